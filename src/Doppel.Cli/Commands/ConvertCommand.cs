@@ -1,0 +1,51 @@
+using System.CommandLine;
+using Doppel.Cli.Shell;
+using Doppel.Formats.Input;
+using Doppel.Formats.Output;
+
+namespace Doppel.Cli.Commands;
+
+internal sealed class ConvertCommand : DoppelCommand
+{
+    private readonly InputArguments input;
+    private readonly Option<string> to, output;
+
+    public ConvertCommand(Terminal terminal)
+        : base("convert", "Write any input as a readings table or, fused, as a frames table.", "doppel convert site/traffic.csv --to readings", terminal)
+    {
+        to = With(NewOption.Choice("--to", "A row for each frame, or for each reading.", ["frames", "readings"]));
+        output = With(NewOption.Output("Write to this file, not to standard output."));
+        output.Required = false;
+        input = new InputArguments(this, terminal, readsSurveys: true);
+    }
+
+    protected override int Run(ParseResult call)
+    {
+        using var file = call.GetValue(output) is { } path ? new TextFile(input.Writable(call, path)) : null;
+        var table = file?.Writer ?? Terminal.Out;
+        input.Read(call, reader => call.GetValue(to) == "frames" ? WriteFrames(reader, table) : WriteReadings(reader, table));
+        file?.Commit();
+        return App.Done;
+    }
+
+    private static long WriteFrames(FrameReader reader, TextWriter output)
+    {
+        using var table = new FramesTableWriter(reader.Receivers);
+        reader.Read(table.Add, table.EndRecording);
+        table.WriteTo(output);
+        return table.Frames;
+    }
+
+    private static long WriteReadings(FrameReader reader, TextWriter output)
+    {
+        var table = new ReadingsTableWriter(output, reader.Receivers);
+        reader.Context.LiveTick = output.Flush;
+        reader.Input.Read(table.Add, () => { });
+        table.Finish();
+        if (table.PositionsLost > 0)
+        {
+            reader.Context.Log.Notice($"the positions of {Words.Count(table.PositionsLost, "reading")} were not written, since the first reading had none; use --to frames to keep them");
+        }
+        return reader.Input.Readings;
+    }
+}

@@ -1,0 +1,63 @@
+using System.CommandLine;
+using Doppel.Cli.Shell;
+using Doppel.Formats.Output;
+using Doppel.Lab.Simulation;
+using Doppel.Pairs;
+using Doppel.Signals;
+using Doppel.Training;
+using Doppel.Watching;
+
+namespace Doppel.Cli.Commands;
+
+internal sealed class DemoCommand : DoppelCommand
+{
+    private const int Columns = 45;
+
+    private readonly Option<int> seed;
+
+    public DemoCommand(Terminal terminal)
+        : base("demo", "Simulate a site, train on it, and catch a spoofed device. Needs no file.", "doppel demo", terminal) => seed = With(NewOption.Seed());
+
+    protected override int Run(ParseResult call)
+    {
+        var setup = new ScenarioOptions { Seed = call.GetValue(seed), Devices = 3 };
+        var scenario = new Scenario(setup);
+        var receivers = new ReceiverSet(scenario.Site.ReceiverNames);
+        Terminal.Out.WriteLine($"All data here is simulated: a {setup.Size.X} m by {setup.Size.Y} m floor with {setup.Receivers} BLE receivers, surveyed at {setup.Positions} positions.\n");
+        Terminal.Out.Flush();
+        var quick = new TrainingOptions { Seed = setup.Seed, WindowSteps = 2000, Commutative = new CommutativeSettings { MaxEpochs = 2 } };
+        var model = Trainer.Train(scenario.ToSurvey(), quick, new ProgressLine(Terminal).Report);
+
+        var (alerts, scores) = (new List<Alert>(), new List<(string Identity, long Column, float Score)>());
+        var judge = new Judge(model, new WatchOptions(), receivers, new JudgeListener
+        {
+            AlertEnded = alerts.Add,
+            Scored = (identity, time, score) => scores.Add((identity, (time - Scenario.StartNanos) * Columns / setup.Duration.ToNanos(), score)),
+        });
+        foreach (var simulated in scenario.Traffic())
+        {
+            judge.Add(simulated.Frame.View());
+        }
+        judge.Finish();
+
+        string Timeline(Device device) => string.Concat(Enumerable.Range(0, Columns).Select(column =>
+            scores.Where(look => look.Identity == device.Identity && look.Column <= column).GroupBy(look => look.Column).LastOrDefault()?.Average(look => look.Score) > judge.Rule.Threshold ? '#' : '.'));
+        Terminal.Out.WriteLine();
+        TextTable.Write(Terminal.Out, scenario.Devices.Select(device => new[] { device.Identity, ScenarioFiles.Describe(device.Behaviour), Timeline(device), Verdict(device, alerts) })
+            .Prepend(["IDENTITY", "TRUTH", $"{setup.Duration.TotalMinutes} MINUTES (# = suspect)", "DOPPEL SAYS"]));
+        foreach (var alert in alerts)
+        {
+            Terminal.Out.WriteLine($"\n{alert.Identity}: {AlertText.Reason(alert)}");
+        }
+        Terminal.Out.WriteLine("\nNext, the same with files:\n  doppel simulate -o site\n  doppel train site/survey.csv -o site.doppel\n  doppel detect site/traffic.csv --model site.doppel");
+        return App.Done;
+    }
+
+    private static string Verdict(Device device, List<Alert> alerts) => (alerts.Find(alert => alert.Identity == device.Identity)?.Time.ToUnixNanos(), device.AttackStartNanos) switch
+    {
+        (null, null) => "no alert",
+        (null, _) => "no alert (missed)",
+        ({ } raised, { } start) when raised >= start => $"ALERT, {Words.Duration((raised - start) / 1e9)} into the attack",
+        _ => "ALERT (false)",
+    };
+}

@@ -1,0 +1,63 @@
+using System.CommandLine;
+using Doppel.Cli.Shell;
+using Doppel.Formats.Input;
+using Doppel.Formats.Output;
+using Doppel.Watching;
+
+namespace Doppel.Cli.Commands;
+
+internal sealed class DetectCommand : DoppelCommand
+{
+    private readonly InputArguments input;
+    private readonly ModelArguments models;
+    private readonly Option<string> format, scores, sensitivity;
+    private readonly Option<bool> failOnAlert;
+
+    public DetectCommand(Terminal terminal)
+        : base("detect", "Raise an alert for each identity that sends from two places.", "doppel detect site/traffic.csv --model site.doppel", terminal)
+    {
+        models = new ModelArguments(this);
+        format = With(NewOption.Choice("--format", "How to print the alerts.", AlertPrinter.Formats));
+        sensitivity = With(NewOption.Choice("--sensitivity", "High alerts sooner; low raises fewer false alarms.", ["normal", "low", "high"]));
+        scores = With(NewOption.Text("--scores", "FILE", "Also write every window's score as CSV."));
+        failOnAlert = With(NewOption.Flag("--fail-on-alert", "Exit with status 1 if there is an alert."));
+        input = new InputArguments(this, terminal);
+    }
+
+    protected override int Run(ParseResult call)
+    {
+        var model = models.Load(call);
+        using var scoresFile = call.GetValue(scores) is { } path ? new TextFile(input.Writable(call, path, models.Path(call))) : null;
+        var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, scoresFile is null ? null : new CsvWriter(scoresFile.Writer)), model.Receivers);
+        scoresFile?.Commit();
+        (call.GetValue(format) == "table" ? Terminal.Out : Terminal.Error).WriteLine((alerts > 0 && call.GetValue(format) == "table" ? "\n" : "") + summary);
+        return alerts > 0 && call.GetValue(failOnAlert) ? App.AlertRaised : App.Done;
+    }
+
+    private (int Alerts, string Summary) Detect(ParseResult call, FrameReader reader, Model model, CsvWriter? scoresTable)
+    {
+        var (printer, tally, alerted) = (new AlertPrinter(Terminal.Out, call.GetRequiredValue(format)), new Tally(), new List<string>());
+        var options = input.Fusion(call) with { Sensitivity = Enum.Parse<Sensitivity>(call.GetRequiredValue(sensitivity), ignoreCase: true) };
+        scoresTable?.Row("identity", "time", "score");
+        var judge = new Judge(model, options, reader.Receivers, new JudgeListener
+        {
+            AlertRaised = alert =>
+            {
+                alerted.Add(alert.Identity);
+                printer.Raised(alert);
+            },
+            AlertEnded = printer.Ended,
+            Scored = scoresTable is null ? null : (identity, time, score) => scoresTable.Text(identity).Time(time).Number(score).EndRow(),
+            Forgotten = tally.Add,
+        });
+        reader.LiveTick = printer.Print;
+        reader.ReadFor(model, judge.Add);
+        judge.Finish();
+        printer.Print();
+        foreach (var notice in judge.Notices())
+        {
+            reader.Context.Log.Notice(notice);
+        }
+        return (alerted.Count, tally.Summary(reader.Frames, alerted));
+    }
+}

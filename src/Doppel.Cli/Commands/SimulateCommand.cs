@@ -1,0 +1,49 @@
+using System.CommandLine;
+using Doppel.Cli.Shell;
+using Doppel.Lab.Simulation;
+
+namespace Doppel.Cli.Commands;
+
+internal sealed class SimulateCommand : DoppelCommand
+{
+    private readonly Option<string> output, radio;
+    private readonly Option<int> seed, receivers, positions, frames, devices;
+    private readonly Option<double> minutes, share;
+    private readonly Option<bool> channels;
+
+    public SimulateCommand(Terminal terminal)
+        : base("simulate", "Write a simulated survey and traffic, with the truth about each frame.", "doppel simulate -o site", terminal)
+    {
+        var usual = new ScenarioOptions();
+        output = With(NewOption.Output("The folder to write.", "FOLDER"));
+        radio = With(NewOption.Choice("--radio", "BLE hops over three channels; Wi-Fi may switch antennas.", ["ble", "wifi"]));
+        seed = With(NewOption.Seed());
+        receivers = With(NewOption.Number("--receivers", "Receivers on the 20 m by 15 m floor.", usual.Receivers, 1, 256));
+        positions = With(NewOption.Number("--positions", "Survey positions.", usual.Positions, 1, 2000));
+        frames = With(NewOption.Number("--frames", "Survey frames at each position.", usual.FramesPerPosition, 1, 1_000_000));
+        devices = With(NewOption.Number("--devices", "Devices in the traffic. In turn they stand, walk, are spoofed, move once, vary their power, and are spoofed while walking.", usual.Devices, 1, 100_000));
+        minutes = With(NewOption.Number("--minutes", "The traffic's length. Attacks begin a third of the way in.", usual.Duration.TotalMinutes, 0.01, 100_000));
+        share = With(NewOption.Number("--attacker-share", "The share of a spoofed identity's frames that the attacker sends.", usual.AttackerShare, 0, 1));
+        channels = With(NewOption.Flag("--channels", "Write each frame's channel."));
+    }
+
+    protected override int Run(ParseResult call)
+    {
+        var scenario = new Scenario(new ScenarioOptions
+        {
+            Radio = call.GetValue(radio) == "ble" ? RadioProfile.Ble : RadioProfile.Wifi,
+            Seed = call.GetValue(seed),
+            Receivers = call.GetValue(receivers),
+            Positions = call.GetValue(positions),
+            FramesPerPosition = call.GetValue(frames),
+            Devices = call.GetValue(devices),
+            Duration = TimeSpan.FromMinutes(call.GetValue(minutes)),
+            AttackerShare = call.GetValue(share),
+            NameChannels = call.GetValue(channels),
+        });
+        var folder = call.GetRequiredValue(output);
+        ScenarioFiles.Write(scenario, folder);
+        Terminal.Out.WriteLine($"Wrote simulated data to {Words.Printable(folder)}: survey.csv and traffic.csv, with the truth in devices.csv and truth.csv.");
+        return App.Done;
+    }
+}

@@ -1,0 +1,37 @@
+using System.CommandLine;
+using Doppel.Cli.Shell;
+using Doppel.Formats.Input;
+using Doppel.Formats.Output;
+using Doppel.Models;
+using Doppel.Training;
+
+namespace Doppel.Cli.Commands;
+
+internal sealed class TrainCommand : DoppelCommand
+{
+    private readonly InputArguments input;
+    private readonly Option<string> output;
+    private readonly Option<int> seed, average, steps;
+
+    public TrainCommand(Terminal terminal)
+        : base("train", "Learn a site from a survey: one device standing still at a few tens of positions.", "doppel train site/survey.csv -o site.doppel", terminal)
+    {
+        output = With(NewOption.Output("The model file to write."));
+        seed = With(NewOption.Seed());
+        average = With(NewOption.Number("--average", "Train the pair detectors on means of this many frames, taken in linear power.", 1, 1, 10_000));
+        steps = With(NewOption.Number("--steps", "Training steps of the window detector, 32 windows each.", new TrainingOptions().WindowSteps, 10, 10_000_000));
+        input = new InputArguments(this, terminal, readsSurveys: true);
+    }
+
+    protected override int Run(ParseResult call)
+    {
+        using var file = new AtomicFile(input.Writable(call, call.GetRequiredValue(output)));
+        var survey = input.Read(call, SurveyReader.Read);
+        var options = new TrainingOptions { Seed = call.GetValue(seed), Average = call.GetValue(average), WindowSteps = call.GetValue(steps) };
+        var model = Trainer.Train(survey, options, new ProgressLine(Terminal).Report);
+        file.Commit(ModelFile.ToBytes(model));
+        Terminal.Out.WriteLine($"Wrote {Words.Printable(call.GetRequiredValue(output))}.");
+        ModelSummary.Write(Terminal.Out, model.Facts, SurveyAdvice.For(survey, model.Facts));
+        return App.Done;
+    }
+}

@@ -1,0 +1,40 @@
+using System.CommandLine;
+using System.Globalization;
+using System.Numerics;
+
+namespace Doppel.Cli.Shell;
+
+/// <summary>Kinds of option that several commands have, with messages that name the bad value and what is allowed.</summary>
+internal static class NewOption
+{
+    public static Option<int> Seed() => Number("--seed", "The same seed gives the same result on the same machine.", 0, 0, int.MaxValue);
+
+    public static Option<string> Output(string description, string helpName = "FILE") => new("--output", "-o") { Description = description, Required = true, HelpName = helpName };
+
+    public static Option<string> Text(string name, string helpName, string description) => new(name) { Description = description, HelpName = helpName };
+
+    public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
+
+    /// <summary>The first choice is the default, unless <paramref name="hasDefault"/> is false.</summary>
+    public static Option<string> Choice(string name, string description, string[] choices, bool hasDefault = true)
+    {
+        var option = new Option<string>(name) { Description = description, DefaultValueFactory = hasDefault ? _ => choices[0] : null };
+        return option.AcceptOnlyFromAmong(choices);
+    }
+
+    /// <summary>With a <paramref name="usual"/> value below the range, the option has no default to show, and that value means "not given".</summary>
+    public static Option<TNumber> Number<TNumber>(string name, string description, TNumber usual, TNumber least, TNumber most) where TNumber : struct, INumber<TNumber> => new(name)
+    {
+        Description = description,
+        HelpName = "N",
+        DefaultValueFactory = usual >= least ? _ => usual : null,
+        CustomParser = result =>
+        {
+            if (!TNumber.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !(value >= least && value <= most))
+            {
+                result.AddError($"{name} takes a {(TNumber.One / (TNumber.One + TNumber.One) == TNumber.Zero ? "whole " : "")}number from {least} to {most}, not {Words.Quote(result.Tokens[0].Value)}.");
+            }
+            return value;
+        },
+    };
+}

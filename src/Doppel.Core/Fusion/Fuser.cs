@@ -1,0 +1,124 @@
+using Doppel.Signals;
+
+namespace Doppel.Fusion;
+
+/// <summary>
+/// Turns readings into frames. Each identity's readings wait, sorted, until that identity's own time has moved on,
+/// so neither the order of arrival nor another identity's clock changes the frames.
+/// </summary>
+internal sealed class Fuser(WatchOptions options, FrameHandler next)
+{
+    private const int SweepReadings = 2048;
+    private const int MaxWaitingPerIdentity = 100_000;
+    private const int SpareQueues = 4096;
+
+    /// <summary>This many frames in a row from before the lateness limit are a new recording; fewer are stragglers.</summary>
+    private const int FramesOfNewRecording = 3;
+
+    private readonly Dictionary<string, ReadingQueue> queues = new(StringComparer.Ordinal);
+    private readonly Stack<ReadingQueue> spare = new();
+    private readonly List<ReadingQueue> due = [];
+    private readonly FrameJoiner joiner = new(options, next);
+    private readonly long lateness = Math.Max(options.Lateness.ToNanos(), options.JoinWindow.ToNanos());
+    private ReadingQueue? latest;
+    private long readings, nextSweep = SweepReadings, lastSweep, lastPause;
+    private long earliestSinceSweep = long.MaxValue, latestSinceSweep = long.MinValue;
+
+    /// <summary>Readings dropped because their receiver had already reported the frame; the stronger was kept.</summary>
+    public long Duplicates => joiner.Duplicates;
+
+    /// <summary>Identities that have readings waiting.</summary>
+    public int Waiting => queues.Count;
+
+    public void Add(in Reading reading)
+    {
+        var queue = QueueOf(reading.Identity);
+        queue.LastTouched = ++readings;
+        if (queue.Count > 0 && reading.TimeNanos < queue.NewestNanos - lateness)
+        {
+            AddStraggler(queue, reading);
+        }
+        else
+        {
+            if (queue.Stragglers is { Count: > 0 } stragglers)
+            {
+                joiner.JoinBefore(stragglers, long.MaxValue, late: true);
+            }
+            queue.Insert(reading);
+            joiner.JoinBefore(queue, queue.Count > MaxWaitingPerIdentity ? queue.Waiting[0].TimeNanos + 1 : reading.TimeNanos - lateness);
+        }
+        (earliestSinceSweep, latestSinceSweep) = (Math.Min(earliestSinceSweep, reading.TimeNanos), Math.Max(latestSinceSweep, reading.TimeNanos));
+        if (readings >= nextSweep)
+        {
+            Sweep();
+        }
+    }
+
+    /// <summary>For live input: releases the identities that have had no reading since the previous call.</summary>
+    public void ReleaseIdle()
+    {
+        Release(queue => queue.LastTouched <= lastPause);
+        lastPause = readings;
+    }
+
+    /// <summary>Releases everything that waits.</summary>
+    public void Flush() => Release(_ => true);
+
+    private ReadingQueue QueueOf(string identity)
+    {
+        if (!ReferenceEquals(latest?.Identity, identity) && !queues.TryGetValue(identity, out latest))
+        {
+            queues[identity] = latest = spare.TryPop(out var queue) ? queue : new ReadingQueue();
+            latest.Identity = identity;
+        }
+        return latest!;
+    }
+
+    private void AddStraggler(ReadingQueue queue, in Reading reading)
+    {
+        var stragglers = queue.Stragglers ??= new ReadingQueue();
+        if (stragglers.Count == 0)
+        {
+            queue.StragglerFrames = 1;
+        }
+        else if (!joiner.MayShareFrame(stragglers.Waiting[^1], reading))
+        {
+            queue.StragglerFrames++;
+        }
+        stragglers.Insert(reading);
+        if (queue.StragglerFrames >= FramesOfNewRecording || stragglers.Count > MaxWaitingPerIdentity)
+        {
+            joiner.JoinBefore(queue, long.MaxValue);
+            queue.AdoptStragglers();
+        }
+    }
+
+    /// <summary>Releases identities that have fallen silent while the rest of the input moved to another time.</summary>
+    private void Sweep()
+    {
+        Release(queue => queue.LastTouched <= lastSweep && (queue.NewestNanos < earliestSinceSweep - lateness || queue.NewestNanos > latestSinceSweep + lateness));
+        (lastSweep, nextSweep) = (readings, readings + Math.Max(SweepReadings, queues.Count));
+        (earliestSinceSweep, latestSinceSweep) = (long.MaxValue, long.MinValue);
+    }
+
+    private void Release(Func<ReadingQueue, bool> isDue)
+    {
+        due.AddRange(queues.Values.Where(isDue));
+        due.Sort((a, b) => a.LastTouched.CompareTo(b.LastTouched));
+        foreach (var queue in due)
+        {
+            queues.Remove(queue.Identity);
+            joiner.JoinBefore(queue, long.MaxValue);
+            if (queue.Stragglers is { } stragglers)
+            {
+                joiner.JoinBefore(stragglers, long.MaxValue, late: true);
+            }
+            if (spare.Count < SpareQueues && queue.Capacity <= 256)
+            {
+                spare.Push(queue);
+            }
+        }
+        due.Clear();
+        latest = null;
+    }
+}

@@ -1,0 +1,104 @@
+using System.Buffers.Binary;
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using System.Text;
+using System.Text.Json;
+using Doppel.Pairs;
+using Doppel.Windows;
+
+namespace Doppel.Models;
+
+/// <summary>
+/// The model file, all little-endian: the magic, u32 format version, u32 length of the body, the body, and u64 XXH3 of all before it.
+/// The body is a list of sections, each u8 length of its name, the name, u32 length and the content.
+/// Section "facts" is JSON; the others are float32 arrays.
+/// </summary>
+internal static class ModelFile
+{
+    public const int FormatVersion = 1;
+    private const int HeaderBytes = 16;
+    private const int MaxBodyBytes = 64 << 20;
+
+    private static ReadOnlySpan<byte> Magic => "DOPPELM\n"u8;
+
+    public static byte[] ToBytes(Model model)
+    {
+        using var body = new MemoryStream();
+        using var writer = new BinaryWriter(body);
+        void Section(string name, ReadOnlySpan<byte> content)
+        {
+            writer.Write(name);
+            writer.Write(content.Length);
+            writer.Write(content);
+        }
+        Section("facts", JsonSerializer.SerializeToUtf8Bytes(model.Facts, ModelJson.Default.ModelFacts));
+        Section("windows", MemoryMarshal.AsBytes(model.Windows.Network.Export().AsSpan()));
+        foreach (var name in PairMethods.Names.Where(model.Pairs.ContainsKey))
+        {
+            Section($"pairs/{name}", MemoryMarshal.AsBytes(model.Pairs[name].Export().AsSpan()));
+        }
+        byte[] file = [.. Magic, .. new byte[8], .. body.ToArray(), .. new byte[8]];
+        BinaryPrimitives.WriteInt32LittleEndian(file.AsSpan(8), FormatVersion);
+        BinaryPrimitives.WriteInt32LittleEndian(file.AsSpan(12), (int)body.Length);
+        BinaryPrimitives.WriteUInt64LittleEndian(file.AsSpan(^8), XxHash3.HashToUInt64(file.AsSpan(..^8)));
+        return file;
+    }
+
+    public static Model Read(Stream stream, string name)
+    {
+        DoppelException Refusal(string cause) => new($"{Words.Printable(name)}: {cause}");
+        var file = new byte[HeaderBytes];
+        var read = stream.ReadAtLeast(file, HeaderBytes, throwOnEndOfStream: false);
+        if (read == 0 || !Magic.StartsWith(file.AsSpan(0, Math.Min(read, Magic.Length))))
+        {
+            throw Refusal($"{(read == 0 ? "the file is empty" : "this is not a Doppel model")}; make one with doppel train");
+        }
+        var (version, length) = (BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(8)), BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(12)));
+        if (version > FormatVersion)
+        {
+            throw Refusal($"the model has format version {version}, newer than this Doppel reads ({FormatVersion}); upgrade Doppel");
+        }
+        Array.Resize(ref file, HeaderBytes + (int)Math.Min(length, MaxBodyBytes) + 8);
+        read += stream.ReadAtLeast(file.AsSpan(HeaderBytes), file.Length - HeaderBytes, throwOnEndOfStream: false);
+        if (read < file.Length)
+        {
+            throw Refusal($"the model is cut off after {read:N0} bytes; copy or train it again");
+        }
+        if (BinaryPrimitives.ReadUInt64LittleEndian(file.AsSpan(^8)) != XxHash3.HashToUInt64(file.AsSpan(..^8)) || stream.ReadByte() >= 0)
+        {
+            throw Refusal("the model is damaged: its checksum does not match; copy or train it again");
+        }
+        try
+        {
+            return Parse(file.AsMemory(HeaderBytes..^8));
+        }
+        catch (Exception problem) when (problem is InvalidDataException or JsonException or KeyNotFoundException or ArgumentException)
+        {
+            throw Refusal($"the model is damaged: {problem.Message}");
+        }
+    }
+
+    private static Model Parse(ReadOnlyMemory<byte> body)
+    {
+        var sections = new Dictionary<string, ReadOnlyMemory<byte>>();
+        while (!body.IsEmpty)
+        {
+            int nameLength = body.Span[0], length = BinaryPrimitives.ReadInt32LittleEndian(body.Span[(1 + nameLength)..]);
+            sections.Add(Encoding.UTF8.GetString(body.Span.Slice(1, nameLength)), body.Slice(5 + nameLength, length));
+            body = body[(5 + nameLength + length)..];
+        }
+        float[] Floats(string section) => MemoryMarshal.Cast<byte, float>(sections[section].Span).ToArray() is var values && Array.TrueForAll(values, float.IsFinite)
+            ? values
+            : throw new InvalidDataException($"section {section} holds a value that is not finite");
+
+        var facts = JsonSerializer.Deserialize(sections["facts"].Span, ModelJson.Default.ModelFacts);
+        if (facts is not { Average: >= 1, Receivers.Length: <= Window.MaxReceivers } || facts.Receivers.Contains(null) || facts.Receivers.Distinct().Count() < facts.Receivers.Length)
+        {
+            throw new InvalidDataException("its settings or receivers are not valid");
+        }
+        var pairs = PairMethods.All.Where(method => sections.ContainsKey($"pairs/{method.Name}"))
+            .ToDictionary(method => method.Name, method => method.Import(facts.Receivers.Length, Floats($"pairs/{method.Name}")));
+        pairs[PairMethods.Default] = Blend.Import(PairMethods.Members(pairs), Floats($"pairs/{PairMethods.Default}"));
+        return new Model(facts, WindowNetwork.Import(Floats("windows")), pairs);
+    }
+}

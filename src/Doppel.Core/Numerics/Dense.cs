@@ -1,0 +1,79 @@
+namespace Doppel.Numerics;
+
+/// <summary>
+/// A fully connected layer with an optional leaky ReLU. It only knows where its weights lie in a flat
+/// parameter vector, so the same layer reads weights from one vector and adds gradients to another.
+/// </summary>
+internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
+{
+    /// <summary>Multiply-adds from which a product is worth sharing between cores.</summary>
+    private const long ParallelWork = 4_000_000;
+
+    public int Offset => offset;
+    public int Inputs => inputs;
+    public int Outputs => outputs;
+    public float? Leak => leak;
+    public int Size => WeightsSize + Kernels.WholeLanes(outputs);
+
+    private int WeightsSize => Kernels.WholeLanes(outputs * Matrix.StrideFor(inputs));
+
+    /// <summary>[output, input].</summary>
+    public Matrix Weights(Matrix parameters) => parameters.Carve(offset, outputs, inputs);
+
+    public Span<float> Bias(Matrix parameters) => parameters[0].Slice(offset + WeightsSize, outputs);
+
+    /// <summary>output = activation(weights × input + bias), with what the output held added first if <paramref name="accumulate"/>.</summary>
+    public void Forward(Matrix parameters, Matrix input, Matrix output, bool accumulate = false) =>
+        Kernels.Best.Multiply(Weights(parameters), input, output, new() { Bias = Bias(parameters), Leak = leak, Accumulate = accumulate });
+
+    /// <summary>
+    /// Adds this layer's gradients. <paramref name="outputGradient"/> is left as the gradient before the activation.
+    /// <paramref name="inputGradient"/> may be empty, or cover only the first inputs.
+    /// </summary>
+    public void Backward(Matrix parameters, Matrix gradients, Matrix input, Matrix output, Matrix outputGradient, Matrix inputGradient, bool accumulate = false)
+    {
+        Kernels.Best.BackThroughActivation(leak is null ? outputGradient : output, outputGradient, leak ?? 1, Bias(gradients));
+        if (input.Columns == 1)
+        {
+            Kernels.Best.Multiply(outputGradient, input.AsRow(), Weights(gradients), new() { Accumulate = true });
+        }
+        else
+        {
+            Kernels.Best.AddRowProducts(outputGradient, input, Weights(gradients));
+        }
+        if (!inputGradient.IsEmpty)
+        {
+            Kernels.Best.Multiply(Weights(parameters).ColumnRange(0, inputGradient.Rows), outputGradient, inputGradient, new() { TransposeLeft = true, Accumulate = accumulate });
+        }
+    }
+
+    /// <summary><see cref="Forward"/> for a wide layer, its outputs shared between the cores.</summary>
+    public void ForwardWide(Matrix parameters, Matrix input, Matrix output) => Share(outputs, input.Columns, (first, count) =>
+        Kernels.Best.Multiply(Weights(parameters).RowRange(first, count), input, output.RowRange(first, count), new() { Bias = Bias(parameters).Slice(first, count), Leak = leak }));
+
+    /// <summary><see cref="Backward"/> for a wide layer and a small batch. <paramref name="scratch"/> holds at least [batch, input].</summary>
+    public void BackwardWide(Matrix parameters, Matrix gradients, Matrix input, Matrix output, Matrix outputGradient, Matrix inputGradient, Matrix scratch)
+    {
+        Kernels.Best.BackThroughActivation(output, outputGradient, leak ?? 1, Bias(gradients));
+        var transposed = scratch.RowRange(0, input.Columns).ColumnRange(0, inputs);
+        Share(inputs, input.Columns, (first, count) =>
+        {
+            input.RowRange(first, count).TransposeTo(transposed.ColumnRange(first, count));
+            Kernels.Best.Multiply(outputGradient, transposed.ColumnRange(first, count), Weights(gradients).ColumnRange(first, count), new() { Accumulate = true });
+            if (!inputGradient.IsEmpty)
+            {
+                Kernels.Best.Multiply(Weights(parameters).ColumnRange(first, count), outputGradient, inputGradient.RowRange(first, count), new() { TransposeLeft = true });
+            }
+        });
+    }
+
+    private void Share(int length, int batch, Action<int, int> work)
+    {
+        if ((long)inputs * outputs * batch < ParallelWork)
+        {
+            work(0, length);
+            return;
+        }
+        Cores.Split(length, 64, work);
+    }
+}

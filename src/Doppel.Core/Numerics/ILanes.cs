@@ -1,0 +1,24 @@
+namespace Doppel.Numerics;
+
+/// <summary>One SIMD register of floats. Every kernel is written once against this and compiled for each width.</summary>
+internal unsafe interface ILanes<T> where T : struct, ILanes<T>
+{
+    static abstract int Count { get; }
+
+    static abstract T All(float value);
+    static abstract T Load(float* source);
+    void Store(float* target);
+    float Sum();
+
+    static abstract T operator +(T left, T right);
+    static abstract T operator -(T left, T right);
+    static abstract T operator *(T left, T right);
+    static abstract T operator /(T left, T right);
+    static abstract T MultiplyAdd(T left, T right, T addend);
+    static abstract T Min(T left, T right);
+    static abstract T Max(T left, T right);
+    static abstract T Abs(T value);
+    static abstract T Sqrt(T value);
+    static abstract T IfNumber(T test, T then, T otherwise);
+    static abstract T IfPositive(T test, T then, T otherwise);
+}

@@ -1,0 +1,105 @@
+using System.Runtime.CompilerServices;
+
+namespace Doppel.Numerics;
+
+/// <summary>
+/// A row-major view of floats. In the networks a row is a feature and a column is an example,
+/// so SIMD lanes run across examples and a layer may have any width.
+/// </summary>
+internal readonly struct Matrix
+{
+    private const int CacheLineFloats = 16;
+
+    private readonly float[] data;
+    private readonly int offset;
+
+    private Matrix(float[] data, int offset, int rows, int columns, int stride) =>
+        (this.data, this.offset, Rows, Columns, Stride) = (data, offset, rows, columns, stride);
+
+    /// <summary>Allocates zeros, starting on a cache line.</summary>
+    public unsafe Matrix(int rows, int columns)
+    {
+        (Rows, Columns, Stride) = (rows, columns, StrideFor(columns));
+        data = GC.AllocateArray<float>(checked((rows * Stride) + CacheLineFloats), pinned: true);
+        offset = (int)(-(long)Unsafe.AsPointer(ref data[0]) & 63) / sizeof(float);
+    }
+
+    public int Rows { get; }
+    public int Columns { get; }
+    public int Stride { get; }
+    public bool IsEmpty => data is null;
+
+    public ref float Start => ref data[offset];
+    public ref float this[int row, int column] => ref data[offset + (row * Stride) + column];
+    public Span<float> this[int row] => data.AsSpan(offset + (row * Stride), Columns);
+
+    /// <summary>Rows whose distance is a large power of two would compete for the same cache sets, so those are padded.</summary>
+    public static int StrideFor(int columns) => columns % 128 == 0 ? columns + CacheLineFloats : columns;
+
+    public Matrix RowRange(int first, int count)
+    {
+        Require(first >= 0 && count >= 0 && first + count <= Rows);
+        return new(data, offset + (first * Stride), count, Columns, Stride);
+    }
+
+    public Matrix ColumnRange(int first, int count)
+    {
+        Require(first >= 0 && count >= 0 && first + count <= Columns);
+        return new(data, offset + first, Rows, count, Stride);
+    }
+
+    /// <summary>Views part of the first row as a matrix of its own.</summary>
+    public Matrix Carve(int first, int rows, int columns)
+    {
+        Require(first >= 0 && first + (rows * StrideFor(columns)) <= Columns);
+        return new(data, offset + first, rows, columns, StrideFor(columns));
+    }
+
+    /// <summary>Views a single column, stored without gaps, as a single row.</summary>
+    public Matrix AsRow()
+    {
+        Require(Columns == 1 && Stride == 1);
+        return new(data, offset, 1, Rows, Rows);
+    }
+
+    public void Fill(float value)
+    {
+        for (var row = 0; row < Rows; row++)
+        {
+            this[row].Fill(value);
+        }
+    }
+
+    public void CopyTo(Matrix target)
+    {
+        for (var row = 0; row < Rows; row++)
+        {
+            this[row].CopyTo(target[row]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public unsafe void TransposeTo(Matrix target)
+    {
+        Require(target.Rows == Columns && target.Columns == Rows);
+        fixed (float* from = &Start, to = &target.Start)
+        {
+            for (nint column = 0; column < Columns; column++)
+            {
+                for (nint row = 0; row < Rows; row++)
+                {
+                    to[(column * target.Stride) + row] = from[(row * Stride) + column];
+                }
+            }
+        }
+    }
+
+    /// <summary>Guards the kernels, which check no index themselves.</summary>
+    public static void Require(bool shapesFit, [CallerArgumentExpression(nameof(shapesFit))] string condition = "")
+    {
+        if (!shapesFit)
+        {
+            throw new ArgumentException($"Matrix shapes do not fit: {condition}");
+        }
+    }
+}

@@ -1,0 +1,31 @@
+namespace Doppel.Signals;
+
+/// <summary>What one receiver heard of a frame.</summary>
+internal readonly record struct Level(int Receiver, float RssDbm);
+
+/// <summary>One transmission's readings. A receiver that missed it is absent. The levels are only valid during the call that hands it over.</summary>
+internal readonly ref struct Frame(long timeNanos, string identity, ReadOnlySpan<Level> levels)
+{
+    public long TimeNanos { get; } = timeNanos;
+    public string Identity { get; } = identity;
+    public ReadOnlySpan<Level> Levels { get; } = levels;
+    public string? Channel { get; init; }
+    public string? Position { get; init; }
+
+    /// <summary>It came too late to be put in order with its identity's other frames.</summary>
+    public bool IsLate { get; init; }
+
+    public KeptFrame Keep() => new(TimeNanos, Identity, Levels.ToArray(), Channel, Position);
+}
+
+/// <summary>A frame that owns its levels.</summary>
+internal sealed record KeptFrame(long TimeNanos, string Identity, Level[] Levels, string? Channel = null, string? Position = null)
+{
+    public Frame View() => new(TimeNanos, Identity, Levels) { Channel = Channel, Position = Position };
+}
+
+/// <summary>The next stage of the pipeline.</summary>
+internal delegate void FrameHandler(in Frame frame);
+
+/// <summary>The next stage of the pipeline.</summary>
+internal delegate void ReadingHandler(in Reading reading);

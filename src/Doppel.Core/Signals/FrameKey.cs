@@ -1,0 +1,31 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+
+namespace Doppel.Signals;
+
+/// <summary>How far a key can be trusted to tell one frame from another.</summary>
+internal enum KeyKind : byte
+{
+    /// <summary>No key: readings join by time alone.</summary>
+    None,
+
+    /// <summary>A digest of the content, which a sender may repeat in every frame.</summary>
+    Content,
+
+    /// <summary>A sequence number, which wraps.</summary>
+    Counter,
+
+    /// <summary>A name that the input gave the frame.</summary>
+    Name,
+
+    /// <summary>The readings came together, as one row or message, and are the whole frame.</summary>
+    Whole,
+}
+
+/// <summary>What the readings of one frame have in common. <paramref name="Text"/> is the input's own name for the frame.</summary>
+internal readonly record struct FrameKey(KeyKind Kind, long Value, string? Text = null)
+{
+    public static FrameKey Named(string text) => new(KeyKind.Name, (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())), text);
+
+    public bool Matches(in FrameKey other) => Kind == other.Kind && Value == other.Value;
+}

@@ -1,0 +1,53 @@
+namespace Doppel.Signals;
+
+/// <summary>
+/// Numbers the receivers of a run in the order in which they appear. Each antenna is a receiver of its own, named <c>NAME#1</c>.
+/// Safe to use from several threads.
+/// </summary>
+internal sealed class ReceiverSet
+{
+    public const int Limit = 4096;
+
+    private readonly Dictionary<string, int> indices = new(StringComparer.Ordinal);
+    private readonly Lock gate = new();
+    private volatile string[] names = [];
+
+    public ReceiverSet(IEnumerable<string>? known = null)
+    {
+        foreach (var name in known ?? [])
+        {
+            IndexOf(name);
+        }
+    }
+
+    public int Count => names.Length;
+    public IReadOnlyList<string> Names => names;
+    public string this[int index] => names[index];
+
+    public static string NameOf(string receiver, int? antenna) => antenna is null ? receiver : $"{receiver}#{antenna}";
+
+    public static (string Receiver, int? Antenna) Split(string name)
+    {
+        var mark = name.LastIndexOf('#');
+        return mark > 0 && int.TryParse(name.AsSpan(mark + 1), out var antenna) && antenna >= 0 && NameOf(name[..mark], antenna) == name
+            ? (name[..mark], antenna)
+            : (name, null);
+    }
+
+    public int IndexOf(ReadOnlySpan<char> name)
+    {
+        lock (gate)
+        {
+            if (indices.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(name, out var index))
+            {
+                return index;
+            }
+            if (names.Length == Limit)
+            {
+                throw new InvalidDataException($"there are more than {Limit} receivers; is the right column named as the receiver?");
+            }
+            names = [.. names, name.ToString()];
+            return indices[names[^1]] = names.Length - 1;
+        }
+    }
+}

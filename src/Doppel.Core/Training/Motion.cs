@@ -1,0 +1,115 @@
+using Doppel.Numerics;
+
+namespace Doppel.Training;
+
+/// <summary>Fills a clip with one sender that stands or walks, made from a still survey.</summary>
+/// <param name="map">The site. Walks may pass through any of its positions.</param>
+/// <param name="usable">The positions whose recorded frames may be used.</param>
+internal sealed class Motion(SiteMap map, int[] usable)
+{
+    public SiteMap Map => map;
+
+    /// <summary>Uses the frames of <paramref name="survey"/> alone. Walks may also take the mean levels of <paramref name="passingThrough"/>.</summary>
+    public static Motion Over(Survey survey, Survey? passingThrough = null) =>
+        new(new SiteMap(survey with { Positions = [.. survey.Positions, .. passingThrough?.Positions ?? []] }), [.. Enumerable.Range(0, survey.Positions.Count)]);
+
+    public int AnyPosition(Rng rng) => rng.Pick(usable);
+
+    /// <summary>Another position than <paramref name="position"/>: one that sounds alike if <paramref name="near"/> and such a one is usable.</summary>
+    public int OtherPosition(int position, bool near, Rng rng) =>
+        near && rng.Pick(map.Neighbours[position]) is var neighbour && usable.Contains(neighbour) ? neighbour : usable[rng.NextExcept(usable.Length, Math.Max(0, Array.IndexOf(usable, position)))];
+
+    /// <summary>Real frames, in their order or reversed, every <paramref name="step"/>-th one. A short recording is drawn from at random.</summary>
+    public void Stand(Clip clip, int position, Rng rng, int step = 1)
+    {
+        var recording = map.Positions[position];
+        step = Math.Min(step, recording.Count / clip.Length);
+        var (first, reversed) = (rng.Next(recording.Count - ((clip.Length - 1) * step)), rng.Chance(0.5));
+        for (var frame = 0; frame < clip.Length; frame++)
+        {
+            clip.Take(reversed ? clip.Length - 1 - frame : frame, recording, step == 0 ? rng.Next(recording.Count) : first + (frame * step));
+        }
+    }
+
+    /// <summary>Scales the noise of a clip that stands at <paramref name="position"/>, since traffic is seldom as noisy as the survey was.</summary>
+    public void ScaleNoise(Clip clip, int position, float factor)
+    {
+        var means = map.MeansDbm[position];
+        for (var frame = 0; frame < clip.Length; frame++)
+        {
+            var levels = clip[frame];
+            for (var receiver = 0; receiver < levels.Length; receiver++)
+            {
+                levels[receiver] = means[receiver] + ((levels[receiver] - means[receiver]) * factor);
+            }
+        }
+    }
+
+    /// <summary>Glides from position to like-sounding position, with fading borrowed from recordings all over the site.</summary>
+    public void Walk(Clip clip, int start, double legsPerFrame, Rng rng)
+    {
+        var receivers = clip.Receivers;
+        Span<float> from = stackalloc float[receivers], to = stackalloc float[receivers], fading = stackalloc float[receivers];
+        var (own, noise, along) = ((float)rng.Uniform(0.6, 1), (float)rng.Uniform(0.9, 1.3), rng.Uniform());
+        // Mostly each frame fades afresh; a slow walker or a fast sender keeps some of the last frame's fading.
+        var memory = rng.Chance(0.25) ? (float)rng.Uniform(0.3, 0.9) : 0;
+        var (here, next) = (start, rng.Pick(map.Neighbours[start]));
+        Stop(here, own, from);
+        Stop(next, own, to);
+        for (var frame = 0; frame < clip.Length; frame++, along += legsPerFrame)
+        {
+            for (; along >= 1; along--)
+            {
+                (here, next) = (next, rng.Pick(map.Neighbours[next]));
+                to.CopyTo(from);
+                Stop(next, own, to);
+            }
+            var levels = clip[frame];
+            clip.Channels[frame] = DrawFading(levels, rng);
+            var (kept, part) = (frame == 0 ? 0 : memory, (float)along);
+            var fresh = MathF.Sqrt(1 - (kept * kept));
+            for (var receiver = 0; receiver < receivers; receiver++)
+            {
+                fading[receiver] = (kept * fading[receiver]) + (fresh * levels[receiver]);
+                var heard = rng.Chance(float.Lerp(map.HeardShares[here][receiver], map.HeardShares[next][receiver], part));
+                levels[receiver] = heard ? float.Lerp(from[receiver], to[receiver], part) + (noise * fading[receiver]) : float.NaN;
+            }
+        }
+    }
+
+    /// <summary>A position's means, blurred with its neighbours' to soften the fading that they hold.</summary>
+    private void Stop(int position, float own, Span<float> levels)
+    {
+        levels.Clear();
+        Kernels.Best.AddScaled(map.MeansDbm[position], own, levels);
+        foreach (var neighbour in map.Neighbours[position])
+        {
+            Kernels.Best.AddScaled(map.MeansDbm[neighbour], (1 - own) / map.Neighbours[position].Length, levels);
+        }
+    }
+
+    /// <summary>One recorded frame less its position's means, its gaps filled from other frames. Returns its channel.</summary>
+    private byte DrawFading(Span<float> fading, Rng rng)
+    {
+        fading.Fill(float.NaN);
+        var (channel, gaps) = (default(byte), fading.Length);
+        for (var draw = 0; draw < 4 && gaps > 0; draw++)
+        {
+            var position = AnyPosition(rng);
+            var (recording, means) = (map.Positions[position], map.MeansDbm[position]);
+            var frame = rng.Next(recording.Count);
+            channel = draw == 0 ? recording.Channels[frame] : channel;
+            gaps = 0;
+            for (var receiver = 0; receiver < fading.Length; receiver++)
+            {
+                if (float.IsNaN(fading[receiver]))
+                {
+                    var residual = recording.Levels[frame][receiver] - means[receiver];
+                    gaps += float.IsNaN(residual) ? 1 : 0;
+                    fading[receiver] = draw == 3 && float.IsNaN(residual) ? 0 : residual;
+                }
+            }
+        }
+        return channel;
+    }
+}

@@ -1,0 +1,179 @@
+using Doppel.Numerics;
+using Doppel.Windows;
+
+namespace Doppel.Training;
+
+/// <summary>
+/// Makes honest and attacked windows from a still survey, so training needs no recorded attack, walk or coordinate.
+/// Each thread needs its own.
+/// </summary>
+internal sealed class Rehearsal
+{
+    /// <summary>An attack shows at least this many frames of each sender, which is why one or two odd frames raise nothing.</summary>
+    public const int MinFramesOfEachSender = 3;
+
+    private readonly Clip attacker = new(), spare = new();
+
+    /// <summary>Makes a window of random length, and sees it through receivers that may fail.</summary>
+    public void Fill(Clip clip, Motion motion, bool attack, Rng rng, int? length = null)
+    {
+        length ??= rng.Chance(0.85) ? Window.MaxFrames : rng.Next(attack ? 6 : WindowPass.MinFrames, Window.MaxFrames);
+        var (map, home) = (motion.Map, motion.AnyPosition(rng));
+        foreach (var each in (ReadOnlySpan<Clip>)[clip, attacker, spare])
+        {
+            each.Reset(length.Value, map.Receivers);
+        }
+        var hideChannels = !map.HasChannels || rng.Chance(0.3);
+        OneSender(clip, motion, home, plain: attack, rng);
+        if (attack)
+        {
+            OneSender(attacker, motion, motion.OtherPosition(home, near: rng.Chance(0.15), rng), plain: true, rng);
+        }
+        if (hideChannels)
+        {
+            Array.Clear(clip.Channels);
+            if (!map.HasChannels && rng.Chance(0.08))
+            {
+                Mishaps.NameChannels(clip, rng);
+            }
+            clip.Channels.CopyTo(attacker.Channels, 0);
+        }
+        if (attack)
+        {
+            Splice(clip, rng);
+        }
+        Receive(clip, map, rng);
+    }
+
+    /// <param name="clip">What to fill.</param>
+    /// <param name="motion">The site.</param>
+    /// <param name="home">Where the sender starts.</param>
+    /// <param name="plain">Favour standing and walking over the rarer things, which honest windows need more of.</param>
+    /// <param name="rng">The dice.</param>
+    private void OneSender(Clip clip, Motion motion, int home, bool plain, Rng rng)
+    {
+        var kind = plain && rng.Chance(0.75) ? 0 : rng.Uniform();
+        StandOrWalk(clip, motion, home, rng.Chance(plain ? 0.35 : kind < 0.55 ? 0.5 : 0.2), rng);
+        if (kind is > 0.55 and <= 0.62)
+        {
+            // The same spot at two times of day.
+            motion.Stand(clip, home, rng);
+            motion.Stand(spare, home, rng);
+            for (var frame = 0; frame < clip.Length; frame++)
+            {
+                TakeSpare(clip, frame, rng.Chance(0.5) ? 1 : 0);
+            }
+        }
+        else if (kind > 0.62)
+        {
+            // It moves; or moves and comes back, which for a frame or two is a glitch.
+            StandOrWalk(spare, motion, motion.OtherPosition(home, near: false, rng), rng.Chance(0.2), rng);
+            var at = rng.Next(1, clip.Length);
+            TakeSpare(clip, at, kind < 0.82 ? clip.Length : kind < 0.91 ? rng.Next(1, 3) : rng.Next(3, 20));
+        }
+        if (!plain && rng.Chance(0.06))
+        {
+            motion.Stand(spare, motion.AnyPosition(rng), rng);
+            TakeSpare(clip, rng.Next(clip.Length), 1);
+        }
+        if (rng.Chance(plain ? 0.08 : 0.2))
+        {
+            Mishaps.PowerControl(clip, rng.Chance(0.5) ? motion.Map.FloorDbm : float.MinValue, rng);
+        }
+        if (rng.Chance(0.08))
+        {
+            Mishaps.Shadow(clip, rng);
+        }
+    }
+
+    private static void StandOrWalk(Clip clip, Motion motion, int position, bool walk, Rng rng)
+    {
+        if (walk)
+        {
+            motion.Walk(clip, position, rng.Chance(0.9) ? rng.Uniform(0.005, 0.2) : rng.Uniform(0.2, 0.6), rng);
+            return;
+        }
+        motion.Stand(clip, position, rng, rng.Chance(0.8) ? 1 : rng.Next(2, 6));
+        if (rng.Chance(0.3))
+        {
+            motion.ScaleNoise(clip, position, (float)rng.LogUniform(0.6, 1.5));
+        }
+    }
+
+    private void TakeSpare(Clip clip, int first, int count)
+    {
+        for (var frame = first; frame < Math.Min(clip.Length, first + count); frame++)
+        {
+            clip.Take(frame, spare);
+        }
+    }
+
+    /// <summary>Gives some frames to the attacker, who may have only just begun, so that the network learns to decide early.</summary>
+    private void Splice(Clip clip, Rng rng)
+    {
+        var matchDb = rng.Chance(0.3) ? MathF.Round(clip.MeanLevel() - attacker.MeanLevel()) : 0;
+        var turns = clip.FromAttacker.AsSpan(0, clip.Length);
+        for (var tries = 0; !ShowsTwoSenders(clip); tries++)
+        {
+            if (tries == 40)
+            {
+                Array.Clear(clip.Channels);
+                Array.Clear(attacker.Channels);
+            }
+            var first = clip.Length > 12 && rng.Chance(0.4) ? rng.Next(clip.Length - 7) : 0;
+            var (share, stickiness) = (rng.Chance(0.6) ? 0.5 : rng.Uniform(0.1, 0.6), rng.Chance(0.15) ? rng.Uniform(0.3, 0.75) : 0);
+            for (var frame = 0; frame < turns.Length; frame++)
+            {
+                turns[frame] = frame >= first && (frame > first && rng.Chance(stickiness) ? turns[frame - 1] : rng.Chance(share));
+            }
+        }
+        for (var frame = 0; frame < turns.Length; frame++)
+        {
+            if (turns[frame])
+            {
+                clip.Take(frame, attacker);
+                clip.Shift(frame, matchDb);
+            }
+        }
+    }
+
+    private bool ShowsTwoSenders(Clip clip)
+    {
+        var turns = clip.FromAttacker.AsSpan(0, clip.Length);
+        Span<byte> channels = stackalloc byte[clip.Length];
+        for (var frame = 0; frame < channels.Length; frame++)
+        {
+            channels[frame] = (turns[frame] ? attacker : clip).Channels[frame];
+        }
+        return Math.Min(turns.Count(true), turns.Count(false)) >= MinFramesOfEachSender && SenderSplit.CountTurns(turns, channels) >= (clip.Length > 10 ? 4 : 3);
+    }
+
+    private static void Receive(Clip clip, SiteMap map, Rng rng)
+    {
+        var (trouble, at) = (rng.Uniform(), rng.Next(clip.Length));
+        if (trouble < 0.12)
+        {
+            var starts = rng.Chance(0.7);
+            Mishaps.Outage(clip, 0.33, starts ? at : 0, starts ? clip.Length : at, 1, rng);
+        }
+        else if (trouble < 0.16)
+        {
+            Mishaps.Outage(clip, rng.Uniform(0.1, 0.5), 0, clip.Length, rng.Uniform(0.2, 0.7), rng);
+        }
+        else if (trouble < 0.21)
+        {
+            Mishaps.LoseReadings(clip, rng.Uniform(0.05, 0.45), rng);
+        }
+        else if (trouble < 0.3 && clip.Receivers > 2)
+        {
+            Mishaps.KeepReceivers(clip, (int)rng.LogUniform(2, clip.Receivers), rng);
+        }
+        if (map.WholeDecibels)
+        {
+            foreach (ref var level in clip.Levels)
+            {
+                level = MathF.Round(level);
+            }
+        }
+    }
+}

@@ -1,0 +1,34 @@
+using Doppel.Models;
+using Doppel.Numerics;
+using Doppel.Windows;
+
+namespace Doppel.Training;
+
+/// <summary>Says where a survey is too thin, and what to do about it.</summary>
+internal static class SurveyAdvice
+{
+    public const int GoodPositions = 20;
+    public const int GoodFramesPerPosition = 3 * Window.MaxFrames;
+
+    public static IEnumerable<string> For(Survey survey, ModelFacts facts)
+    {
+        if (survey.Positions.Count < GoodPositions)
+        {
+            yield return $"Only {survey.Positions.Count} positions, so the figures and the threshold are rough. Survey {GoodPositions} or more, spread over the site.";
+        }
+        var frames = Statistics.Quantile(survey.Positions.Select(position => (float)position.Count), 0.5);
+        if (frames < GoodFramesPerPosition)
+        {
+            yield return $"A typical position has {frames} frames. Record {GoodFramesPerPosition} or more at each, so that the model sees how levels vary there.";
+        }
+        var heard = survey.Positions.Average(position => position.Levels.Average(frame => frame.Count(float.IsFinite)));
+        if (heard < 3.5)
+        {
+            yield return $"A frame is heard by {heard:0.0} receivers on average. Four or more, on different sides of the site, tell places apart much better.";
+        }
+        if (facts.WindowAuc < 0.9)
+        {
+            yield return "The positions are hard to tell apart. Check that the device stood still at each, and that they are a metre or more apart.";
+        }
+    }
+}

@@ -1,0 +1,35 @@
+namespace Doppel;
+
+/// <summary>What an alert says about an identity. Later versions may add kinds.</summary>
+public enum AlertKind
+{
+    /// <summary>The identity is sending from two places in turn.</summary>
+    Spoofed,
+}
+
+/// <summary>One attack on one identity.</summary>
+public sealed class Alert
+{
+    internal Alert(string identity, AlertKind kind, DateTimeOffset time, DateTimeOffset start, DateTimeOffset? end, Evidence evidence) =>
+        (Identity, Kind, Time, Start, End, Evidence) = (identity, kind, time, start, end, evidence);
+
+    /// <summary>Who the frames claim to be from.</summary>
+    public string Identity { get; }
+
+    /// <summary>What is wrong.</summary>
+    public AlertKind Kind { get; }
+
+    /// <summary>The time of the frame that raised the alert.</summary>
+    public DateTimeOffset Time { get; }
+
+    /// <summary>The time of the first frame that seems to be from a second sender.</summary>
+    public DateTimeOffset Start { get; }
+
+    /// <summary>The time of the last frame that showed the attack, or null while the alert is open.</summary>
+    public DateTimeOffset? End { get; }
+
+    /// <summary>Why the alert was raised.</summary>
+    public Evidence Evidence { get; }
+
+    internal Alert EndedAt(DateTimeOffset end) => new(Identity, Kind, Time, Start, end < Time ? Time : end, Evidence);
+}

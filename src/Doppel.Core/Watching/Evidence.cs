@@ -1,0 +1,56 @@
+namespace Doppel;
+
+/// <summary>The window that raised an alert, as it was judged.</summary>
+public sealed class Evidence
+{
+    internal Evidence(IReadOnlyList<EvidenceReceiver> receivers, IReadOnlyList<EvidenceFrame> frames) => (Receivers, Frames) = (receivers, frames);
+
+    /// <summary>The receivers that heard the window, the one that differs most between the two senders first.</summary>
+    public IReadOnlyList<EvidenceReceiver> Receivers { get; }
+
+    /// <summary>The window's frames, oldest first.</summary>
+    public IReadOnlyList<EvidenceFrame> Frames { get; }
+
+    /// <summary>The score that raised the alert, in log-odds. Higher is more suspect.</summary>
+    public double Score { get; internal init; }
+
+    /// <summary>Scores above this add to the evidence.</summary>
+    public double Threshold { get; internal init; }
+
+    /// <summary>[frame][frame]: the percent chance that two frames are from different senders.</summary>
+    internal int[][] Pairs { get; init; } = [];
+
+    /// <summary>The identity's latest scores, up to the one that raised the alert.</summary>
+    internal IReadOnlyList<(DateTimeOffset Time, float Score)> Scores { get; init; } = [];
+}
+
+/// <summary>One receiver's view of an alert.</summary>
+public sealed class EvidenceReceiver
+{
+    internal EvidenceReceiver(string name, double? differenceDb) => (Name, DifferenceDb) = (name, differenceDb);
+
+    /// <summary>The receiver's name, with <c>#</c> and a number for an antenna.</summary>
+    public string Name { get; }
+
+    /// <summary>The second sender's mean level less the first's, or null if the receiver heard only one of them.</summary>
+    public double? DifferenceDb { get; }
+}
+
+/// <summary>One frame of an alert's window.</summary>
+public sealed class EvidenceFrame
+{
+    internal EvidenceFrame(DateTimeOffset time, int sender, string? channel, IReadOnlyList<float?> levelsDbm) =>
+        (Time, Sender, Channel, LevelsDbm) = (time, sender, channel, levelsDbm);
+
+    /// <summary>When it was heard.</summary>
+    public DateTimeOffset Time { get; }
+
+    /// <summary>1 for the sender that the window opens with, 2 for the other. Levels cannot say which is genuine.</summary>
+    public int Sender { get; }
+
+    /// <summary>Its channel, if the input gave one.</summary>
+    public string? Channel { get; }
+
+    /// <summary>A level for each of <see cref="Evidence.Receivers"/>, null where it was missed.</summary>
+    public IReadOnlyList<float?> LevelsDbm { get; }
+}

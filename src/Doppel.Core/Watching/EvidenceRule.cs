@@ -1,0 +1,31 @@
+namespace Doppel.Watching;
+
+/// <summary>How window scores add up to an alert: a cumulative sum of each score's excess over a threshold, capped so that no one window decides.</summary>
+/// <param name="Threshold">Scores above it add evidence; scores below take it away.</param>
+/// <param name="Needed">The evidence that raises an alert.</param>
+internal readonly record struct EvidenceRule(float Threshold, float Needed)
+{
+    /// <summary>The most that one window can add.</summary>
+    public const float Cap = 3;
+
+    public static EvidenceRule For(Model model, Sensitivity sensitivity) => sensitivity switch
+    {
+        Sensitivity.Low => new(model.Facts.WindowThreshold + 1.5f, 16),
+        Sensitivity.High => new(model.Facts.WindowThreshold - 1, 4),
+        _ => new(model.Facts.WindowThreshold, 8),
+    };
+
+    /// <summary>A calm window counts for every frame since the last look; a suspect one counts once.</summary>
+    public float Add(float evidence, float score, int framesSinceLastLook) =>
+        Math.Clamp(evidence + (score > Threshold ? Math.Min(score - Threshold, Cap) : (score - Threshold) * framesSinceLastLook), 0, Needed);
+
+    /// <summary>Looks are sparse while all is calm, and come at every frame once evidence may be gathering.</summary>
+    public int FramesUntilNextLook(float score, bool alertIsOpen) => (Threshold - score) switch
+    {
+        > 5 => 8,
+        _ when alertIsOpen => 4,
+        > 3 => 4,
+        > 1.5f => 2,
+        _ => 1,
+    };
+}

@@ -1,0 +1,152 @@
+using Doppel.Signals;
+using Doppel.Windows;
+
+namespace Doppel.Watching;
+
+/// <summary>How many identities a judge holds at most.</summary>
+/// <param name="Watched">Identities with a window.</param>
+/// <param name="Newcomers">Identities with too few frames for one.</param>
+internal sealed record JudgeLimits(int Watched = 100_000, int Newcomers = 400_000);
+
+/// <summary>
+/// Turns frames into alerts, with a <see cref="Track"/> for each identity. Randomised addresses bring millions of identities
+/// that send a frame or two; those wait apart, cheaply, so a flood of them cannot push out an identity that is being watched.
+/// </summary>
+internal sealed class Judge(Model model, WatchOptions options, ReceiverSet receivers, JudgeListener listener, JudgeLimits? limits = null)
+{
+    /// <summary>After this long a silence, or a step this far back, an identity's frames are a new recording.</summary>
+    private const long ForgetNanos = 6 * 3600 * UnixTime.Second, StepBackNanos = UnixTime.Second;
+
+    private readonly Scorer scorer = new(model, options, receivers, listener);
+    private readonly JudgeLimits limits = limits ?? new();
+    private readonly Dictionary<string, Track> tracks = new(StringComparer.Ordinal);
+    private Dictionary<string, EarlyFrame> newcomers = new(StringComparer.Ordinal), olderNewcomers = new(StringComparer.Ordinal);
+    private long stepsBack;
+
+    public long Frames { get; private set; }
+
+    /// <summary>Frames left out because they came too late to be put in order.</summary>
+    public long LateFrames { get; private set; }
+
+    public EvidenceRule Rule => scorer.Rule;
+    public IReadOnlyCollection<Track> Tracks => tracks.Values;
+    public int Newcomers => newcomers.Count + olderNewcomers.Count;
+
+    public void Add(in Frame frame)
+    {
+        if (frame.IsLate)
+        {
+            LateFrames++;
+            return;
+        }
+        Frames++;
+        if (tracks.TryGetValue(frame.Identity, out var track))
+        {
+            Add(track, frame);
+            return;
+        }
+        _ = newcomers.Remove(frame.Identity, out var before) || olderNewcomers.Remove(frame.Identity, out before);
+        if (before is null || before.Count + 1 < WindowPass.MinFrames)
+        {
+            AddNewcomer(frame, before);
+            return;
+        }
+        MakeRoom();
+        tracks[frame.Identity] = track = new Track(frame.Identity);
+        Replay(track, before);
+        Add(track, frame);
+    }
+
+    /// <summary>Scores every identity's last window, ends the open alerts, and forgets everything.</summary>
+    public void Finish()
+    {
+        foreach (var track in tracks.Values.OrderBy(track => track.LastTouched).ToArray())
+        {
+            Forget(track);
+        }
+        Forget(olderNewcomers);
+        Forget(newcomers);
+    }
+
+    /// <summary>What was left out, and why.</summary>
+    public IEnumerable<string> Notices()
+    {
+        if (LateFrames > 0)
+        {
+            yield return $"{Words.Count(LateFrames, "frame")} came more than {Words.Duration(options.Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
+        }
+        if (stepsBack > 0)
+        {
+            yield return $"an identity's time jumped back {Words.Count(stepsBack, "time")}, each taken as a new recording; if the input is one recording, sort it by time";
+        }
+        if (scorer.RefusedLevels > 0)
+        {
+            yield return $"left out {Words.Count(scorer.RefusedLevels, "reading")}: an identity's window holds at most {Window.MaxReceivers} receivers";
+        }
+    }
+
+    private void Add(Track track, in Frame frame)
+    {
+        if (track.Frames > 0 && frame.TimeNanos - track.NewestNanos is < -StepBackNanos or > ForgetNanos)
+        {
+            stepsBack += frame.TimeNanos < track.NewestNanos ? 1 : 0;
+            track.EndRecording(scorer);
+        }
+        track.LastTouched = Frames;
+        track.Add(frame, scorer);
+    }
+
+    private void Replay(Track track, EarlyFrame? frame)
+    {
+        if (frame is not null)
+        {
+            Replay(track, frame.Before);
+            Add(track, new Frame(frame.TimeNanos, track.Identity, frame.Levels) { Channel = frame.Channel });
+        }
+    }
+
+    private void AddNewcomer(in Frame frame, EarlyFrame? before)
+    {
+        if (newcomers.Count >= limits.Newcomers / 2)
+        {
+            Forget(olderNewcomers);
+            (newcomers, olderNewcomers) = (olderNewcomers, newcomers);
+        }
+        newcomers[frame.Identity] = new EarlyFrame(frame.TimeNanos, frame.Levels.ToArray(), frame.Channel, before);
+    }
+
+    /// <summary>At the limit, an eighth of the tracks go: those that never filled a window first, those under alert last, and among equals the longest silent.</summary>
+    private void MakeRoom()
+    {
+        if (tracks.Count < limits.Watched)
+        {
+            return;
+        }
+        foreach (var track in tracks.Values.OrderBy(track => (track.OpenAlert is not null, track.Frames >= Window.MaxFrames, track.LastTouched)).Take(1 + (tracks.Count / 8)).ToArray())
+        {
+            Forget(track);
+        }
+    }
+
+    private void Forget(Track track)
+    {
+        track.EndRecording(scorer);
+        tracks.Remove(track.Identity);
+        listener.Forgotten?.Invoke(new Outcome(track.Identity, track.Frames, track.IsJudged, track.PeakScore));
+    }
+
+    private void Forget(Dictionary<string, EarlyFrame> generation)
+    {
+        foreach (var (identity, last) in generation)
+        {
+            listener.Scored?.Invoke(identity, last.TimeNanos, WindowPass.NoEvidence);
+            listener.Forgotten?.Invoke(new Outcome(identity, last.Count, IsJudged: false, WindowPass.NoEvidence));
+        }
+        generation.Clear();
+    }
+
+    private sealed record EarlyFrame(long TimeNanos, Level[] Levels, string? Channel, EarlyFrame? Before)
+    {
+        public int Count => 1 + (Before?.Count ?? 0);
+    }
+}

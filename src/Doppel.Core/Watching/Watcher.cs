@@ -1,0 +1,84 @@
+using Doppel.Fusion;
+using Doppel.Signals;
+using Doppel.Watching;
+
+namespace Doppel;
+
+/// <summary>
+/// Takes readings and raises alerts. It runs on the readings' own time, so a replay gives the same alerts as a live run.
+/// Call it from one thread at a time; events are raised on that thread, during the call.
+/// </summary>
+public sealed class Watcher
+{
+    private readonly ReceiverSet receivers;
+    private readonly Fuser fuser;
+    private readonly Judge judge;
+
+    /// <summary>Starts watching with a model.</summary>
+    public Watcher(Model model, WatchOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        options ??= new WatchOptions();
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.JoinWindow, TimeSpan.Zero);
+        ArgumentOutOfRangeException.ThrowIfLessThan(options.Lateness, TimeSpan.Zero);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(options.JoinWindow, TimeSpan.FromDays(1));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(options.Lateness, TimeSpan.FromDays(1));
+        receivers = new ReceiverSet(model.Receivers);
+        judge = new Judge(model, options, receivers, new JudgeListener { AlertRaised = alert => AlertRaised?.Invoke(alert), AlertEnded = alert => AlertEnded?.Invoke(alert) });
+        fuser = new Fuser(options, judge.Add);
+    }
+
+    /// <summary>An attack has been found. One attack raises this once.</summary>
+    public event Action<Alert>? AlertRaised;
+
+    /// <summary>An attack has stopped. The alert is the one that was raised, now with its <see cref="Alert.End"/>.</summary>
+    public event Action<Alert>? AlertEnded;
+
+    /// <summary>Adds one receiver's level for one frame.</summary>
+    /// <param name="time">When the frame was heard.</param>
+    /// <param name="identity">Who the frame claims to be from. All spellings of an address are one identity.</param>
+    /// <param name="receiver">Who heard it. Give each antenna a name of its own.</param>
+    /// <param name="rssDbm">The level.</param>
+    /// <param name="channel">The channel, if it is known. Levels are only compared within a channel.</param>
+    /// <param name="frame">Anything that all readings of this frame share, such as a sequence number. Without it, readings join by time.</param>
+    /// <returns>False if the level is not a possible one (zero or more, −128, or not a number) and so counts as missed.</returns>
+    /// <exception cref="ArgumentException">The identity or receiver is empty, or a limit on times, identities or receivers is passed.</exception>
+    public bool Push(DateTimeOffset time, string identity, string receiver, double rssDbm, string? channel = null, string? frame = null)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(identity);
+        ArgumentException.ThrowIfNullOrEmpty(receiver);
+        if (!UnixTime.Holds(time))
+        {
+            throw new ArgumentOutOfRangeException(nameof(time), time, "The time must lie between the years 1824 and 2115.");
+        }
+        if (rssDbm >= 0 || Decibels.IsPlaceholder((float)rssDbm))
+        {
+            return false;
+        }
+        Reading reading;
+        try
+        {
+            reading = new Reading(time.ToUnixNanos(), Identities.Canonical(identity), receivers.IndexOf(receiver), (float)rssDbm)
+            {
+                Channel = channel,
+                Key = frame is null ? default : FrameKey.Named(frame),
+            };
+        }
+        catch (InvalidDataException problem)
+        {
+            throw new ArgumentException(problem.Message, problem);
+        }
+        fuser.Add(reading);
+        return true;
+    }
+
+    /// <summary>Judges the frames that still wait for late readings. Call it when the input pauses; watching goes on.</summary>
+    public void Flush() => fuser.Flush();
+
+    /// <summary>Judges what is left, ends the open alerts and forgets all identities. Call it when a recording ends.</summary>
+    public void Finish()
+    {
+        Flush();
+        judge.Finish();
+    }
+}

@@ -1,0 +1,65 @@
+using Doppel.Numerics;
+
+namespace Doppel.Windows;
+
+/// <summary>
+/// The layers of the network that reads all pairs in a window and gives the log-odds that two senders take turns in it.
+/// Each pair is encoded, then refined in rounds that ask whether its two frames relate alike to the other frames.
+/// <see cref="WindowPass"/> runs it.
+/// </summary>
+internal sealed class WindowNetwork
+{
+    /// <summary>The pair features, and a flag for pairs on different channels, whose features are zero.</summary>
+    public const int Inputs = PairFeatures.Count + 1;
+
+    /// <summary>Numbers that describe each pair.</summary>
+    public const int Width = 12;
+
+    public const int Hidden = 32;
+    public const int Views = 4;
+    public const int LagFeatures = 3;
+    public const int RoundCount = 2;
+    public const float Leak = 0.05f;
+
+    public WindowNetwork()
+    {
+        (EncoderHidden, EncoderOutput) = (Network.Add(Inputs, Hidden, Leak), Network.Add(Hidden, Width));
+        Rounds = [.. Enumerable.Range(0, RoundCount).Select(_ => new RoundLayers(
+            Network.Add(Width, Views), Network.Add(FrameSummary.Rows, Hidden), Network.Add(Width + Views + LagFeatures, Hidden, Leak), Network.Add(Hidden, Width)))];
+        (FrameHidden, VerdictHidden, Verdict) = (Network.Add(FrameSummary.Rows, Hidden, Leak), Network.Add(2 * Hidden, Hidden, Leak), Network.Add(Hidden, 1));
+        Senders = Network.Add(Width, 1);
+    }
+
+    public Network Network { get; } = new();
+    public Dense EncoderHidden { get; }
+    public Dense EncoderOutput { get; }
+    public IReadOnlyList<RoundLayers> Rounds { get; }
+    public Dense FrameHidden { get; }
+    public Dense VerdictHidden { get; }
+    public Dense Verdict { get; }
+
+    /// <summary>The log-odds that a pair's frames are from different senders: a second teacher in training, and an alert's evidence.</summary>
+    public Dense Senders { get; }
+
+    public static WindowNetwork Import(float[] values)
+    {
+        var network = new WindowNetwork();
+        network.Network.Import(values);
+        return network;
+    }
+
+    /// <summary>How far apart in the window two frames are, in three forms.</summary>
+    public static float LagFeature(int feature, int lag) => feature switch
+    {
+        0 => (lag / 12f) - 1,
+        1 => 2 * MathF.Exp(-lag / 4f),
+        _ => lag == 1 ? 1 : 0,
+    };
+}
+
+/// <summary>One round of refinement.</summary>
+/// <param name="View">Projects the pairs onto a few matrices whose rows are compared.</param>
+/// <param name="Frames">The part of the update that depends on one frame or the whole window, computed once for each frame.</param>
+/// <param name="Hidden">The part that depends on the pair.</param>
+/// <param name="Output">What is added to the pair.</param>
+internal sealed record RoundLayers(Dense View, Dense Frames, Dense Hidden, Dense Output);

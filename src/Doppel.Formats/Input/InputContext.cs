@@ -1,0 +1,45 @@
+using Doppel.Signals;
+
+namespace Doppel.Formats.Input;
+
+/// <summary>What the readers of one run share.</summary>
+internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
+{
+    private static long wholeFrames;
+
+    public InputOptions Options => options;
+    public ReceiverSet Receivers => receivers;
+    public InputLog Log { get; } = new();
+    public TextCache Identities { get; } = new(Signals.Identities.Canonical);
+    public TextCache Labels { get; } = new(text => text.ToString());
+
+    /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
+    public Action? LiveTick { get; set; }
+
+    /// <summary>A key for the readings of one row or message that holds a whole frame.</summary>
+    public static FrameKey NextWholeFrame(string? name = null) => new(KeyKind.Whole, Interlocked.Increment(ref wholeFrames), name);
+}
+
+/// <summary>Gives the same string for the same text, so a repeated identity or channel is parsed and allocated once.</summary>
+internal sealed class TextCache(Func<ReadOnlySpan<char>, string> convert)
+{
+    private const int Limit = 20_000;
+
+    private readonly Dictionary<string, string> known = new(StringComparer.Ordinal);
+
+    public string Of(ReadOnlySpan<char> text)
+    {
+        if (known.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out var value))
+        {
+            return value;
+        }
+        if (known.Count == Limit)
+        {
+            known.Clear();
+        }
+        value = convert(text);
+        return known[text.SequenceEqual(value) ? value : text.ToString()] = value;
+    }
+
+    public string? OrNull(ReadOnlySpan<char> text) => text.IsEmpty ? null : Of(text);
+}

@@ -1,0 +1,18 @@
+namespace Doppel.Formats.Input;
+
+/// <summary>An opened input, already unzipped.</summary>
+/// <param name="Name">What messages call it.</param>
+/// <param name="Path">Where it is on disk, or null for a stream.</param>
+/// <param name="Bytes">Its content.</param>
+/// <param name="Context">The run.</param>
+internal sealed record InputFile(string Name, string? Path, ByteSource Bytes, InputContext Context)
+{
+    /// <summary>The file's name without <c>.gz</c>.</summary>
+    public string FileName => System.IO.Path.GetFileName(Path ?? "stdin") is var name && name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name;
+
+    /// <summary>The file's name without its extensions, which names its receiver where the content does not.</summary>
+    public string Stem => System.IO.Path.GetFileNameWithoutExtension(FileName) is { Length: > 0 } stem ? stem : FileName;
+}
+
+/// <summary>The file is not in any format that Doppel reads. Alone that is an error; in a folder it is passed over with a notice.</summary>
+internal sealed class UnrecognisedInputException(string cause) : Exception(cause);

@@ -1,0 +1,139 @@
+using Doppel.Signals;
+
+namespace Doppel.Formats.Input;
+
+/// <summary>Reads the files, folders and standard input that a user names as one stream of readings, merged by time.</summary>
+internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext context, Func<Stream> standardInput)
+{
+    /// <summary>Times before 2001 count from the start of a recording or of a machine, and are not dates.</summary>
+    private const long RelativeClockNanos = 1_000_000_000 * UnixTime.Second;
+
+    private readonly string? onlyIdentity = context.Options.Identity is { } identity ? Identities.Canonical(identity.Trim()) : null;
+
+    public InputContext Context => context;
+
+    /// <summary>Readings handed on.</summary>
+    public long Readings { get; private set; }
+
+    /// <summary>What a message about the whole input calls it.</summary>
+    public string Name => Words.List(inputs.Select(input => input == "-" ? "standard input" : input), 3);
+
+    /// <param name="next">Takes each reading.</param>
+    /// <param name="endOfRecording">Called after each recording that has a clock of its own, and after the last.</param>
+    public void Read(ReadingHandler next, Action endOfRecording)
+    {
+        if (!context.Options.PositionPerFile)
+        {
+            ReadTogether(inputs.SelectMany(Expand), null, next, endOfRecording);
+        }
+        else
+        {
+            foreach (var input in inputs)
+            {
+                foreach (var entry in Directory.Exists(input) ? Entries(input) : [input])
+                {
+                    ReadTogether(Expand(entry).Select(file => (file.Path, InFolder: entry != input)), entry, next, endOfRecording, mayBeEmpty: entry != input);
+                }
+            }
+        }
+        var others = context.Log.Files.Sum(file => file.Readings) - Readings;
+        if (others > 0)
+        {
+            context.Log.Notice($"left out {Words.Count(others, "reading")} of identities other than {Words.Quote(onlyIdentity)}");
+        }
+        NoteLookalikeReceivers();
+    }
+
+    private static string[] Entries(string folder) =>
+        Files.Guard(folder, "read", () => Directory.GetFileSystemEntries(folder).Where(entry => !Path.GetFileName(entry).StartsWith('.')).Order(StringComparer.Ordinal).ToArray());
+
+    private static IEnumerable<(string Path, bool InFolder)> Expand(string input) => !Directory.Exists(input)
+        ? [(input, false)]
+        : Entries(input).Where(entry => !Directory.Exists(entry) || new DirectoryInfo(entry).LinkTarget is null).SelectMany(Expand).Select(file => (file.Path, true));
+
+    /// <summary>A file with several receivers and no real dates is a recording of its own: merging it with another would invent a second sender.</summary>
+    private bool StandsAlone(ReadingSource source) =>
+        source.Fill(64) && source.Pending[0].TimeNanos < RelativeClockNanos
+        && source.Pending.ToArray().DistinctBy(reading => ReceiverSet.Split(context.Receivers[reading.Receiver]).Receiver).Skip(1).Any();
+
+    private void ReadTogether(IEnumerable<(string Path, bool InFolder)> files, string? position, ReadingHandler next, Action endOfRecording, bool mayBeEmpty = false)
+    {
+        var sources = new List<ReadingSource>();
+        try
+        {
+            OpenAll(files, sources, mayBeEmpty);
+            var alone = sources.Count > 1 ? sources.FindAll(StandsAlone) : [];
+            foreach (var group in alone.Select(source => new[] { source }).Append([.. sources.Except(alone)]))
+            {
+                Merge(group, position, next);
+                endOfRecording();
+            }
+        }
+        finally
+        {
+            sources.ForEach(source => source.Dispose());
+        }
+    }
+
+    private void OpenAll(IEnumerable<(string Path, bool InFolder)> files, List<ReadingSource> sources, bool mayBeEmpty)
+    {
+        string? firstRefusal = null;
+        foreach (var (path, inFolder) in files.DistinctBy(file => file.Path is "-" or "" ? file.Path : Path.GetFullPath(file.Path)))
+        {
+            var (name, stream) = path == "-" ? ("standard input", standardInput()) : (path, Files.OpenRead(path));
+            try
+            {
+                sources.Add(InputFormats.Open(stream.CanSeek ? stream : LivePipe.Wrap(stream, () => context.LiveTick?.Invoke()), name, path == "-" ? null : path, context));
+            }
+            catch (UnrecognisedInputException refusal)
+            {
+                var text = $"{Words.Printable(name)}: {refusal.Message}";
+                firstRefusal ??= text;
+                context.Log.Notice(inFolder ? $"passed over {text}" : throw new DoppelException(text));
+            }
+        }
+        if (sources.Count == 0 && !mayBeEmpty)
+        {
+            throw new DoppelException(firstRefusal ?? $"{Name}: the folder has no files");
+        }
+    }
+
+    private void Merge(ReadingSource[] sources, string? position, ReadingHandler next)
+    {
+        var queue = new PriorityQueue<int, (long TimeNanos, int Source)>();
+        void Refill(int source)
+        {
+            if (sources[source].Fill())
+            {
+                queue.Enqueue(source, (sources[source].Pending[0].TimeNanos, source));
+            }
+        }
+        for (var source = 0; source < sources.Length; source++)
+        {
+            Refill(source);
+        }
+        while (queue.TryDequeue(out var source, out _))
+        {
+            var until = queue.TryPeek(out _, out var rival) ? rival.TimeNanos : long.MaxValue;
+            var (pending, taken) = (sources[source].Pending.Length, 0);
+            for (; taken < pending && sources[source].Pending[taken] is var reading && reading.TimeNanos <= until; taken++)
+            {
+                if (onlyIdentity is null || reading.Identity == onlyIdentity)
+                {
+                    Readings++;
+                    next(position is null ? reading : reading with { Position = position });
+                }
+            }
+            sources[source].Consume(taken);
+            Refill(source);
+        }
+    }
+
+    private void NoteLookalikeReceivers()
+    {
+        foreach (var alike in context.Receivers.Names.GroupBy(name => name.TrimEnd('.'), StringComparer.OrdinalIgnoreCase).Where(names => names.Count() > 1))
+        {
+            context.Log.Notice($"the receivers {Words.List(alike.Select(name => Words.Quote(name)))} are spelled almost alike, and count as different ones");
+        }
+    }
+}

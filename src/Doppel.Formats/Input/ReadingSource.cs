@@ -1,0 +1,100 @@
+using System.Runtime.InteropServices;
+using Doppel.Signals;
+
+namespace Doppel.Formats.Input;
+
+/// <summary>
+/// The base of every reader. A reader parses one record at a time and throws <see cref="InvalidDataException"/> with the cause;
+/// this class adds the file and the place, screens out impossible levels, and keeps the account.
+/// </summary>
+internal abstract class ReadingSource : IDisposable
+{
+    /// <summary>Levels of zero and more are impossible in a file whose negative levels average below this.</summary>
+    private const float ClearlyDbm = -30;
+
+    /// <summary>A file that opens with this many levels and no negative one is on another scale.</summary>
+    private const int LevelsToJudgeScale = 1024;
+
+    private readonly List<Reading> pending = [];
+    private readonly float[] missing;
+    private int next;
+    private long levels, negativeLevels;
+    private double negativeSum;
+    private string? firstPlace;
+    private bool ended;
+
+    protected ReadingSource(InputFile file, string format)
+    {
+        (File, Account, missing) = (file, new FileAccount(file.Name, format), [.. file.Context.Options.Missing]);
+    }
+
+    public FileAccount Account { get; }
+
+    /// <summary>The readings that have been parsed and not yet taken.</summary>
+    public ReadOnlySpan<Reading> Pending => CollectionsMarshal.AsSpan(pending)[next..];
+
+    protected InputFile File { get; }
+    protected InputContext Context => File.Context;
+
+    /// <summary>Where the reader is, such as "line 812".</summary>
+    protected abstract string Place { get; }
+
+    /// <summary>Parses until at least <paramref name="count"/> readings are pending, or the input ends. Returns whether any is.</summary>
+    public bool Fill(int count = 1)
+    {
+        if (next == pending.Count)
+        {
+            pending.Clear();
+            next = 0;
+        }
+        try
+        {
+            while (!ended && (pending.Count - next < count || (levels is > 0 and < LevelsToJudgeScale && negativeLevels == 0)))
+            {
+                ended = !ReadRecord();
+            }
+        }
+        catch (Exception problem) when (problem is InvalidDataException or IOException)
+        {
+            throw new DoppelException($"{Words.Printable(File.Name)}, {Place}: {problem.Message}", problem);
+        }
+        return next < pending.Count;
+    }
+
+    public void Consume(int count) => (next, Account.Readings) = (next + count, Account.Readings + count);
+
+    public virtual void Dispose() => File.Bytes.Dispose();
+
+    /// <summary>Parses one record and emits its readings, if it has any. Returns false at the end.</summary>
+    protected abstract bool ReadRecord();
+
+    /// <summary>Emits a level that is known to be real, whatever its scale.</summary>
+    protected void EmitAsIs(in Reading reading) => pending.Add(reading);
+
+    protected void Emit(in Reading reading)
+    {
+        var level = reading.RssDbm;
+        if (Decibels.IsPlaceholder(level) || missing.AsSpan().Contains(level) || (level >= 0 && negativeSum < ClearlyDbm * negativeLevels))
+        {
+            Skip(SkipReason.ImpossibleLevel);
+            return;
+        }
+        firstPlace ??= Place;
+        if (level < ClearlyDbm && negativeLevels == 0 && levels is > 0 and < LevelsToJudgeScale)
+        {
+            // The levels held back until the scale was known turn out to be impossible.
+            Skip(SkipReason.ImpossibleLevel, pending.Count, firstPlace);
+            pending.Clear();
+        }
+        (levels, negativeLevels, negativeSum) = level < 0 ? (levels + 1, negativeLevels + 1, negativeSum + level) : (levels + 1, negativeLevels, negativeSum);
+        pending.Add(reading);
+    }
+
+    protected void Skip(SkipReason reason, long count = 1, string? place = null)
+    {
+        ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(Account.Skipped, reason, out var known);
+        entry = (entry.Count + count, known ? entry.FirstPlace : place ?? Place);
+    }
+
+    protected void Notice(string text) => Context.Log.Notice($"{Words.Printable(File.Name)}: {text}");
+}

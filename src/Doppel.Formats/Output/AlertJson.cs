@@ -1,0 +1,91 @@
+using System.Text;
+using System.Text.Json;
+using Doppel.Signals;
+
+namespace Doppel.Formats.Output;
+
+/// <summary>An alert as JSON, evidence included.</summary>
+internal static class AlertJson
+{
+    public static string Name(this AlertKind kind) => kind.ToString().ToLowerInvariant();
+
+    public static string ToLine(Alert alert)
+    {
+        using var bytes = new MemoryStream();
+        using (var json = new Utf8JsonWriter(bytes))
+        {
+            json.WriteStartObject();
+            WriteFields(json, alert);
+            json.WriteEndObject();
+        }
+        return Encoding.UTF8.GetString(bytes.ToArray());
+    }
+
+    public static void WriteFields(Utf8JsonWriter json, Alert alert)
+    {
+        json.WriteString("identity", alert.Identity);
+        json.WriteString("kind", alert.Kind.Name());
+        json.WriteString("time", UnixTime.Iso(alert.Time));
+        json.WriteString("start", UnixTime.Iso(alert.Start));
+        json.WriteString("end", alert.End is { } end ? UnixTime.Iso(end) : null);
+        json.WriteNumber("score", alert.Evidence.Score);
+        json.WriteNumber("threshold", alert.Evidence.Threshold);
+        json.WriteString("reason", AlertText.Reason(alert));
+        json.WriteStartObject("evidence");
+        Objects(json, "receivers", alert.Evidence.Receivers, receiver =>
+        {
+            json.WriteString("name", receiver.Name);
+            json.WritePropertyName("differenceDb");
+            Number(json, (float?)receiver.DifferenceDb);
+        });
+        Objects(json, "frames", alert.Evidence.Frames, frame =>
+        {
+            json.WriteString("time", UnixTime.Iso(frame.Time));
+            json.WriteNumber("sender", frame.Sender);
+            json.WriteString("channel", frame.Channel);
+            json.WritePropertyName("levelsDbm");
+            Values(json, frame.LevelsDbm, level => Number(json, level));
+        });
+        Objects(json, "scores", alert.Evidence.Scores, look =>
+        {
+            json.WriteString("time", UnixTime.Iso(look.Time));
+            json.WriteNumber("score", look.Score);
+        });
+        json.WritePropertyName("pairs");
+        Values(json, alert.Evidence.Pairs, row => Values(json, row, json.WriteNumberValue));
+        json.WriteEndObject();
+    }
+
+    private static void Objects<TItem>(Utf8JsonWriter json, string name, IEnumerable<TItem> items, Action<TItem> writeFields)
+    {
+        json.WritePropertyName(name);
+        Values(json, items, item =>
+        {
+            json.WriteStartObject();
+            writeFields(item);
+            json.WriteEndObject();
+        });
+    }
+
+    private static void Values<TItem>(Utf8JsonWriter json, IEnumerable<TItem> items, Action<TItem> write)
+    {
+        json.WriteStartArray();
+        foreach (var item in items)
+        {
+            write(item);
+        }
+        json.WriteEndArray();
+    }
+
+    private static void Number(Utf8JsonWriter json, float? value)
+    {
+        if (value is { } known)
+        {
+            json.WriteNumberValue(known);
+        }
+        else
+        {
+            json.WriteNullValue();
+        }
+    }
+}

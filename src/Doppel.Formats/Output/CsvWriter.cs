@@ -1,0 +1,71 @@
+using System.Buffers;
+using System.Globalization;
+using Doppel.Signals;
+
+namespace Doppel.Formats.Output;
+
+/// <summary>Writes CSV in which text stays text: a cell that a spreadsheet would run as a formula gets an apostrophe in front.</summary>
+internal sealed class CsvWriter(TextWriter output)
+{
+    /// <summary>Semicolons and tabs too, since some spreadsheets split on them.</summary>
+    private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",\"\r\n;\t");
+
+    private bool inRow;
+
+    /// <summary>Text that already has apostrophes before such a character gets one more, so that reading can always take one off.</summary>
+    public static bool NeedsApostrophe(ReadOnlySpan<char> text) => text.TrimStart("' ") is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..];
+
+    public void Row(params IEnumerable<string> cells)
+    {
+        foreach (var cell in cells)
+        {
+            Text(cell);
+        }
+        EndRow();
+    }
+
+    public CsvWriter Text(string? text)
+    {
+        Raw([]);
+        text = NeedsApostrophe(text) ? "'" + text : text;
+        output.Write(text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text!.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text);
+        return this;
+    }
+
+    /// <summary>The shortest form that reads back exactly; blank for NaN.</summary>
+    public CsvWriter Number(float value)
+    {
+        Span<char> text = stackalloc char[32];
+        var length = 0;
+        _ = float.IsNaN(value) || (float.IsInteger(value) && Math.Abs(value) < 1e9f
+            ? ((int)value).TryFormat(text, out length, provider: CultureInfo.InvariantCulture)
+            : value.TryFormat(text, out length, provider: CultureInfo.InvariantCulture));
+        return Raw(text[..length]);
+    }
+
+    public CsvWriter Number(double? value, int decimals) => Raw(value is { } known && !double.IsNaN(known) ? Math.Round(known, decimals).ToString(CultureInfo.InvariantCulture) : "");
+
+    /// <summary>Unix seconds.</summary>
+    public CsvWriter Time(long nanos)
+    {
+        Span<char> text = stackalloc char[24];
+        return Raw(text[..UnixTime.FormatSeconds(nanos, text)]);
+    }
+
+    public void EndRow()
+    {
+        output.Write('\n');
+        inRow = false;
+    }
+
+    private CsvWriter Raw(ReadOnlySpan<char> text)
+    {
+        if (inRow)
+        {
+            output.Write(',');
+        }
+        output.Write(text);
+        inRow = true;
+        return this;
+    }
+}

@@ -1,0 +1,85 @@
+using Doppel.Signals;
+
+namespace Doppel.Formats.Output;
+
+/// <summary>
+/// Writes a frames table. Its header needs every receiver, and the last of them may appear at the very end,
+/// so the frames wait in a temporary file and memory stays flat.
+/// </summary>
+internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
+{
+    /// <summary>Identities leave fusion slightly out of step with each other; this many frames are sorted by time.</summary>
+    private const int SortedFrames = 8192;
+
+    private readonly PriorityQueue<KeptFrame, (long TimeNanos, long Order)> sorting = new();
+    private readonly Dictionary<string, (long TimeNanos, int Waiting)> newest = [];
+    private readonly BinaryWriter spool = new(TemporaryFile.Create());
+    private bool hasChannels, hasPositions;
+
+    public long Frames { get; private set; }
+
+    public void Add(in Frame frame)
+    {
+        if (newest.TryGetValue(frame.Identity, out var before) && frame.TimeNanos < before.TimeNanos && !frame.IsLate)
+        {
+            // A new recording must not be sorted in among the last.
+            SpoolAllBut(0);
+            before = default;
+        }
+        newest[frame.Identity] = (frame.IsLate && before.Waiting > 0 ? before.TimeNanos : frame.TimeNanos, before.Waiting + 1);
+        sorting.Enqueue(frame.Keep(), (frame.TimeNanos, Frames++));
+        (hasChannels, hasPositions) = (hasChannels || frame.Channel is not null, hasPositions || frame.Position is not null);
+        SpoolAllBut(SortedFrames);
+    }
+
+    public void EndRecording() => SpoolAllBut(0);
+
+    public void WriteTo(TextWriter output)
+    {
+        EndRecording();
+        var csv = new CsvWriter(output);
+        csv.Row(["time", "identity", .. hasPositions ? ["position"] : Array.Empty<string>(), .. hasChannels ? ["channel"] : Array.Empty<string>(), .. receivers.Names]);
+        spool.BaseStream.Position = 0;
+        using var reader = new BinaryReader(spool.BaseStream, System.Text.Encoding.UTF8, leaveOpen: true);
+        var levels = new float[receivers.Count];
+        for (var frame = 0L; frame < Frames; frame++)
+        {
+            csv.Time(reader.ReadInt64()).Text(reader.ReadString());
+            foreach (var (isColumn, text) in (ReadOnlySpan<(bool, string)>)[(hasPositions, reader.ReadString()), (hasChannels, reader.ReadString())])
+            {
+                _ = isColumn ? csv.Text(text) : csv;
+            }
+            Array.Fill(levels, float.NaN);
+            for (var count = reader.ReadInt32(); count > 0; count--)
+            {
+                levels[reader.ReadInt16()] = reader.ReadSingle();
+            }
+            Array.ForEach(levels, level => csv.Number(level));
+            csv.EndRow();
+        }
+    }
+
+    public void Dispose() => spool.Dispose();
+
+    private void SpoolAllBut(int count)
+    {
+        while (sorting.Count > count)
+        {
+            var frame = sorting.Dequeue();
+            if (newest.Remove(frame.Identity, out var entry) && entry.Waiting > 1)
+            {
+                newest[frame.Identity] = entry with { Waiting = entry.Waiting - 1 };
+            }
+            spool.Write(frame.TimeNanos);
+            spool.Write(frame.Identity);
+            spool.Write(frame.Position ?? "");
+            spool.Write(frame.Channel ?? "");
+            spool.Write(frame.Levels.Length);
+            foreach (var level in frame.Levels)
+            {
+                spool.Write((short)level.Receiver);
+                spool.Write(level.RssDbm);
+            }
+        }
+    }
+}

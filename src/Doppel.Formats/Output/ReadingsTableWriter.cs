@@ -1,0 +1,56 @@
+using Doppel.Signals;
+
+namespace Doppel.Formats.Output;
+
+/// <summary>Writes a readings table.</summary>
+internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receivers)
+{
+    private static readonly string[] Header = ["time", "identity", "receiver", "antenna", "rssi", "channel", "frame"];
+
+    private readonly CsvWriter csv = new(output);
+    private readonly List<(string Receiver, int? Antenna)> names = [];
+    private bool? hasPositions;
+    private long wholeKey = -1, wholeFrames;
+    private string? wholeName;
+
+    /// <summary>Readings whose position had no column, since the table's first reading had none.</summary>
+    public long PositionsLost { get; private set; }
+
+    public void Add(in Reading reading)
+    {
+        Begin(reading.Position is not null);
+        while (names.Count <= reading.Receiver)
+        {
+            names.Add(ReceiverSet.Split(receivers[names.Count]));
+        }
+        var (receiver, antenna) = names[reading.Receiver];
+        csv.Time(reading.TimeNanos).Text(reading.Identity).Text(receiver).Number(antenna ?? float.NaN).Number(reading.RssDbm).Text(reading.Channel).Text(FrameName(reading.Key));
+        if (hasPositions == true)
+        {
+            csv.Text(reading.Position);
+        }
+        PositionsLost += hasPositions == false && reading.Position is not null ? 1 : 0;
+        csv.EndRow();
+    }
+
+    public void Finish() => Begin(false);
+
+    private void Begin(bool positions)
+    {
+        if (hasPositions is null)
+        {
+            csv.Row(positions ? [.. Header, "position"] : Header);
+            hasPositions = positions;
+        }
+    }
+
+    /// <summary>A key that a sender may repeat in its next frame is left blank: in a table it would glue the two together.</summary>
+    private string? FrameName(in FrameKey key)
+    {
+        if (key is { Kind: KeyKind.Whole, Text: null } && key.Value != wholeKey)
+        {
+            (wholeKey, wholeName) = (key.Value, (++wholeFrames).ToString());
+        }
+        return key.Text ?? key.Kind switch { KeyKind.Whole => wholeName, KeyKind.Counter => key.Value.ToString(), _ => null };
+    }
+}

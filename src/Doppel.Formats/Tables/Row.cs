@@ -1,0 +1,102 @@
+using Doppel.Formats.Text;
+
+namespace Doppel.Formats.Tables;
+
+/// <summary>
+/// Splits a line into trimmed cells. A quote counts only at the start of a cell, so a stray one cannot swallow the rows after it.
+/// One instance is filled again and again.
+/// </summary>
+/// <param name="separator">A space stands for any run of spaces.</param>
+internal sealed class Row(char separator)
+{
+    private readonly List<(int Start, int Length)> cells = [];
+    private char[] text = new char[256];
+
+    public char Separator => separator;
+    public int Count => cells.Count;
+
+    /// <summary>The cells up to the last that is not empty.</summary>
+    public int FilledCount => cells.FindLastIndex(cell => cell.Length > 0) + 1;
+
+    /// <summary>Empty for a column that the table lacks (a negative index) or that this row does not reach.</summary>
+    public ReadOnlySpan<char> this[int column] => (uint)column < (uint)cells.Count ? text.AsSpan(cells[column].Start, cells[column].Length) : default;
+
+    public static string[] Cells(string line, char separator)
+    {
+        var row = new Row(separator);
+        row.Split(line);
+        return row.ToArray();
+    }
+
+    public string[] ToArray() => [.. Enumerable.Range(0, Count).Select(column => this[column].ToString())];
+
+    /// <summary>Reads the next row, which a quoted line break may carry over several lines.</summary>
+    public bool TryRead(LineReader lines)
+    {
+        if (!lines.TryRead(out var line))
+        {
+            return false;
+        }
+        for (var opened = lines.Number; !Split(line);)
+        {
+            var soFar = line.ToString();
+            if (lines.Number - opened >= 32 || soFar.Length > LineReader.MaxLineLength || !lines.TryRead(out line))
+            {
+                throw new InvalidDataException($"the quote that opens a cell on line {opened} is never closed");
+            }
+            line = $"{soFar}\n{line}";
+        }
+        return true;
+    }
+
+    /// <summary>Returns false if the line ends inside quotes.</summary>
+    private bool Split(ReadOnlySpan<char> line)
+    {
+        cells.Clear();
+        line = separator == ' ' ? line.Trim() : line;
+        text = text.Length >= line.Length ? text : new char[2 * line.Length];
+        line.CopyTo(text);
+        for (var at = 0; at <= line.Length; at++)
+        {
+            while (at < line.Length && IsPadding(line[at]) && (line[at] != separator || separator == ' '))
+            {
+                at++;
+            }
+            var (start, end) = (at, at);
+            if (at < line.Length && line[at] == '"')
+            {
+                for (at++; at < line.Length && (line[at] != '"' || (at + 1 < line.Length && line[at + 1] == '"')); at += line[at] == '"' ? 2 : 1)
+                {
+                    text[end++] = line[at];
+                }
+                if (at++ == line.Length)
+                {
+                    return false;
+                }
+            }
+            for (; at < line.Length && line[at] != separator; at++)
+            {
+                text[end++] = line[at];
+            }
+            AddCell(start, end);
+        }
+        return true;
+    }
+
+    private static bool IsPadding(char c) => c is <= ' ' or > '~' && (char.IsWhiteSpace(c) || c is '\0' or '\u200B');
+
+    private void AddCell(int start, int end)
+    {
+        while (end > start && IsPadding(text[end - 1]))
+        {
+            end--;
+        }
+        while (start < end && IsPadding(text[start]))
+        {
+            start++;
+        }
+        // Undo the apostrophe that keeps a spreadsheet from running our own output as a formula.
+        start += end > start && text[start] == '\'' && Output.CsvWriter.NeedsApostrophe(text.AsSpan(start + 1, end - start - 1)) ? 1 : 0;
+        cells.Add((start, end - start));
+    }
+}

@@ -1,0 +1,165 @@
+using Doppel.Formats.Input;
+using Doppel.Formats.Text;
+using Doppel.Signals;
+
+namespace Doppel.Formats.Tables;
+
+/// <summary>Reads a frames table, with a column for each receiver, or a readings table, with a row for each reading.</summary>
+internal class TableSource : ReadingSource
+{
+    private const int SampleRows = 50;
+
+    private readonly LineReader lines;
+    private TimeParser times = new();
+    private int[] receivers = [];
+    private long rows;
+
+    protected TableSource(InputFile file, LineReader lines, TableStart start) : base(file, "table")
+    {
+        (this.lines, Row) = (lines, new Row(start.Separator));
+        var titles = 0;
+        for (var n = 0; n < start.LinesBeforeData && lines.TryRead(out var line); n++)
+        {
+            titles += line.Trim(",;\t ").IsEmpty ? 0 : 1;
+        }
+        if (titles > (Context.Options.Columns is null ? 1 : 0))
+        {
+            Notice($"the data starts at line {lines.Number + 1}; the lines above it were read as titles");
+        }
+        Layout = Adopt(start.Names);
+    }
+
+    protected Row Row { get; }
+    protected TableLayout Layout { get; private set; }
+    protected override string Place => $"line {lines.Number}";
+
+    public static ReadingSource Open(InputFile file, LineReader lines) => new TableSource(file, lines, HeaderFinder.Find(lines, file.Context.Options));
+
+    protected sealed override bool ReadRecord()
+    {
+        if (!Row.TryRead(lines))
+        {
+            if (times.AssumedUtc)
+            {
+                Notice("times without a zone were read as UTC");
+            }
+            return rows > 0 ? false : throw new InvalidDataException("the table has a header but no rows");
+        }
+        if (Row.FilledCount == 0)
+        {
+            return true;
+        }
+        if (!TryTime(out var time))
+        {
+            ReadOtherRow();
+            return true;
+        }
+        rows++;
+        CheckWidth();
+        ReadRow(time);
+        return true;
+    }
+
+    protected virtual void ReadRow(long timeNanos)
+    {
+        var name = Numbers.Label(Row[Layout[Role.Frame]]);
+        var reading = new Reading(timeNanos, Context.Identities.Of(Required(Role.Identity)), 0, 0)
+        {
+            Channel = Context.Labels.OrNull(Numbers.Label(Row[Layout[Role.Channel]])),
+            Position = Context.Labels.OrNull(Numbers.Label(Row[Layout[Role.Position]])),
+            Key = receivers.Length > 0 ? InputContext.NextWholeFrame(name.IsEmpty ? null : name.ToString()) : name.IsEmpty ? default : FrameKey.Named(Context.Labels.Of(name)),
+        };
+        var heard = false;
+        if (receivers.Length == 0)
+        {
+            heard = EmitLevel(reading with { Receiver = Receiver(Layout[Role.Receiver] < 0 ? File.Stem : Required(Role.Receiver), Antenna(Row[Layout[Role.Antenna]])) }, Layout[Role.Rssi]);
+        }
+        for (var n = 0; n < receivers.Length; n++)
+        {
+            reading.Receiver = receivers[n];
+            heard |= EmitLevel(reading, Layout.ReceiverColumns[n]);
+        }
+        if (!heard)
+        {
+            Skip(SkipReason.NoLevel);
+        }
+    }
+
+    protected int Receiver(ReadOnlySpan<char> name, int? antenna) => Context.Receivers.IndexOf(antenna is null ? name : ReceiverSet.NameOf(name.ToString(), antenna));
+
+    protected int? Antenna(ReadOnlySpan<char> cell) =>
+        cell.IsEmpty ? null : Numbers.TryWhole(cell, out var antenna) ? antenna : throw BadCell(cell, Layout[Role.Antenna], "an antenna's number");
+
+    protected float Level(ReadOnlySpan<char> cell, int column) => Numbers.TryLevel(cell, out var level) ? level : throw BadCell(cell, column, "a number");
+
+    private bool EmitLevel(in Reading reading, int column)
+    {
+        var level = Level(Row[column], column);
+        if (!float.IsNaN(level))
+        {
+            Emit(reading with { RssDbm = level });
+        }
+        else if (!Row[column].IsEmpty && receivers.Length > 0)
+        {
+            Skip(SkipReason.ImpossibleLevel);
+        }
+        return !float.IsNaN(level);
+    }
+
+    private bool TryTime(out long nanos) =>
+        times.TryParse(Row[Layout[Role.Time]], out nanos) || (Layout[Role.Date] >= 0 && times.TryParse($"{Row[Layout[Role.Date]]} {Row[Layout[Role.Time]]}", out nanos));
+
+    /// <summary>A row without a time may be a comment, a row of units, or the header of a further file that was joined on.</summary>
+    private void ReadOtherRow()
+    {
+        var cells = Row.ToArray();
+        if (HeaderFinder.IsHeader(cells))
+        {
+            Layout = Context.Options.Columns is null ? Adopt(cells) : Layout;
+        }
+        else if (rows == 0 && !cells.Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')))
+        {
+            Notice($"line {lines.Number} holds no number, and was read as part of the header");
+        }
+        else if (!cells[0].StartsWith('#') || cells[0].Length > 1 && char.IsUpper(cells[0][1]) && cells.Length >= Layout.Names.Length)
+        {
+            throw BadCell(Required(Role.Time), Layout[Role.Time], $"a time; {TimeParser.Help}");
+        }
+    }
+
+    private void CheckWidth()
+    {
+        var (needed, named) = (Layout.Names.Length, Context.Options.Columns is not null);
+        if (Row.Count != needed && (Row.Count <= Array.FindLastIndex(Layout.Names, name => name.Length > 0) || (!named && Row.FilledCount > needed)))
+        {
+            throw new InvalidDataException($"the row has {Words.Count(Row.Count, "cell")} where {(named ? "--columns names" : "the header has")} {needed}"
+                + (Row.Count > needed && Row.Separator == ',' ? "; put quotes around a cell that holds a comma" : ""));
+        }
+    }
+
+    private ReadOnlySpan<char> Required(Role role) =>
+        Row[Layout[role]].IsEmpty ? throw new InvalidDataException($"column {Words.Printable(Layout.Names[Layout[role]])} is empty") : Row[Layout[role]];
+
+    private InvalidDataException BadCell(ReadOnlySpan<char> cell, int column, string expected) =>
+        new($"{Words.Quote(cell)} in column {Words.Printable(Layout.Names[column])} is not {expected}");
+
+    private TableLayout Adopt(string[] names)
+    {
+        var sample = Enumerable.Range(0, SampleRows).Select(offset => lines.Peek(offset, wait: offset < 2)).TakeWhile(line => line is not null)
+            .Select(line => Row.Cells(line!, Row.Separator)).TakeWhile(cells => !HeaderFinder.IsHeader(cells))
+            .Where(cells => cells.Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')) && !cells[0].StartsWith('#')).ToArray();
+        var layout = new TableLayout(names, sample);
+        times = new TimeParser(Context.Options.TimeFormat, layout.SmallTimeUnitNanos);
+        receivers = [.. layout.ReceiverColumns.Select(column => Context.Receivers.IndexOf(names[column]))];
+        Account.Format = receivers.Length > 0 ? "frames table" : "readings table";
+        if (layout.TextColumns.Count > 0)
+        {
+            Notice($"columns that hold text are no receivers, and were left out: {Words.List(layout.TextColumns.Select(column => names[column]))}");
+        }
+        if (receivers.Length == 0 && layout[Role.Receiver] < 0 && !names.Any(name => name.Contains('.')))
+        {
+            Context.Log.Notice("a table without a receiver column takes its file's name as the receiver");
+        }
+        return layout;
+    }
+}

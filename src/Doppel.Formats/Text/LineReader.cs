@@ -1,0 +1,86 @@
+using System.Text;
+using Doppel.Formats.Input;
+
+namespace Doppel.Formats.Text;
+
+/// <summary>Reads lines, with any line ending, in any encoding that <see cref="TextEncodings"/> finds. It can look ahead.</summary>
+internal sealed class LineReader(ByteSource bytes)
+{
+    public const int MaxLineLength = 1 << 20;
+
+    private readonly Decoder decoder = TextEncodings.Detect(bytes);
+    private readonly List<string> ahead = [];
+    private char[] buffer = new char[16 * 1024];
+    private int first, end;
+    private bool afterReturn, ended;
+
+    /// <summary>The number of the line last read, from 1.</summary>
+    public long Number { get; private set; }
+
+    /// <summary>The line is valid until the next call.</summary>
+    public bool TryRead(out ReadOnlySpan<char> line)
+    {
+        if (ahead.Count > 0)
+        {
+            line = ahead[0];
+            ahead.RemoveAt(0);
+        }
+        else if (!TryTake(out line))
+        {
+            return false;
+        }
+        Number++;
+        return true;
+    }
+
+    /// <summary>The line <paramref name="offset"/> lines on, or null past the end. Unless <paramref name="wait"/>, also null if it has not arrived yet.</summary>
+    public string? Peek(int offset, bool wait = true)
+    {
+        while (ahead.Count <= offset)
+        {
+            var hasArrived = !bytes.Buffered.IsEmpty || buffer.AsSpan(first, end - first).TrimStart('\n').ContainsAny('\r', '\n');
+            if (!(wait || hasArrived) || !TryTake(out var line))
+            {
+                return null;
+            }
+            ahead.Add(line.ToString());
+        }
+        return ahead[offset];
+    }
+
+    private bool TryTake(out ReadOnlySpan<char> line)
+    {
+        for (var searched = 0; ;)
+        {
+            if (afterReturn && first < end)
+            {
+                (first, afterReturn) = (first + (buffer[first] == '\n' ? 1 : 0), false);
+            }
+            var length = buffer.AsSpan(first + searched, end - first - searched).IndexOfAny('\r', '\n') is >= 0 and var at ? searched + at : -1;
+            if (Math.Max(length, length < 0 ? end - first : 0) > MaxLineLength)
+            {
+                Number += ahead.Count + 1;
+                throw new InvalidDataException($"the line is longer than the limit of {MaxLineLength:N0} characters");
+            }
+            if (length >= 0 || ended)
+            {
+                // Joined files carry a byte-order mark at each seam.
+                line = buffer.AsSpan(first, length >= 0 ? length : end - first).TrimStart('\uFEFF');
+                var found = first < end;
+                (afterReturn, first) = length >= 0 ? (buffer[first + length] == '\r', first + length + 1) : (false, end);
+                return found;
+            }
+            searched = end - first;
+            Decode();
+        }
+    }
+
+    private void Decode()
+    {
+        var target = end - first > buffer.Length / 2 ? new char[2 * buffer.Length] : buffer;
+        buffer.AsSpan(first, end - first).CopyTo(target);
+        (buffer, first, end) = (target, 0, end - first);
+        ended = bytes.Peek(1).IsEmpty;
+        end += decoder.GetChars(bytes.Take(Math.Min(bytes.Buffered.Length, buffer.Length - end - 8)), buffer.AsSpan(end), flush: ended);
+    }
+}

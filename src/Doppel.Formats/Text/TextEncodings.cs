@@ -1,0 +1,50 @@
+using System.Text;
+using Doppel.Formats.Input;
+
+namespace Doppel.Formats.Text;
+
+/// <summary>Works out how a text file is encoded.</summary>
+internal static class TextEncodings
+{
+    /// <summary>Consumes a byte-order mark. Text without one is UTF-8, in which any byte that is not valid is read as Windows-1252.</summary>
+    public static Decoder Detect(ByteSource bytes)
+    {
+        var (encoding, mark) = bytes.Peek(4) switch
+        {
+            [0xFF, 0xFE, 0, 0] => (Encoding.UTF32, 4),
+            [0, 0, 0xFE, 0xFF] => (new UTF32Encoding(bigEndian: true, byteOrderMark: false), 4),
+            [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
+            [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
+            [> 0, 0, > 0, 0] => (Encoding.Unicode, 0),
+            [0, > 0, 0, > 0] => (Encoding.BigEndianUnicode, 0),
+            var start => (Encoding.GetEncoding("utf-8", EncoderFallback.ExceptionFallback, new Windows1252Fallback()), start.StartsWith(Encoding.UTF8.Preamble) ? 3 : 0),
+        };
+        bytes.Consume(mark);
+        return encoding.GetDecoder();
+    }
+
+    private sealed class Windows1252Fallback : DecoderFallback
+    {
+        public override int MaxCharCount => 4;
+
+        public override DecoderFallbackBuffer CreateFallbackBuffer() => new Buffer();
+
+        private sealed class Buffer : DecoderFallbackBuffer
+        {
+            private string text = "";
+            private int next;
+
+            public override int Remaining => text.Length - next;
+
+            public override bool Fallback(byte[] bytesUnknown, int index)
+            {
+                (text, next) = (CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytesUnknown), 0);
+                return true;
+            }
+
+            public override char GetNextChar() => next < text.Length ? text[next++] : '\0';
+
+            public override bool MovePrevious() => next > 0 && --next >= 0;
+        }
+    }
+}

@@ -1,0 +1,9 @@
+namespace Doppel.Lab.Simulation;
+
+/// <summary>A place on the floor, in metres.</summary>
+internal readonly record struct Point(double X, double Y)
+{
+    public double DistanceTo(Point other) => double.Hypot(X - other.X, Y - other.Y);
+
+    public Point Towards(Point other, double share) => new(double.Lerp(X, other.X, share), double.Lerp(Y, other.Y, share));
+}

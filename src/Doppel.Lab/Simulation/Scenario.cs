@@ -1,0 +1,145 @@
+using Doppel.Numerics;
+using Doppel.Signals;
+using Doppel.Training;
+
+namespace Doppel.Lab.Simulation;
+
+/// <summary>What a simulated identity does.</summary>
+internal enum Behaviour
+{
+    Still,
+    Walks,
+    Spoofed,
+    MovesOnce,
+    PowerControl,
+    SpoofedWhileWalking,
+}
+
+/// <summary>A simulated identity and the truth about it.</summary>
+internal sealed record Device(string Identity, Behaviour Behaviour, long? AttackStartNanos);
+
+/// <summary>A simulated frame, where it was sent from, and by whom.</summary>
+internal sealed record SimulatedFrame(KeptFrame Frame, Point Place, bool FromAttacker);
+
+/// <summary>What to simulate.</summary>
+internal sealed record ScenarioOptions
+{
+    public RadioProfile Radio { get; init; } = RadioProfile.Ble;
+    public int Seed { get; init; }
+    public int Receivers { get; init; } = 8;
+    public Point Size { get; init; } = new(20, 15);
+    public int Positions { get; init; } = 40;
+    public int FramesPerPosition { get; init; } = 200;
+
+    /// <summary>They take the behaviours in turn.</summary>
+    public int Devices { get; init; } = 6;
+
+    public TimeSpan Duration { get; init; } = TimeSpan.FromMinutes(3);
+
+    /// <summary>The share of a spoofed identity's frames that the attacker sends, once it has begun.</summary>
+    public double AttackerShare { get; init; } = 0.5;
+
+    /// <summary>Say each frame's channel, which many real receivers do not.</summary>
+    public bool NameChannels { get; init; }
+}
+
+/// <summary>A simulated site, with a survey of it and traffic on it. The same options give the same frames.</summary>
+internal sealed class Scenario
+{
+    /// <summary>2025-01-01 00:00 UTC.</summary>
+    public const long StartNanos = 1_735_689_600 * UnixTime.Second;
+
+    private const double MinAttackerMetres = 3;
+
+    private readonly ScenarioOptions options;
+    private readonly long surveySeed, trafficSeed;
+
+    public Scenario(ScenarioOptions options)
+    {
+        var rng = new Rng(options.Seed);
+        (this.options, Site) = (options, new SimulatedSite(options.Radio, options.Receivers, options.Size, rng));
+        (surveySeed, trafficSeed) = ((long)rng.NextBits(), (long)rng.NextBits());
+        Devices = [.. Enumerable.Range(0, options.Devices).Select(n => (Number: n + 1, Behaviour: (Behaviour)(n % Enum.GetValues<Behaviour>().Length))).Select(device => new Device(
+            Identities.Address([0x02, 0, 0, (byte)(device.Number >> 16), (byte)(device.Number >> 8), (byte)device.Number]),
+            device.Behaviour,
+            device.Behaviour is Behaviour.Spoofed or Behaviour.SpoofedWhileWalking ? StartNanos + (options.Duration.ToNanos() / 3) : null))];
+    }
+
+    public SimulatedSite Site { get; }
+    public IReadOnlyList<Device> Devices { get; }
+
+    private long PeriodNanos => (long)(1000 / options.Radio.FramesPerSecond) * UnixTime.Millisecond;
+
+    /// <summary>One device standing at each position in turn, on the day before the traffic.</summary>
+    public IEnumerable<SimulatedFrame> Survey()
+    {
+        var (rng, time) = (new Rng(surveySeed), StartNanos - TimeSpan.FromDays(1).ToNanos());
+        foreach (var (index, place) in Site.Spread(options.Positions, rng).Index())
+        {
+            var (sender, position) = (new SimulatedSender(Site, place, rng), $"p{index + 1}");
+            for (var frame = 0; frame < options.FramesPerPosition; frame++)
+            {
+                if (Send(sender, "02:00:00:ff:ff:ff", time += PeriodNanos) is { } heard)
+                {
+                    yield return new SimulatedFrame(heard with { Position = position }, place, FromAttacker: false);
+                }
+            }
+        }
+    }
+
+    public Survey ToSurvey() => SurveyBuilder.Build(
+        Survey().GroupBy(each => each.Frame.Position!, each => each.Frame).Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])), new ReceiverSet(Site.ReceiverNames));
+
+    /// <summary>All devices' frames, in time order.</summary>
+    public IEnumerable<SimulatedFrame> Traffic()
+    {
+        var (rng, queue) = (new Rng(trafficSeed), new PriorityQueue<IEnumerator<SimulatedFrame>, long>());
+        void Advance(IEnumerator<SimulatedFrame> frames)
+        {
+            if (frames.MoveNext())
+            {
+                queue.Enqueue(frames, frames.Current.Frame.TimeNanos);
+            }
+        }
+        foreach (var device in Devices)
+        {
+            Advance(FramesOf(device, rng.Fork()).GetEnumerator());
+        }
+        while (queue.TryDequeue(out var frames, out _))
+        {
+            yield return frames.Current;
+            Advance(frames);
+        }
+    }
+
+    private IEnumerable<SimulatedFrame> FramesOf(Device device, Rng rng)
+    {
+        var owner = new SimulatedSender(Site, Site.AnyPoint(rng), rng)
+        {
+            MetresPerSecond = device.Behaviour is Behaviour.Walks or Behaviour.SpoofedWhileWalking ? rng.Uniform(0.4, 1.2) : 0,
+            PowerControlDb = device.Behaviour == Behaviour.PowerControl ? 8 : 0,
+        };
+        var (attacker, moved) = (new SimulatedSender(Site, AwayFrom(owner.Place, rng), rng), false);
+        var (end, time) = (StartNanos + options.Duration.ToNanos(), StartNanos + (rng.Next((int)(PeriodNanos / UnixTime.Millisecond)) * UnixTime.Millisecond));
+        for (; time < end; time += PeriodNanos + (rng.Next(10) * UnixTime.Millisecond))
+        {
+            owner.Pass(PeriodNanos / 1e9);
+            if (device.Behaviour == Behaviour.MovesOnce && !moved && time > (StartNanos + end) / 2)
+            {
+                owner.MoveTo(AwayFrom(owner.Place, rng));
+                moved = true;
+            }
+            var sender = time >= device.AttackStartNanos && rng.Chance(options.AttackerShare) ? attacker : owner;
+            if (Send(sender, device.Identity, time) is { } heard)
+            {
+                yield return new SimulatedFrame(heard, sender.Place, sender == attacker);
+            }
+        }
+    }
+
+    private Point AwayFrom(Point place, Rng rng) =>
+        Enumerable.Range(0, 100).Select(_ => Site.AnyPoint(rng)).FirstOrDefault(other => other.DistanceTo(place) >= MinAttackerMetres, Site.AnyPoint(rng));
+
+    private KeptFrame? Send(SimulatedSender sender, string identity, long timeNanos) =>
+        sender.Send() is { Levels.Length: > 0 } sent ? new KeptFrame(timeNanos, identity, sent.Levels, options.NameChannels ? sent.Channel : null) : null;
+}
