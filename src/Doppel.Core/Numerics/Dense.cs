@@ -9,6 +9,12 @@ internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
     /// <summary>Multiply-adds from which a product is worth sharing between cores.</summary>
     private const long ParallelWork = 4_000_000;
 
+    /// <summary>Rows this short would spend more on summing lanes than on products, so their gradient goes by a transpose.</summary>
+    private const int ShortBatch = 32;
+
+    [ThreadStatic]
+    private static Matrix scratch;
+
     public int Offset => offset;
     public int Inputs => inputs;
     public int Outputs => outputs;
@@ -33,9 +39,11 @@ internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
     public void Backward(Matrix parameters, Matrix gradients, Matrix input, Matrix output, Matrix outputGradient, Matrix inputGradient, bool accumulate = false)
     {
         Kernels.Best.BackThroughActivation(leak is null ? outputGradient : output, outputGradient, leak ?? 1, Bias(gradients));
-        if (input.Columns == 1)
+        if (input.Columns <= ShortBatch)
         {
-            Kernels.Best.Multiply(outputGradient, input.AsRow(), Weights(gradients), new() { Accumulate = true });
+            var transposed = Scratch(input.Columns, inputs);
+            input.TransposeTo(transposed);
+            Kernels.Best.Multiply(outputGradient, transposed, Weights(gradients), new() { Accumulate = true });
         }
         else
         {
@@ -51,20 +59,26 @@ internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
     public void ForwardWide(Matrix parameters, Matrix input, Matrix output) => Share(outputs, input.Columns, (first, count) =>
         Kernels.Best.Multiply(Weights(parameters).RowRange(first, count), input, output.RowRange(first, count), new() { Bias = Bias(parameters).Slice(first, count), Leak = leak }));
 
-    /// <summary><see cref="Backward"/> for a wide layer and a small batch. <paramref name="scratch"/> holds at least [batch, input].</summary>
-    public void BackwardWide(Matrix parameters, Matrix gradients, Matrix input, Matrix output, Matrix outputGradient, Matrix inputGradient, Matrix scratch)
+    /// <summary><see cref="Backward"/> for a wide layer and a small batch.</summary>
+    public void BackwardWide(Matrix parameters, Matrix gradients, Matrix input, Matrix output, Matrix outputGradient, Matrix inputGradient)
     {
         Kernels.Best.BackThroughActivation(output, outputGradient, leak ?? 1, Bias(gradients));
-        var transposed = scratch.RowRange(0, input.Columns).ColumnRange(0, inputs);
         Share(inputs, input.Columns, (first, count) =>
         {
-            input.RowRange(first, count).TransposeTo(transposed.ColumnRange(first, count));
-            Kernels.Best.Multiply(outputGradient, transposed.ColumnRange(first, count), Weights(gradients).ColumnRange(first, count), new() { Accumulate = true });
+            var transposed = Scratch(input.Columns, count);
+            input.RowRange(first, count).TransposeTo(transposed);
+            Kernels.Best.Multiply(outputGradient, transposed, Weights(gradients).ColumnRange(first, count), new() { Accumulate = true });
             if (!inputGradient.IsEmpty)
             {
                 Kernels.Best.Multiply(Weights(parameters).ColumnRange(first, count), outputGradient, inputGradient.RowRange(first, count), new() { TransposeLeft = true });
             }
         });
+    }
+
+    private static Matrix Scratch(int rows, int columns)
+    {
+        var size = rows * Matrix.StrideFor(columns);
+        return (scratch = scratch.Columns >= size ? scratch : new Matrix(1, size)).Carve(0, rows, columns);
     }
 
     private void Share(int length, int batch, Action<int, int> work)

@@ -10,7 +10,7 @@ internal sealed unsafe partial class Kernels<T>
     {
         Matrix.Require(a.Columns == b.Columns && a.Rows == c.Rows && b.Rows == c.Columns && a.Columns % WidestLanes == 0);
         var sums = stackalloc float[12];
-        fixed (float* left = &a.Start, right = &b.Start)
+        fixed (float* left = &a.Start, right = &b.Start, result = &c.Start)
         {
             // A tile at the edge repeats the last row, and its extra sums are not used.
             for (var i = 0; i < a.Rows; i += 3)
@@ -19,11 +19,12 @@ internal sealed unsafe partial class Kernels<T>
                 for (var j = 0; j < b.Rows; j += 4)
                 {
                     DotTile(a0, a1, a2, right + (j * b.Stride), b.Stride, b.Rows - 1 - j, a.Columns, sums);
-                    for (var n = 0; n < 12; n++)
+                    for (int row = 0, rows = Math.Min(3, c.Rows - i), columns = Math.Min(4, c.Columns - j); row < rows; row++)
                     {
-                        if (i + (n % 3) < c.Rows && j + (n / 3) < c.Columns)
+                        var target = result + ((i + row) * c.Stride) + j;
+                        for (var column = 0; column < columns; column++)
                         {
-                            c[i + (n % 3), j + (n / 3)] += sums[n];
+                            target[column] += sums[(3 * column) + row];
                         }
                     }
                 }

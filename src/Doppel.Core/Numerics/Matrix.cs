@@ -55,13 +55,6 @@ internal readonly struct Matrix
         return new(data, offset + first, rows, columns, StrideFor(columns));
     }
 
-    /// <summary>Views a single column, stored without gaps, as a single row.</summary>
-    public Matrix AsRow()
-    {
-        Require(Columns == 1 && Stride == 1);
-        return new(data, offset, 1, Rows, Rows);
-    }
-
     public void Fill(float value)
     {
         for (var row = 0; row < Rows; row++)

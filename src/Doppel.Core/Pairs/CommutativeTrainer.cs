@@ -44,14 +44,12 @@ internal sealed class CommutativeTrainer
     private readonly CommutativeSettings settings;
     private readonly Matrix[] activations;
     private readonly Matrix[] errors;
-    private readonly Matrix scratch;
     private readonly Adam adam;
 
     public CommutativeTrainer(CommutativeNetwork detector, CommutativeSettings settings)
     {
         (this.detector, this.settings) = (detector, settings);
         (activations, errors) = (detector.NewActivations(BatchPairs), detector.NewActivations(BatchPairs));
-        scratch = new Matrix(2 * BatchPairs, Network.Layers.Max(layer => layer.Inputs));
         (adam, Gradients) = (new Adam(Network), Network.NewVector());
     }
 
@@ -113,7 +111,7 @@ internal sealed class CommutativeTrainer
         }
         for (var n = Network.Layers.Count - 1; n >= 0; n--)
         {
-            Network.Layers[n].BackwardWide(Network.Parameters, Gradients, activations[n], activations[n + 1], errors[n + 1], n > 0 ? errors[n] : default, scratch);
+            Network.Layers[n].BackwardWide(Network.Parameters, Gradients, activations[n], activations[n + 1], errors[n + 1], n > 0 ? errors[n] : default);
         }
         return loss + AddPenalty();
     }

@@ -1,0 +1,28 @@
+namespace Doppel.Tests.Cli;
+
+/// <summary>The built program on real recordings. The bounds leave room for another processor's rounding, which gives another model.</summary>
+public class RealSiteTests
+{
+    private static readonly Lazy<string> OfficeModel = new(() =>
+    {
+        Run.Doppel("train", Needs.Shared("sites/office-ble/survey.csv"), "-o", Simulated.File("office.doppel")).Succeeds();
+        return Simulated.File("office.doppel");
+    });
+
+    internal static string Office => OfficeModel.Value;
+
+    [Fact]
+    public void The_office_trial_holds() => Trial("office-ble", ["--model", Office, "--methods", "default,dnnc"],
+        "pairs.default>=0.82 pairs.dnnc>=0.77 windows.auc>=0.994 windows.caught>=0.93 streams.caught>=0.95 streams.false<=0.015 streams.false_alerts<=6");
+
+    [Fact]
+    public void The_authors_raw_logs_fuse_to_their_frames() =>
+        Assert.InRange(Run.Doppel("convert", Needs.Shared("sites/office-ble/raw/still3"), "--columns", "time,receiver,identity,rssi").Succeeds().Rows.Length, 3930, 3968);
+
+    [Fact]
+    public void The_raw_walks_raise_no_alert() => Assert.StartsWith("No alerts. Judged 1 of 1",
+        Run.Doppel(["detect", .. Directory.GetFiles(Needs.Shared("sites/office-ble/raw")), "--columns", "time,receiver,identity,rssi", "--model", Office]).Succeeds().Out);
+
+    private static void Trial(string site, string[] arguments, string required) => Assert.Contains("holds:", Run.Program(
+        Needs.Program("python3"), [Needs.Shared("tools/trial"), Needs.Shared($"sites/{site}"), "--doppel", $"'{Run.Executable}'", .. arguments, "--require", .. required.Split(' ')]).Succeeds().Out);
+}

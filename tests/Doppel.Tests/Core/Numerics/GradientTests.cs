@@ -1,0 +1,66 @@
+using Doppel.Numerics;
+using Doppel.Pairs;
+using Doppel.Training;
+using Doppel.Windows;
+
+namespace Doppel.Tests.Core.Numerics;
+
+public class GradientTests
+{
+    [Theory]
+    [InlineData(32)]
+    [InlineData(19)]
+    [InlineData(7)]
+    public void The_window_network_agrees_with_finite_differences(int length)
+    {
+        var (rng, network, clip, window) = (new Rng(length), new WindowNetwork(), new Clip(), new Window());
+        network.Network.Randomise(rng);
+        new Rehearsal().Fill(clip, Motion.Over(Simulated.Survey), attack: true, rng, length);
+        clip.CopyTo(window);
+        var (gradients, pass) = (network.Network.NewVector(), new WindowPass(network));
+        new WindowTrainer(network).AddGradients(clip, attack: true, 1, gradients);
+
+        AssertGradients(network.Network, gradients, () =>
+        {
+            var loss = Statistics.LogLoss(pass.Score(window), true);
+            var senders = pass.SenderLogOdds().ToArray();
+            return loss + senders.Select((logOdds, pair) => PairGrid.FramesOf(pair) is var (i, j) && window.OnDifferentChannels(i, j)
+                ? 0
+                : 2.0 / length * PairGrid.Of(length).MeanWeights[pair] * Statistics.LogLoss(logOdds, clip.FromAttacker[i] != clip.FromAttacker[j])).Sum();
+        });
+    }
+
+    [Fact]
+    public void The_commutative_network_agrees_with_finite_differences()
+    {
+        var (rng, detector) = (new Rng(2), new CommutativeNetwork(Simulated.Survey.Means(), 7));
+        detector.Network.Randomise(rng);
+        var (pairs, trainer) = (PairSampler.Draw(Simulated.Survey, 10, rng), new CommutativeTrainer(detector, new CommutativeSettings { L1Weight = 1e-3f }));
+        trainer.AddGradients(pairs, [.. Enumerable.Range(0, pairs.Count)]);
+
+        var first = detector.Network.Layers[0].Weights(detector.Network.Parameters);
+        AssertGradients(detector.Network, trainer.Gradients, () => detector.Score(pairs).Zip(pairs.Different, (score, different) => Statistics.LogLoss(score, different)).Average()
+            + (1e-3 * Enumerable.Range(0, first.Rows).Sum(row => first[row].ToArray().Sum(weight => (double)Math.Abs(weight)))));
+    }
+
+    /// <summary>Nudges each layer along its own gradient and along that with random signs: the loss must change as the gradient says.</summary>
+    private static void AssertGradients(Network network, Matrix gradients, Func<double> loss)
+    {
+        var rng = new Rng(0);
+        foreach (var (layer, flip) in network.Layers.SelectMany(layer => new[] { (layer, false), (layer, true) }))
+        {
+            var gradient = gradients[0].Slice(layer.Offset, layer.Size).ToArray();
+            var (saved, norm) = (network.Parameters[0].Slice(layer.Offset, layer.Size).ToArray(), Math.Sqrt(gradient.Sum(g => (double)g * g)));
+            var direction = gradient.Select(g => (float)(g / norm) * (flip && rng.Chance(0.5) ? -1 : 1)).ToArray();
+            double LossAt(float step)
+            {
+                saved.Zip(direction, (weight, along) => weight + (step * along)).ToArray().CopyTo(network.Parameters[0][layer.Offset..]);
+                return loss();
+            }
+            var measured = (LossAt(4e-4f) - LossAt(-4e-4f)) / 8e-4;
+            LossAt(0);
+            Assert.True(norm > 0);
+            Assert.Equal(gradient.Zip(direction, (g, along) => (double)g * along).Sum(), measured, (0.02 * norm) + 5e-4);
+        }
+    }
+}
