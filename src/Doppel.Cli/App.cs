@@ -15,6 +15,7 @@ internal static class App
         new TrainCommand(terminal),
         new DetectCommand(terminal),
         new CompareCommand(terminal),
+        new InspectCommand(terminal),
         new ConvertCommand(terminal),
         new SimulateCommand(terminal),
     };

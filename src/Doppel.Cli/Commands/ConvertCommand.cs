@@ -16,7 +16,7 @@ internal sealed class ConvertCommand : DoppelCommand
         to = With(NewOption.Choice("--to", "A row for each frame, or for each reading.", ["frames", "readings"]));
         output = With(NewOption.Output("Write to this file, not to standard output."));
         output.Required = false;
-        input = new InputArguments(this, terminal, readsSurveys: true);
+        input = new InputArguments(this, terminal, readsSurveys: true, labelsName: "identity");
     }
 
     protected override int Run(ParseResult call)
@@ -32,6 +32,7 @@ internal sealed class ConvertCommand : DoppelCommand
     {
         using var table = new FramesTableWriter(reader.Receivers);
         reader.Read(table.Add, table.EndRecording);
+        reader.RequireRadio();
         table.WriteTo(output);
         return table.Frames;
     }
@@ -41,6 +42,7 @@ internal sealed class ConvertCommand : DoppelCommand
         var table = new ReadingsTableWriter(output, reader.Receivers);
         reader.Context.LiveTick = output.Flush;
         reader.Input.Read(table.Add, () => { });
+        reader.RequireRadio();
         table.Finish();
         if (table.PositionsLost > 0)
         {

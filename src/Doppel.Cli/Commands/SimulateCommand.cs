@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Doppel.Cli.Shell;
 using Doppel.Lab.Simulation;
+using Doppel.Numerics;
 
 namespace Doppel.Cli.Commands;
 
@@ -8,8 +9,8 @@ internal sealed class SimulateCommand : DoppelCommand
 {
     private readonly Option<string> output, radio;
     private readonly Option<int> seed, receivers, positions, frames, devices;
-    private readonly Option<double> minutes, share;
-    private readonly Option<bool> channels;
+    private readonly Option<double> minutes, share, clockSpread, clockDrift;
+    private readonly Option<bool> channels, pcap;
 
     public SimulateCommand(Terminal terminal)
         : base("simulate", "Write a simulated survey and traffic, with the truth about each frame.", "doppel simulate -o site", terminal)
@@ -25,6 +26,9 @@ internal sealed class SimulateCommand : DoppelCommand
         minutes = With(NewOption.Number("--minutes", "The traffic's length. Attacks begin a third of the way in.", usual.Duration.TotalMinutes, 0.01, 100_000));
         share = With(NewOption.Number("--attacker-share", "The share of a spoofed identity's frames that the attacker sends.", usual.AttackerShare, 0, 1));
         channels = With(NewOption.Flag("--channels", "Write each frame's channel."));
+        pcap = With(NewOption.Flag("--pcap", "Also write the traffic as a capture for each receiver, in captures/, and their clocks in clocks.csv."));
+        clockSpread = With(NewOption.Number("--clock-spread", "Seconds by which the captures' clocks may differ.", 0.1, 0, 3600));
+        clockDrift = With(NewOption.Number("--clock-drift", "Parts per million by which their rates may differ.", 50.0, 0, 10_000));
     }
 
     protected override int Run(ParseResult call)
@@ -39,11 +43,19 @@ internal sealed class SimulateCommand : DoppelCommand
             Devices = call.GetValue(devices),
             Duration = TimeSpan.FromMinutes(call.GetValue(minutes)),
             AttackerShare = call.GetValue(share),
-            NameChannels = call.GetValue(channels),
+            NameChannels = call.GetValue(channels) || call.GetValue(pcap),
         });
         var folder = call.GetRequiredValue(output);
         ScenarioFiles.Write(scenario, folder);
         Terminal.Out.WriteLine($"Wrote simulated data to {Words.Printable(folder)}: survey.csv and traffic.csv, with the truth in devices.csv and truth.csv.");
+        if (call.GetValue(pcap))
+        {
+            var (names, isBle) = (scenario.Site.ReceiverNames, call.GetValue(radio) == "ble");
+            var clocks = SnifferClock.Draw(names.Count, call.GetValue(clockSpread), call.GetValue(clockDrift), new Rng(call.GetValue(seed)));
+            SnifferFiles.Write(scenario.Traffic().Select(each => each.Frame), names, clocks, isBle, Path.Combine(folder, "captures"));
+            SnifferFiles.WriteClocks(names, clocks, Path.Combine(folder, "clocks.csv"));
+            Terminal.Out.WriteLine("The same traffic is in captures/, with the truth about its clocks in clocks.csv.");
+        }
         return App.Done;
     }
 }

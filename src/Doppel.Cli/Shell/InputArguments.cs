@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Doppel.Formats.Input;
+using Doppel.Formats.Iq;
 using Doppel.Formats.Text;
 using Doppel.Signals;
 
@@ -16,9 +17,19 @@ internal sealed class InputArguments
     private readonly Option<string> identity = NewOption.Text("--identity", "ID", "Use only this identity's frames.");
     private readonly Option<bool> positionPerFile = NewOption.Flag("--position-per-file", "Each file, or each folder within a given folder, is one survey position.");
     private readonly Option<double> joinWindow = NewOption.Number("--join-window", "Seconds within which readings with no frame key are one frame.", new WatchOptions().JoinWindow.TotalSeconds, 0, 3600);
+    private readonly Option<bool> keepClocks = NewOption.Flag("--keep-clocks", "Do not correct the receivers' clocks.");
+    private readonly Option<string> receiver = NewOption.Text("--receiver", "NAME", "The receiver of a capture, IQ file or table that would otherwise go by its file's name.");
+    private readonly Option<bool> keepBad = NewOption.Flag("--keep-bad-checksums", "Use frames that fail their checksum, for drivers that spoil every one.");
+    private readonly Option<string> iq = NewOption.Choice("--iq", "The format of raw IQ whose extension does not say.", RawIq.Names, hasDefault: false);
+    private readonly Option<int> samples = NewOption.Number("--samples", "IQ samples in each estimate, the paper's K.", new IqOptions().SamplesPerEstimate, 1, 100_000_000);
+    private readonly Option<int> skipSamples = NewOption.Number("--skip-samples", "IQ samples to drop at the start.", 0, 0, int.MaxValue);
+    private readonly Option<double> sampleRate = NewOption.Number("--sample-rate", "IQ samples a second, where the file does not say.", 0, 1, 1e11);
+    private readonly Option<string> labels;
 
-    public InputArguments(Command command, Terminal terminal, bool readsSurveys = false, bool optional = false)
+    public InputArguments(Command command, Terminal terminal, bool readsSurveys = false, bool optional = false, string? labelsName = null)
     {
+        labelsName ??= readsSurveys ? "position" : "identity";
+        labels = NewOption.Choice("--labels", "What the labels of SigMF annotations name.", [.. ((string[])[labelsName, "identity", "position", "none"]).Distinct()]);
         this.terminal = terminal;
         inputs.Arity = optional ? ArgumentArity.ZeroOrMore : inputs.Arity;
         inputs.Validators.Add(result =>
@@ -29,7 +40,8 @@ internal sealed class InputArguments
             }
         });
         command.Add(inputs);
-        foreach (var option in (Option[])[columns, missing, timeFormat, identity, joinWindow, .. readsSurveys ? [positionPerFile] : Array.Empty<Option>()])
+        foreach (var option in (Option[])[
+            .. readsSurveys ? [positionPerFile] : Array.Empty<Option>(), identity, receiver, columns, missing, timeFormat, joinWindow, keepClocks, keepBad, iq, samples, skipSamples, sampleRate, labels])
         {
             command.Add(option);
         }
@@ -37,7 +49,7 @@ internal sealed class InputArguments
 
     public string[] Paths(ParseResult call) => call.GetValue(inputs) ?? [];
 
-    public WatchOptions Fusion(ParseResult call) => new() { JoinWindow = TimeSpan.FromSeconds(call.GetValue(joinWindow)) };
+    public WatchOptions Fusion(ParseResult call) => new() { JoinWindow = TimeSpan.FromSeconds(call.GetValue(joinWindow)), CorrectClocks = !call.GetValue(keepClocks) };
 
     /// <summary>Runs <paramref name="work"/> on the input, then prints what the readers left out or assumed, also if it fails.</summary>
     public TResult Read<TResult>(ParseResult call, Func<FrameReader, TResult> work, IEnumerable<string>? knownReceivers = null, string[]? otherPaths = null)
@@ -48,6 +60,16 @@ internal sealed class InputArguments
             Missing = [.. (call.GetValue(missing) ?? []).Select(text => Numbers.TryLevel(text, out var level) ? level : throw new DoppelException($"--missing takes a number, not {Words.Quote(text)}"))],
             TimeFormat = call.GetValue(timeFormat),
             Identity = otherPaths is null ? call.GetValue(identity) : null,
+            Receiver = call.GetValue(receiver),
+            KeepBadChecksums = call.GetValue(keepBad),
+            Iq = new IqOptions
+            {
+                RawFormat = call.GetValue(iq),
+                SamplesPerEstimate = call.GetValue(samples),
+                SkipSamples = call.GetValue(skipSamples),
+                SampleRate = call.GetValue(sampleRate) is > 0 and var rate ? rate : null,
+                Labels = call.GetRequiredValue(labels),
+            },
             PositionPerFile = otherPaths is null && call.GetValue(positionPerFile),
         };
         var context = new InputContext(options, new ReceiverSet(knownReceivers));

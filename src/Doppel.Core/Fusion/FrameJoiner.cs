@@ -9,6 +9,9 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
     /// <summary>A sequence number forgives a wrong clock up to this, and cannot wrap as fast.</summary>
     private const long CounterWindow = 400 * UnixTime.Millisecond;
 
+    /// <summary>How often ESPresense reports by default.</summary>
+    private const long ReportPeriod = 5 * UnixTime.Second;
+
     private readonly long joinWindow = options.JoinWindow.ToNanos();
     private readonly long lateness = options.Lateness.ToNanos();
     private readonly List<int> members = [];
@@ -38,7 +41,8 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
     private long WindowOf(in Reading reading) => reading.Key.Kind switch
     {
         KeyKind.Whole => 0,
-        KeyKind.Name => lateness,
+        KeyKind.Name => Math.Max(lateness, joinWindow),
+        KeyKind.Periodic => Math.Max(ReportPeriod, joinWindow),
         KeyKind.Counter => Math.Max(CounterWindow, joinWindow),
         _ => joinWindow,
     };
@@ -89,10 +93,11 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
         {
             slots[waiting[member].Receiver] = 0;
         }
-        var stop = repeaters >= 2 && 2 * repeaters > receivers && waiting[0].Key.Kind != KeyKind.Counter ? firstRepeat : lateRepeat;
+        var kind = waiting[0].Key.Kind;
+        var stop = kind == KeyKind.Periodic || (repeaters >= 2 && 2 * repeaters > receivers && kind != KeyKind.Counter) ? firstRepeat : lateRepeat;
         if (stop > 0)
         {
-            CollectionsMarshal.SetCount(members, BackToWidestGap(waiting, stop));
+            CollectionsMarshal.SetCount(members, kind == KeyKind.Periodic ? stop : BackToWidestGap(waiting, stop));
         }
     }
 

@@ -19,7 +19,7 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     private readonly Stack<ReadingQueue> spare = new();
     private readonly List<ReadingQueue> due = [];
     private readonly FrameJoiner joiner = new(options, next);
-    private readonly long lateness = Math.Max(options.Lateness.ToNanos(), options.JoinWindow.ToNanos());
+    private readonly long disorder = Math.Max(options.Lateness.ToNanos(), options.JoinWindow.ToNanos());
     private ReadingQueue? latest;
     private long readings, nextSweep = SweepReadings, lastSweep, lastPause;
     private long earliestSinceSweep = long.MaxValue, latestSinceSweep = long.MinValue;
@@ -30,11 +30,16 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     /// <summary>Identities that have readings waiting.</summary>
     public int Waiting => queues.Count;
 
+    /// <summary>Correcting clocks this far apart puts sorted readings as far out of order.</summary>
+    public long ClockSpreadNanos { get; set; }
+
+    private long Lateness => disorder + ClockSpreadNanos;
+
     public void Add(in Reading reading)
     {
         var queue = QueueOf(reading.Identity);
         queue.LastTouched = ++readings;
-        if (queue.Count > 0 && reading.TimeNanos < queue.NewestNanos - lateness)
+        if (queue.Count > 0 && reading.TimeNanos < queue.NewestNanos - Lateness)
         {
             AddStraggler(queue, reading);
         }
@@ -45,7 +50,7 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
                 joiner.JoinBefore(stragglers, long.MaxValue, late: true);
             }
             queue.Insert(reading);
-            joiner.JoinBefore(queue, queue.Count > MaxWaitingPerIdentity ? queue.Waiting[0].TimeNanos + 1 : reading.TimeNanos - lateness);
+            joiner.JoinBefore(queue, queue.Count > MaxWaitingPerIdentity ? queue.Waiting[0].TimeNanos + 1 : reading.TimeNanos - Lateness);
         }
         (earliestSinceSweep, latestSinceSweep) = (Math.Min(earliestSinceSweep, reading.TimeNanos), Math.Max(latestSinceSweep, reading.TimeNanos));
         if (readings >= nextSweep)
@@ -96,7 +101,7 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     /// <summary>Releases identities that have fallen silent while the rest of the input moved to another time.</summary>
     private void Sweep()
     {
-        Release(queue => queue.LastTouched <= lastSweep && (queue.NewestNanos < earliestSinceSweep - lateness || queue.NewestNanos > latestSinceSweep + lateness));
+        Release(queue => queue.LastTouched <= lastSweep && (queue.NewestNanos < earliestSinceSweep - Lateness || queue.NewestNanos > latestSinceSweep + Lateness));
         (lastSweep, nextSweep) = (readings, readings + Math.Max(SweepReadings, queues.Count));
         (earliestSinceSweep, latestSinceSweep) = (long.MaxValue, long.MinValue);
     }

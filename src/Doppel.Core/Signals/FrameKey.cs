@@ -9,6 +9,9 @@ internal enum KeyKind : byte
     /// <summary>No key: readings join by time alone.</summary>
     None,
 
+    /// <summary>A report that a receiver makes every few seconds, of no one frame.</summary>
+    Periodic,
+
     /// <summary>A digest of the content, which a sender may repeat in every frame.</summary>
     Content,
 

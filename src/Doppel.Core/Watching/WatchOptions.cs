@@ -27,4 +27,7 @@ public sealed record WatchOptions
     /// A lasting jump further back starts a new recording. The default is 5 s.
     /// </summary>
     public TimeSpan Lateness { get; init; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>Estimate each receiver's clock offset from the frames that they share, and take it out. The default is true.</summary>
+    public bool CorrectClocks { get; init; } = true;
 }

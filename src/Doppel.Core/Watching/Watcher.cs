@@ -11,7 +11,7 @@ namespace Doppel;
 public sealed class Watcher
 {
     private readonly ReceiverSet receivers;
-    private readonly Fuser fuser;
+    private readonly FusionStage fusion;
     private readonly Judge judge;
 
     /// <summary>Starts watching with a model.</summary>
@@ -25,7 +25,7 @@ public sealed class Watcher
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.Lateness, TimeSpan.FromDays(1));
         receivers = new ReceiverSet(model.Receivers);
         judge = new Judge(model, options, receivers, new JudgeListener { AlertRaised = alert => AlertRaised?.Invoke(alert), AlertEnded = alert => AlertEnded?.Invoke(alert) });
-        fuser = new Fuser(options, judge.Add);
+        fusion = new FusionStage(receivers, options, judge.Add);
     }
 
     /// <summary>An attack has been found. One attack raises this once.</summary>
@@ -68,12 +68,12 @@ public sealed class Watcher
         {
             throw new ArgumentException(problem.Message, problem);
         }
-        fuser.Add(reading);
+        fusion.Add(reading);
         return true;
     }
 
     /// <summary>Judges the frames that still wait for late readings. Call it when the input pauses; watching goes on.</summary>
-    public void Flush() => fuser.Flush();
+    public void Flush() => fusion.Flush();
 
     /// <summary>Judges what is left, ends the open alerts and forgets all identities. Call it when a recording ends.</summary>
     public void Finish()

@@ -15,30 +15,38 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
     /// <summary>Called about once a second while the input is live, after the frames that waited have been handed on.</summary>
     public Action? LiveTick { get; set; }
 
+    /// <summary>Sees each reading before fusion does.</summary>
+    public ReadingHandler? Observer { get; set; }
+
+    /// <summary>Known once reading has begun.</summary>
+    public ClockAligner? Clocks { get; private set; }
+
     public void Read(FrameHandler next, Action? endOfRecording = null)
     {
-        var fuser = new Fuser(options, (in frame) =>
+        var fusion = new FusionStage(Receivers, options, (in frame) =>
         {
             Frames++;
             next(frame);
         });
         var ticks = 0;
+        Clocks = fusion.Clocks;
         Context.LiveTick = () =>
         {
-            if (++ticks % 2 == 0)
-            {
-                fuser.ReleaseIdle();
-            }
+            (++ticks % 2 == 0 ? fusion.ReleaseIdle : (Action)Clocks.Flush)();
             LiveTick?.Invoke();
         };
-        input.Read(fuser.Add, () =>
+        input.Read(Observer + fusion.Add, () =>
         {
-            fuser.Flush();
+            fusion.Flush();
             endOfRecording?.Invoke();
         });
-        if (fuser.Duplicates > 0)
+        if (Clocks.SpreadNanos > 0)
         {
-            Context.Log.Notice($"{Words.Count(fuser.Duplicates, "reading")} repeated a receiver within one frame; the stronger was kept");
+            Context.Log.Notice($"the receivers' clocks are {Clocks.SpreadNanos / 1e6:0} ms apart, and were corrected");
+        }
+        if (fusion.Duplicates > 0)
+        {
+            Context.Log.Notice($"{Words.Count(fusion.Duplicates, "reading")} repeated a receiver within one frame; the stronger was kept");
         }
     }
 
@@ -55,9 +63,19 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         }
     }
 
+    /// <summary>A radio capture with nothing usable in it is an empty result; a capture of something else is a mistake.</summary>
+    public void RequireRadio()
+    {
+        if (input.Readings == 0 && Context.Log.Files.TrueForAll(file => file.Skipped.ContainsKey(Captures.LinkLayers.NotRadio) && file.Radio is null))
+        {
+            throw new DoppelException($"{input.Name}: {Context.Log.Files[0].Format} carries no signal level; capture in monitor mode, with radiotap headers");
+        }
+    }
+
     /// <summary>For commands that can do nothing with an input that holds no frame.</summary>
     public void RequireFrames()
     {
+        RequireRadio();
         if (Frames == 0)
         {
             throw new DoppelException($"{input.Name}: there is no usable reading{(Context.Options.Identity is { } identity ? $" of {Words.Quote(identity)}" : "")}");

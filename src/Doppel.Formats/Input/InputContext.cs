@@ -7,6 +7,8 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
 {
     private static long wholeFrames;
 
+    private readonly HashSet<string> visited = [];
+
     public InputOptions Options => options;
     public ReceiverSet Receivers => receivers;
     public InputLog Log { get; } = new();
@@ -15,6 +17,12 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
 
     /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
     public Action? LiveTick { get; set; }
+
+    /// <summary>When the run's first dated IQ recording began.</summary>
+    public long? IqOriginNanos { get; set; }
+
+    /// <summary>A file may be named twice, as by a folder and by a collection in it; it is read once.</summary>
+    public bool FirstVisit(string path) => visited.Add(path is "-" or "" || path.Contains('\0') ? path : Path.GetFullPath(path));
 
     /// <summary>A key for the readings of one row or message that holds a whole frame.</summary>
     public static FrameKey NextWholeFrame(string? name = null) => new(KeyKind.Whole, Interlocked.Increment(ref wholeFrames), name);

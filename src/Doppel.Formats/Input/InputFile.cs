@@ -10,8 +10,14 @@ internal sealed record InputFile(string Name, string? Path, ByteSource Bytes, In
     /// <summary>The file's name without <c>.gz</c>.</summary>
     public string FileName => System.IO.Path.GetFileName(Path ?? "stdin") is var name && name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name;
 
-    /// <summary>The file's name without its extensions, which names its receiver where the content does not.</summary>
+    /// <summary>The file's name without its extensions.</summary>
     public string Stem => System.IO.Path.GetFileNameWithoutExtension(FileName) is { Length: > 0 } stem ? stem : FileName;
+
+    /// <summary>The receiver of content that names none.</summary>
+    public string Receiver => Context.Options.Receiver ?? Stem;
+
+    /// <summary>The content lies at <see cref="Path"/> just as it is read.</summary>
+    public bool IsPlainFile { get; init; }
 }
 
 /// <summary>The file is not in any format that Doppel reads. Alone that is an error; in a folder it is passed over with a notice.</summary>

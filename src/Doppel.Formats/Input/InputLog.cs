@@ -9,6 +9,7 @@ internal sealed record SkipReason(string Unit, string Cause)
     public static SkipReason NoLevel { get; } = new("frame", "no dBm level");
     public static SkipReason NoSender { get; } = new("frame", "no sender");
     public static SkipReason BadChecksum { get; } = new("frame", "bad checksum");
+    public static SkipReason NoTime { get; } = new("frame", "no valid time");
     public static SkipReason CfEnd { get; } = new("frame", "CF-End");
 }
 
@@ -17,8 +18,12 @@ internal sealed class FileAccount(string name, string format)
 {
     public string Name => name;
     public string Format { get; set; } = format;
+
+    /// <summary><c>wifi</c> or <c>ble</c>, where the content shows it.</summary>
+    public string? Radio { get; set; }
+
     public long Readings { get; set; }
-    public Dictionary<SkipReason, (long Count, string FirstPlace)> Skipped { get; } = new(ReferenceEqualityComparer.Instance);
+    public Dictionary<SkipReason, (long Count, string FirstPlace)> Skipped { get; } = [];
 }
 
 /// <summary>Accounts for everything that the readers left out or had to assume, so that nothing is dropped silently.</summary>

@@ -1,3 +1,5 @@
+using Doppel.Formats.Iq;
+
 namespace Doppel.Formats.Input;
 
 /// <summary>What a user may say about the input.</summary>
@@ -14,6 +16,12 @@ internal sealed record InputOptions
 
     /// <summary>Keep only this identity.</summary>
     public string? Identity { get; init; }
+
+    /// <summary>The receiver's name, for input that would otherwise go by its file's.</summary>
+    public string? Receiver { get; init; }
+
+    public bool KeepBadChecksums { get; init; }
+    public IqOptions Iq { get; init; } = new();
 
     /// <summary>Each file, or each folder within a given folder, is one survey position.</summary>
     public bool PositionPerFile { get; init; }

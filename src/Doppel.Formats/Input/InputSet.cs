@@ -1,3 +1,4 @@
+using Doppel.Formats.Iq;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Input;
@@ -62,6 +63,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
         try
         {
             OpenAll(files, sources, mayBeEmpty);
+            NoteSharedNames(sources);
             var alone = sources.Count > 1 ? sources.FindAll(StandsAlone) : [];
             foreach (var group in alone.Select(source => new[] { source }).Append([.. sources.Except(alone)]))
             {
@@ -78,12 +80,12 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     private void OpenAll(IEnumerable<(string Path, bool InFolder)> files, List<ReadingSource> sources, bool mayBeEmpty)
     {
         string? firstRefusal = null;
-        foreach (var (path, inFolder) in files.DistinctBy(file => file.Path is "-" or "" ? file.Path : Path.GetFullPath(file.Path)))
+        foreach (var (path, inFolder) in files.Select(file => (Path: SigMf.MetadataPathFor(file.Path), file.InFolder)).Where(file => context.FirstVisit(file.Path)))
         {
             var (name, stream) = path == "-" ? ("standard input", standardInput()) : (path, Files.OpenRead(path));
             try
             {
-                sources.Add(InputFormats.Open(stream.CanSeek ? stream : LivePipe.Wrap(stream, () => context.LiveTick?.Invoke()), name, path == "-" ? null : path, context));
+                sources.AddRange(InputFormats.Open(stream.CanSeek ? stream : LivePipe.Wrap(stream, () => context.LiveTick?.Invoke()), name, path == "-" ? null : path, context));
             }
             catch (UnrecognisedInputException refusal)
             {
@@ -126,6 +128,14 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
             }
             sources[source].Consume(taken);
             Refill(source);
+        }
+    }
+
+    private void NoteSharedNames(List<ReadingSource> sources)
+    {
+        foreach (var alike in sources.OfType<Captures.CaptureSource>().GroupBy(source => source.Receiver, source => source.Account.Name).Where(names => names.Count() > 1))
+        {
+            context.Log.Notice($"{Words.List(alike, 3)} all count as the receiver {Words.Quote(alike.Key)}; rename the files if they are from different ones");
         }
     }
 

@@ -68,8 +68,17 @@ internal abstract class ReadingSource : IDisposable
     /// <summary>Parses one record and emits its readings, if it has any. Returns false at the end.</summary>
     protected abstract bool ReadRecord();
 
-    /// <summary>Emits a level that is known to be real, whatever its scale.</summary>
-    protected void EmitAsIs(in Reading reading) => pending.Add(reading);
+    /// <summary>Emits a level that the format vouches for, whatever its scale, unless the user has declared it a placeholder.</summary>
+    protected void EmitAsIs(in Reading reading)
+    {
+        if (missing.AsSpan().Contains(reading.RssDbm))
+        {
+            Skip(SkipReason.ImpossibleLevel);
+            return;
+        }
+        (negativeLevels, negativeSum) = reading.RssDbm < 0 ? (negativeLevels + 1, negativeSum + reading.RssDbm) : (negativeLevels, negativeSum);
+        pending.Add(reading);
+    }
 
     protected void Emit(in Reading reading)
     {

@@ -33,7 +33,8 @@ internal class TableSource : ReadingSource
     protected TableLayout Layout { get; private set; }
     protected override string Place => $"line {lines.Number}";
 
-    public static ReadingSource Open(InputFile file, LineReader lines) => new TableSource(file, lines, HeaderFinder.Find(lines, file.Context.Options));
+    public static ReadingSource Open(InputFile file, LineReader lines) =>
+        HeaderFinder.Find(lines, file.Context.Options) is var start && TsharkSource.Recognises(start.Names) ? new TsharkSource(file, lines, start) : new TableSource(file, lines, start);
 
     protected sealed override bool ReadRecord()
     {
@@ -72,7 +73,7 @@ internal class TableSource : ReadingSource
         var heard = false;
         if (receivers.Length == 0)
         {
-            heard = EmitLevel(reading with { Receiver = Receiver(Layout[Role.Receiver] < 0 ? File.Stem : Required(Role.Receiver), Antenna(Row[Layout[Role.Antenna]])) }, Layout[Role.Rssi]);
+            heard = EmitLevel(reading with { Receiver = Receiver(Layout[Role.Receiver] < 0 ? File.Receiver : Required(Role.Receiver), Antenna(Row[Layout[Role.Antenna]])) }, Layout[Role.Rssi]);
         }
         for (var n = 0; n < receivers.Length; n++)
         {
@@ -156,7 +157,7 @@ internal class TableSource : ReadingSource
         {
             Notice($"columns that hold text are no receivers, and were left out: {Words.List(layout.TextColumns.Select(column => names[column]))}");
         }
-        if (receivers.Length == 0 && layout[Role.Receiver] < 0 && !names.Any(name => name.Contains('.')))
+        if (receivers.Length == 0 && layout[Role.Receiver] < 0 && Context.Options.Receiver is null && !TsharkSource.Recognises(names))
         {
             Context.Log.Notice("a table without a receiver column takes its file's name as the receiver");
         }

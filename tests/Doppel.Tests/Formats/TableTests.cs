@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text;
 
 namespace Doppel.Tests.Formats;
@@ -29,12 +28,7 @@ public class TableTests
     {
         var encoding = Encoding.GetEncoding(name);
         byte[] bytes = [.. mark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Clean)];
-        using var zipped = new MemoryStream();
-        using (var zip = new GZipStream(zipped, CompressionLevel.Fastest))
-        {
-            zip.Write(bytes);
-        }
-        Assert.All([bytes, zipped.ToArray()], input => Assert.Equal(Fused, Run.Piped(input, "convert", "-").Succeeds().Out));
+        Assert.All([bytes, Wire.Gzip(bytes)], input => Assert.Equal(Fused, Run.Piped(input, "convert", "-").Succeeds().Out));
     }
 
     [Theory]

@@ -1,0 +1,135 @@
+using Doppel.Signals;
+
+namespace Doppel.Fusion;
+
+/// <summary>
+/// Puts receivers with unsynchronised, drifting clocks on one time. Readings wait briefly, so that even the first are corrected
+/// by what later ones reveal. Times stay untouched while all clocks agree well enough for fusion.
+/// </summary>
+internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, ReadingHandler next)
+{
+    private const long SolveEvery = 5 * UnixTime.Second, Lookahead = ClockMatcher.CertainReach + (2 * SolveEvery);
+    private const int WarmUpReadings = 4096, MostWaiting = 250_000;
+
+    private readonly ClockMatcher matcher = new();
+    private readonly Queue<Reading> waiting = new();
+
+    /// <summary>A receiver's antennas share its clock.</summary>
+    private readonly ReceiverSet clockNames = new();
+
+    private readonly List<int> clocks = [];
+    private readonly Dictionary<int, ClockHistory> histories = [];
+    private Dictionary<int, long> offsets = [];
+    private long solvedNanos, latestNanos;
+    private bool warm;
+
+    /// <summary>How far apart the clocks are, once they are being corrected; until then zero.</summary>
+    public long SpreadNanos { get; private set; }
+
+    /// <summary>What is known of a receiver's clock, or null if it shared too few frames.</summary>
+    public ClockHistory? HistoryOf(string receiver) => histories.GetValueOrDefault(clockNames.IndexOf(receiver));
+
+    public void Add(in Reading reading)
+    {
+        if (reading.Key.Kind is KeyKind.Whole or KeyKind.Periodic)
+        {
+            // One clock stamped all of these, but they keep their place in line.
+            if (waiting.Count == 0)
+            {
+                next(reading);
+                return;
+            }
+        }
+        else
+        {
+            matcher.Observe(reading, ClockOf(reading.Receiver));
+        }
+        waiting.Enqueue(reading);
+        latestNanos = reading.TimeNanos;
+        if (!warm && waiting.Count >= WarmUpReadings)
+        {
+            Solve();
+            warm = true;
+        }
+        else if (Math.Abs(latestNanos - solvedNanos) >= SolveEvery)
+        {
+            Solve();
+            warm |= offsets.Count == clockNames.Count && offsets.Count > 0;
+        }
+        while (warm && (Math.Abs(latestNanos - waiting.Peek().TimeNanos) > Lookahead || waiting.Count > MostWaiting))
+        {
+            ReleaseOne();
+        }
+    }
+
+    /// <summary>Hands on everything that waits, corrected by what is known so far.</summary>
+    public void Flush()
+    {
+        Solve();
+        while (waiting.Count > 0)
+        {
+            ReleaseOne();
+        }
+    }
+
+    private int ClockOf(int receiver)
+    {
+        while (clocks.Count <= receiver)
+        {
+            clocks.Add(clockNames.IndexOf(ReceiverSet.Split(receivers[clocks.Count]).Receiver));
+        }
+        return clocks[receiver];
+    }
+
+    private void ReleaseOne()
+    {
+        var reading = waiting.Dequeue();
+        if (SpreadNanos > 0 && reading.Key.Kind is not (KeyKind.Whole or KeyKind.Periodic))
+        {
+            reading.TimeNanos -= offsets.GetValueOrDefault(ClockOf(reading.Receiver));
+        }
+        next(reading);
+    }
+
+    private void Solve()
+    {
+        solvedNanos = latestNanos;
+        var changed = false;
+        foreach (var ((low, high), link) in matcher.Links)
+        {
+            changed |= link.Update(offsets.TryGetValue(low, out var behind) && offsets.TryGetValue(high, out var ahead) ? ahead - behind : null);
+        }
+        if (!changed || (offsets = ClockSolver.Solve(matcher.Links, offsets)).Count == 0)
+        {
+            return;
+        }
+        foreach (var (clock, offset) in offsets)
+        {
+            (histories.TryGetValue(clock, out var history) ? history : histories[clock] = new ClockHistory(latestNanos)).Add(latestNanos, offset);
+        }
+        var spread = offsets.Values.Max() - offsets.Values.Min();
+        SpreadNanos = options.CorrectClocks && (SpreadNanos > 0 || spread > options.JoinWindow.ToNanos() / 2) ? Math.Max(1, spread) : 0;
+    }
+}
+
+/// <summary>One clock's offsets over a run, as a straight line.</summary>
+internal sealed class ClockHistory(long firstNanos)
+{
+    private const double SecondsToShowDrift = 120;
+
+    private double count, times, offsets, squares, products;
+
+    /// <summary>The mean over the run.</summary>
+    public double OffsetSeconds => offsets / count;
+
+    /// <summary>Null for a run too short to tell.</summary>
+    public double? DriftPpm => (squares / count) - (times * times / count / count) is var variance && variance > SecondsToShowDrift * SecondsToShowDrift / 12
+        ? 1e6 * ((products / count) - (times * offsets / count / count)) / variance
+        : null;
+
+    public void Add(long timeNanos, long offsetNanos)
+    {
+        var (time, offset) = ((timeNanos - firstNanos) / 1e9, offsetNanos / 1e9);
+        (count, times, offsets, squares, products) = (count + 1, times + time, offsets + offset, squares + (time * time), products + (time * offset));
+    }
+}

@@ -1,0 +1,37 @@
+using Doppel.Signals;
+
+namespace Doppel.Fusion;
+
+/// <summary>Readings to frames: the clocks are aligned, then the readings fused.</summary>
+internal sealed class FusionStage
+{
+    private readonly Fuser fuser;
+
+    public FusionStage(ReceiverSet receivers, WatchOptions options, FrameHandler next)
+    {
+        fuser = new Fuser(options, next);
+        Clocks = new ClockAligner(receivers, options, (in reading) =>
+        {
+            fuser.ClockSpreadNanos = Clocks!.SpreadNanos;
+            fuser.Add(reading);
+        });
+    }
+
+    public ClockAligner Clocks { get; }
+    public long Duplicates => fuser.Duplicates;
+
+    public void Add(in Reading reading) => Clocks.Add(reading);
+
+    /// <summary>For live input, now and then: releases the identities that have had no reading since the previous call.</summary>
+    public void ReleaseIdle()
+    {
+        Clocks.Flush();
+        fuser.ReleaseIdle();
+    }
+
+    public void Flush()
+    {
+        Clocks.Flush();
+        fuser.Flush();
+    }
+}

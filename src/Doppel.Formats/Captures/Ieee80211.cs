@@ -1,0 +1,70 @@
+using System.IO.Hashing;
+using Doppel.Formats.Input;
+using Doppel.Signals;
+
+namespace Doppel.Formats.Captures;
+
+/// <summary>The 802.11 MAC header. The sender is always the transmitter, address 2, never the source behind an access point.</summary>
+internal static class Ieee80211
+{
+    private const int Control = 1, Data = 2;
+
+    /// <summary>What all receivers of a frame agree on. In decimal, its last four digits are the sequence number.</summary>
+    public static FrameKey CounterKey(int typeAndSubtype, int sequence, int fragment, bool retry) =>
+        new(KeyKind.Counter, sequence + (10_000L * ((retry ? 1 : 0) | (fragment << 1) | (typeAndSubtype << 5))));
+
+    /// <param name="mac">The frame, from its first header byte.</param>
+    /// <param name="endsInChecksum">Its last four bytes are the FCS.</param>
+    /// <param name="isPadded">The driver padded the header to a multiple of four bytes.</param>
+    /// <param name="frame">What to fill.</param>
+    public static SkipReason? Decode(ReadOnlySpan<byte> mac, bool endsInChecksum, bool isPadded, RadioFrame frame)
+    {
+        if (mac.Length < (endsInChecksum ? 14 : 10))
+        {
+            return RadioFrame.Malformed;
+        }
+        var (type, subtype) = ((mac[0] >> 2) & 3, mac[0] >> 4);
+        if (endsInChecksum)
+        {
+            frame.ChecksumFailed |= Checksum(mac[..^4], isPadded && type == Data) != mac.U32(mac.Length - 4);
+            mac = mac[..^4];
+        }
+        if ((mac[0] & 3) != 0)
+        {
+            return RadioFrame.Malformed;
+        }
+        if (type == 3 || (type == Control && subtype is not (2 or 4 or 5 or 8 or 9 or 10 or 11)))
+        {
+            // A CF-End carries the network's address, whichever station sends it.
+            return type == Control && subtype is 14 or 15 ? SkipReason.CfEnd : SkipReason.NoSender;
+        }
+        if (mac.Length < (type == Control ? 16 : 24))
+        {
+            return RadioFrame.Malformed;
+        }
+        if (type == Control)
+        {
+            // The group bit of a control frame's transmitter signals bandwidth.
+            frame.SetSender([(byte)(mac[10] & 0xFE), mac[11], mac[12], mac[13], mac[14], mac[15]]);
+            frame.Key = new FrameKey(KeyKind.Content, (long)XxHash3.HashToUInt64(mac[..16]));
+            return null;
+        }
+        frame.SetSender(mac[10..16]);
+        frame.Key = CounterKey((type << 4) | subtype, mac.U16(22) >> 4, mac[22] & 15, (mac[1] & 8) != 0);
+        return null;
+    }
+
+    private static uint Checksum(ReadOnlySpan<byte> mac, bool isPadded)
+    {
+        var hasQos = (mac[0] & 0x80) != 0;
+        var header = 24 + ((mac[1] & 3) == 3 ? 6 : 0) + (hasQos ? 2 : 0) + (hasQos && (mac[1] & 0x80) != 0 ? 4 : 0);
+        if (!isPadded || mac.Length < Bytes.AlignUp(header, 4))
+        {
+            return Crc32.HashToUInt32(mac);
+        }
+        var crc = new Crc32();
+        crc.Append(mac[..header]);
+        crc.Append(mac[Bytes.AlignUp(header, 4)..]);
+        return crc.GetCurrentHashAsUInt32();
+    }
+}

@@ -1,0 +1,124 @@
+using Doppel.Formats.Input;
+using Doppel.Signals;
+using Microsoft.Data.Sqlite;
+
+namespace Doppel.Formats.Captures;
+
+/// <summary>Reads a Kismet log, with a receiver for each data source. The sender comes from the packet itself: Kismet's own column may hold the source behind an access point.</summary>
+internal sealed class KismetSource : PacketSource
+{
+    private const string NoAddress = "00:00:00:00:00:00";
+
+    private readonly Dictionary<string, string> receivers = [];
+    private readonly FileStream? copy;
+    private readonly SqliteConnection database;
+    private SqliteDataReader? rows;
+    private long number;
+
+    private KismetSource(InputFile file) : base(file, "Kismet log")
+    {
+        // SQLite needs a real file.
+        copy = file.IsPlainFile ? null : TemporaryFile.CopyOf(file.Bytes.AsStream());
+        database = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = copy?.Name ?? Path.GetFullPath(file.Path!), Mode = SqliteOpenMode.ReadOnly, Pooling = false }.ToString());
+    }
+
+    protected override string Place => number == 0 ? "opening it" : $"packet {number}";
+
+    public static ReadingSource[]? Open(InputFile file) => file.Bytes.Peek(4).SequenceEqual("SQLi"u8) && file.Bytes.Peek(16).SequenceEqual("SQLite format 3\0"u8) ? [new KismetSource(file)] : null;
+
+    public override void Dispose()
+    {
+        rows?.Dispose();
+        database.Dispose();
+        copy?.Dispose();
+        base.Dispose();
+    }
+
+    protected override bool ReadRecord()
+    {
+        try
+        {
+            rows ??= Begin();
+            number++;
+            if (!rows.Read())
+            {
+                return End();
+            }
+            var (seconds, microseconds, source) = (rows.GetInt64(0), rows.GetInt64(1), rows.GetString(2));
+            var timely = seconds is >= 0 and < UnixTime.Latest / UnixTime.Second && microseconds is >= 0 and <= 1_000_000;
+            EmitFrame(ReadPacket(rows) ?? (timely ? null : SkipReason.NoTime), timely ? (seconds * UnixTime.Second) + (microseconds * 1000) : 0, receivers.GetValueOrDefault(source, source));
+            return true;
+        }
+        catch (SqliteException problem)
+        {
+            throw new InvalidDataException(problem.Message, problem);
+        }
+    }
+
+    private SkipReason? ReadPacket(SqliteDataReader row)
+    {
+        var (linkType, signal, packet) = ((int)row.GetInt64(3), row.GetInt64(4), row.GetValue(5) as byte[] ?? []);
+        var problem = Decode(linkType, packet, isShortened: packet.Length < row.GetInt64(6));
+        if (linkType == LinkLayers.BareWifi && packet.Length > 0)
+        {
+            (problem, Account.Radio) = (Ieee80211.Decode(packet, endsInChecksum: false, isPadded: false, Frame), "wifi");
+        }
+        else if (problem == LinkLayers.NotRadio || packet.Length == 0)
+        {
+            Frame.Sender = Context.Identities.Of(row.GetString(row.GetString(9) is not ("" or NoAddress) || row.GetString(11) is "IEEE802.11" or "" ? 9 : 10));
+            problem = Frame.Sender is "" or NoAddress ? SkipReason.NoSender : null;
+        }
+        if (Frame.Levels.Count == 0 && signal != 0)
+        {
+            Frame.Levels.Add((null, signal));
+        }
+        Frame.Channel ??= Account.Radio == "wifi" ? RadioFrame.WifiChannel((int)(row.GetInt64(8) / 1000)) : null;
+        Frame.ChecksumFailed |= row.GetInt64(7) != 0;
+        return problem;
+    }
+
+    private SqliteDataReader Begin()
+    {
+        database.Open();
+        var columns = ColumnsOf("packets");
+        if (!columns.IsSupersetOf(["ts_sec", "datasource"]))
+        {
+            throw new InvalidDataException("this SQLite database is not a Kismet log: it has no packets table with ts_sec and datasource");
+        }
+        if (ColumnsOf("datasources").IsSupersetOf(["uuid", "name"]))
+        {
+            var sources = new List<(string Uuid, string Name)>();
+            using (var named = Query("SELECT DISTINCT ifnull(uuid, ''), name FROM datasources WHERE name <> ''"))
+            {
+                while (named.Read())
+                {
+                    sources.Add((named.GetString(0), named.GetString(1)));
+                }
+            }
+            var uses = sources.CountBy(source => source.Name).ToDictionary();
+            sources.ForEach(source => receivers[source.Uuid] = uses[source.Name] == 1 ? source.Name : $"{source.Name}:{source.Uuid}");
+        }
+        // Older logs lack some columns.
+        string Column(string name, string absent) => columns.Contains(name) ? $"ifnull({name}, {absent})" : absent;
+        return Query($"""
+            SELECT {Column("ts_sec", "-1")} AS seconds, {Column("ts_usec", "0")} AS microseconds, {Column("datasource", "'unknown'")}, {Column("dlt", "0")}, {Column("signal", "0")},
+                {(columns.Contains("packet") ? $"substr(packet, 1, {IPacketReader.MaxRecordBytes})" : "NULL")}, {Column("packet_full_len", "0")}, {Column("error", "0")}, {Column("frequency", "0")},
+                {Column("transmac", "''")}, {Column("sourcemac", "''")}, {Column("phyname", "''")}
+            FROM packets ORDER BY seconds, microseconds
+            """);
+    }
+
+    /// <summary>Of a real table only: a view could compute without end.</summary>
+    private HashSet<string> ColumnsOf(string table)
+    {
+        using var names = Query($"SELECT info.name FROM sqlite_master, pragma_table_info('{table}') AS info WHERE sqlite_master.type = 'table' AND sqlite_master.name = '{table}'");
+        var columns = new HashSet<string>();
+        while (names.Read())
+        {
+            columns.Add(names.GetString(0));
+        }
+        return columns;
+    }
+
+    private SqliteDataReader Query(string sql) => new SqliteCommand(sql, database).ExecuteReader();
+}

@@ -1,0 +1,28 @@
+namespace Doppel.Formats.Captures;
+
+/// <summary>One record of a capture. Its data is valid until the next is read.</summary>
+internal readonly ref struct Packet
+{
+    public required int LinkType { get; init; }
+
+    /// <summary>Null for a record that has no time.</summary>
+    public required long? TimeNanos { get; init; }
+
+    public required ReadOnlySpan<byte> Data { get; init; }
+
+    /// <summary>Only the start of the frame was kept, so its checksum cannot be verified.</summary>
+    public bool IsShortened { get; init; }
+
+    /// <summary>The interface's name or number, if the capture has several.</summary>
+    public string? Interface { get; init; }
+}
+
+/// <summary>A capture's container.</summary>
+internal interface IPacketReader
+{
+    /// <summary>No radio frame comes near this size.</summary>
+    const int MaxRecordBytes = 1 << 20;
+
+    /// <summary>Returns false at the end. Throws <see cref="EndOfStreamException"/> if that comes within a record.</summary>
+    bool TryRead(out Packet packet);
+}

@@ -1,0 +1,60 @@
+using Doppel.Formats.Input;
+using Doppel.Signals;
+
+namespace Doppel.Formats.Captures;
+
+/// <summary>What a link layer says of one packet. One instance is filled again and again.</summary>
+internal sealed class RadioFrame
+{
+    public static readonly SkipReason Malformed = new("frame", "malformed or cut short");
+
+    private static readonly string[] SmallNumbers = [.. Enumerable.Range(0, 256).Select(n => n.ToString())];
+
+    private readonly Dictionary<(ulong Bits, int Length), string> addresses = [];
+
+    /// <summary>No antenna means the receiver's overall level.</summary>
+    public List<(int? Antenna, float Dbm)> Levels { get; } = [];
+
+    public string Sender { get; set; } = "";
+    public string? Channel { get; set; }
+    public FrameKey Key { get; set; }
+
+    /// <summary>Set by the decoder, which then still reads what it can.</summary>
+    public bool ChecksumFailed { get; set; }
+
+    public static string Number(int channel) => (uint)channel < SmallNumbers.Length ? SmallNumbers[channel] : channel.ToString();
+
+    /// <summary>The channel number in the 2.4 and 5 GHz bands. Other bands reuse those numbers, so they keep their frequency.</summary>
+    public static string? WifiChannel(int megahertz) => megahertz switch
+    {
+        0 => null,
+        2484 => "14",
+        >= 2412 and <= 2472 => Number((megahertz - 2407) / 5),
+        >= 5160 and < 5925 => Number((megahertz - 5000) / 5),
+        _ => Number(megahertz),
+    };
+
+    public void Reset()
+    {
+        Levels.Clear();
+        (Channel, Key, ChecksumFailed) = (null, default, false);
+    }
+
+    /// <param name="address">Six or eight bytes.</param>
+    /// <param name="reversed">The least significant byte comes first, as BLE and 802.15.4 send it.</param>
+    public void SetSender(ReadOnlySpan<byte> address, bool reversed = false)
+    {
+        Span<byte> bytes = stackalloc byte[8];
+        address.CopyTo(bytes);
+        if (reversed)
+        {
+            bytes[..address.Length].Reverse();
+        }
+        if (addresses.Count > 20_000)
+        {
+            addresses.Clear();
+        }
+        var key = (BitConverter.ToUInt64(bytes), address.Length);
+        Sender = addresses.TryGetValue(key, out var known) ? known : addresses[key] = Identities.Address(bytes[..address.Length]);
+    }
+}
