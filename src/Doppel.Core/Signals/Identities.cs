@@ -14,7 +14,7 @@ internal static class Identities
         }
         Span<byte> bytes = stackalloc byte[8];
         var count = text.Length is >= 11 and <= 25 ? ParseAddress(text, bytes) : 0;
-        return count is 6 or 8 ? Address(bytes[..count]) : text.ToString();
+        return count is 6 or 8 ? Address(bytes[..count]) : Accents.Compose(text.ToString());
     }
 
     public static string Address(ReadOnlySpan<byte> bytes)

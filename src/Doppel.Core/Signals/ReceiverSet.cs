@@ -7,6 +7,7 @@ namespace Doppel.Signals;
 internal sealed class ReceiverSet
 {
     public const int Limit = 4096;
+    private const int MaxNameLength = 512;
 
     private readonly Dictionary<string, int> indices = new(StringComparer.Ordinal);
     private readonly Lock gate = new();
@@ -42,12 +43,21 @@ internal sealed class ReceiverSet
             {
                 return index;
             }
+            var composed = Accents.Compose(name.ToString());
+            if (indices.TryGetValue(composed, out index))
+            {
+                return index;
+            }
+            if (name.Length > MaxNameLength)
+            {
+                throw new InvalidDataException($"a receiver's name has {name.Length} characters; the limit is {MaxNameLength}");
+            }
             if (names.Length == Limit)
             {
                 throw new InvalidDataException($"there are more than {Limit} receivers; is the right column named as the receiver?");
             }
             names = [.. names, name.ToString()];
-            return indices[names[^1]] = names.Length - 1;
+            return indices[composed] = names.Length - 1;
         }
     }
 }

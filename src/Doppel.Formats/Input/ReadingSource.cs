@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Input;
@@ -103,6 +104,19 @@ internal abstract class ReadingSource : IDisposable
     {
         ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(Account.Skipped, reason, out var known);
         entry = (entry.Count + count, known ? entry.FirstPlace : place ?? Place);
+    }
+
+    /// <summary>For text formats, at their end.</summary>
+    protected void NoteAssumptions(LineReader lines, TimeParser times)
+    {
+        if (lines.AssumedWindows1252)
+        {
+            Notice("text that is not Unicode was read as Windows-1252");
+        }
+        if (times.AssumedUtc)
+        {
+            Notice("times without a zone were read as UTC");
+        }
     }
 
     protected void Notice(string text) => Context.Log.Notice($"{Words.Printable(File.Name)}: {text}");

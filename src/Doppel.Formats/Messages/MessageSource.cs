@@ -74,10 +74,7 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
     {
         if (!lines.TryRead(out var line))
         {
-            if (times.AssumedUtc)
-            {
-                Notice("times without a zone were read as UTC");
-            }
+            NoteAssumptions(lines, times);
             return false;
         }
         try
@@ -94,7 +91,7 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
         }
     }
 
-    private static bool IsBlankOrComment(ReadOnlySpan<char> line) => line is [] or ['#', ..] or ['/', '/', ..];
+    private static bool IsBlankOrComment(ReadOnlySpan<char> line) => line is [] or ['#', ..] or ['/', '/', ..] or ['`', '`', '`', ..];
 
     private void ReadLine(string line)
     {

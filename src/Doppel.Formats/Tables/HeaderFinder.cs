@@ -42,7 +42,7 @@ internal static class HeaderFinder
                 {
                     return new TableStart(separator, cells, offset + 1);
                 }
-                else if (separator != ' ' && cells.Length > 1 && !startsData && cells.Any(cell => ColumnNames.Find(cell) is { Role: Role.Time or Role.Identity or Role.Rssi }))
+                else if (separator != ' ' && cells.Length > 1 && cells.Any(cell => ColumnNames.Find(cell)?.Role is { } role && (role == Role.Time || (!startsData && role is Role.Identity or Role.Rssi))))
                 {
                     nearMiss = new TableStart(separator, cells, offset + 1);
                 }

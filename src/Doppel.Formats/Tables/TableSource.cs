@@ -40,13 +40,10 @@ internal class TableSource : ReadingSource
     {
         if (!Row.TryRead(lines))
         {
-            if (times.AssumedUtc)
-            {
-                Notice("times without a zone were read as UTC");
-            }
+            NoteAssumptions(lines, times);
             return rows > 0 ? false : throw new InvalidDataException("the table has a header but no rows");
         }
-        if (Row.FilledCount == 0)
+        if (Row.FilledCount == 0 || Row[0] is "```")
         {
             return true;
         }

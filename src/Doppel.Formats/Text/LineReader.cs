@@ -17,6 +17,8 @@ internal sealed class LineReader(ByteSource bytes)
     /// <summary>The number of the line last read, from 1.</summary>
     public long Number { get; private set; }
 
+    public bool AssumedWindows1252 => decoder.Fallback is TextEncodings.Windows1252Fallback { WasUsed: true };
+
     /// <summary>The line is valid until the next call.</summary>
     public bool TryRead(out ReadOnlySpan<char> line)
     {

@@ -23,13 +23,14 @@ internal static class TextEncodings
         return encoding.GetDecoder();
     }
 
-    private sealed class Windows1252Fallback : DecoderFallback
+    public sealed class Windows1252Fallback : DecoderFallback
     {
+        public bool WasUsed { get; private set; }
         public override int MaxCharCount => 4;
 
-        public override DecoderFallbackBuffer CreateFallbackBuffer() => new Buffer();
+        public override DecoderFallbackBuffer CreateFallbackBuffer() => new Buffer(this);
 
-        private sealed class Buffer : DecoderFallbackBuffer
+        private sealed class Buffer(Windows1252Fallback owner) : DecoderFallbackBuffer
         {
             private string text = "";
             private int next;
@@ -38,7 +39,7 @@ internal static class TextEncodings
 
             public override bool Fallback(byte[] bytesUnknown, int index)
             {
-                (text, next) = (CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytesUnknown), 0);
+                (owner.WasUsed, text, next) = (true, CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytesUnknown), 0);
                 return true;
             }
 

@@ -52,6 +52,10 @@ public class TableTests
     }
 
     [Fact]
+    public void Two_ways_to_type_an_accent_are_one_name() =>
+        Assert.Equal("time,identity,caf\u00e9\n1.000,\u00e9,-50\n", Run.Piped("time,identity,receiver,rssi\n1,\u00e9,caf\u00e9,-50\n1,e\u0301,cafe\u0301,-60\n", "convert", "-").Out);
+
+    [Fact]
     public void An_endless_line_is_refused() => Run.Piped(new string('x', 3_000_000), "convert", "-").IsRefused("line 1", "limit");
 
     [Fact]
