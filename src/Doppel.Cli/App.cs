@@ -17,7 +17,10 @@ internal static class App
         new CompareCommand(terminal),
         new InspectCommand(terminal),
         new ConvertCommand(terminal),
+        new EvaluateCommand(terminal),
+        new ExperimentCommand(terminal),
         new SimulateCommand(terminal),
+        new ExportCommand(terminal),
     };
 
     public static int Run(string[] arguments, Terminal terminal)

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Doppel.Cli.Shell;
 using Doppel.Formats.Output;
+using Doppel.Lab.Reports;
 using Doppel.Lab.Simulation;
 using Doppel.Pairs;
 using Doppel.Signals;
@@ -13,13 +14,16 @@ internal sealed class DemoCommand : DoppelCommand
 {
     private const int Columns = 45;
 
+    private readonly Option<string> report;
     private readonly Option<int> seed;
 
     public DemoCommand(Terminal terminal)
-        : base("demo", "Simulate a site, train on it, and catch a spoofed device. Needs no file.", "doppel demo", terminal) => seed = With(NewOption.Seed());
+        : base("demo", "Simulate a site, train on it, and catch a spoofed device. Needs no file.", "doppel demo --report demo.html", terminal) =>
+        (report, seed) = (With(NewOption.Report()), With(NewOption.Seed()));
 
     protected override int Run(ParseResult call)
     {
+        using var page = call.GetValue(report) is { } path ? new TextFile(path) : null;
         var setup = new ScenarioOptions { Seed = call.GetValue(seed), Devices = 3 };
         var scenario = new Scenario(setup);
         var receivers = new ReceiverSet(scenario.Site.ReceiverNames);
@@ -29,9 +33,11 @@ internal sealed class DemoCommand : DoppelCommand
         var model = Trainer.Train(scenario.ToSurvey(), quick, new ProgressLine(Terminal).Report);
 
         var (alerts, scores) = (new List<Alert>(), new List<(string Identity, long Column, float Score)>());
+        var (collected, tally) = (new AlertReport(), new Tally());
         var judge = new Judge(model, new WatchOptions(), receivers, new JudgeListener
         {
-            AlertEnded = alerts.Add,
+            AlertEnded = alerts.Add + (Action<Alert>)collected.Add,
+            Forgotten = tally.Add + (Action<Outcome>)collected.Add,
             Scored = (identity, time, score) => scores.Add((identity, (time - Scenario.StartNanos) * Columns / setup.Duration.ToNanos(), score)),
         });
         foreach (var simulated in scenario.Traffic())
@@ -39,6 +45,8 @@ internal sealed class DemoCommand : DoppelCommand
             judge.Add(simulated.Frame.View());
         }
         judge.Finish();
+        page?.Writer.Write(collected.Render("doppel demo", tally.Summary(judge.Frames, alerts.ConvertAll(alert => alert.Identity)), ["All data here is simulated."]));
+        page?.Commit();
 
         string Timeline(Device device) => string.Concat(Enumerable.Range(0, Columns).Select(column =>
             scores.Where(look => look.Identity == device.Identity && look.Column <= column).GroupBy(look => look.Column).LastOrDefault()?.Average(look => look.Score) > judge.Rule.Threshold ? '#' : '.'));

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Doppel.Cli.Shell;
 using Doppel.Formats.Input;
 using Doppel.Formats.Output;
+using Doppel.Lab.Reports;
 using Doppel.Watching;
 
 namespace Doppel.Cli.Commands;
@@ -10,7 +11,7 @@ internal sealed class DetectCommand : DoppelCommand
 {
     private readonly InputArguments input;
     private readonly ModelArguments models;
-    private readonly Option<string> format, scores, sensitivity;
+    private readonly Option<string> format, scores, report, sensitivity;
     private readonly Option<bool> failOnAlert;
 
     public DetectCommand(Terminal terminal)
@@ -20,6 +21,7 @@ internal sealed class DetectCommand : DoppelCommand
         format = With(NewOption.Choice("--format", "How to print the alerts.", AlertPrinter.Formats));
         sensitivity = With(NewOption.Choice("--sensitivity", "High alerts sooner; low raises fewer false alarms.", ["normal", "low", "high"]));
         scores = With(NewOption.Text("--scores", "FILE", "Also write every window's score as CSV."));
+        report = With(NewOption.Report());
         failOnAlert = With(NewOption.Flag("--fail-on-alert", "Exit with status 1 if there is an alert."));
         input = new InputArguments(this, terminal);
     }
@@ -28,16 +30,19 @@ internal sealed class DetectCommand : DoppelCommand
     {
         var model = models.Load(call);
         using var scoresFile = call.GetValue(scores) is { } path ? new TextFile(input.Writable(call, path, models.Path(call))) : null;
-        var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, scoresFile is null ? null : new CsvWriter(scoresFile.Writer)), model.Receivers);
+        using var page = call.GetValue(report) is { } pagePath ? new TextFile(input.Writable(call, pagePath, models.Path(call))) : null;
+        var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, scoresFile is null ? null : new CsvWriter(scoresFile.Writer), page?.Writer), model.Receivers);
         scoresFile?.Commit();
+        page?.Commit();
         (call.GetValue(format) == "table" ? Terminal.Out : Terminal.Error).WriteLine((alerts > 0 && call.GetValue(format) == "table" ? "\n" : "") + summary);
         return alerts > 0 && call.GetValue(failOnAlert) ? App.AlertRaised : App.Done;
     }
 
-    private (int Alerts, string Summary) Detect(ParseResult call, FrameReader reader, Model model, CsvWriter? scoresTable)
+    private (int Alerts, string Summary) Detect(ParseResult call, FrameReader reader, Model model, CsvWriter? scoresTable, TextWriter? page)
     {
         var (printer, tally, alerted) = (new AlertPrinter(Terminal.Out, call.GetRequiredValue(format)), new Tally(), new List<string>());
         var options = input.Fusion(call) with { Sensitivity = Enum.Parse<Sensitivity>(call.GetRequiredValue(sensitivity), ignoreCase: true) };
+        var collected = page is null ? null : new AlertReport();
         scoresTable?.Row("identity", "time", "score");
         var judge = new Judge(model, options, reader.Receivers, new JudgeListener
         {
@@ -46,9 +51,9 @@ internal sealed class DetectCommand : DoppelCommand
                 alerted.Add(alert.Identity);
                 printer.Raised(alert);
             },
-            AlertEnded = printer.Ended,
+            AlertEnded = printer.Ended + (collected is null ? null : (Action<Alert>)collected.Add),
             Scored = scoresTable is null ? null : (identity, time, score) => scoresTable.Text(identity).Time(time).Number(score).EndRow(),
-            Forgotten = tally.Add,
+            Forgotten = tally.Add + (collected is null ? null : (Action<Outcome>)collected.Add),
         });
         reader.LiveTick = printer.Print;
         reader.ReadFor(model, judge.Add);
@@ -58,6 +63,8 @@ internal sealed class DetectCommand : DoppelCommand
         {
             reader.Context.Log.Notice(notice);
         }
-        return (alerted.Count, tally.Summary(reader.Frames, alerted));
+        var summary = tally.Summary(reader.Frames, alerted);
+        page?.Write(collected?.Render(reader.Input.Name, summary, reader.Context.Log.Summary()));
+        return (alerted.Count, summary);
     }
 }

@@ -19,7 +19,7 @@ internal sealed class TrainCommand : DoppelCommand
         output = With(NewOption.Output("The model file to write."));
         seed = With(NewOption.Seed());
         average = With(NewOption.Number("--average", "Train the pair detectors on means of this many frames, taken in linear power.", 1, 1, 10_000));
-        steps = With(NewOption.Number("--steps", "Training steps of the window detector, 32 windows each.", new TrainingOptions().WindowSteps, 10, 10_000_000));
+        steps = With(NewOption.Steps());
         input = new InputArguments(this, terminal, readsSurveys: true);
     }
 

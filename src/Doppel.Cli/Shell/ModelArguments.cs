@@ -11,5 +11,7 @@ internal sealed class ModelArguments
 
     public string? Path(ParseResult call) => call.GetValue(file);
 
-    public Model Load(ParseResult call) => Model.Load(Path(call) ?? throw new DoppelException("name a model with --model; doppel train makes one"));
+    public Model? LoadIfNamed(ParseResult call) => Path(call) is { } path ? Model.Load(path) : null;
+
+    public Model Load(ParseResult call) => LoadIfNamed(call) ?? throw new DoppelException("name a model with --model; doppel train makes one");
 }

@@ -9,6 +9,10 @@ internal static class NewOption
 {
     public static Option<int> Seed() => Number("--seed", "The same seed gives the same result on the same machine.", 0, 0, int.MaxValue);
 
+    public static Option<int> Steps() => Number("--steps", "Training steps of the window detector, 32 windows each.", new Training.TrainingOptions().WindowSteps, 10, 10_000_000);
+
+    public static Option<string> Report() => Text("--report", "FILE", "Also write a self-contained HTML page.");
+
     public static Option<string> Output(string description, string helpName = "FILE") => new("--output", "-o") { Description = description, Required = true, HelpName = helpName };
 
     public static Option<string> Text(string name, string helpName, string description) => new(name) { Description = description, HelpName = helpName };

@@ -3,7 +3,7 @@ using System.Diagnostics;
 namespace Doppel.Cli.Shell;
 
 /// <summary>Shows a stage's progress and time left: as a bar that redraws on a terminal, and as a few plain lines in a log.</summary>
-internal sealed class ProgressLine(Terminal terminal)
+internal sealed class ProgressLine(Terminal terminal, int linesInLog = 4)
 {
     private const int BarWidth = 24;
 
@@ -19,7 +19,7 @@ internal sealed class ProgressLine(Terminal terminal)
             (stage, firstShare, shown) = (name, share, -1);
             clock.Restart();
         }
-        var step = (int)(share * (terminal.IsInteractive ? 100 : 4));
+        var step = (int)(share * (terminal.IsInteractive ? 100 : linesInLog));
         if (step == shown)
         {
             return;

@@ -29,6 +29,9 @@ internal sealed record Recording(string Name, float[][] Levels, byte[] Channels)
 /// <summary>Recordings of one device standing still at a few tens of positions, whose coordinates nobody needs.</summary>
 internal sealed record Survey(IReadOnlyList<string> Receivers, IReadOnlyList<Recording> Positions)
 {
+    /// <summary>The number that stands for each channel in the recordings.</summary>
+    public IReadOnlyDictionary<string, byte> ChannelNumbers { get; init; } = new Dictionary<string, byte>();
+
     public int Frames => Positions.Sum(position => position.Count);
 
     /// <summary>Splits the positions, never the frames, so that what is held out was recorded in places that training has not seen.</summary>

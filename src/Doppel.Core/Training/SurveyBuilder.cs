@@ -25,7 +25,14 @@ internal static class SurveyBuilder
             throw new DoppelException($"the survey has {used.Length} receivers and antennas; the limit is {Window.MaxReceivers}");
         }
         var channels = new Dictionary<string, byte>();
-        return new Survey([.. used.Select(receiver => receivers[receiver])], [.. all.Select(group => ToRecording(group.Name, group.Frames, used, channels))]);
+        return new Survey([.. used.Select(receiver => receivers[receiver])], [.. all.Select(group => ToRecording(group.Name, group.Frames, used, channels))]) { ChannelNumbers = channels };
+    }
+
+    /// <summary>Recordings with the survey's receivers and channels. The frames number their receivers as the survey does.</summary>
+    public static Recording[] Alongside(Survey survey, IEnumerable<IReadOnlyList<KeptFrame>> recordings)
+    {
+        var channels = new Dictionary<string, byte>(survey.ChannelNumbers);
+        return [.. recordings.Select(frames => ToRecording(frames[0].Identity, frames, [.. Enumerable.Range(0, survey.Receivers.Count)], channels))];
     }
 
     private static Recording ToRecording(string name, IReadOnlyList<KeptFrame> frames, int[] receivers, Dictionary<string, byte> channels)

@@ -45,7 +45,24 @@ internal static class Trainer
         progress?.Invoke("pair detectors", 1);
         var check = PairSampler.Draw(validation, 1500, rng);
 
-        var (network, calibration) = TrainWindows(kept, heldOut, options, rng, share => progress?.Invoke("window detector", share));
+        var model = TrainWindows(survey, kept, heldOut, options, rng, share => progress?.Invoke("window detector", share));
+        return new Model(model.Facts with { PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))) }, model.Windows, pairs);
+    }
+
+    /// <summary>A model with no pair detectors, for measuring the window detector.</summary>
+    public static Model TrainWindowsOnly(Survey survey, TrainingOptions options, Action<double>? progress = null)
+    {
+        var rng = new Rng(options.Seed);
+        var (kept, heldOut) = survey.Split(HeldOutCount(survey.Positions.Count), rng);
+        return TrainWindows(survey, kept, heldOut, options, rng, progress);
+    }
+
+    private static Model TrainWindows(Survey survey, Survey kept, Survey heldOut, TrainingOptions options, Rng rng, Action<double>? progress)
+    {
+        var network = new WindowNetwork();
+        network.Network.Randomise(rng);
+        WindowTrainer.Train(network, [Motion.Over(kept)], options.WindowSteps, 8e-3f, rng, progress);
+        var calibration = Calibration.Measure(network, [Motion.Over(heldOut, passingThrough: kept)], rng);
         var facts = new ModelFacts
         {
             Receivers = [.. survey.Receivers],
@@ -58,17 +75,9 @@ internal static class Trainer
             WindowThreshold = calibration.Threshold,
             WindowAuc = calibration.Auc,
             WindowCaught = calibration.Caught,
-            PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))),
+            PairAccuracy = [],
         };
-        return new Model(facts, network, pairs);
-    }
-
-    public static (WindowNetwork Network, Calibration Calibration) TrainWindows(Survey kept, Survey heldOut, TrainingOptions options, Rng rng, Action<double>? progress = null)
-    {
-        var network = new WindowNetwork();
-        network.Network.Randomise(rng);
-        WindowTrainer.Train(network, [Motion.Over(kept)], options.WindowSteps, 8e-3f, rng, progress);
-        return (network, Calibration.Measure(network, [Motion.Over(heldOut, passingThrough: kept)], rng));
+        return new Model(facts, network, new Dictionary<string, IPairDetector>());
     }
 
     public static void Check(Survey survey)

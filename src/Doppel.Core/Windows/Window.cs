@@ -39,6 +39,9 @@ internal sealed class Window
         Channels[frame] = channel;
     }
 
+    /// <summary>Makes a receiver miss every frame. A negative number names none.</summary>
+    public void Silence(int receiver) => levels.RowRange(Math.Max(receiver, 0), receiver < 0 ? 0 : 1).Fill(float.NaN);
+
     /// <summary>[receiver, frame], where column i holds frame (i + <paramref name="shift"/>) mod 32.</summary>
     public Matrix Rotated(int shift) => levels.RowRange(0, Receivers).ColumnRange(shift, MaxFrames);
 

@@ -22,6 +22,7 @@ internal sealed class FileAccount(string name, string format)
     /// <summary><c>wifi</c> or <c>ble</c>, where the content shows it.</summary>
     public string? Radio { get; set; }
 
+    public bool IsIq => Format is "SigMF" or "NumPy array" || Format.StartsWith("raw IQ", StringComparison.Ordinal);
     public long Readings { get; set; }
     public Dictionary<SkipReason, (long Count, string FirstPlace)> Skipped { get; } = [];
 }

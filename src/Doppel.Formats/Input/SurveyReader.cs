@@ -16,6 +16,29 @@ internal static class SurveyReader
 
     public static Survey Read(FrameReader reader) => FromPositions(ReadAll(reader), reader);
 
+    /// <summary>A walk for each identity and each recording, on the survey's receivers, which the reader's must start with.</summary>
+    public static IReadOnlyList<Recording> ReadWalks(FrameReader reader, Survey survey)
+    {
+        var walks = new List<List<KeptFrame>>();
+        foreach (var frame in ReadAll(reader).GroupBy(frame => frame.Identity).SelectMany(frames => frames))
+        {
+            if (walks is not [.., [.., var last]] || last.Identity != frame.Identity || frame.TimeNanos - last.TimeNanos is < 0 or > 60 * UnixTime.Second)
+            {
+                walks.Add([]);
+            }
+            walks[^1].Add(frame with { Levels = Array.FindAll(frame.Levels, level => level.Receiver < survey.Receivers.Count) });
+        }
+        if (reader.Receivers.Count > survey.Receivers.Count)
+        {
+            reader.Context.Log.Notice($"receivers that the survey lacks were left out of the walks: {Words.List(reader.Receivers.Names.Skip(survey.Receivers.Count))}");
+        }
+        if (walks.RemoveAll(walk => walk.Count(frame => frame.Levels.Length > 0) < Windows.Window.MaxFrames) is > 0 and var brief)
+        {
+            reader.Context.Log.Notice($"left out {Words.Count(brief, "walk")} with fewer than {Windows.Window.MaxFrames} frames at the survey's receivers");
+        }
+        return walks.Count > 0 ? SurveyBuilder.Alongside(survey, walks) : throw new DoppelException($"{reader.Input.Name}: no walk is long enough, at receivers that the survey has");
+    }
+
     public static Survey FromPositions(List<KeptFrame> frames, FrameReader reader)
     {
         var log = reader.Context.Log;

@@ -1,0 +1,42 @@
+using Doppel.Lab.Reports;
+using Doppel.Watching;
+
+namespace Doppel.Tests.Lab;
+
+public class ReportTests
+{
+    private const string Hostile = "<script>alert(1)</script>";
+
+    [Fact]
+    public async Task The_report_opens_offline_without_errors_and_shows_users_text_as_text()
+    {
+        using var scratch = new Scratch();
+        var traffic = File.ReadAllText(Simulated.File("traffic.csv")).Replace(Simulated.Spoofed[0], Hostile).Replace("rx0", "<img src=x>").Replace("<img src=x>1", "rx01");
+        Run.Piped(traffic, "detect", "-", "--model", Simulated.ModelPath, "--report", scratch["report.html"]).Succeeds();
+
+        await using var browser = await Browser.Open(new Uri(scratch["report.html"]).AbsoluteUri);
+
+        Assert.Contains(Hostile, await browser.Page.Locator("section h3").AllInnerTextsAsync());
+        Assert.Equal(10, await browser.Page.Locator("section svg").CountAsync());
+        Assert.Equal(0, await browser.Page.Locator("script, img").CountAsync());
+        Assert.Empty(browser.Errors);
+        Assert.Single(browser.Requests);
+    }
+
+    [Fact]
+    public void Ten_thousand_identities_all_under_attack_give_a_page_under_ten_megabytes()
+    {
+        var (report, judgeAlerts) = (new AlertReport(), new List<Alert>());
+        var judge = new Judge(Simulated.Model, new WatchOptions(), new(Simulated.Model.Receivers), new JudgeListener { AlertEnded = judgeAlerts.Add });
+        Simulated.Frames("a".Times(200) + "abbabaab".Times(10)).ForEach(frame => judge.Add(frame.View()));
+        judge.Finish();
+        for (var n = 0; n < 10_000; n++)
+        {
+            report.Add(new Alert($"02:00:00:00:{n:00:00}", AlertKind.Spoofed, judgeAlerts[0].Time, judgeAlerts[0].Start, judgeAlerts[0].End, judgeAlerts[0].Evidence));
+            report.Add(new Outcome($"02:00:00:00:{n:00:00}", 280, true, n));
+        }
+        var page = report.Render("input", "summary", []);
+        Assert.InRange(System.Text.Encoding.UTF8.GetByteCount(page), 1, 10_000_000);
+        Assert.Contains("of 10,000 alerts", page);
+    }
+}
