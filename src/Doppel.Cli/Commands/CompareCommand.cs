@@ -57,7 +57,7 @@ internal sealed class CompareCommand : DoppelCommand
                 comparer.Flush();
                 Terminal.Out.Flush();
             };
-            reader.ReadFor(model, averager.Add);
+            reader.ReadFor(model.Receivers, averager.Add);
             comparer.Flush();
             if (rows == 0)
             {

@@ -29,7 +29,7 @@ internal sealed class DemoCommand : DoppelCommand
         var receivers = new ReceiverSet(scenario.Site.ReceiverNames);
         Terminal.Out.WriteLine($"All data here is simulated: a {setup.Size.X} m by {setup.Size.Y} m floor with {setup.Receivers} BLE receivers, surveyed at {setup.Positions} positions.\n");
         Terminal.Out.Flush();
-        var quick = new TrainingOptions { Seed = setup.Seed, WindowSteps = 2000, Commutative = new CommutativeSettings { MaxEpochs = 2 } };
+        var quick = new TrainingOptions { Seed = setup.Seed, WindowSteps = 1000, Commutative = new CommutativeSettings { MaxEpochs = 2 } };
         var model = Trainer.Train(scenario.ToSurvey(), quick, new ProgressLine(Terminal).Report);
 
         var (alerts, scores) = (new List<Alert>(), new List<(string Identity, long Column, float Score)>());

@@ -11,7 +11,8 @@ internal sealed class DetectCommand : DoppelCommand
 {
     private readonly InputArguments input;
     private readonly ModelArguments models;
-    private readonly Option<string> format, scores, report, sensitivity;
+    private readonly WatchArguments watching;
+    private readonly Option<string> format, scores, report;
     private readonly Option<bool> failOnAlert;
 
     public DetectCommand(Terminal terminal)
@@ -19,7 +20,7 @@ internal sealed class DetectCommand : DoppelCommand
     {
         models = new ModelArguments(this);
         format = With(NewOption.Choice("--format", "How to print the alerts.", AlertPrinter.Formats));
-        sensitivity = With(NewOption.Choice("--sensitivity", "High alerts sooner; low raises fewer false alarms.", ["normal", "low", "high"]));
+        watching = new WatchArguments(this);
         scores = With(NewOption.Text("--scores", "FILE", "Also write every window's score as CSV."));
         report = With(NewOption.Report());
         failOnAlert = With(NewOption.Flag("--fail-on-alert", "Exit with status 1 if there is an alert."));
@@ -28,23 +29,23 @@ internal sealed class DetectCommand : DoppelCommand
 
     protected override int Run(ParseResult call)
     {
-        var model = models.Load(call);
+        var model = models.LoadIfNamed(call);
         using var scoresFile = call.GetValue(scores) is { } path ? new TextFile(input.Writable(call, path, models.Path(call))) : null;
         using var page = call.GetValue(report) is { } pagePath ? new TextFile(input.Writable(call, pagePath, models.Path(call))) : null;
-        var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, scoresFile is null ? null : new CsvWriter(scoresFile.Writer), page?.Writer), model.Receivers);
+        var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, scoresFile is null ? null : new CsvWriter(scoresFile.Writer), page?.Writer), model?.Receivers);
         scoresFile?.Commit();
         page?.Commit();
         (call.GetValue(format) == "table" ? Terminal.Out : Terminal.Error).WriteLine((alerts > 0 && call.GetValue(format) == "table" ? "\n" : "") + summary);
         return alerts > 0 && call.GetValue(failOnAlert) ? App.AlertRaised : App.Done;
     }
 
-    private (int Alerts, string Summary) Detect(ParseResult call, FrameReader reader, Model model, CsvWriter? scoresTable, TextWriter? page)
+    private (int Alerts, string Summary) Detect(ParseResult call, FrameReader reader, Model? model, CsvWriter? scoresTable, TextWriter? page)
     {
         var (printer, tally, alerted) = (new AlertPrinter(Terminal.Out, call.GetRequiredValue(format)), new Tally(), new List<string>());
-        var options = input.Fusion(call) with { Sensitivity = Enum.Parse<Sensitivity>(call.GetRequiredValue(sensitivity), ignoreCase: true) };
+        var options = watching.Apply(call, input.Fusion(call));
         var collected = page is null ? null : new AlertReport();
         scoresTable?.Row("identity", "time", "score");
-        var judge = new Judge(model, options, reader.Receivers, new JudgeListener
+        var listener = new JudgeListener
         {
             AlertRaised = alert =>
             {
@@ -54,15 +55,17 @@ internal sealed class DetectCommand : DoppelCommand
             AlertEnded = printer.Ended + (collected is null ? null : (Action<Alert>)collected.Add),
             Scored = scoresTable is null ? null : (identity, time, score) => scoresTable.Text(identity).Time(time).Number(score).EndRow(),
             Forgotten = tally.Add + (collected is null ? null : (Action<Outcome>)collected.Add),
-        });
+        };
+        // Which built-in model fits is known once the first frame has been read.
+        var judge = new Lazy<Judge>(() => new Judge(model ?? reader.ChooseModel(), options, reader.Receivers, listener));
         reader.LiveTick = printer.Print;
-        reader.ReadFor(model, judge.Add);
-        judge.Finish();
-        printer.Print();
-        foreach (var notice in judge.Notices())
+        reader.ReadFor(model?.Receivers ?? [], (in frame) => judge.Value.Add(frame));
+        foreach (var notice in judge.Value.Notices())
         {
             reader.Context.Log.Notice(notice);
         }
+        judge.Value.Finish();
+        printer.Print();
         var summary = tally.Summary(reader.Frames, alerted);
         page?.Write(collected?.Render(reader.Input.Name, summary, reader.Context.Log.Summary()));
         return (alerted.Count, summary);

@@ -13,7 +13,7 @@ internal sealed class EvaluateCommand : DoppelCommand
     private readonly InputArguments input;
     private readonly ModelArguments models;
     private readonly Option<string[]> walks;
-    private readonly Option<string> format, report;
+    private readonly Option<string> format, report, start;
     private readonly Option<int> folds, seed, steps;
 
     public EvaluateCommand(Terminal terminal)
@@ -23,7 +23,7 @@ internal sealed class EvaluateCommand : DoppelCommand
         format = With(NewOption.Choice("--format", "How to print the findings.", ["table", "json"]));
         report = With(NewOption.Report());
         folds = With(NewOption.Number("--folds", "Models to train, each tested on the positions that it left out.", 3, 2, 100));
-        (seed, steps) = (With(NewOption.Seed()), With(NewOption.Steps()));
+        (seed, steps, start) = (With(NewOption.Seed()), With(NewOption.Steps()), With(NewOption.Start()));
         models = new ModelArguments(this);
         input = new InputArguments(this, terminal, readsSurveys: true);
     }
@@ -34,7 +34,7 @@ internal sealed class EvaluateCommand : DoppelCommand
         var model = models.LoadIfNamed(call);
         var (survey, name) = input.Read(call, reader => (SurveyReader.Read(reader), reader.Input.Name));
         var recorded = call.GetValue(walks) is { Length: > 0 } paths ? input.Read(call, reader => SurveyReader.ReadWalks(reader, survey), survey.Receivers, paths) : [];
-        var evaluator = new Evaluator(survey, recorded, new TrainingOptions { Seed = call.GetValue(seed), WindowSteps = call.GetValue(steps) }, new ProgressLine(Terminal).Report);
+        var evaluator = new Evaluator(survey, recorded, new TrainingOptions { Seed = call.GetValue(seed), WindowSteps = call.GetValue(steps), Starts = call.Starts(start) }, new ProgressLine(Terminal).Report);
         var findings = model is null
             ? new EvaluationReport(evaluator.CrossValidate(call.GetValue(folds)), $"{call.GetValue(folds)} models were trained, each tested only on the positions that it had not seen.")
             : new EvaluationReport(evaluator.Test(model), "The given model was tested on every position; if it was trained on any of them, these figures flatter.");

@@ -6,12 +6,23 @@ namespace Doppel.Cli.Shell;
 internal sealed class ModelArguments
 {
     private readonly Option<string> file = NewOption.Text("--model", "FILE", "A model from doppel train.");
+    private readonly Option<string> radio = NewOption.Radio("Use the built-in model for this radio, which needs no survey.");
 
-    public ModelArguments(Command command) => command.Add(file);
+    public ModelArguments(Command command)
+    {
+        command.Add(file);
+        command.Add(radio);
+    }
 
     public string? Path(ParseResult call) => call.GetValue(file);
 
-    public Model? LoadIfNamed(ParseResult call) => Path(call) is { } path ? Model.Load(path) : null;
+    public Model? LoadIfNamed(ParseResult call) => (Path(call), call.Radio(radio)) switch
+    {
+        (null, null) => null,
+        (null, { } builtIn) => Model.BuiltIn(builtIn),
+        ({ } path, null) => Model.Load(path),
+        _ => throw new DoppelException("give --model or --radio, not both"),
+    };
 
-    public Model Load(ParseResult call) => LoadIfNamed(call) ?? throw new DoppelException("name a model with --model; doppel train makes one");
+    public Model Load(ParseResult call) => LoadIfNamed(call) ?? throw new DoppelException("name a model with --model, or a built-in one with --radio");
 }

@@ -9,7 +9,16 @@ internal static class NewOption
 {
     public static Option<int> Seed() => Number("--seed", "The same seed gives the same result on the same machine.", 0, 0, int.MaxValue);
 
-    public static Option<int> Steps() => Number("--steps", "Training steps of the window detector, 32 windows each.", new Training.TrainingOptions().WindowSteps, 10, 10_000_000);
+    public static Option<int> Steps() => Number("--steps", "Training steps of the window detector, 32 windows each. A short survey gets fewer.", new Training.TrainingOptions().WindowSteps, 10, 10_000_000);
+
+    public static Option<string> Radio(string description) => Choice("--radio", description, ["ble", "wifi"], hasDefault: false);
+
+    public static Radio? Radio(this ParseResult call, Option<string> option) => call.GetValue(option) is { } name ? Enum.Parse<Radio>(name, ignoreCase: true) : null;
+
+    public static Option<string> Start() => Choice("--start", "The built-in model that the window detector starts from; auto takes the one that fits best.", ["auto", "ble", "wifi", "none"]);
+
+    public static Radio[] Starts(this ParseResult call, Option<string> option) =>
+        [.. Enum.GetValues<Radio>().Where(radio => call.GetValue(option) == "auto" || radio.ToString().Equals(call.GetValue(option), StringComparison.OrdinalIgnoreCase))];
 
     public static Option<string> Report() => Text("--report", "FILE", "Also write a self-contained HTML page.");
 

@@ -11,6 +11,10 @@ internal sealed record ModelFacts
     public required int Seed { get; init; }
     public required int Average { get; init; }
     public required int WindowSteps { get; init; }
+
+    /// <summary>The built-in model that the window network started from, if any.</summary>
+    public string? StartedFrom { get; init; }
+
     public required int Positions { get; init; }
     public required int HeldOutPositions { get; init; }
     public required int Frames { get; init; }

@@ -33,6 +33,7 @@ internal static class ModelFile
         }
         Section("facts", JsonSerializer.SerializeToUtf8Bytes(model.Facts, ModelJson.Default.ModelFacts));
         Section("windows", MemoryMarshal.AsBytes(model.Windows.Network.Export().AsSpan()));
+        Section("moves", MemoryMarshal.AsBytes(model.Moves.Export().AsSpan()));
         foreach (var name in PairMethods.Names.Where(model.Pairs.ContainsKey))
         {
             Section($"pairs/{name}", MemoryMarshal.AsBytes(model.Pairs[name].Export().AsSpan()));
@@ -99,6 +100,6 @@ internal static class ModelFile
         var pairs = PairMethods.All.Where(method => sections.ContainsKey($"pairs/{method.Name}"))
             .ToDictionary(method => method.Name, method => method.Import(facts.Receivers.Length, Floats($"pairs/{method.Name}")));
         pairs[PairMethods.Default] = Blend.Import(PairMethods.Members(pairs), Floats($"pairs/{PairMethods.Default}"));
-        return new Model(facts, WindowNetwork.Import(Floats("windows")), pairs);
+        return new Model(facts, WindowNetwork.Import(Floats("windows")), pairs, ReceiverSetNetwork.Import(Floats("moves")));
     }
 }

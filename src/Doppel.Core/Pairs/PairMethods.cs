@@ -27,7 +27,7 @@ internal static class PairMethods
         new("l1", 0.1f, lesson => DistanceDetector.Train(1, lesson.Pairs), (_, values) => DistanceDetector.Import(1, values)),
         new("l2", 0, lesson => DistanceDetector.Train(2, lesson.Pairs), (_, values) => DistanceDetector.Import(2, values)),
         new("kmeans", 0, lesson => KMeansDetector.Train(lesson.Training, lesson.Pairs, lesson.Rng), KMeansDetector.Import),
-        new(ReceiverSet, 0.7f, lesson => ReceiverSetNetwork.Train([lesson.Training], lesson.Rng), (_, values) => ReceiverSetNetwork.Import(values)),
+        new(ReceiverSet, 0.7f, lesson => ReceiverSetNetwork.Train(count => PairSampler.Draw(lesson.Training, count / 2, lesson.Rng), lesson.Rng), (_, values) => ReceiverSetNetwork.Import(values)),
     ];
 
     public static IEnumerable<string> Names => All.Select(method => method.Name).Prepend(Default);
@@ -36,11 +36,12 @@ internal static class PairMethods
     public static Dictionary<string, IPairDetector> TrainAll(PairLesson lesson)
     {
         var detectors = All.ToDictionary(method => method.Name, method => method.Train(lesson with { Rng = lesson.Rng.Fork() }));
-        detectors[Default] = Blend.Fit(
-            Members(detectors), [.. All.Select(method => method.Prior)], PairSampler.Draw(lesson.Training, 1000, lesson.Rng),
-            PairSampler.Draw(lesson.Validation, 2000, lesson.Rng), lesson.Validation.Positions.Count);
+        detectors[Default] = Blended(detectors, PairSampler.Draw(lesson.Training, 1000, lesson.Rng), PairSampler.Draw(lesson.Validation, 2000, lesson.Rng), lesson.Validation.Positions.Count);
         return detectors;
     }
+
+    public static Blend Blended(IReadOnlyDictionary<string, IPairDetector> detectors, PairBatch training, PairBatch validation, int validationPositions) =>
+        Blend.Fit(Members(detectors), [.. All.Select(method => method.Prior)], training, validation, validationPositions);
 
     public static IPairDetector?[] Members(IReadOnlyDictionary<string, IPairDetector> detectors) => [.. All.Select(method => detectors.GetValueOrDefault(method.Name))];
 }

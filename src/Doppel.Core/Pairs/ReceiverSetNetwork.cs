@@ -1,5 +1,4 @@
 using Doppel.Numerics;
-using Doppel.Training;
 
 namespace Doppel.Pairs;
 
@@ -24,43 +23,47 @@ internal sealed class ReceiverSetNetwork : IPairDetector
         return detector;
     }
 
-    /// <summary>Each step draws its pairs from one of <paramref name="surveys"/>.</summary>
-    public static ReceiverSetNetwork Train(IReadOnlyList<Survey> surveys, Rng rng, int steps = 1000)
+    /// <param name="draw">Gives the number of labelled pairs that it is asked for.</param>
+    /// <param name="rng">The dice.</param>
+    /// <param name="steps">Batches to learn from.</param>
+    public static ReceiverSetNetwork Train(Func<int, PairBatch> draw, Rng rng, int steps = 1000)
     {
         var detector = new ReceiverSetNetwork();
         var network = detector.network;
         network.Randomise(rng);
-        var (adam, gradients) = (new Adam(network), network.NewVector());
-        Matrix features = new(PairFeatures.Count, BatchPairs), hidden = new(Hidden, BatchPairs), hiddenError = new(Hidden, BatchPairs), output = new(1, BatchPairs);
+        var (adam, gradients, work, hiddenError) = (new Adam(network), network.NewVector(), new Workspace(BatchPairs), new Matrix(Hidden, BatchPairs));
         for (var step = 0; step < steps; step++)
         {
-            var pairs = PairSampler.Draw(rng.Pick(surveys), BatchPairs / 2, rng);
-            detector.Forward(pairs, features, hidden, output);
+            var pairs = draw(BatchPairs);
+            var output = detector.Score(pairs.First, pairs.Second, work);
             for (var pair = 0; pair < BatchPairs; pair++)
             {
-                output[0, pair] = (Statistics.Sigmoid(output[0, pair]) - (pairs.Different[pair] ? 1 : 0)) / BatchPairs;
+                output[pair] = (Statistics.Sigmoid(output[pair]) - (pairs.Different[pair] ? 1 : 0)) / BatchPairs;
             }
-            detector.outputLayer.Backward(network.Parameters, gradients, hidden, default, output, hiddenError);
-            detector.hiddenLayer.Backward(network.Parameters, gradients, features, hidden, hiddenError, default);
+            detector.outputLayer.Backward(network.Parameters, gradients, work.Activations, default, work.Output, hiddenError);
+            detector.hiddenLayer.Backward(network.Parameters, gradients, work.Features, work.Activations, hiddenError, default);
             adam.Step(gradients, Adam.OneCycle(step, steps, 1e-2f), maxNorm: 1);
         }
         return detector;
     }
 
-    public float[] Score(PairBatch pairs)
+    public float[] Score(PairBatch pairs) => Score(pairs.First, pairs.Second, new Workspace(pairs.First.Columns))[..pairs.Count].ToArray();
+
+    public Span<float> Score(Matrix first, Matrix second, Workspace work)
     {
-        var columns = pairs.First.Columns;
-        var output = new Matrix(1, columns);
-        Forward(pairs, new Matrix(PairFeatures.Count, columns), new Matrix(Hidden, columns), output);
-        return output[0][..pairs.Count].ToArray();
+        Kernels.Best.DescribePairs(first, second, work.Features);
+        hiddenLayer.Forward(network.Parameters, work.Features, work.Activations);
+        outputLayer.Forward(network.Parameters, work.Activations, work.Output);
+        return work.Output[0];
     }
 
     public float[] Export() => network.Export();
 
-    private void Forward(PairBatch pairs, Matrix features, Matrix hidden, Matrix output)
+    /// <summary>Room for scoring this many pairs.</summary>
+    internal sealed class Workspace(int pairs)
     {
-        Kernels.Best.DescribePairs(pairs.First, pairs.Second, features);
-        hiddenLayer.Forward(network.Parameters, features, hidden);
-        outputLayer.Forward(network.Parameters, hidden, output);
+        public Matrix Features { get; } = new(PairFeatures.Count, pairs);
+        public Matrix Activations { get; } = new(Hidden, pairs);
+        public Matrix Output { get; } = new(1, pairs);
     }
 }

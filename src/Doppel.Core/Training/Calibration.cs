@@ -9,17 +9,16 @@ namespace Doppel.Training;
 /// <param name="Caught">The share of attacked windows above the threshold.</param>
 internal sealed record Calibration(float Threshold, double Auc, double Caught)
 {
-    private const int Windows = 8000;
     private const int Shards = 8;
 
-    public static Calibration Measure(WindowNetwork network, IReadOnlyList<Motion> heldOut, Rng rng)
+    public static Calibration Measure(WindowNetwork network, IReadOnlyList<Motion> heldOut, Rng rng, int windows = 8000)
     {
-        var (honest, attacked) = (new float[Windows / 2], new float[Windows / 2]);
+        var (honest, attacked) = (new float[windows / 2], new float[windows / 2]);
         var dice = Enumerable.Range(0, Shards).Select(_ => rng.Fork()).ToArray();
         Cores.For(Shards, shard =>
         {
             var (pass, rehearsal, clip, window) = (new WindowPass(network), new Rehearsal(), new Clip(), new Window());
-            for (var n = shard; n < Windows; n += Shards)
+            for (var n = shard; n < windows; n += Shards)
             {
                 rehearsal.Fill(clip, dice[shard].Pick(heldOut), attack: n % 2 == 1, dice[shard], Window.MaxFrames);
                 clip.CopyTo(window);

@@ -5,13 +5,14 @@ namespace Doppel.Training;
 /// <summary>Fills a clip with one sender that stands or walks, made from a still survey.</summary>
 /// <param name="map">The site. Walks may pass through any of its positions.</param>
 /// <param name="usable">The positions whose recorded frames may be used.</param>
-internal sealed class Motion(SiteMap map, int[] usable)
+/// <param name="walks">Recorded or simulated walks on the site, if there are any.</param>
+internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
 {
     public SiteMap Map => map;
 
     /// <summary>Uses the frames of <paramref name="survey"/> alone. Walks may also take the mean levels of <paramref name="passingThrough"/>.</summary>
-    public static Motion Over(Survey survey, Survey? passingThrough = null) =>
-        new(new SiteMap(survey with { Positions = [.. survey.Positions, .. passingThrough?.Positions ?? []] }), [.. Enumerable.Range(0, survey.Positions.Count)]);
+    public static Motion Over(Survey survey, Survey? passingThrough = null, Recording[]? walks = null) =>
+        new(new SiteMap(survey with { Positions = [.. survey.Positions, .. passingThrough?.Positions ?? []] }), [.. Enumerable.Range(0, survey.Positions.Count)], walks ?? []);
 
     public int AnyPosition(Rng rng) => rng.Pick(usable);
 
@@ -19,10 +20,21 @@ internal sealed class Motion(SiteMap map, int[] usable)
     public int OtherPosition(int position, bool near, Rng rng) =>
         near && rng.Pick(map.Neighbours[position]) is var neighbour && usable.Contains(neighbour) ? neighbour : usable[rng.NextExcept(usable.Length, Math.Max(0, Array.IndexOf(usable, position)))];
 
-    /// <summary>Real frames, in their order or reversed, every <paramref name="step"/>-th one. A short recording is drawn from at random.</summary>
-    public void Stand(Clip clip, int position, Rng rng, int step = 1)
+    public void Stand(Clip clip, int position, Rng rng, int step = 1) => Play(clip, map.Positions[position], rng, step);
+
+    /// <summary>Fills the clip from a recorded walk, if there is one.</summary>
+    public bool TryRecordedWalk(Clip clip, Rng rng)
     {
-        var recording = map.Positions[position];
+        if (walks.Length > 0)
+        {
+            Play(clip, rng.Pick(walks), rng, 1);
+        }
+        return walks.Length > 0;
+    }
+
+    /// <summary>Real frames, in their order or reversed, every <paramref name="step"/>-th one. A short recording is drawn from at random.</summary>
+    private static void Play(Clip clip, Recording recording, Rng rng, int step)
+    {
         step = Math.Min(step, recording.Count / clip.Length);
         var (first, reversed) = (rng.Next(recording.Count - ((clip.Length - 1) * step)), rng.Chance(0.5));
         for (var frame = 0; frame < clip.Length; frame++)

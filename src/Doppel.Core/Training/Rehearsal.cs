@@ -53,8 +53,8 @@ internal sealed class Rehearsal
     private void OneSender(Clip clip, Motion motion, int home, bool plain, Rng rng)
     {
         var kind = plain && rng.Chance(0.75) ? 0 : rng.Uniform();
-        StandOrWalk(clip, motion, home, rng.Chance(plain ? 0.35 : kind < 0.55 ? 0.5 : 0.2), rng);
-        if (kind is > 0.55 and <= 0.62)
+        StandOrWalk(clip, motion, home, rng.Chance(plain ? 0.35 : kind < 0.5 ? 0.55 : 0.2), mayRoam: !plain, rng);
+        if (kind is > 0.5 and <= 0.64)
         {
             // The same spot at two times of day.
             motion.Stand(clip, home, rng);
@@ -64,12 +64,12 @@ internal sealed class Rehearsal
                 TakeSpare(clip, frame, rng.Chance(0.5) ? 1 : 0);
             }
         }
-        else if (kind > 0.62)
+        else if (kind > 0.64)
         {
             // It moves; or moves and comes back, which for a frame or two is a glitch.
-            StandOrWalk(spare, motion, motion.OtherPosition(home, near: false, rng), rng.Chance(0.2), rng);
+            StandOrWalk(spare, motion, motion.OtherPosition(home, near: false, rng), rng.Chance(0.2), mayRoam: false, rng);
             var at = rng.Next(1, clip.Length);
-            TakeSpare(clip, at, kind < 0.82 ? clip.Length : kind < 0.91 ? rng.Next(1, 3) : rng.Next(3, 20));
+            TakeSpare(clip, at, kind < 0.84 ? clip.Length : kind < 0.92 ? rng.Next(1, 3) : rng.Next(3, 20));
         }
         if (!plain && rng.Chance(0.06))
         {
@@ -86,11 +86,15 @@ internal sealed class Rehearsal
         }
     }
 
-    private static void StandOrWalk(Clip clip, Motion motion, int position, bool walk, Rng rng)
+    private static void StandOrWalk(Clip clip, Motion motion, int position, bool walk, bool mayRoam, Rng rng)
     {
         if (walk)
         {
-            motion.Walk(clip, position, rng.Chance(0.9) ? rng.Uniform(0.005, 0.2) : rng.Uniform(0.2, 0.6), rng);
+            // The fastest stand for a device that sends so seldom that each frame is from a new place.
+            if (!(rng.Chance(0.5) && motion.TryRecordedWalk(clip, rng)))
+            {
+                motion.Walk(clip, position, rng.Chance(0.9) ? rng.Uniform(0.005, 0.2) : rng.LogUniform(0.2, mayRoam ? 4 : 0.5), rng);
+            }
             return;
         }
         motion.Stand(clip, position, rng, rng.Chance(0.8) ? 1 : rng.Next(2, 6));
@@ -120,8 +124,8 @@ internal sealed class Rehearsal
                 Array.Clear(clip.Channels);
                 Array.Clear(attacker.Channels);
             }
-            var first = clip.Length > 12 && rng.Chance(0.4) ? rng.Next(clip.Length - 7) : 0;
-            var (share, stickiness) = (rng.Chance(0.6) ? 0.5 : rng.Uniform(0.1, 0.6), rng.Chance(0.15) ? rng.Uniform(0.3, 0.75) : 0);
+            var first = clip.Length > 12 && rng.Chance(0.45) ? Math.Max(rng.Next(clip.Length - 5), rng.Next(clip.Length - 5)) : 0;
+            var (share, stickiness) = (rng.Chance(0.6) ? 0.5 : rng.LogUniform(0.06, 0.6), rng.Chance(0.15) ? rng.Uniform(0.3, 0.75) : 0);
             for (var frame = 0; frame < turns.Length; frame++)
             {
                 turns[frame] = frame >= first && (frame > first && rng.Chance(stickiness) ? turns[frame - 1] : rng.Chance(share));

@@ -14,7 +14,10 @@ internal sealed record TrainingOptions
     public int Average { get; init; } = 1;
 
     /// <summary>Steps of 32 windows.</summary>
-    public int WindowSteps { get; init; } = 6000;
+    public int WindowSteps { get; init; } = 5000;
+
+    /// <summary>The built-in models that the window network may start from; it takes the one that fits the survey best. With none, it starts from random weights.</summary>
+    public IReadOnlyList<Radio> Starts { get; init; } = [Radio.Ble, Radio.Wifi];
 
     public CommutativeSettings Commutative { get; init; } = new();
 }
@@ -46,7 +49,7 @@ internal static class Trainer
         var check = PairSampler.Draw(validation, 1500, rng);
 
         var model = TrainWindows(survey, kept, heldOut, options, rng, share => progress?.Invoke("window detector", share));
-        return new Model(model.Facts with { PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))) }, model.Windows, pairs);
+        return new Model(model.Facts with { PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))) }, model.Windows, pairs, model.Moves);
     }
 
     /// <summary>A model with no pair detectors, for measuring the window detector.</summary>
@@ -59,16 +62,26 @@ internal static class Trainer
 
     private static Model TrainWindows(Survey survey, Survey kept, Survey heldOut, TrainingOptions options, Rng rng, Action<double>? progress)
     {
-        var network = new WindowNetwork();
+        var (network, motion, seed) = (new WindowNetwork(), Motion.Over(kept), (long)rng.NextBits());
         network.Network.Randomise(rng);
-        WindowTrainer.Train(network, [Motion.Over(kept)], options.WindowSteps, 8e-3f, rng, progress);
+        var start = options.Starts.Cast<Radio?>().MaxBy(radio => Calibration.Measure(Model.BuiltIn(radio!.Value).Windows, [motion], new Rng(seed), windows: 1600).Auc);
+        var (steps, rate) = (options.WindowSteps, 8e-3f);
+        if (start is { } radio)
+        {
+            // A short survey only nudges what the built-in model knows; more would memorise its few positions.
+            var breadth = Math.Min(1, kept.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition)) / (32f * SurveyAdvice.GoodFramesPerPosition));
+            (steps, rate) = (Math.Max(10, (int)(steps * breadth)), (Environment.GetEnvironmentVariable("XR") is { } r ? float.Parse(r) : 3e-3f) * breadth);
+            Model.BuiltIn(radio).Windows.Network.Parameters.CopyTo(network.Network.Parameters);
+        }
+        WindowTrainer.Train(network, [motion], steps, rate, rng, progress);
         var calibration = Calibration.Measure(network, [Motion.Over(heldOut, passingThrough: kept)], rng);
         var facts = new ModelFacts
         {
             Receivers = [.. survey.Receivers],
             Seed = options.Seed,
             Average = options.Average,
-            WindowSteps = options.WindowSteps,
+            WindowSteps = steps,
+            StartedFrom = start?.ToString().ToLowerInvariant(),
             Positions = survey.Positions.Count,
             HeldOutPositions = heldOut.Positions.Count,
             Frames = survey.Frames,
@@ -77,7 +90,7 @@ internal static class Trainer
             WindowCaught = calibration.Caught,
             PairAccuracy = [],
         };
-        return new Model(facts, network, new Dictionary<string, IPairDetector>());
+        return new Model(facts, network, new Dictionary<string, IPairDetector>(), MoveDetector.Train([Motion.Over(survey)], rng));
     }
 
     public static void Check(Survey survey)

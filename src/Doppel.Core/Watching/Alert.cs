@@ -5,6 +5,9 @@ public enum AlertKind
 {
     /// <summary>The identity is sending from two places in turn.</summary>
     Spoofed,
+
+    /// <summary>An identity that was declared fixed is sending from another place than before.</summary>
+    Displaced,
 }
 
 /// <summary>One attack on one identity.</summary>

@@ -3,16 +3,17 @@ namespace Doppel.Watching;
 /// <summary>How window scores add up to an alert: a cumulative sum of each score's excess over a threshold, capped so that no one window decides.</summary>
 /// <param name="Threshold">Scores above it add evidence; scores below take it away.</param>
 /// <param name="Needed">The evidence that raises an alert.</param>
-internal readonly record struct EvidenceRule(float Threshold, float Needed)
+/// <param name="MoveThreshold">The log-odds above which a fixed device seems to be elsewhere.</param>
+internal readonly record struct EvidenceRule(float Threshold, float Needed, float MoveThreshold)
 {
     /// <summary>The most that one window can add.</summary>
-    public const float Cap = 3;
+    public const float Cap = 4;
 
     public static EvidenceRule For(Model model, Sensitivity sensitivity) => sensitivity switch
     {
-        Sensitivity.Low => new(model.Facts.WindowThreshold + 1.5f, 16),
-        Sensitivity.High => new(model.Facts.WindowThreshold - 1, 4),
-        _ => new(model.Facts.WindowThreshold, 8),
+        Sensitivity.Low => new(model.Facts.WindowThreshold + 1.5f, 16, 4),
+        Sensitivity.High => new(model.Facts.WindowThreshold - 1, 4.5f, 0.5f),
+        _ => new(model.Facts.WindowThreshold, Environment.GetEnvironmentVariable("XN") is { } n ? float.Parse(n) : 7, Environment.GetEnvironmentVariable("XM") is { } m ? float.Parse(m) : 2),
     };
 
     /// <summary>A calm window counts for every frame since the last look; a suspect one counts once.</summary>
@@ -22,7 +23,8 @@ internal readonly record struct EvidenceRule(float Threshold, float Needed)
     /// <summary>Looks are sparse while all is calm, and come at every frame once evidence may be gathering.</summary>
     public int FramesUntilNextLook(float score, bool alertIsOpen) => (Threshold - score) switch
     {
-        > 5 => 8,
+        > 8 => 12,
+        > 5 => 6,
         _ when alertIsOpen => 4,
         > 3 => 4,
         > 1.5f => 2,

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using Doppel.Numerics;
 using Doppel.Signals;
 using Doppel.Windows;
 
@@ -6,7 +8,7 @@ namespace Doppel.Watching;
 /// <summary>An identity's latest frames. It has a column only for each receiver that hears this identity, however large the site.</summary>
 internal sealed class FrameRing
 {
-    private const int Capacity = Window.MaxFrames;
+    private const int Capacity = Window.MaxFrames, NoveltyFrames = 20;
 
     private readonly long[] times = new long[Capacity];
     private readonly string?[] channels = new string?[Capacity];
@@ -47,6 +49,20 @@ internal sealed class FrameRing
             levels[(slot * receivers.Length) + column] = level.RssDbm;
         }
         return refused;
+    }
+
+    /// <summary>The mean change, in dB, from the newest frame to the recent one that is most like it; NaN if none shares two receivers with it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public float NewestDistanceToNearest()
+    {
+        var nearest = float.PositiveInfinity;
+        var newest = levels.AsSpan(Slot(Length - 1) * receivers.Length, receivers.Length);
+        for (var frame = Math.Max(0, Length - 1 - NoveltyFrames); frame < Length - 1; frame++)
+        {
+            var (sum, compared) = Vectors.AbsoluteDifference(newest, levels.AsSpan(Slot(frame) * receivers.Length, receivers.Length));
+            nearest = compared >= 2 ? float.MinNative(nearest, sum / compared) : nearest;
+        }
+        return float.IsFinite(nearest) ? nearest : float.NaN;
     }
 
     public void CopyTo(Window window)

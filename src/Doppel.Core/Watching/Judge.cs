@@ -19,6 +19,7 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
 
     private readonly Scorer scorer = new(model, options, receivers, listener);
     private readonly JudgeLimits limits = limits ?? new();
+    private readonly HashSet<string> fixedIdentities = [.. options.FixedIdentities.Select(identity => Identities.Canonical(identity))];
     private readonly Dictionary<string, Track> tracks = new(StringComparer.Ordinal);
     private Dictionary<string, EarlyFrame> newcomers = new(StringComparer.Ordinal), olderNewcomers = new(StringComparer.Ordinal);
     private long stepsBack;
@@ -52,7 +53,7 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
             return;
         }
         MakeRoom();
-        tracks[frame.Identity] = track = new Track(frame.Identity);
+        tracks[frame.Identity] = track = new Track(frame.Identity) { Fixed = fixedIdentities.Contains(frame.Identity) || fixedIdentities.Contains("*") ? new FixedWatch(frame.Identity) : null };
         Replay(track, before);
         Add(track, frame);
     }
@@ -68,9 +69,13 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
         Forget(newcomers);
     }
 
-    /// <summary>What was left out, and why.</summary>
+    /// <summary>What was left out, and why. Ask before <see cref="Finish"/>.</summary>
     public IEnumerable<string> Notices()
     {
+        if (fixedIdentities.Where(identity => identity != "*" && !tracks.ContainsKey(identity)).ToArray() is { Length: > 0 } absent)
+        {
+            yield return $"declared fixed, but hardly or never heard: {Words.List(absent)}";
+        }
         if (LateFrames > 0)
         {
             yield return $"{Words.Count(LateFrames, "frame")} came more than {Words.Duration(options.Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
@@ -115,14 +120,14 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
         newcomers[frame.Identity] = new EarlyFrame(frame.TimeNanos, frame.Levels.ToArray(), frame.Channel, before);
     }
 
-    /// <summary>At the limit, an eighth of the tracks go: those that never filled a window first, those under alert last, and among equals the longest silent.</summary>
+    /// <summary>At the limit, an eighth of the tracks go: those that never filled a window first, those under alert or fixed last, and among equals the longest silent.</summary>
     private void MakeRoom()
     {
         if (tracks.Count < limits.Watched)
         {
             return;
         }
-        foreach (var track in tracks.Values.OrderBy(track => (track.OpenAlert is not null, track.Frames >= Window.MaxFrames, track.LastTouched)).Take(1 + (tracks.Count / 8)).ToArray())
+        foreach (var track in tracks.Values.OrderBy(track => (track.OpenAlert is not null || fixedIdentities.Contains(track.Identity), track.Frames >= Window.MaxFrames, track.LastTouched)).Take(1 + (tracks.Count / 8)).ToArray())
         {
             Forget(track);
         }
@@ -131,6 +136,7 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
     private void Forget(Track track)
     {
         track.EndRecording(scorer);
+        track.Fixed?.EndAlert(scorer);
         tracks.Remove(track.Identity);
         listener.Forgotten?.Invoke(new Outcome(track.Identity, track.Frames, track.IsJudged, track.PeakScore));
     }

@@ -3,15 +3,15 @@ using Doppel.Signals;
 namespace Doppel.Watching;
 
 /// <summary>Compares the receivers that are heard with the model's, which come first in <paramref name="receivers"/>.</summary>
-internal sealed class ReceiverCheck(Model model, ReceiverSet receivers, string inputName)
+internal sealed class ReceiverCheck(IReadOnlyList<string> modelReceivers, ReceiverSet receivers, string inputName)
 {
     /// <summary>A model for another site gives itself away long before this many frames.</summary>
     private const int FramesToDecide = 10_000;
 
     private readonly bool[] heard = new bool[ReceiverSet.Limit];
-    private readonly int known = model.Facts.Receivers.Length;
+    private readonly int known = modelReceivers.Count;
     private readonly List<KeptFrame> held = [];
-    private bool fits = model.Facts.Receivers.Length == 0;
+    private bool fits = modelReceivers.Count == 0;
 
     public IEnumerable<string> Heard => receivers.Names.Where((_, receiver) => heard[receiver]);
 
@@ -44,17 +44,17 @@ internal sealed class ReceiverCheck(Model model, ReceiverSet receivers, string i
     {
         if (!fits)
         {
-            throw new DoppelException($"{inputName}: no receiver in common with the model; the input has {Words.List(Heard)}, and the model has {Words.List(model.Receivers)}");
+            throw new DoppelException($"{inputName}: no receiver in common with the model; the input has {Words.List(Heard)}, and the model has {Words.List(modelReceivers)}");
         }
     }
 
     public IEnumerable<string> Notices()
     {
-        if (model.Receivers.Except(Heard).ToArray() is { Length: > 0 } silent)
+        if (modelReceivers.Except(Heard).ToArray() is { Length: > 0 } silent)
         {
             yield return $"{Words.Count(silent.Length, "receiver")} of the model stayed silent: {Words.List(silent)}";
         }
-        if (known > 0 && Heard.Except(model.Receivers).ToArray() is { Length: > 0 } added)
+        if (known > 0 && Heard.Except(modelReceivers).ToArray() is { Length: > 0 } added)
         {
             yield return $"{Words.Count(added.Length, "receiver")} new to the model, used without having been trained on: {Words.List(added)}";
         }

@@ -1,3 +1,4 @@
+using Doppel.Pairs;
 using Doppel.Signals;
 using Doppel.Training;
 using Doppel.Windows;
@@ -38,18 +39,21 @@ internal sealed class Scorer(Model model, WatchOptions options, ReceiverSet rece
     /// <summary>Levels left out because their identity's window already had its limit of receivers.</summary>
     public long RefusedLevels { get; set; }
 
-    public float Score(string identity, FrameRing ring)
+    public MoveDetector Moves => field ??= new MoveDetector(model.Moves);
+
+    public float Score(FrameRing ring)
     {
         ring.CopyTo(Window);
-        var score = pass.Score(Window);
-        listener.Scored?.Invoke(identity, ring.NewestNanos, score);
-        return score;
+        return pass.Score(Window);
     }
 
-    /// <summary>Whatever the score, an alert must be able to show two senders that take turns: more than an odd frame, or a trip there and back.</summary>
-    public bool ShowsTwoSenders()
+    /// <summary>
+    /// Whatever the score, an alert must be able to show two senders that take turns: more than an odd frame, or a trip there and back.
+    /// A window that spans many minutes leaves time for several real trips, so it must show more turns.
+    /// </summary>
+    public bool ShowsTwoSenders(FrameRing ring)
     {
         Split.Divide(Window, pass.SenderLogOdds());
-        return Split.MinorityFrames >= Rehearsal.MinFramesOfEachSender && Split.Turns >= 3;
+        return Split.MinorityFrames >= Rehearsal.MinFramesOfEachSender && Split.Turns >= (ring.NewestNanos - ring.TimeNanos(0) > 600 * UnixTime.Second ? 7 : 3);
     }
 }

@@ -10,8 +10,8 @@ internal sealed class Tally
     public void Add(Outcome outcome)
     {
         Judged += outcome.IsJudged ? 1 : 0;
-        TooFewFrames += !outcome.IsJudged && outcome.Frames < Track.FramesToJudge ? 1 : 0;
-        TooFewReceivers += !outcome.IsJudged && outcome.Frames >= Track.FramesToJudge ? 1 : 0;
+        TooFewFrames += !outcome.IsJudged && outcome.Frames < Lane.FramesToJudge ? 1 : 0;
+        TooFewReceivers += !outcome.IsJudged && outcome.Frames >= Lane.FramesToJudge ? 1 : 0;
     }
 
     public string Summary(long frames, IReadOnlyCollection<string> alertedIdentities)
@@ -19,8 +19,8 @@ internal sealed class Tally
         var alerts = alertedIdentities.Count == 0 ? "No alerts" : $"{Words.Count(alertedIdentities.Count, "alert")} on {Words.Count(alertedIdentities.Distinct().Count(), "identity")}";
         string[] reasons =
         [
-            .. TooFewFrames > 0 ? [$"{TooFewFrames:N0} sent fewer than {Track.FramesToJudge} frames"] : Array.Empty<string>(),
-            .. TooFewReceivers > 0 ? [$"{TooFewReceivers:N0} had fewer than {Track.FramesToJudge} frames in a window that two receivers heard"] : Array.Empty<string>(),
+            .. TooFewFrames > 0 ? [$"{TooFewFrames:N0} sent fewer than {Lane.FramesToJudge} frames"] : Array.Empty<string>(),
+            .. TooFewReceivers > 0 ? [$"{TooFewReceivers:N0} had fewer than {Lane.FramesToJudge} frames in a window that two receivers heard"] : Array.Empty<string>(),
         ];
         return $"{alerts}. Judged {Judged:N0} of {Words.Count(Judged + TooFewFrames + TooFewReceivers, "identity")}, from {Words.Count(frames, "frame")}."
             + (reasons.Length > 0 ? $" Not judged: {string.Join("; ", reasons)}." : "");

@@ -6,101 +6,103 @@ namespace Doppel.Watching;
 /// <summary>Follows one identity from frames to scores to evidence to an alert, and on to that alert's end.</summary>
 internal sealed class Track(string identity)
 {
-    /// <summary>An identity is judged once a window has this many frames that two receivers heard.</summary>
-    public const int FramesToJudge = 8;
-
     /// <summary>An alert ends after this many frames, and this long, without a suspect window. Until then, more of the same is the same attack.</summary>
-    private const int QuietFrames = 96;
-    private const long QuietNanos = 20 * UnixTime.Second;
+    private const int QuietFrames = 128;
+    private const long QuietNanos = 30 * UnixTime.Second;
 
-    private const int ScoresKept = 24;
+    /// <summary>
+    /// A burst fills a window with one sender's frames. So an identity that sends two frames within the first span
+    /// gets a second window, which takes one frame in each of the second span.
+    /// </summary>
+    private const long BurstNanos = 50 * UnixTime.Millisecond, SparseNanos = 500 * UnixTime.Millisecond;
 
-    private readonly FrameRing ring = new();
-    private readonly Queue<(long TimeNanos, float Score)> scores = new(ScoresKept);
-    private int sinceLook, untilLook = FramesToJudge, sinceSuspect;
+    private readonly Lane every = new();
+    private Lane? sparse;
+    private int sinceSuspect;
     private long lastTurnNanos;
-    private float evidence;
 
     public string Identity => identity;
     public long Frames { get; private set; }
-    public long NewestNanos => ring.NewestNanos;
+    public long NewestNanos => every.Ring.NewestNanos;
 
     /// <summary>The count of all frames at the time of this identity's latest.</summary>
     public long LastTouched { get; set; }
 
     public bool IsJudged { get; private set; }
     public float PeakScore { get; private set; } = WindowPass.NoEvidence;
+    public float LastScore { get; private set; } = WindowPass.NoEvidence;
     public Alert? OpenAlert { get; private set; }
+
+    /// <summary>Set for an identity that is declared fixed.</summary>
+    public FixedWatch? Fixed { get; set; }
 
     public void Add(in Frame frame, Scorer scorer)
     {
-        scorer.RefusedLevels += ring.Add(frame);
-        (Frames, sinceLook, sinceSuspect) = (Frames + 1, sinceLook + 1, sinceSuspect + 1);
-        if (sinceLook < untilLook)
+        if (sparse is null && every.Ring.Length > 0 && frame.TimeNanos - NewestNanos < BurstNanos)
         {
-            return;
+            sparse = new Lane();
         }
-        var frames = sinceLook;
-        var (score, judgeable) = Look(scorer);
-        evidence = judgeable ? scorer.Rule.Add(evidence, score, frames) : 0;
-        untilLook = judgeable ? scorer.Rule.FramesUntilNextLook(score, OpenAlert is not null) : 4;
-        if (judgeable && score > scorer.Rule.Threshold && (OpenAlert is not null || evidence >= scorer.Rule.Needed) && scorer.ShowsTwoSenders())
+        (Frames, sinceSuspect) = (Frames + 1, Math.Min(sinceSuspect + 1, QuietFrames));
+        if (every.Add(frame, scorer))
         {
-            NoteSuspect(score, scorer);
+            Judge(every, scorer);
         }
-        else if (sinceSuspect >= QuietFrames && frame.TimeNanos - lastTurnNanos >= QuietNanos)
+        if (sparse is not null && (sparse.Ring.Length == 0 || frame.TimeNanos - sparse.Ring.NewestNanos >= SparseNanos) && sparse.Add(frame, scorer))
+        {
+            Judge(sparse, scorer);
+        }
+        if (sinceSuspect >= QuietFrames && frame.TimeNanos - lastTurnNanos >= QuietNanos)
         {
             EndAlert(scorer);
         }
+        Fixed?.Add(every.Ring, scorer, twoSendersSuspected: OpenAlert is not null || every.Evidence > 0);
     }
 
     /// <summary>Scores the last window, however short, and forgets the frames. It raises nothing, since a live run would not.</summary>
     public void EndRecording(Scorer scorer)
     {
-        if (sinceLook > 0)
+        if (every.HasUnseenFrames)
         {
-            Look(scorer);
+            Note(every.Look(scorer, OpenAlert is not null), every, scorer);
         }
         EndAlert(scorer);
-        ring.Clear();
-        scores.Clear();
-        (evidence, untilLook) = (0, FramesToJudge);
+        every.Clear();
+        sparse = null;
     }
 
-    private (float Score, bool Judgeable) Look(Scorer scorer)
+    private void Note(Look look, Lane lane, Scorer scorer)
     {
-        var score = scorer.Score(identity, ring);
-        var judgeable = scorer.Window.FramesHeardByTwo() >= FramesToJudge;
-        if (scores.Count == ScoresKept)
+        if (look.IsJudgeable)
         {
-            scores.Dequeue();
+            (IsJudged, PeakScore, LastScore) = (true, Math.Max(PeakScore, look.Score), look.Score);
         }
-        scores.Enqueue((ring.NewestNanos, score));
-        (sinceLook, IsJudged, PeakScore) = (0, IsJudged || judgeable, judgeable ? Math.Max(PeakScore, score) : PeakScore);
-        return (score, judgeable);
+        if (lane == every)
+        {
+            scorer.Listener.Scored?.Invoke(identity, NewestNanos, look.Score);
+        }
     }
 
-    private void NoteSuspect(float score, Scorer scorer)
+    private void Judge(Lane lane, Scorer scorer)
     {
+        var look = lane.Look(scorer, OpenAlert is not null);
+        Note(look, lane, scorer);
+        if (!(look.IsJudgeable && look.Score > scorer.Rule.Threshold && (OpenAlert is not null || lane.Evidence >= scorer.Rule.Needed) && scorer.ShowsTwoSenders(lane.Ring)))
+        {
+            return;
+        }
         var isSecond = scorer.Split.IsSecond;
-        (sinceSuspect, lastTurnNanos) = (0, ring.TimeNanos(isSecond.LastIndexOf(!isSecond[^1]) + 1));
+        (sinceSuspect, lastTurnNanos) = (0, lane.Ring.TimeNanos(isSecond.LastIndexOf(!isSecond[^1]) + 1));
         if (OpenAlert is null)
         {
-            Raise(score, scorer);
+            Raise(lane, look.Score, scorer);
         }
     }
 
-    private void Raise(float score, Scorer scorer)
+    private void Raise(Lane lane, float score, Scorer scorer)
     {
-        var (receivers, frames) = EvidenceBuilder.Describe(ring, scorer.Split.IsSecond.ToArray(), scorer.Receivers);
-        var proof = new Evidence(receivers, frames)
-        {
-            Score = Math.Round(score, 2),
-            Threshold = Math.Round(scorer.Rule.Threshold, 2),
-            Pairs = [.. frames.Select((_, i) => frames.Select((_, j) => (int)Math.Round(100 * scorer.Split.ChanceOfDifferentSenders(i, j))).ToArray())],
-            Scores = [.. scores.Select(look => (UnixTime.ToDate(look.TimeNanos), MathF.Round(look.Score, 2)))],
-        };
-        OpenAlert = new Alert(identity, AlertKind.Spoofed, frames[^1].Time, frames.First(frame => frame.Sender == 2).Time, null, proof);
+        var frames = Enumerable.Range(0, lane.Ring.Length).ToArray();
+        int[][] pairs = [.. frames.Select(i => frames.Select(j => (int)Math.Round(100 * scorer.Split.ChanceOfDifferentSenders(i, j))).ToArray())];
+        OpenAlert = AlertBuilder.Build(identity, AlertKind.Spoofed, lane.Ring, scorer.Split.IsSecond.ToArray(), scorer.Receivers, (score, scorer.Rule.Threshold, lane.Scores), pairs);
         scorer.Listener.AlertRaised?.Invoke(OpenAlert);
     }
 

@@ -19,6 +19,9 @@ public sealed record WatchOptions
     /// <summary>How much evidence an alert takes.</summary>
     public Sensitivity Sensitivity { get; init; }
 
+    /// <summary>Identities that should never move, such as access points; <c>*</c> stands for all. A lasting move raises <see cref="AlertKind.Displaced"/>.</summary>
+    public IReadOnlyCollection<string> FixedIdentities { get; init; } = [];
+
     /// <summary>Readings that name no frame join one that began at most this long before. The default is 50 ms.</summary>
     public TimeSpan JoinWindow { get; init; } = TimeSpan.FromMilliseconds(50);
 

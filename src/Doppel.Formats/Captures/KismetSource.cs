@@ -61,7 +61,7 @@ internal sealed class KismetSource : PacketSource
         var problem = Decode(linkType, packet, isShortened: packet.Length < row.GetInt64(6));
         if (linkType == LinkLayers.BareWifi && packet.Length > 0)
         {
-            (problem, Account.Radio) = (Ieee80211.Decode(packet, endsInChecksum: false, isPadded: false, Frame), "wifi");
+            (problem, Account.Radio) = (Ieee80211.Decode(packet, endsInChecksum: false, isPadded: false, Frame), Radio.Wifi);
         }
         else if (problem == LinkLayers.NotRadio || packet.Length == 0)
         {
@@ -72,7 +72,7 @@ internal sealed class KismetSource : PacketSource
         {
             Frame.Levels.Add((null, signal));
         }
-        Frame.Channel ??= Account.Radio == "wifi" ? RadioFrame.WifiChannel((int)(row.GetInt64(8) / 1000)) : null;
+        Frame.Channel ??= Account.Radio == Radio.Wifi ? RadioFrame.WifiChannel((int)(row.GetInt64(8) / 1000)) : null;
         Frame.ChecksumFailed |= row.GetInt64(7) != 0;
         return problem;
     }

@@ -12,13 +12,13 @@ internal static class LinkLayers
 
     public static readonly SkipReason NotRadio = new("frame", "link type with no signal level; capture in monitor mode");
 
-    public static (string Name, string? Radio, LinkDecoder Decode)? Find(int linkType) => linkType switch
+    public static (string Name, Radio? Radio, LinkDecoder Decode)? Find(int linkType) => linkType switch
     {
-        119 => ("Prism", "wifi", Prism.Decode),
-        Radiotap => ("radiotap", "wifi", Captures.Radiotap.Decode),
-        192 => ("PPI", "wifi", Ppi.Decode),
-        BleWithLevel => ("BLE", "ble", Ble.DecodeWithPseudoHeader),
-        272 => ("Nordic BLE", "ble", Ble.DecodeNordic),
+        119 => ("Prism", Radio.Wifi, Prism.Decode),
+        Radiotap => ("radiotap", Radio.Wifi, Captures.Radiotap.Decode),
+        192 => ("PPI", Radio.Wifi, Ppi.Decode),
+        BleWithLevel => ("BLE", Radio.Ble, Ble.DecodeWithPseudoHeader),
+        272 => ("Nordic BLE", Radio.Ble, Ble.DecodeNordic),
         283 => ("802.15.4 TAP", null, Ieee802154.Decode),
         _ => null,
     };

@@ -19,8 +19,8 @@ internal sealed class FileAccount(string name, string format)
     public string Name => name;
     public string Format { get; set; } = format;
 
-    /// <summary><c>wifi</c> or <c>ble</c>, where the content shows it.</summary>
-    public string? Radio { get; set; }
+    /// <summary>Where the content shows it.</summary>
+    public Radio? Radio { get; set; }
 
     public bool IsIq => Format is "SigMF" or "NumPy array" || Format.StartsWith("raw IQ", StringComparison.Ordinal);
     public long Readings { get; set; }

@@ -3,18 +3,44 @@ using Doppel.Training;
 
 namespace Doppel.Formats.Input;
 
-/// <summary>Reads a survey whose positions the input names.</summary>
+/// <summary>Reads a survey: the positions that the input names, or else the stretches in which its identities stood still.</summary>
 internal static class SurveyReader
 {
+    private const int MostUnplacedFrames = 2_000_000;
+
     public static List<KeptFrame> ReadAll(FrameReader reader)
     {
         var frames = new List<KeptFrame>();
-        reader.Read((in frame) => frames.Add(frame.Keep()));
+        reader.Read((in frame) => frames.AddRange(frames.Count < MostUnplacedFrames || frame.Position is not null ? [frame.Keep()] : []));
+        if (frames.Count < reader.Frames)
+        {
+            reader.Context.Log.Notice($"only the first {MostUnplacedFrames:N0} of {reader.Frames:N0} frames were used");
+        }
         reader.RequireFrames();
         return frames;
     }
 
-    public static Survey Read(FrameReader reader) => FromPositions(ReadAll(reader), reader);
+    public static Survey Read(FrameReader reader) => Read(reader, null);
+
+    /// <summary><paramref name="radio"/> overrules what the input shows.</summary>
+    public static Survey Read(FrameReader reader, Radio? radio)
+    {
+        var frames = ReadAll(reader);
+        try
+        {
+            var survey = frames.Exists(frame => frame.Position is not null) ? FromPositions(frames, reader) : FromTraffic(frames, reader, radio ?? reader.Radio);
+            Trainer.Check(survey);
+            if (reader.Receivers.Names.Except(survey.Receivers).ToArray() is { Length: > 0 } silent)
+            {
+                reader.Context.Log.Notice($"left out {Words.Count(silent.Length, "receiver")} that never heard the survey: {Words.List(silent)}");
+            }
+            return survey;
+        }
+        catch (DoppelException problem)
+        {
+            throw new DoppelException($"{reader.Input.Name}: {problem.Message}", problem);
+        }
+    }
 
     /// <summary>A walk for each identity and each recording, on the survey's receivers, which the reader's must start with.</summary>
     public static IReadOnlyList<Recording> ReadWalks(FrameReader reader, Survey survey)
@@ -39,14 +65,24 @@ internal static class SurveyReader
         return walks.Count > 0 ? SurveyBuilder.Alongside(survey, walks) : throw new DoppelException($"{reader.Input.Name}: no walk is long enough, at receivers that the survey has");
     }
 
-    public static Survey FromPositions(List<KeptFrame> frames, FrameReader reader)
+    private static Survey FromTraffic(List<KeptFrame> frames, FrameReader reader, Radio? radio)
+    {
+        var found = StillFinder.Find(frames, reader.Receivers, radio);
+        if (found.Survey.Positions.Count < Trainer.MinPositions)
+        {
+            throw new DoppelException($"no position is named, and devices stood still for {StillFinder.MinFrames} frames in only {Words.Count(found.Survey.Positions.Count, "place")}, where training needs "
+                + $"{Trainer.MinPositions}; add a position column, use --position-per-file, or record more devices");
+        }
+        reader.Context.Log.Notice($"no position is named, so the places where devices stood still serve as positions: {found.Survey.Positions.Count:N0}, "
+            + $"from {Words.Count(found.Identities, "identity")} and {found.Survey.Frames:N0} of {Words.Count(found.FramesRead, "frame")}; "
+            + $"beside moving and brief ones, the stretches left out are {found.Suspect:N0} that seem to have two senders and {found.Repeats:N0} that repeat a place");
+        return found.Survey;
+    }
+
+    private static Survey FromPositions(List<KeptFrame> frames, FrameReader reader)
     {
         var log = reader.Context.Log;
         var placed = frames.Where(frame => frame.Position is not null).GroupBy(frame => frame.Position!).ToArray();
-        if (placed.Length == 0)
-        {
-            throw new DoppelException($"{reader.Input.Name}: no position is named; add a position column, or give a file for each position with --position-per-file");
-        }
         if (frames.Count(frame => frame.Position is null) is > 0 and var unplaced)
         {
             log.Notice($"left out {Words.Count(unplaced, "frame")} with no position");
@@ -54,26 +90,13 @@ internal static class SurveyReader
         if (placed.FirstOrDefault(position => position.Any(frame => frame.Identity != position.First().Identity)) is { } mixed)
         {
             var busiest = frames.CountBy(frame => frame.Identity).OrderByDescending(each => each.Value).Select(each => $"{each.Key} ({Words.Count(each.Value, "frame")})");
-            throw new DoppelException($"{reader.Input.Name}: position {Words.Quote(mixed.Key)} has frames of several identities; pick the surveyor's device with --identity: {Words.List(busiest, 4)}");
+            throw new DoppelException($"position {Words.Quote(mixed.Key)} has frames of several identities; pick the surveyor's device with --identity: {Words.List(busiest, 4)}");
         }
         var thin = placed.Where(position => position.Count() < Trainer.MinFramesPerPosition).Select(position => position.Key).ToArray();
         if (thin.Length > 0)
         {
             log.Notice($"left out {Words.Count(thin.Length, "position")} with fewer than {Trainer.MinFramesPerPosition} frames: {Words.List(thin)}");
         }
-        try
-        {
-            var survey = SurveyBuilder.Build(placed.ExceptBy(thin, position => position.Key).Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])), reader.Receivers);
-            Trainer.Check(survey);
-            if (reader.Receivers.Names.Except(survey.Receivers).ToArray() is { Length: > 0 } silent)
-            {
-                log.Notice($"left out {Words.Count(silent.Length, "receiver")} that never heard the survey: {Words.List(silent)}");
-            }
-            return survey;
-        }
-        catch (DoppelException problem)
-        {
-            throw new DoppelException($"{reader.Input.Name}: {problem.Message}", problem);
-        }
+        return SurveyBuilder.Build(placed.ExceptBy(thin, position => position.Key).Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])), reader.Receivers);
     }
 }

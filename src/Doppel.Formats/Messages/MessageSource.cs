@@ -22,12 +22,12 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
     public const int MaxDepth = 32;
 
     /// <summary>The registry of message formats. Each returns false for a message that is not its own.</summary>
-    private static readonly (string Name, string? Radio, Func<Message, IMessageSink, bool> TryRead)[] Formats =
+    private static readonly (string Name, Radio? Radio, Func<Message, IMessageSink, bool> TryRead)[] Formats =
     [
         ("ChirpStack", null, LoRaWan.TryChirpStack),
         ("The Things Stack", null, LoRaWan.TryThingsStack),
-        ("ESPresense", "ble", BleGateways.TryEsPresense),
-        ("OpenMQTTGateway", "ble", BleGateways.TryOpenMqttGateway),
+        ("ESPresense", Radio.Ble, BleGateways.TryEsPresense),
+        ("OpenMQTTGateway", Radio.Ble, BleGateways.TryOpenMqttGateway),
         ("readings", null, OwnReadings.TryRead),
     ];
 

@@ -10,7 +10,9 @@ internal static class AlertText
         var differs = alert.Evidence.Receivers is [{ DifferenceDb: { } db } most, ..]
             ? $"{most.Name} hears {Math.Abs(db):0.#} dB {(db > 0 ? "stronger" : "weaker")}"
             : "other receivers hear";
-        return $"{frames.Count(frame => frame.Sender == 2)} of the last {frames.Count} frames came, in turns with the rest, from a second place that {differs}.";
+        return alert.Kind == AlertKind.Displaced
+            ? $"This device is declared fixed, but its last {frames.Count(frame => frame.Sender == 2)} frames came from another place, which {differs}."
+            : $"{frames.Count(frame => frame.Sender == 2)} of the last {frames.Count} frames came, in turns with the rest, from a second place that {differs}.";
     }
 
     /// <summary>The receivers that differ most, such as <c>hall +14 dB, lab -9 dB</c>.</summary>

@@ -8,6 +8,10 @@ internal static class ModelSummary
     public static void Write(TextWriter output, ModelFacts facts, IEnumerable<string> advice)
     {
         output.WriteLine($"The survey had {Words.Count(facts.Positions, "position")}, {Words.Count(facts.Receivers.Length, "receiver")} and {Words.Count(facts.Frames, "frame")}.");
+        if (facts.StartedFrom is { } start)
+        {
+            output.WriteLine($"The window detector started from the built-in {start} model.");
+        }
         output.WriteLine($"\nOn the {facts.HeldOutPositions} positions that were held out of training:");
         TextTable.Write(output,
         [

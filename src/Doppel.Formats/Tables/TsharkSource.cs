@@ -17,7 +17,7 @@ internal sealed class TsharkSource(InputFile file, LineReader lines, TableStart 
 
     protected override void ReadRow(long timeNanos)
     {
-        (Account.Format, Account.Radio) = ("TShark fields", fields.ContainsKey("wlan.ta") ? "wifi" : fields.ContainsKey("btle.advertising_address") ? "ble" : null);
+        (Account.Format, Account.Radio) = ("TShark fields", fields.ContainsKey("wlan.ta") ? Radio.Wifi : fields.ContainsKey("btle.advertising_address") ? Radio.Ble : null);
         var sender = Row[SenderFields.Select(Column).FirstOrDefault(column => !Row[column].IsEmpty, Layout[Role.Identity])];
         var problem = !Context.Options.KeepBadChecksums && FailedChecksum() ? SkipReason.BadChecksum
             : Whole("wlan.fc.type_subtype") is 0x1E or 0x1F ? SkipReason.CfEnd

@@ -14,7 +14,11 @@ internal sealed record ScoredWindow(bool IsAttack, float[] ByDetector, float[] W
 /// <param name="Auc">The area under the ROC curve.</param>
 /// <param name="Caught">The share of attacked windows above the score that 1% of the honest ones exceed.</param>
 /// <param name="Roc">Points on the curve.</param>
-internal sealed record Separation(string Name, double Auc, double Caught, (double False, double Caught)[] Roc);
+internal sealed record Separation(string Name, double Auc, double Caught, (double False, double Caught)[] Roc)
+{
+    /// <summary>The attacked windows' mean score less the honest ones'. It still moves where the AUC is already perfect.</summary>
+    public double Margin { get; init; }
+}
 
 /// <summary>The episodes of one kind: the share that raised an alert, and for attacks the median delay, null if most were missed.</summary>
 internal sealed record KindResult(string Name, bool IsAttack, double Alerted, double? MedianDelayFrames);
@@ -42,7 +46,7 @@ internal sealed class Findings(Survey survey, int walks)
     public Separation[] Detectors => [.. Baselines.All.Select(baseline => baseline.Name).Prepend("Doppel").Select((name, n) => Separate(name, window => window.ByDetector[n]))];
 
     /// <summary>Ours without each receiver, the one that is missed most first.</summary>
-    public Separation[] Receivers => [.. survey.Receivers.Select((name, n) => Separate(name, window => window.WithoutReceiver[n])).OrderBy(without => without.Auc)];
+    public Separation[] Receivers => [.. survey.Receivers.Select((name, n) => Separate(name, window => window.WithoutReceiver[n])).OrderBy(without => without.Margin)];
 
     public KindResult AllAttacks => Summarise("all attacks", true, [.. Episodes.Where(episode => episode.IsAttack).Select(episode => episode.DelayFrames)]);
 
@@ -58,6 +62,7 @@ internal sealed class Findings(Survey survey, int walks)
         var thresholds = Enumerable.Range(0, 60).Select(n => honest[^(int)Math.Ceiling(Math.Pow(honest.Length, n / 60.0))]).Append(float.MinValue).Distinct();
         return new Separation(
             name, Statistics.Auc(honest, attacked), Statistics.ShareAbove(attacked, Statistics.Quantile(honest, 0.99)),
-            [.. thresholds.Select(threshold => (Statistics.ShareAbove(honest, threshold), Statistics.ShareAbove(attacked, threshold)))]);
+            [.. thresholds.Select(threshold => (Statistics.ShareAbove(honest, threshold), Statistics.ShareAbove(attacked, threshold)))])
+        { Margin = attacked.Average() - honest.Average() };
     }
 }

@@ -27,7 +27,8 @@ internal sealed class EvaluationReport(Findings findings, string method)
         ($"Attacks that last {Evaluator.EpisodeFrames - Evaluator.LeadInFrames} frames", [["Attack", "Alerted", "Median delay"], .. findings.Kinds.Where(kind => kind.IsAttack).Append(findings.AllAttacks)
             .Select(kind => new[] { kind.Name, Percent(kind.Alerted), kind.MedianDelayFrames is { } frames ? $"{frames} frames ({Words.Duration(frames * findings.PeriodSeconds)})" : "mostly missed" })]),
         ($"Honest episodes of {Evaluator.EpisodeFrames} frames", [["Device", "Alerted"], .. findings.Kinds.Where(kind => !kind.IsAttack).Select(kind => new[] { kind.Name, Percent(kind.Alerted) })]),
-        ("What each receiver contributes", [["Without", "AUC", "Change in windows caught"], .. receivers.Select(each => new[] { each.Name, $"{each.Auc:0.0000}", $"{100 * (each.Caught - detectors[0].Caught):+0.0;-0.0;0.0} points" })]),
+        ("What each receiver contributes", [["Without", "AUC", "Caught at 1% false", "Margin of attacks over honest windows"], .. receivers
+            .Select(each => new[] { each.Name, $"{each.Auc:0.0000}", Percent(each.Caught), $"{100 * ((each.Margin / detectors[0].Margin) - 1):+0.0;-0.0;0.0}%" })]),
     ];
 
     public void WriteText(TextWriter output)
@@ -57,7 +58,7 @@ internal sealed class EvaluationReport(Findings findings, string method)
             ["episodes"] = List(findings.Kinds.Append(findings.AllAttacks), kind =>
                 new JsonObject { ["kind"] = kind.Name, ["attack"] = kind.IsAttack, ["alerted"] = kind.Alerted, ["medianDelayFrames"] = kind.MedianDelayFrames }),
             ["falseAlerts"] = new JsonObject { ["count"] = findings.FalseAlerts.Count, ["deviceHours"] = findings.HonestHours, ["perHour"] = findings.FalseAlertsPerHour, ["perHourUpperBound"] = findings.MostFalseAlertsPerHour },
-            ["withoutReceiver"] = List(receivers, each => new JsonObject { ["name"] = each.Name, ["auc"] = each.Auc, ["caughtAtOnePercent"] = each.Caught }),
+            ["withoutReceiver"] = List(receivers, each => new JsonObject { ["name"] = each.Name, ["auc"] = each.Auc, ["caughtAtOnePercent"] = each.Caught, ["marginShare"] = each.Margin / detectors[0].Margin }),
         }.ToJsonString(new() { WriteIndented = true, NewLine = "\n" }));
     }
 

@@ -14,6 +14,12 @@ internal sealed record RadioProfile
     /// <summary>Each frame goes out on a random channel, which all receivers share.</summary>
     public bool Hops { get; init; }
 
+    /// <summary>The chance that a frame draws its channel afresh.</summary>
+    public double HopChance { get; init; } = 1;
+
+    /// <summary>Each receiver hears another of a frame's copies, as BLE scanners that are not in step do.</summary>
+    public bool ReceiversChooseChannel { get; init; }
+
     public double FramesPerSecond { get; init; }
     public double WavelengthMetres { get; init; } = 0.125;
 
@@ -38,6 +44,20 @@ internal sealed record RadioProfile
 
     /// <summary>The size of the echoes off moving people, against the mean field. It shows most in deep fades.</summary>
     public double Stir { get; init; } = 0.05;
+
+    /// <summary>The spread of the sender's own power from frame to frame.</summary>
+    public double CommonNoiseDb { get; init; }
+
+    /// <summary>The spread of a level's slow wander, which forgets itself over <see cref="WanderFrames"/>.</summary>
+    public double WanderDb { get; init; } = 0.4;
+
+    public double WanderFrames { get; init; } = 30;
+
+    /// <summary>The chance, for each frame and receiver, that something steps into the path.</summary>
+    public double ObstacleChance { get; init; } = 1e-3;
+
+    /// <summary>The share of readings that are far off, mostly too low.</summary>
+    public double OutlierShare { get; init; }
 
     /// <summary>The share of devices that switch between two antennas.</summary>
     public double DiversityShare { get; init; }

@@ -11,7 +11,9 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
 
     private readonly bool switchesAntennas = rng.Chance(site.Radio.DiversityShare);
     private readonly Dictionary<(int Channel, int Antenna), (double, Complex)[]> paths = [];
+    private readonly Disturbance disturbance = new(site.Radio, site.ReceiverNames.Count, rng);
     private Point goal = start;
+    private int channel;
 
     public Point Place { get; private set; } = start;
     public double MetresPerSecond { get; init; }
@@ -37,11 +39,14 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
 
     public (Level[] Levels, string Channel) Send()
     {
-        var key = (Channel: site.Radio.Hops ? rng.Next(site.Radio.Channels.Count) : 0, Antenna: switchesAntennas ? rng.Next(2) : 0);
-        if (!paths.TryGetValue(key, out var path))
-        {
-            paths[key] = path = site.Paths(Place with { X = Place.X + (key.Antenna * AntennaSpacingMetres) }, key.Channel);
-        }
-        return (site.Hear(path, rng.Chance(0.4) ? -PowerControlDb : 0, rng), site.Radio.Channels[key.Channel]);
+        var (radio, antenna) = (site.Radio, switchesAntennas ? rng.Next(2) : 0);
+        channel = radio.Hops && rng.Chance(radio.HopChance) ? rng.Next(radio.Channels.Count) : channel;
+        var path = radio.ReceiversChooseChannel ? [.. site.ReceiverNames.Select((_, receiver) => Paths(rng.Next(radio.Channels.Count), antenna)[receiver])] : Paths(channel, antenna);
+        disturbance.NextFrame();
+        return (site.Hear(path, (rng.Chance(0.4) ? -PowerControlDb : 0) + (radio.CommonNoiseDb * rng.Gaussian()), disturbance, rng), radio.Channels[channel]);
     }
+
+    private (double, Complex)[] Paths(int onChannel, int antenna) => paths.TryGetValue((onChannel, antenna), out var known)
+        ? known
+        : paths[(onChannel, antenna)] = site.Paths(Place with { X = Place.X + (antenna * AntennaSpacingMetres) }, onChannel);
 }

@@ -47,13 +47,14 @@ internal sealed class SimulatedSite
     });
 
     /// <summary>One frame's levels over those paths.</summary>
-    public Level[] Hear((double MeanDbm, Complex Fading)[] paths, double powerDb, Rng rng)
+    public Level[] Hear((double MeanDbm, Complex Fading)[] paths, double powerDb, Disturbance disturbance, Rng rng)
     {
         var levels = new List<Level>(paths.Length);
         for (var receiver = 0; receiver < paths.Length; receiver++)
         {
             var field = paths[receiver].Fading + (Radio.Stir * new Complex(rng.Gaussian(), rng.Gaussian()));
-            var level = paths[receiver].MeanDbm + powerDb + (20 * Math.Log10(field.Magnitude)) + (Radio.NoiseDb * rng.Gaussian());
+            var level = paths[receiver].MeanDbm + powerDb + (20 * Math.Log10(field.Magnitude)) + (Radio.NoiseDb * rng.Gaussian())
+                + disturbance[receiver] + (rng.Chance(Radio.OutlierShare) ? rng.Uniform(-16, 6) : 0);
             if (!rng.Chance(Radio.MissShare) && level + (1.5 * rng.Gaussian()) > Radio.FloorDbm)
             {
                 levels.Add(new Level(receiver, (float)Math.Round(Math.Min(level, -10), Radio.WholeDecibels ? 0 : 2)));

@@ -10,7 +10,7 @@ namespace Doppel.Tests.Support;
 /// <summary>One simulated site, and one model trained on it, which the tests share.</summary>
 internal static class Simulated
 {
-    private static readonly Lazy<Model> Trained = new(() => Trainer.Train(Survey, new TrainingOptions { WindowSteps = 2500, Commutative = new CommutativeSettings { MaxEpochs = 3 } }));
+    private static readonly Lazy<Model> Trained = new(() => Trainer.Train(Survey, new TrainingOptions { WindowSteps = 1500, Commutative = new CommutativeSettings { MaxEpochs = 3 } }));
 
     private static readonly Lazy<string> Written = new(() =>
     {

@@ -2,10 +2,17 @@ using Doppel.Signals;
 
 namespace Doppel.Watching;
 
-/// <summary>Puts an identity's frames, and who seems to have sent each, into the form that an alert keeps.</summary>
-internal static class EvidenceBuilder
+/// <summary>Puts an identity's frames, and who seems to have sent each, into an alert.</summary>
+internal static class AlertBuilder
 {
-    public static (EvidenceReceiver[] Receivers, EvidenceFrame[] Frames) Describe(FrameRing ring, bool[] isSecond, ReceiverSet receivers)
+    public static Alert Build(string identity, AlertKind kind, FrameRing ring, bool[] isSecond, ReceiverSet names, (float Last, float Threshold, ScoreHistory History) scores, int[][] pairs)
+    {
+        var (receivers, frames) = Describe(ring, isSecond, names);
+        var evidence = new Evidence(receivers, frames) { Score = Math.Round(scores.Last, 2), Threshold = Math.Round(scores.Threshold, 2), Pairs = pairs, Scores = scores.History.ToArray() };
+        return new Alert(identity, kind, frames[^1].Time, frames.First(frame => frame.Sender == 2).Time, null, evidence);
+    }
+
+    private static (EvidenceReceiver[] Receivers, EvidenceFrame[] Frames) Describe(FrameRing ring, bool[] isSecond, ReceiverSet receivers)
     {
         var frames = Enumerable.Range(0, ring.Length).ToArray();
         float? Level(int frame, int column) => float.IsNaN(ring[frame][column]) ? null : ring[frame][column];

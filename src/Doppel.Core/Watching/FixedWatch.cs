@@ -1,0 +1,109 @@
+using System.Runtime.InteropServices;
+using Doppel.Pairs;
+using Doppel.Signals;
+
+namespace Doppel.Watching;
+
+/// <summary>
+/// Watches a device that should never move: the mean of its latest frames is compared with its home, a slow mean of the frames before.
+/// Home follows slow drift, but stands still while a move is suspected. It is kept for each channel, and outlasts any silence.
+/// </summary>
+internal sealed class FixedWatch(string identity)
+{
+    private const int CheckEvery = 4, ChecksToRaise = 4, ChecksToEnd = 8, HomeMemoryFrames = 256, MinHomeFrames = 3, MostCells = 4096;
+
+    private readonly Dictionary<(string? Channel, int Receiver), (float MeanDbm, int Frames)> home = [];
+    private readonly ScoreHistory scores = new();
+    private int frames, suspectChecks, calmChecks;
+    private long lastAwayNanos;
+    private float gainDb;
+
+    public Alert? OpenAlert { get; private set; }
+
+    /// <param name="ring">The identity's frames, the newest just added.</param>
+    /// <param name="scorer">The detector.</param>
+    /// <param name="twoSendersSuspected">Two senders also shift the mean, but that is another alert's business.</param>
+    public void Add(FrameRing ring, Scorer scorer, bool twoSendersSuspected)
+    {
+        if (ring.Length >= MoveDetector.RecentFrames && ++frames % CheckEvery == 0)
+        {
+            Check(ring, scorer, twoSendersSuspected);
+        }
+        if (ring.Length > MoveDetector.RecentFrames && suspectChecks == 0 && OpenAlert is null && !twoSendersSuspected)
+        {
+            Learn(ring, ring.Length - 1 - MoveDetector.RecentFrames);
+        }
+    }
+
+    public void EndAlert(Scorer scorer)
+    {
+        if (OpenAlert is { } alert)
+        {
+            OpenAlert = null;
+            scorer.Listener.AlertEnded?.Invoke(alert.EndedAt(UnixTime.ToDate(lastAwayNanos)));
+        }
+    }
+
+    private void Learn(FrameRing ring, int frame)
+    {
+        for (var column = 0; column < ring.Columns && home.Count < MostCells; column++)
+        {
+            if (ring[frame][column] is var level && !float.IsNaN(level))
+            {
+                ref var cell = ref CollectionsMarshal.GetValueRefOrAddDefault(home, (ring.Channel(frame), ring.ReceiverOf(column)), out _);
+                cell.Frames = Math.Min(cell.Frames + 1, HomeMemoryFrames);
+                cell.MeanDbm += (level - gainDb - cell.MeanDbm) / cell.Frames;
+            }
+        }
+    }
+
+    private float Change(FrameRing ring, int frame, int column) =>
+        home.TryGetValue((ring.Channel(frame), ring.ReceiverOf(column)), out var cell) && cell.Frames >= MinHomeFrames ? ring[frame][column] - cell.MeanDbm : float.NaN;
+
+    private void Check(FrameRing ring, Scorer scorer, bool twoSendersSuspected)
+    {
+        Span<float> changes = stackalloc float[ring.Columns];
+        var strangers = 0;
+        for (var column = 0; column < changes.Length; column++)
+        {
+            var (sum, known, heard) = (0f, 0, 0);
+            for (var frame = ring.Length - MoveDetector.RecentFrames; frame < ring.Length; frame++)
+            {
+                (sum, known) = Change(ring, frame, column) is var change && float.IsNaN(change) ? (sum, known) : (sum + change, known + 1);
+                heard += float.IsNaN(ring[frame][column]) ? 0 : 1;
+            }
+            changes[column] = known >= MoveDetector.MinHeard ? sum / known : float.NaN;
+            strangers += known == 0 && 2 * heard > MoveDetector.RecentFrames ? 1 : 0;
+        }
+        var (score, gain) = scorer.Moves.Score(changes);
+        // Too few receivers to compare is an outage, unless others have taken their place on a channel that home knows.
+        score = float.IsNaN(score) && strangers >= 2 && IsSettledOn(ring.Channel(ring.Length - 1)) ? scorer.Rule.MoveThreshold + 1 : score;
+        if (float.IsNaN(score))
+        {
+            return;
+        }
+        scores.Add(ring.NewestNanos, score);
+        var away = score > scorer.Rule.MoveThreshold;
+        (suspectChecks, calmChecks, gainDb, lastAwayNanos) = away ? (twoSendersSuspected ? 1 : suspectChecks + 1, 0, gainDb, ring.NewestNanos) : (0, calmChecks + 1, gain, lastAwayNanos);
+        if (OpenAlert is null && suspectChecks >= ChecksToRaise)
+        {
+            OpenAlert = AlertBuilder.Build(identity, AlertKind.Displaced, ring, AfterMove(ring), scorer.Receivers, (score, scorer.Rule.MoveThreshold, scores), []);
+            scorer.Listener.AlertRaised?.Invoke(OpenAlert);
+        }
+        else if (calmChecks >= ChecksToEnd)
+        {
+            EndAlert(scorer);
+        }
+    }
+
+    private bool IsSettledOn(string? channel) => home.Any(cell => cell.Key.Channel == channel && cell.Value.Frames >= MoveDetector.RecentFrames);
+
+    /// <summary>Splits the window where the frames' distance from home steps up most.</summary>
+    private bool[] AfterMove(FrameRing ring)
+    {
+        var distances = Enumerable.Range(0, ring.Length).Select(frame =>
+            Enumerable.Range(0, ring.Columns).Select(column => Math.Abs(Change(ring, frame, column) - gainDb)).Where(float.IsFinite).DefaultIfEmpty(20).Average()).ToArray();
+        var first = Enumerable.Range(1, ring.Length - 1).MaxBy(at => (distances[at..].Average() - distances[..at].Average()) * Math.Sqrt(at * (ring.Length - at)));
+        return [.. distances.Select((_, frame) => frame >= first)];
+    }
+}

@@ -1,0 +1,71 @@
+using Doppel.Numerics;
+using Doppel.Signals;
+using Doppel.Training;
+
+namespace Doppel.Lab.Simulation;
+
+/// <summary>Simulated sites that differ in everything, so that a model trained on many of them depends on none.</summary>
+internal static class RandomSites
+{
+    private const int Positions = 24, FramesPerPosition = 160, Walks = 12, FramesPerWalk = 96;
+
+    public static (Survey Survey, Recording[] Walks) Draw(Radio radio, Rng rng)
+    {
+        var (profile, length) = (Profile(radio, rng), rng.LogUniform(7, radio == Radio.Ble ? 45 : 70));
+        var options = new ScenarioOptions
+        {
+            Radio = profile,
+            Seed = rng.Next(int.MaxValue),
+            Receivers = (int)(rng.Chance(0.9) ? rng.LogUniform(3, 20) : rng.LogUniform(2, 48)),
+            Size = new Point(length, length * rng.Uniform(0.3, 1)),
+            Positions = Positions,
+            FramesPerPosition = FramesPerPosition,
+            NameChannels = profile is { Hops: true, ReceiversChooseChannel: false } && rng.Chance(0.2),
+        };
+        var scenario = new Scenario(options);
+        var survey = scenario.ToSurvey();
+        if (survey.Receivers.Count < options.Receivers || survey.Positions.Count(position => position.Count > FramesPerPosition / 2) < Positions)
+        {
+            return Draw(radio, rng);
+        }
+        return (survey, SurveyBuilder.Alongside(survey, Enumerable.Range(0, Walks).Select(_ =>
+        {
+            var (sender, seconds) = (new SimulatedSender(scenario.Site, scenario.Site.AnyPoint(rng), rng) { MetresPerSecond = 1 }, rng.LogUniform(0.01, 0.8));
+            return Enumerable.Range(0, FramesPerWalk).Select(_ =>
+            {
+                sender.Pass(seconds);
+                var (levels, channel) = sender.Send();
+                return new KeptFrame(0, "walker", levels, options.NameChannels ? channel : null);
+            }).ToArray();
+        })));
+    }
+
+    private static RadioProfile Profile(Radio radio, Rng rng)
+    {
+        var isBle = radio == Radio.Ble;
+        var hops = isBle && rng.Chance(0.85);
+        return (isBle ? RadioProfile.Ble : RadioProfile.Wifi) with
+        {
+            Hops = hops,
+            HopChance = rng.Chance(0.7) ? 1 : rng.Uniform(0.15, 1),
+            ReceiversChooseChannel = hops && rng.Chance(0.25),
+            PowerDbm = isBle ? rng.Uniform(-62, -42) : rng.Uniform(-50, -28),
+            PathLossExponent = rng.Uniform(1.7, isBle ? 2.8 : 3.8),
+            ShadowingDb = rng.Uniform(2, 7),
+            ShadowingMetres = rng.LogUniform(1.5, 8),
+            RiceFactor = rng.LogUniform(isBle ? 0.3 : 1.5, isBle ? 6 : 30),
+            ChannelGainDb = rng.Uniform(0, 3.5),
+            NoiseDb = rng.LogUniform(0.3, isBle ? 2.5 : 3.5),
+            Stir = rng.LogUniform(0.005, 0.2),
+            CommonNoiseDb = rng.Chance(0.3) ? rng.Uniform(0, 2) : 0,
+            WanderDb = rng.LogUniform(0.1, isBle ? 1.5 : 2.2),
+            WanderFrames = rng.LogUniform(2, 100),
+            ObstacleChance = rng.LogUniform(2e-4, 1.5e-2),
+            OutlierShare = rng.Chance(0.5) ? rng.LogUniform(0.002, 0.06) : 0,
+            DiversityShare = !isBle && rng.Chance(0.1) ? 0.15 : 0,
+            MissShare = rng.Chance(0.3) ? 0 : rng.LogUniform(0.01, 0.4),
+            FloorDbm = isBle ? rng.Uniform(-104, -90) : rng.Uniform(-96, -84),
+            WholeDecibels = rng.Chance(0.85),
+        };
+    }
+}
