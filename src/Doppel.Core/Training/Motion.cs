@@ -64,7 +64,9 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
         Span<float> from = stackalloc float[receivers], to = stackalloc float[receivers], fading = stackalloc float[receivers];
         var (own, noise, along) = ((float)rng.Uniform(0.6, 1), (float)rng.Uniform(0.9, 1.3), rng.Uniform());
         // Mostly each frame fades afresh; a slow walker or a fast sender keeps some of the last frame's fading.
-        var memory = rng.Chance(0.25) ? (float)rng.Uniform(0.3, 0.9) : 0;
+        var memory = rng.Chance(0.2) ? (float)rng.Uniform(0.3, 0.9) : 0;
+        // Or it lingers, and the pattern that channels or antennas make in one spot lasts for some frames.
+        var (lingerChance, spot) = (memory == 0 && rng.Chance(0.4) ? rng.Uniform(0.4, 0.92) : 0, AnyPosition(rng));
         var (here, next) = (start, rng.Pick(map.Neighbours[start]));
         Stop(here, own, from);
         Stop(next, own, to);
@@ -77,7 +79,8 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
                 Stop(next, own, to);
             }
             var levels = clip[frame];
-            clip.Channels[frame] = DrawFading(levels, rng);
+            spot = rng.Chance(lingerChance) ? spot : AnyPosition(rng);
+            clip.Channels[frame] = DrawFading(levels, spot, rng);
             var (kept, part) = (frame == 0 ? 0 : memory, (float)along);
             var fresh = MathF.Sqrt(1 - (kept * kept));
             for (var receiver = 0; receiver < receivers; receiver++)
@@ -101,13 +104,13 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
     }
 
     /// <summary>One recorded frame less its position's means, its gaps filled from other frames. Returns its channel.</summary>
-    private byte DrawFading(Span<float> fading, Rng rng)
+    private byte DrawFading(Span<float> fading, int spot, Rng rng)
     {
         fading.Fill(float.NaN);
         var (channel, gaps) = (default(byte), fading.Length);
         for (var draw = 0; draw < 4 && gaps > 0; draw++)
         {
-            var position = AnyPosition(rng);
+            var position = draw == 0 ? spot : AnyPosition(rng);
             var (recording, means) = (map.Positions[position], map.MeansDbm[position]);
             var frame = rng.Next(recording.Count);
             channel = draw == 0 ? recording.Channels[frame] : channel;

@@ -24,10 +24,12 @@ internal sealed class Rehearsal
             each.Reset(length.Value, map.Receivers);
         }
         var hideChannels = !map.HasChannels || rng.Chance(0.3);
-        OneSender(clip, motion, home, plain: attack, rng);
+        // Two walkers are the hardest attack to tell from one, so they get more than their share.
+        var bothWalk = attack && rng.Chance(0.15);
+        OneSender(clip, motion, home, plain: attack, bothWalk, rng);
         if (attack)
         {
-            OneSender(attacker, motion, motion.OtherPosition(home, near: rng.Chance(0.15), rng), plain: true, rng);
+            OneSender(attacker, motion, motion.OtherPosition(home, near: rng.Chance(0.15), rng), plain: true, bothWalk, rng);
         }
         if (hideChannels)
         {
@@ -49,11 +51,12 @@ internal sealed class Rehearsal
     /// <param name="motion">The site.</param>
     /// <param name="home">Where the sender starts.</param>
     /// <param name="plain">Favour standing and walking over the rarer things, which honest windows need more of.</param>
+    /// <param name="walks">It must walk.</param>
     /// <param name="rng">The dice.</param>
-    private void OneSender(Clip clip, Motion motion, int home, bool plain, Rng rng)
+    private void OneSender(Clip clip, Motion motion, int home, bool plain, bool walks, Rng rng)
     {
         var kind = plain && rng.Chance(0.75) ? 0 : rng.Uniform();
-        StandOrWalk(clip, motion, home, rng.Chance(plain ? 0.35 : kind < 0.5 ? 0.55 : 0.2), mayRoam: !plain, rng);
+        StandOrWalk(clip, motion, home, walks || rng.Chance(plain ? 0.3 : kind < 0.5 ? 0.55 : 0.2), mayRoam: !plain, rng);
         if (kind is > 0.5 and <= 0.64)
         {
             // The same spot at two times of day.
@@ -93,7 +96,7 @@ internal sealed class Rehearsal
             // The fastest stand for a device that sends so seldom that each frame is from a new place.
             if (!(rng.Chance(0.5) && motion.TryRecordedWalk(clip, rng)))
             {
-                motion.Walk(clip, position, rng.Chance(0.9) ? rng.Uniform(0.005, 0.2) : rng.LogUniform(0.2, mayRoam ? 4 : 0.5), rng);
+                motion.Walk(clip, position, rng.Chance(0.93) ? rng.Uniform(0.005, 0.2) : rng.LogUniform(0.2, mayRoam ? 4 : 0.5), rng);
             }
             return;
         }
