@@ -15,6 +15,9 @@ internal static class App
         new TrainCommand(terminal),
         new DetectCommand(terminal),
         new CompareCommand(terminal),
+        new ServeCommand(terminal),
+        new SendCommand(terminal),
+        new BackupCommand(terminal),
         new InspectCommand(terminal),
         new ConvertCommand(terminal),
         new EvaluateCommand(terminal),
@@ -40,7 +43,7 @@ internal static class App
             terminal.Out.Flush();
             return status;
         }
-        catch (Exception problem) when (problem is DoppelException or IOException or InvalidDataException or UnauthorizedAccessException)
+        catch (Exception problem) when (problem is DoppelException or IOException or InvalidDataException or UnauthorizedAccessException or Server.Storage.StoreException)
         {
             terminal.Error.WriteLine($"doppel: {problem.Message}");
             return BadInput;

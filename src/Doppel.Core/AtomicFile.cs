@@ -11,7 +11,9 @@ internal sealed class AtomicFile : IDisposable
     private readonly string? draft;
     private readonly FileStream stream;
 
-    public AtomicFile(string path)
+    /// <param name="path">Where the file is to appear.</param>
+    /// <param name="secret">Only its owner may read it.</param>
+    public AtomicFile(string path, bool secret = false)
     {
         this.path = Files.Guard(path, "write", () => Directory.Exists(path) ? throw new IOException() : IsDevice(path) || !File.Exists(path) ? path : Target(path));
         draft = IsDevice(path) ? null : $"{this.path}.{Environment.ProcessId}.partial";
@@ -19,10 +21,17 @@ internal sealed class AtomicFile : IDisposable
         if (draft is not null)
         {
             Drafts[draft] = true;
+            if (secret && !OperatingSystem.IsWindows())
+            {
+                File.SetUnixFileMode(draft, UnixFileMode.UserRead | UnixFileMode.UserWrite);
+            }
         }
     }
 
     public Stream Stream => stream;
+
+    /// <summary>For a writer that needs a path. Null for a device.</summary>
+    public string? DraftPath => draft;
 
     public static void Write(string path, byte[] content)
     {

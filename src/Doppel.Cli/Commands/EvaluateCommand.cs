@@ -19,7 +19,7 @@ internal sealed class EvaluateCommand : DoppelCommand
     public EvaluateCommand(Terminal terminal)
         : base("evaluate", "Measure how well Doppel works on your site, with attacks spliced from its survey.", "doppel evaluate site/survey.csv --report evaluation.html", terminal)
     {
-        walks = With(new Option<string[]>("--walks") { Description = "Recorded honest walks, one for each identity or recording. May be repeated.", HelpName = "INPUT" });
+        walks = With(NewOption.Several("--walks", "INPUT", "Recorded honest walks, one for each identity or recording."));
         format = With(NewOption.Choice("--format", "How to print the findings.", ["table", "json"]));
         report = With(NewOption.Report());
         folds = With(NewOption.Number("--folds", "Models to train, each tested on the positions that it left out.", 3, 2, 100));

@@ -12,11 +12,11 @@ internal sealed class InputArguments
     private readonly Terminal terminal;
     private readonly Argument<string[]> inputs = new("INPUT") { Description = "Files, folders, or - for standard input.", Arity = ArgumentArity.OneOrMore };
     private readonly Option<string> columns = NewOption.Text("--columns", "NAMES", "Names for a table's leading columns, such as time,receiver,identity,rssi. Write skip for one to ignore.");
-    private readonly Option<string[]> missing = new("--missing") { Description = "A level that stands for \"not heard\", such as -100. May be repeated.", HelpName = "V" };
+    private readonly Option<string[]> missing = NewOption.Several("--missing", "V", "A level that stands for \"not heard\", such as -100.");
     private readonly Option<string> timeFormat = NewOption.Text("--time-format", "PATTERN", "The pattern of times that are neither Unix nor ISO 8601, such as \"dd/MM/yyyy HH:mm:ss.FFF\".");
     private readonly Option<string> identity = NewOption.Text("--identity", "ID", "Use only this identity's frames.");
     private readonly Option<bool> positionPerFile = NewOption.Flag("--position-per-file", "Each file, or each folder within a given folder, is one survey position.");
-    private readonly Option<double> joinWindow = NewOption.Number("--join-window", "Seconds within which readings with no frame key are one frame.", new WatchOptions().JoinWindow.TotalSeconds, 0, 3600);
+    private readonly Option<double> joinWindow = NewOption.JoinWindow();
     private readonly Option<bool> keepClocks = NewOption.Flag("--keep-clocks", "Do not correct the receivers' clocks.");
     private readonly Option<string> receiver = NewOption.Text("--receiver", "NAME", "The receiver of a capture, IQ file or table that would otherwise go by its file's name.");
     private readonly Option<bool> keepBad = NewOption.Flag("--keep-bad-checksums", "Use frames that fail their checksum, for drivers that spoil every one.");

@@ -26,6 +26,12 @@ internal static class NewOption
 
     public static Option<string> Text(string name, string helpName, string description) => new(name) { Description = description, HelpName = helpName };
 
+    public static Option<string[]> Several(string name, string helpName, string description) => new(name) { Description = $"{description} May be repeated.", HelpName = helpName };
+
+    public static Option<double> JoinWindow() => Number("--join-window", "Seconds within which readings with no frame key are one frame.", new WatchOptions().JoinWindow.TotalSeconds, 0, 3600);
+
+    public static Option<string> DataFolder() => new("--data") { Description = "The server's folder.", HelpName = "DIR", DefaultValueFactory = _ => "doppel-data" };
+
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 
     /// <summary>The first choice is the default, unless <paramref name="hasDefault"/> is false.</summary>

@@ -7,12 +7,7 @@ namespace Doppel.Cli.Shell;
 internal sealed class WatchArguments
 {
     private readonly Option<string> sensitivity = NewOption.Choice("--sensitivity", "High alerts sooner; low raises fewer false alarms.", ["normal", "low", "high"]);
-
-    private readonly Option<string[]> fixedIdentities = new("--fixed")
-    {
-        Description = "An identity that should never move, several with commas, a file with one on each line, or '*' for all. May be repeated.",
-        HelpName = "ID",
-    };
+    private readonly Option<string[]> fixedIdentities = NewOption.Several("--fixed", "ID", "An identity that should never move, several with commas, a file with one on each line, or '*' for all.");
 
     public WatchArguments(Command command)
     {

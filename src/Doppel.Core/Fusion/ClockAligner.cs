@@ -13,21 +13,19 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
 
     private readonly ClockMatcher matcher = new();
     private readonly Queue<Reading> waiting = new();
-
-    /// <summary>A receiver's antennas share its clock.</summary>
-    private readonly ReceiverSet clockNames = new();
-
-    private readonly List<int> clocks = [];
+    private readonly HashSet<int> unsolved = [];
     private readonly Dictionary<int, ClockHistory> histories = [];
     private Dictionary<int, long> offsets = [];
     private long solvedNanos, latestNanos;
-    private bool warm;
+    private bool warm, isLed;
 
     /// <summary>How far apart the clocks are, once they are being corrected; until then zero.</summary>
     public long SpreadNanos { get; private set; }
 
     /// <summary>What is known of a receiver's clock, or null if it shared too few frames.</summary>
-    public ClockHistory? HistoryOf(string receiver) => histories.GetValueOrDefault(clockNames.IndexOf(receiver));
+    public ClockHistory? HistoryOf(string receiver) => histories.GetValueOrDefault(receivers.FindDevice(receiver) ?? -1);
+
+    public long? OffsetNanosOf(int device) => offsets.TryGetValue(device, out var offset) ? offset : null;
 
     public void Add(in Reading reading)
     {
@@ -42,7 +40,8 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         }
         else
         {
-            matcher.Observe(reading, ClockOf(reading.Receiver));
+            matcher.Observe(reading, receivers.DeviceOf(reading.Receiver));
+            _ = warm || unsolved.Add(receivers.DeviceOf(reading.Receiver));
         }
         waiting.Enqueue(reading);
         latestNanos = reading.TimeNanos;
@@ -54,7 +53,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         else if (Math.Abs(latestNanos - solvedNanos) >= SolveEvery)
         {
             Solve();
-            warm |= offsets.Count == clockNames.Count && offsets.Count > 0;
+            warm |= offsets.Count > 0 && unsolved.All(offsets.ContainsKey);
         }
         while (warm && (Math.Abs(latestNanos - waiting.Peek().TimeNanos) > Lookahead || waiting.Count > MostWaiting))
         {
@@ -72,13 +71,18 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         }
     }
 
-    private int ClockOf(int receiver)
+    /// <summary>The links that this aligner has measured, for a cluster to pool.</summary>
+    public IEnumerable<(string First, string Second, long SecondAheadNanos, int Weight)> Measured() => matcher.Links.Where(link => link.Value.OffsetNanos is not null)
+        .Select(link => (receivers.DeviceName(link.Key.Low), receivers.DeviceName(link.Key.High), link.Value.OffsetNanos!.Value, link.Value.Weight));
+
+    /// <summary>From now on, uses offsets that a cluster has agreed on in place of its own.</summary>
+    public void Adopt(IReadOnlyDictionary<string, long> agreed)
     {
-        while (clocks.Count <= receiver)
+        isLed = agreed.Count > 0;
+        if (isLed)
         {
-            clocks.Add(clockNames.IndexOf(ReceiverSet.Split(receivers[clocks.Count]).Receiver));
+            Use(agreed.Where(each => receivers.FindDevice(each.Key) is not null).ToDictionary(each => receivers.FindDevice(each.Key)!.Value, each => each.Value));
         }
-        return clocks[receiver];
     }
 
     private void ReleaseOne()
@@ -86,7 +90,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         var reading = waiting.Dequeue();
         if (SpreadNanos > 0 && reading.Key.Kind is not (KeyKind.Whole or KeyKind.Periodic))
         {
-            reading.TimeNanos -= offsets.GetValueOrDefault(ClockOf(reading.Receiver));
+            reading.TimeNanos -= offsets.GetValueOrDefault(receivers.DeviceOf(reading.Receiver));
         }
         next(reading);
     }
@@ -99,7 +103,15 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         {
             changed |= link.Update(offsets.TryGetValue(low, out var behind) && offsets.TryGetValue(high, out var ahead) ? ahead - behind : null);
         }
-        if (!changed || (offsets = ClockSolver.Solve(matcher.Links, offsets)).Count == 0)
+        if (changed && !isLed)
+        {
+            Use(ClockSolver.Solve(matcher.Links.Where(link => link.Value.OffsetNanos is not null).Select(link => (link.Key.Low, link.Key.High, link.Value.OffsetNanos!.Value, link.Value.Weight)), offsets));
+        }
+    }
+
+    private void Use(Dictionary<int, long> solved)
+    {
+        if ((offsets = solved).Count == 0)
         {
             return;
         }

@@ -24,6 +24,10 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
 
     public bool MayShareFrame(in Reading first, in Reading other) => Math.Abs(other.TimeNanos - first.TimeNanos) <= WindowOf(first) && Agree(first, other);
 
+    /// <summary>Whether a frame can still grow once time has reached <paramref name="reachedNanos"/>. Live, a key forgives less of a wrong clock, or every alert would wait for it.</summary>
+    public bool IsComplete(in Reading first, long reachedNanos) =>
+        first.Key.Kind == KeyKind.Whole || reachedNanos - first.TimeNanos > (first.Key.Kind is KeyKind.Counter or KeyKind.Name ? 2 * joinWindow : WindowOf(first));
+
     /// <summary>Hands on every frame that began before <paramref name="timeNanos"/>.</summary>
     public void JoinBefore(ReadingQueue queue, long timeNanos, bool late = false)
     {

@@ -66,6 +66,20 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
         lastPause = readings;
     }
 
+    /// <summary>For live input that comes merged by time: releases the frames that are complete, now that no reading before <paramref name="watermarkNanos"/> is to come.</summary>
+    public void ReleaseComplete(long watermarkNanos)
+    {
+        foreach (var queue in queues.Values.Where(queue => queue.Count > 0))
+        {
+            var reached = Math.Max(watermarkNanos, queue.NewestNanos) - (2 * ClockSpreadNanos);
+            while (queue.Count > 0 && joiner.IsComplete(queue.Waiting[0], reached))
+            {
+                joiner.JoinBefore(queue, queue.Waiting[0].TimeNanos + 1);
+            }
+        }
+        Release(queue => queue.Count == 0 && queue.Stragglers is not { Count: > 0 });
+    }
+
     /// <summary>Releases everything that waits.</summary>
     public void Flush() => Release(_ => true);
 
@@ -101,7 +115,7 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     /// <summary>Releases identities that have fallen silent while the rest of the input moved to another time.</summary>
     private void Sweep()
     {
-        Release(queue => queue.LastTouched <= lastSweep && (queue.NewestNanos < earliestSinceSweep - Lateness || queue.NewestNanos > latestSinceSweep + Lateness));
+        Release(queue => queue.LastTouched <= lastSweep && (queue.Count == 0 || queue.NewestNanos < earliestSinceSweep - Lateness || queue.NewestNanos > latestSinceSweep + Lateness));
         (lastSweep, nextSweep) = (readings, readings + Math.Max(SweepReadings, queues.Count));
         (earliestSinceSweep, latestSinceSweep) = (long.MaxValue, long.MinValue);
     }

@@ -29,6 +29,13 @@ internal sealed class FusionStage
         fuser.ReleaseIdle();
     }
 
+    /// <inheritdoc cref="Fuser.ReleaseComplete"/>
+    public void ReleaseComplete(long watermarkNanos)
+    {
+        Clocks.Flush();
+        fuser.ReleaseComplete(watermarkNanos);
+    }
+
     public void Flush()
     {
         Clocks.Flush();

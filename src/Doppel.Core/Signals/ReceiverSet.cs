@@ -10,8 +10,10 @@ internal sealed class ReceiverSet
     private const int MaxNameLength = 512;
 
     private readonly Dictionary<string, int> indices = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, int> firstOfDevice = new(StringComparer.Ordinal);
     private readonly Lock gate = new();
     private volatile string[] names = [];
+    private volatile int[] devices = [];
 
     public ReceiverSet(IEnumerable<string>? known = null)
     {
@@ -24,6 +26,20 @@ internal sealed class ReceiverSet
     public int Count => names.Length;
     public IReadOnlyList<string> Names => names;
     public string this[int index] => names[index];
+
+    /// <summary>A number that a receiver's antennas share, as they share its clock.</summary>
+    public int DeviceOf(int index) => devices[index];
+
+    /// <summary>The receiver's name without its antenna.</summary>
+    public string DeviceName(int index) => Split(names[index]).Receiver;
+
+    public int? FindDevice(string name)
+    {
+        lock (gate)
+        {
+            return firstOfDevice.TryGetValue(name, out var device) ? device : null;
+        }
+    }
 
     public static string NameOf(string receiver, int? antenna) => antenna is null ? receiver : $"{receiver}#{antenna}";
 
@@ -56,6 +72,9 @@ internal sealed class ReceiverSet
             {
                 throw new InvalidDataException($"there are more than {Limit} receivers; is the right column named as the receiver?");
             }
+            var device = Split(name.ToString()).Receiver;
+            firstOfDevice.TryAdd(device, names.Length);
+            devices = [.. devices, firstOfDevice[device]];
             names = [.. names, name.ToString()];
             return indices[composed] = names.Length - 1;
         }

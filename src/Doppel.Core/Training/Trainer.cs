@@ -29,6 +29,7 @@ internal static class Trainer
     public const int MinPositions = 4;
 
     public const int MinFramesPerPosition = 8;
+    public const string PairStage = "pair detectors";
 
     /// <summary>The paper's split: a fifth of the positions, and here at least three where the survey can spare them.</summary>
     public static int HeldOutCount(int positions) => Math.Max(positions >= 8 ? 3 : 2, (int)Math.Round(positions / 5.0));
@@ -44,8 +45,8 @@ internal static class Trainer
 
         var (training, validation) = (Averaged(kept, options.Average), Averaged(heldOut, options.Average));
         var pairs = PairMethods.TrainAll(new PairLesson(
-            training, validation, PairSampler.Draw(training, 10_000, rng), options.Commutative, rng.Fork(), share => progress?.Invoke("pair detectors", share)));
-        progress?.Invoke("pair detectors", 1);
+            training, validation, PairSampler.Draw(training, 10_000, rng), options.Commutative, rng.Fork(), share => progress?.Invoke(PairStage, share)));
+        progress?.Invoke(PairStage, 1);
         var check = PairSampler.Draw(validation, 1500, rng);
 
         var model = TrainWindows(survey, kept, heldOut, options, rng, share => progress?.Invoke("window detector", share));

@@ -20,6 +20,9 @@ internal sealed class FixedWatch(string identity)
 
     public Alert? OpenAlert { get; private set; }
 
+    /// <summary>The open alert, as it would be if it ended now.</summary>
+    public Alert? AlertSoFar => OpenAlert?.EndedAt(UnixTime.ToDate(lastAwayNanos));
+
     /// <param name="ring">The identity's frames, the newest just added.</param>
     /// <param name="scorer">The detector.</param>
     /// <param name="twoSendersSuspected">Two senders also shift the mean, but that is another alert's business.</param>
@@ -37,10 +40,10 @@ internal sealed class FixedWatch(string identity)
 
     public void EndAlert(Scorer scorer)
     {
-        if (OpenAlert is { } alert)
+        if (AlertSoFar is { } alert)
         {
             OpenAlert = null;
-            scorer.Listener.AlertEnded?.Invoke(alert.EndedAt(UnixTime.ToDate(lastAwayNanos)));
+            scorer.Listener.AlertEnded?.Invoke(alert);
         }
     }
 

@@ -17,12 +17,12 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
     /// <summary>After this long a silence, or a step this far back, an identity's frames are a new recording.</summary>
     private const long ForgetNanos = 6 * 3600 * UnixTime.Second, StepBackNanos = UnixTime.Second;
 
-    private readonly Scorer scorer = new(model, options, receivers, listener);
     private readonly JudgeLimits limits = limits ?? new();
-    private readonly HashSet<string> fixedIdentities = [.. options.FixedIdentities.Select(identity => Identities.Canonical(identity))];
+    private HashSet<string> fixedIdentities = [.. options.FixedIdentities.Select(identity => Identities.Canonical(identity))];
     private readonly Dictionary<string, Track> tracks = new(StringComparer.Ordinal);
     private Dictionary<string, EarlyFrame> newcomers = new(StringComparer.Ordinal), olderNewcomers = new(StringComparer.Ordinal);
-    private long stepsBack;
+    private Scorer scorer = new(model, options, receivers, listener);
+    private long stepsBack, strays, agedAt;
 
     public long Frames { get; private set; }
 
@@ -53,9 +53,40 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
             return;
         }
         MakeRoom();
-        tracks[frame.Identity] = track = new Track(frame.Identity) { Fixed = fixedIdentities.Contains(frame.Identity) || fixedIdentities.Contains("*") ? new FixedWatch(frame.Identity) : null };
+        tracks[frame.Identity] = track = new Track(frame.Identity) { Fixed = IsFixed(frame.Identity) ? new FixedWatch(frame.Identity) : null };
         Replay(track, before);
         Add(track, frame);
+    }
+
+    /// <summary>Changes the model. Windows and open alerts carry on.</summary>
+    public void Use(Model other) => scorer = new Scorer(other, options, receivers, listener);
+
+    /// <summary>Changes which identities are fixed. One that becomes so takes where it is now as its home.</summary>
+    public void SetFixed(IEnumerable<string> identities)
+    {
+        fixedIdentities = [.. identities];
+        foreach (var track in tracks.Values.Where(track => IsFixed(track.Identity) != track.Fixed is not null))
+        {
+            track.Fixed?.EndAlert(scorer);
+            track.Fixed = track.Fixed is null ? new FixedWatch(track.Identity) : null;
+        }
+    }
+
+    /// <summary>For live input. Both limits are past values of <see cref="Frames"/>: identities silent since the first end their alerts, and since the second are forgotten, unless fixed.</summary>
+    public void Expire(long endAlertsUpTo, long forgetUpTo)
+    {
+        foreach (var track in tracks.Values.Where(track => track.LastTouched <= endAlertsUpTo).ToArray())
+        {
+            track.EndAlerts(scorer);
+            if (track.LastTouched <= forgetUpTo && !fixedIdentities.Contains(track.Identity))
+            {
+                Forget(track);
+            }
+        }
+        if (agedAt <= forgetUpTo)
+        {
+            AgeNewcomers();
+        }
     }
 
     /// <summary>Scores every identity's last window, ends the open alerts, and forgets everything.</summary>
@@ -80,6 +111,10 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
         {
             yield return $"{Words.Count(LateFrames, "frame")} came more than {Words.Duration(options.Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
         }
+        if (strays > 0)
+        {
+            yield return $"{Words.Count(strays, "frame")} went unjudged: each was heard by one receiver only, at a time far from its identity's other frames";
+        }
         if (stepsBack > 0)
         {
             yield return $"an identity's time jumped back {Words.Count(stepsBack, "time")}, each taken as a new recording; if the input is one recording, sort it by time";
@@ -92,13 +127,34 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
 
     private void Add(Track track, in Frame frame)
     {
-        if (track.Frames > 0 && frame.TimeNanos - track.NewestNanos is < -StepBackNanos or > ForgetNanos)
+        var (step, isShared) = (track.Frames == 0 ? 0 : frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos), IsShared(frame));
+        // One receiver's word is not enough to move an identity's time far, or a sensor with a wrong clock would keep emptying its window.
+        if (!isShared && track.SharedNanos is not null && (step < -StepBackNanos || frame.TimeNanos - track.NewestNanos > options.Lateness.ToNanos()))
         {
-            stepsBack += frame.TimeNanos < track.NewestNanos ? 1 : 0;
+            strays++;
+            return;
+        }
+        if (step is < -StepBackNanos or > ForgetNanos)
+        {
+            stepsBack += step < 0 ? 1 : 0;
             track.EndRecording(scorer);
         }
-        track.LastTouched = Frames;
+        (track.LastTouched, track.SharedNanos) = (Frames, isShared ? frame.TimeNanos : track.SharedNanos);
         track.Add(frame, scorer);
+    }
+
+    private bool IsFixed(string identity) => fixedIdentities.Contains(identity) || fixedIdentities.Contains("*");
+
+    private bool IsShared(in Frame frame)
+    {
+        foreach (var level in frame.Levels)
+        {
+            if (receivers.DeviceOf(level.Receiver) != receivers.DeviceOf(frame.Levels[0].Receiver))
+            {
+                return true;
+            }
+        }
+        return false;
     }
 
     private void Replay(Track track, EarlyFrame? frame)
@@ -114,10 +170,15 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
     {
         if (newcomers.Count >= limits.Newcomers / 2)
         {
-            Forget(olderNewcomers);
-            (newcomers, olderNewcomers) = (olderNewcomers, newcomers);
+            AgeNewcomers();
         }
         newcomers[frame.Identity] = new EarlyFrame(frame.TimeNanos, frame.Levels.ToArray(), frame.Channel, before);
+    }
+
+    private void AgeNewcomers()
+    {
+        Forget(olderNewcomers);
+        (newcomers, olderNewcomers, agedAt) = (olderNewcomers, newcomers, Frames);
     }
 
     /// <summary>At the limit, an eighth of the tracks go: those that never filled a window first, those under alert or fixed last, and among equals the longest silent.</summary>
@@ -136,7 +197,7 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
     private void Forget(Track track)
     {
         track.EndRecording(scorer);
-        track.Fixed?.EndAlert(scorer);
+        track.EndAlerts(scorer);
         tracks.Remove(track.Identity);
         listener.Forgotten?.Invoke(new Outcome(track.Identity, track.Frames, track.IsJudged, track.PeakScore));
     }

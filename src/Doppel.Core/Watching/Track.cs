@@ -28,10 +28,14 @@ internal sealed class Track(string identity)
     /// <summary>The count of all frames at the time of this identity's latest.</summary>
     public long LastTouched { get; set; }
 
+    /// <summary>The time of this recording's latest frame that several receivers heard.</summary>
+    public long? SharedNanos { get; set; }
+
     public bool IsJudged { get; private set; }
     public float PeakScore { get; private set; } = WindowPass.NoEvidence;
     public float LastScore { get; private set; } = WindowPass.NoEvidence;
     public Alert? OpenAlert { get; private set; }
+    public bool IsAlerting => (OpenAlert ?? Fixed?.OpenAlert) is not null;
 
     /// <summary>Set for an identity that is declared fixed.</summary>
     public FixedWatch? Fixed { get; set; }
@@ -67,8 +71,17 @@ internal sealed class Track(string identity)
         }
         EndAlert(scorer);
         every.Clear();
-        sparse = null;
+        (sparse, SharedNanos) = (null, null);
     }
+
+    public void EndAlerts(Scorer scorer)
+    {
+        EndAlert(scorer);
+        Fixed?.EndAlert(scorer);
+    }
+
+    /// <summary>The open alerts, each as it would be if it ended now.</summary>
+    public IEnumerable<Alert> AlertsSoFar() => ((Alert?[])[OpenAlert?.EndedAt(UnixTime.ToDate(lastTurnNanos)), Fixed?.AlertSoFar]).OfType<Alert>();
 
     private void Note(Look look, Lane lane, Scorer scorer)
     {

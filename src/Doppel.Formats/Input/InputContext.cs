@@ -13,7 +13,9 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
     public ReceiverSet Receivers => receivers;
     public InputLog Log { get; } = new();
     public TextCache Identities { get; } = new(Signals.Identities.Canonical);
-    public TextCache Labels { get; } = new(text => text.ToString());
+    public TextCache Labels { get; } = new(text => text.Length <= Signals.Identities.MaxLength
+        ? text.ToString()
+        : throw new InvalidDataException($"a channel, position or frame name has {text.Length} characters; the limit is {Signals.Identities.MaxLength}"));
 
     /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
     public Action? LiveTick { get; set; }

@@ -44,13 +44,14 @@ internal static class InputFormats
         LineReader? lines = null;
         try
         {
-            var bytes = Unzipped(stream, out var wasZipped);
+            var wasZipped = false;
+            var bytes = context.Options.TextOnly ? new ByteSource(stream) : Unzipped(stream, out wasZipped);
             var file = new InputFile(name, path, bytes, context) { IsPlainFile = !wasZipped && stream.CanSeek && path is not null };
             if (bytes.Peek(1).IsEmpty)
             {
                 throw new UnrecognisedInputException("it is empty");
             }
-            if (Binary.Select(open => open(file)).FirstOrDefault(found => found is not null) is { } sources)
+            if (!context.Options.TextOnly && Binary.Select(open => open(file)).FirstOrDefault(found => found is not null) is { } sources)
             {
                 return sources;
             }

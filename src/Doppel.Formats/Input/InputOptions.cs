@@ -20,6 +20,12 @@ internal sealed record InputOptions
     /// <summary>The receiver's name, for input that would otherwise go by its file's.</summary>
     public string? Receiver { get; init; }
 
+    /// <summary>For input that is one MQTT message: its topic, and when it arrived.</summary>
+    public (string Topic, long ArrivalNanos)? Envelope { get; init; }
+
+    /// <summary>Take only tables and JSON Lines, as a server does: the other formats would need files.</summary>
+    public bool TextOnly { get; init; }
+
     public bool KeepBadChecksums { get; init; }
     public IqOptions Iq { get; init; } = new();
 

@@ -108,7 +108,11 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
         }
         using var document = JsonDocument.Parse(line, Lenient);
         var message = new Message(document.RootElement, document.RootElement.At("topic").Text(), null, times);
-        if (message.Topic is not null)
+        if (Context.Options.Envelope is var (liveTopic, arrivalNanos))
+        {
+            message = message with { Topic = liveTopic, ArrivalNanos = arrivalNanos };
+        }
+        else if (message.Topic is not null)
         {
             var stamp = ((string[])["tst", "time", "timestamp", "ts"]).FirstOrDefault(name => message.Body.At(name).Exists());
             message = message with { ArrivalNanos = stamp is null ? null : message.Time(message.Body.At(stamp), stamp) };

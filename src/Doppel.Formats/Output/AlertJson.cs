@@ -21,7 +21,30 @@ internal static class AlertJson
         return Encoding.UTF8.GetString(bytes.ToArray());
     }
 
-    public static void WriteFields(Utf8JsonWriter json, Alert alert)
+    /// <summary>The reverse of <see cref="ToLine"/>, for alerts that were stored.</summary>
+    public static Alert Parse(string line)
+    {
+        using var document = JsonDocument.Parse(line);
+        var (alert, evidence) = (document.RootElement, document.RootElement.GetProperty("evidence"));
+        static TItem[] List<TItem>(JsonElement items, Func<JsonElement, TItem> read) => [.. items.EnumerateArray().Select(read)];
+        static float? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetSingle();
+        static DateTimeOffset Time(JsonElement owner, string name = "time") => owner.GetProperty(name).GetDateTimeOffset();
+        return new Alert(
+            alert.GetProperty("identity").GetString()!, Enum.Parse<AlertKind>(alert.GetProperty("kind").GetString()!, ignoreCase: true),
+            Time(alert), Time(alert, "start"), alert.GetProperty("end").ValueKind == JsonValueKind.Null ? null : Time(alert, "end"),
+            new Evidence(
+                List(evidence.GetProperty("receivers"), receiver => new EvidenceReceiver(receiver.GetProperty("name").GetString()!, Number(receiver.GetProperty("differenceDb")))),
+                List(evidence.GetProperty("frames"), frame => new EvidenceFrame(
+                    Time(frame), frame.GetProperty("sender").GetInt32(), frame.GetProperty("channel").GetString(), List(frame.GetProperty("levelsDbm"), Number))))
+            {
+                Score = alert.GetProperty("score").GetDouble(),
+                Threshold = alert.GetProperty("threshold").GetDouble(),
+                Pairs = List(evidence.GetProperty("pairs"), row => List(row, cell => cell.GetInt32())),
+                Scores = List(evidence.GetProperty("scores"), look => (Time(look), look.GetProperty("score").GetSingle())),
+            });
+    }
+
+    private static void WriteFields(Utf8JsonWriter json, Alert alert)
     {
         json.WriteString("identity", alert.Identity);
         json.WriteString("kind", alert.Kind.Name());

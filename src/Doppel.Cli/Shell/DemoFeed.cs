@@ -1,0 +1,23 @@
+using Doppel.Formats.Batches;
+using Doppel.Lab.Simulation;
+using Doppel.Server.Pipeline;
+using Doppel.Server.Storage;
+using Doppel.Signals;
+using Microsoft.Extensions.DependencyInjection;
+
+namespace Doppel.Cli.Shell;
+
+/// <summary>Feeds a server the live simulation.</summary>
+internal static class DemoFeed
+{
+    public static async Task Run(IServiceProvider server, CancellationToken stopping)
+    {
+        var (shards, settings, site) = (server.GetRequiredService<IShards>(), server.GetRequiredService<Settings>(), new LiveScenario(DateTimeOffset.UtcNow.ToUnixNanos()));
+        while (!stopping.IsCancellationRequested)
+        {
+            var readings = site.Until(DateTimeOffset.UtcNow.ToUnixNanos(), settings.Current.Recorder?.Position);
+            _ = readings.Length == 0 ? default : await shards.Deliver(ReadingBatch.Of(readings, site.Receivers), null);
+            await Task.Delay(100, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+}

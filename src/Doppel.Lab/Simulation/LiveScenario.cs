@@ -1,0 +1,58 @@
+using Doppel.Formats.Input;
+using Doppel.Numerics;
+using Doppel.Signals;
+
+namespace Doppel.Lab.Simulation;
+
+/// <summary>A simulated site that runs without end: a few devices, attacks that come and go, and a surveyor who moves to each position that is recorded.</summary>
+internal sealed class LiveScenario
+{
+    private const long TickNanos = 50 * UnixTime.Millisecond;
+    private const int TicksPerFrame = 8, CycleSeconds = 300;
+
+    private readonly Rng rng = new(1);
+    private readonly SimulatedSite site;
+    private readonly (string Identity, SimulatedSender Owner, SimulatedSender Attacker, int? AttackSecond)[] devices;
+    private readonly SimulatedSender surveyor;
+    private readonly long startNanos;
+    private long tick;
+    private long? surveyed;
+
+    public LiveScenario(long startNanos)
+    {
+        (this.startNanos, site) = (startNanos, new SimulatedSite(RadioProfile.Ble, 8, new Point(20, 15), rng));
+        SimulatedSender At(double x, double y, double speed = 0) => new(site, new Point(x, y), rng) { MetresPerSecond = speed };
+        surveyor = At(10, 7);
+        devices = [("door-lock", At(2, 3), At(17, 12), 8), ("badge-17", At(5, 12, 0.7), At(18, 2), 70), ("printer", At(12, 4), At(0, 0), null), ("trolley", At(9, 9, 0.5), At(0, 0), null)];
+    }
+
+    public IReadOnlyList<string> Receivers => site.ReceiverNames;
+
+    /// <summary>The readings since the last call. Each attack lasts 45 seconds in every five minutes.</summary>
+    public Reading[] Until(long nowNanos, long? surveyPosition)
+    {
+        if (surveyPosition is not null && surveyPosition != surveyed)
+        {
+            surveyed = surveyPosition;
+            surveyor.MoveTo(site.AnyPoint(rng));
+        }
+        var readings = new List<Reading>();
+        for (tick = Math.Max(tick, ((nowNanos - startNanos) / TickNanos) - 200); startNanos + (tick * TickNanos) < nowNanos; tick++)
+        {
+            Send("surveyor", surveyor, readings);
+            if (tick % TicksPerFrame < devices.Length)
+            {
+                var (identity, owner, attacker, attackSecond) = devices[tick % TicksPerFrame];
+                owner.Pass(TicksPerFrame * TickNanos / 1e9);
+                Send(identity, (tick * TickNanos / UnixTime.Second % CycleSeconds) - attackSecond is >= 0 and < 45 && rng.Chance(0.5) ? attacker : owner, readings);
+            }
+        }
+        return [.. readings];
+    }
+
+    private void Send(string identity, SimulatedSender sender, List<Reading> readings)
+    {
+        var key = InputContext.NextWholeFrame();
+        readings.AddRange(sender.Send().Levels.Select(level => new Reading(startNanos + (tick * TickNanos), identity, level.Receiver, level.RssDbm) { Key = key }));
+    }
+}

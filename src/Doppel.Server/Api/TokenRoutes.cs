@@ -1,0 +1,27 @@
+using Doppel.Server.Storage;
+
+namespace Doppel.Server.Api;
+
+/// <summary>A token to make. Its role is sensor, viewer or admin.</summary>
+internal sealed record TokenWish(string? Name, string? Role);
+
+/// <summary>A new token. Its secret is shown this once.</summary>
+internal sealed record NewToken(long Id, string Token);
+
+/// <summary>Making and revoking tokens.</summary>
+internal sealed class TokenRoutes(TokenStore tokens)
+{
+    public void Map(IEndpointRouteBuilder api)
+    {
+        api.MapGet("/tokens", () => new Page<Token>(tokens.All())).For(Token.Admin, "All tokens, without their secrets.");
+        api.MapPost("/tokens", Create).For(Token.Admin, "Make a token.");
+        api.MapDelete("/tokens/{id:long}", (long id) => tokens.Revoke(id) ? Results.NoContent() : Routes.NotFound("token")).For(Token.Admin, "Revoke a token, and end its sessions and connections.");
+    }
+
+    private NewToken Create(TokenWish wish)
+    {
+        var role = wish.Role is Token.Sensor or Token.Viewer or Token.Admin ? wish.Role : throw new DoppelException($"role is {Words.Quote(wish.Role)}, not sensor, viewer or admin");
+        var (id, secret) = tokens.Create(Routes.Required(wish.Name, "name", 100), role);
+        return new NewToken(id, secret);
+    }
+}

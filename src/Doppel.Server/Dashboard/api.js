@@ -1,0 +1,16 @@
+/**
+ * Calls the server. A session that has ended leads back to the sign-in page.
+ * @template T @param {string} path Below /api/v1, or a path that starts with "./". @param {string} [method] @param {object} [body]
+ * @returns {Promise<T>}
+ */
+export async function api(path, method = "GET", body) {
+  const response = await fetch(path.startsWith("./") ? path : `api/v1/${path}`, {
+    method,
+    headers: { "Doppel-Dashboard": "1", "Content-Type": "application/json" },
+    body: body && JSON.stringify(body),
+  }).catch(() => Promise.reject(new Error("The server cannot be reached, so this page may be out of date.")));
+  if (response.status === 401) location.assign("signin");
+  const answer = await response.json().catch(() => ({}));
+  if (!response.ok) throw new Error(answer.error ?? `The server answered ${response.status}.`);
+  return answer;
+}

@@ -1,0 +1,80 @@
+import { api } from "./api.js";
+import { h } from "./dom.js";
+import { badge, button, card, field, table, when } from "./parts.js";
+
+/** @param {number} share */
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+/** @param {View} view */
+export async function surveyPage(view) {
+  /** @type {[Listing<Survey>, Listing<ModelEntry> & { canRollBack: boolean }]} */
+  const [surveys, models] = await Promise.all([api("surveys"), api("models")]);
+  const survey = view.memory.fresh ? undefined : surveys.items[0];
+  const trained = models.items.find((model) => model.id === survey?.modelId);
+  return [
+    h("h1", {}, "Survey"),
+    !view.isAdmin ? h("p", { class: "quiet" }, "Surveying takes an admin's token.") : survey ? [record(view, survey), train(view, survey, trained)] : await start(view),
+    card("models",
+      h("h2", {}, "Models"),
+      table(models.items, (model) => model.id, {
+        Model: (model) => model.name,
+        Added: (model) => when(model.created),
+        "Windows caught": (model) => model.created && percent(model.facts.windowCaught),
+        Use: (model) => (model.active ? badge("active", "good") : view.isAdmin && button("Use this", view.act(() => api(`models/${model.id}/activate`, "POST")))),
+      }),
+      view.isAdmin && h("div", { class: "row" }, button("Roll back", view.act(() => api("models/rollback", "POST")), { off: !models.canRollBack }))),
+  ];
+}
+
+/** @param {View} view */
+async function start({ memory, act }) {
+  /** @type {Listing<Identity>} */
+  const { items } = await api("identities");
+  const submit = act(async (event) => {
+    await api("surveys", "POST", { identity: field(event, "identity") });
+    memory.fresh = "";
+  });
+  return card("start",
+    h("h2", {}, "Pick a device to carry"),
+    h("p", {}, "You will stand with it at 20 or more positions, spread over the site. Nobody needs their coordinates."),
+    h("form", { class: "row", submit },
+      h("label", {}, "Device", h("input", { name: "identity", list: "devices", required: true, autocomplete: "off", autocapitalize: "off" })),
+      h("datalist", { id: "devices" }, items.map((each) => each.identity).sort().map((identity) => h("option", { value: identity }))),
+      h("button", { class: "primary" }, "Start survey")));
+}
+
+/** @param {View} view @param {Survey} survey */
+function record({ act }, survey) {
+  const count = survey.frames.length;
+  const frames = survey.frames.at(-1) ?? 0;
+  /** @param {string} path @param {string} [method] */
+  const call = (path, method = "POST") => act(() => api(`surveys/${survey.id}/${path}`, method));
+  const advice = survey.recording ? `Recording position ${count}. Hold still${frames === 0 ? "; waiting for frames that two receivers hear" : ""}.`
+    : count === 0 ? "Go to the first position, stand still, and press."
+      : `Position ${count} is done. Walk a metre or more, stand still, and press.`;
+  return card("record",
+    h("h2", {}, `1. Record positions with ${survey.identity}`),
+    h("p", { role: "status" }, advice),
+    h("progress", { max: survey.framesWanted, value: frames, "aria-label": "Frames at this position" }),
+    h("p", { class: "quiet" }, `${frames} of ${survey.framesWanted} frames; ${count} of ${survey.positionsWanted} positions${count >= survey.positionsWanted ? ", which is enough" : ""}.`),
+    button("Next position", call("positions"), { style: "primary large", off: survey.recording }),
+    h("div", { class: "row" }, button("Stop early", call("stop"), { off: !survey.recording }), button("Discard last", call("positions/last", "DELETE"), { off: count === 0 })));
+}
+
+/** @param {View} view @param {Survey} survey @param {ModelEntry | undefined} model */
+function train({ memory, act }, survey, model) {
+  const running = survey.trainingPercent !== null;
+  const remove = act(() => confirm("Delete this survey's recordings? Its models stay.") && api(`surveys/${survey.id}`, "DELETE"));
+  return card("train",
+    h("h2", {}, "2. Train and activate"),
+    running && h("progress", { max: 100, value: survey.trainingPercent ?? 0, "aria-label": "Training" }),
+    !running && model && h("p", { "data-key": "figures" },
+      `On the ${model.facts.heldOutPositions} positions held out of training, ${percent(model.facts.windowCaught)} of attacked windows score above the threshold, and at most 1% of honest ones `
+      + `(AUC ${model.facts.windowAuc.toFixed(3)}); single pairs are ${percent(model.facts.pairAccuracy.default)} right. The attacks are spliced from this survey.`),
+    survey.outcome && h("p", { class: "banner", "data-key": "outcome" }, survey.outcome),
+    h("div", { class: "row", "data-key": "actions" },
+      button(running ? "Training…" : "Train", act(() => api(`surveys/${survey.id}/train`, "POST")), { key: "train", off: running || !survey.canTrain }),
+      button(model?.active ? "Active" : "Activate", act(() => api(`models/${model?.id}/activate`, "POST")), { key: "activate", style: "primary", off: running || !model || model.active })),
+    h("div", { class: "row", "data-key": "more" },
+      button("New survey", act(() => { memory.fresh = "yes"; })), button("Delete survey", remove), h("a", { href: `api/v1/surveys/${survey.id}/frames` }, "Download as CSV")));
+}

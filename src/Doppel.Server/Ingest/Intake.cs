@@ -1,0 +1,85 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
+using System.Text;
+using System.Text.Json;
+using Doppel.Formats.Batches;
+using Doppel.Formats.Input;
+using Doppel.Server.Pipeline;
+using Doppel.Signals;
+
+namespace Doppel.Server.Ingest;
+
+/// <summary>The answer to a batch.</summary>
+/// <param name="Accepted">Readings taken in.</param>
+/// <param name="Duplicate">The same batch had been taken in before, so this one changed nothing.</param>
+/// <param name="Notices">What was left out or assumed.</param>
+internal sealed record Receipt(int Accepted, bool Duplicate, string[] Notices);
+
+/// <summary>Where every batch comes in, by HTTP or MQTT. It is read whole before any of it is applied.</summary>
+internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
+{
+    public const int MaxBodyBytes = 16 << 20;
+
+    /// <param name="body">A table, JSON Lines, one JSON message, or a <see cref="ReadingBatch"/>.</param>
+    /// <param name="options">How to read it.</param>
+    /// <param name="name">What messages call it.</param>
+    /// <param name="key">Tells batches apart in place of their content, if given.</param>
+    /// <exception cref="DoppelException">The batch is bad.</exception>
+    public async Task<(Delivery Delivery, Receipt Receipt)> Take(ArraySegment<byte> body, InputOptions options, string name, string? key = null)
+    {
+        try
+        {
+            var (batch, notices) = ReadingBatch.Recognises(body) ? (ReadingBatch.Parse(body), []) : Read(OnOneLine(body), options, name);
+            // A message that is timed by its arrival may rightly repeat.
+            var id = options.Envelope is { } envelope && batch.SpanNanos.First == envelope.ArrivalNanos ? default(Guid?) : IdOf(key is null ? body : Encoding.UTF8.GetBytes(key), options);
+            var delivery = scribe.IsSwamped ? Delivery.Unavailable : batch.Readings.Count == 0 ? Delivery.Accepted : await shards.Deliver(batch, id);
+            var accepted = delivery == Delivery.Accepted ? batch.Readings.Count : 0;
+            metrics.Readings.Add(accepted);
+            metrics.Batches.Add(1, Metrics.Outcome(delivery.ToString().ToLowerInvariant()));
+            return (delivery, new Receipt(accepted, delivery == Delivery.Duplicate, notices));
+        }
+        catch (Exception problem) when (problem is InvalidDataException or UnrecognisedInputException or DoppelException)
+        {
+            metrics.Batches.Add(1, Metrics.Outcome("bad"));
+            throw problem as DoppelException ?? new DoppelException($"{Words.Printable(name)}: {problem.Message}", problem);
+        }
+    }
+
+    private static Guid IdOf(ReadOnlySpan<byte> content, InputOptions options) =>
+        new(XxHash128.Hash(content, (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes($"{options.Receiver}\n{options.Envelope?.Topic}".AsSpan()))));
+
+    private static (ReadingBatch Batch, string[] Notices) Read(ArraySegment<byte> body, InputOptions options, string name)
+    {
+        var (context, readings) = (new InputContext(options with { TextOnly = true }, new ReceiverSet()), new List<Reading>(Math.Min(body.Count / 24, 100_000)));
+        using var source = InputFormats.Open(new MemoryStream(body.Array!, body.Offset, body.Count), name, null, context)[0];
+        while (source.Fill(1024))
+        {
+            readings.AddRange(source.Pending);
+            source.Consume(source.Pending.Length);
+            if (readings.Count > ReadingBatch.MostReadings)
+            {
+                throw new InvalidDataException($"it has more than {ReadingBatch.MostReadings:N0} readings; send smaller batches");
+            }
+        }
+        return (ReadingBatch.Of(CollectionsMarshal.AsSpan(readings), context.Receivers.Names), [.. context.Log.Summary()]);
+    }
+
+    /// <summary>One JSON message that was printed over several lines becomes one line.</summary>
+    private static ArraySegment<byte> OnOneLine(ArraySegment<byte> body)
+    {
+        var text = body.AsSpan().Trim(" \t\r\n"u8);
+        if (text is not [(byte)'{', ..] || text.IndexOf((byte)'\n') is var end && (end < 0 || text[..end].TrimEnd(" \t\r,"u8).EndsWith((byte)'}')))
+        {
+            return body;
+        }
+        try
+        {
+            JsonDocument.Parse(body.AsMemory()).Dispose();
+            return Array.ConvertAll(text.ToArray(), each => each is (byte)'\n' or (byte)'\r' ? (byte)' ' : each);
+        }
+        catch (JsonException)
+        {
+            return body;
+        }
+    }
+}

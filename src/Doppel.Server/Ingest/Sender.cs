@@ -1,0 +1,174 @@
+using System.Diagnostics;
+using System.Net;
+using System.Net.Http.Headers;
+using System.Runtime.InteropServices;
+using Doppel.Formats.Batches;
+using Doppel.Signals;
+
+namespace Doppel.Server.Ingest;
+
+/// <summary>How <c>doppel send</c> behaves.</summary>
+/// <param name="Servers">It moves on to the next when one fails.</param>
+/// <param name="Token">A sensor's or an admin's.</param>
+/// <param name="MostBuffered">Readings kept while no server takes them.</param>
+/// <param name="Patience">How long a file's batch is tried. A live feed's is tried for ever.</param>
+internal sealed record SenderOptions(IReadOnlyList<Uri> Servers, string Token, int MostBuffered, TimeSpan Patience);
+
+/// <summary>
+/// A sensor's side of ingest: it posts readings in batches, in order, each until it is taken. When its buffer is full,
+/// a file's reading waits, while a live feed's oldest readings give way, since a sniffer cannot be made to wait.
+/// </summary>
+internal sealed class Sender : IDisposable
+{
+    private const int BatchReadings = 5000;
+    private static readonly TimeSpan BatchAge = TimeSpan.FromMilliseconds(100), LongestPause = TimeSpan.FromSeconds(5);
+
+    private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(5) }) { Timeout = TimeSpan.FromSeconds(30) };
+    private readonly Queue<List<Reading>> full = new();
+    private readonly SenderOptions options;
+    private readonly ReceiverSet receivers;
+    private readonly Log log;
+    private readonly Task posting;
+    private List<Reading> filling = [];
+    private long buffered;
+    private int server;
+    private bool ended;
+
+    public Sender(SenderOptions options, ReceiverSet receivers, Log log)
+    {
+        (this.options, this.receivers, this.log) = (options, receivers, log);
+        http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", options.Token);
+        posting = Task.Factory.StartNew(PostAll, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    }
+
+    public bool IsLive { get; set; }
+    public long Sent { get; private set; }
+    public long Dropped { get; private set; }
+
+    /// <summary>Readings in batches that the server had taken before.</summary>
+    public long Repeated { get; private set; }
+
+    public void Add(in Reading reading)
+    {
+        lock (full)
+        {
+            if (filling.Count >= Math.Min(BatchReadings, options.MostBuffered / 2) && !SameFrame(filling[^1], reading))
+            {
+                full.Enqueue(filling);
+                filling = [];
+                Monitor.PulseAll(full);
+            }
+            while (buffered >= options.MostBuffered && full.Count > 0 && !posting.IsCompleted)
+            {
+                MakeRoom();
+            }
+            filling.Add(reading);
+            buffered++;
+        }
+        ThrowIfFailed();
+    }
+
+    public void ThrowIfFailed()
+    {
+        if (posting.IsFaulted)
+        {
+            posting.GetAwaiter().GetResult();
+        }
+    }
+
+    /// <summary>Returns once everything has been taken.</summary>
+    public void Finish()
+    {
+        lock (full)
+        {
+            ended = true;
+            Monitor.PulseAll(full);
+        }
+        posting.GetAwaiter().GetResult();
+    }
+
+    public void Dispose()
+    {
+        ended = true;
+        http.Dispose();
+    }
+
+    private static bool SameFrame(in Reading a, in Reading b) => a.Key.Kind == KeyKind.Whole && a.TimeNanos == b.TimeNanos && a.Key.Matches(b.Key);
+
+    private void MakeRoom()
+    {
+        if (!IsLive)
+        {
+            Monitor.Wait(full, BatchAge);
+            return;
+        }
+        var count = full.Dequeue().Count;
+        (buffered, Dropped) = (buffered - count, Dropped + count);
+        log.Write("dropped", $"the buffer is full, so its oldest readings are dropped: {Dropped:N0} so far");
+    }
+
+    private List<Reading>? NextBatch()
+    {
+        lock (full)
+        {
+            // A file is cut into batches by count alone, so that sending it again gives the same batches.
+            while (full.Count == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0))
+            {
+            }
+            if (!full.TryDequeue(out var batch))
+            {
+                var keep = ended ? 0 : filling.Count - 1 - filling.FindLastIndex(reading => !SameFrame(reading, filling[^1]));
+                keep = keep == filling.Count ? 0 : keep;
+                (batch, filling) = (filling[..^keep], filling[^keep..]);
+            }
+            buffered -= batch.Count;
+            Monitor.PulseAll(full);
+            return batch.Count > 0 ? batch : null;
+        }
+    }
+
+    private void PostAll()
+    {
+        while (NextBatch() is { } batch)
+        {
+            var (body, since, pause) = (ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names).ToBytes(), Stopwatch.StartNew(), BatchAge);
+            while (Post(body, batch.Count) is var (problem, retryAfter))
+            {
+                if ((!IsLive || ended) && since.Elapsed > options.Patience)
+                {
+                    throw new DoppelException($"{options.Servers[server]}: {problem}; gave up after {Words.Duration(since.Elapsed.TotalSeconds)}, with {Words.Count(Sent, "reading")} sent");
+                }
+                log.Write("retry", $"{options.Servers[server]}: {problem}; trying again");
+                server = (server + 1) % options.Servers.Count;
+                Thread.Sleep(retryAfter < LongestPause ? retryAfter.Value : pause = 2 * pause < LongestPause ? 2 * pause : LongestPause);
+            }
+        }
+    }
+
+    /// <summary>Returns null once the batch is taken, and otherwise why to try again.</summary>
+    private (string Problem, TimeSpan? RetryAfter)? Post(byte[] body, int readings)
+    {
+        try
+        {
+            using var request = new HttpRequestMessage(HttpMethod.Post, $"{options.Servers[server].AbsoluteUri.TrimEnd('/')}/api/v1/readings")
+            {
+                Content = new ByteArrayContent(body) { Headers = { ContentType = new(ReadingBatch.MediaType) } },
+            };
+            using var response = http.Send(request);
+            var answer = new StreamReader(response.Content.ReadAsStream()).ReadToEnd();
+            if (response.IsSuccessStatusCode)
+            {
+                (Sent, Repeated) = (Sent + readings, Repeated + (answer.Contains("\"duplicate\":true", StringComparison.Ordinal) ? readings : 0));
+                return null;
+            }
+            var problem = $"it answered {(int)response.StatusCode} {Words.Printable(answer.Length > 300 ? answer[..300] : answer)}";
+            return response.StatusCode is HttpStatusCode.TooManyRequests or HttpStatusCode.RequestTimeout or >= HttpStatusCode.InternalServerError
+                ? (problem, response.Headers.RetryAfter?.Delta)
+                : throw new DoppelException($"{options.Servers[server]}: {problem}");
+        }
+        catch (Exception problem) when (problem is HttpRequestException or TaskCanceledException or IOException)
+        {
+            return (problem.GetBaseException().Message, null);
+        }
+    }
+}

@@ -1,0 +1,14 @@
+using Doppel.Server.Ingest;
+using MQTTnet;
+using MQTTnet.Protocol;
+
+namespace Doppel.Server.Notifications;
+
+/// <summary>Publishes the notification as JSON, at least once.</summary>
+internal sealed class MqttNotifier(string topic, Func<IMqttPublisher> broker) : INotifier
+{
+    public string Name => $"mqtt {topic}";
+
+    public Task Send(Notification notification, CancellationToken cancel) => broker().Publish(
+        new MqttApplicationMessageBuilder().WithTopic(topic).WithPayload(notification.Json).WithQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce).Build(), cancel);
+}

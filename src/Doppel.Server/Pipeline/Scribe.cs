@@ -1,0 +1,99 @@
+using System.Collections.Concurrent;
+using Doppel.Server.Storage;
+using Doppel.Server.Surveys;
+using Doppel.Signals;
+
+namespace Doppel.Server.Pipeline;
+
+/// <summary>Writes what the pipeline finds to the store, so the pipeline never waits for a disk. While the store fails, it keeps what it has and tries again.</summary>
+internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics metrics, Log log) : IHostedService, IDisposable
+{
+    private const int MostInOneTransaction = 500, MostWaiting = 10_000;
+
+    private readonly ConcurrentQueue<(Sighting Sighting, Alert Alert)> sightings = new();
+    private readonly ConcurrentQueue<(Recorder Recorder, List<KeptFrame> Frames, IReadOnlyList<string> Receivers)> surveyed = new();
+    private readonly AutoResetEvent bell = new(false);
+    private readonly TaskCompletionSource stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile TaskCompletionSource round = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private volatile bool stopping;
+
+    /// <summary>Why the last write failed, until one succeeds.</summary>
+    public string? Failure { get; private set; }
+
+    /// <summary>So much waits that no more readings should be taken in.</summary>
+    public bool IsSwamped => sightings.Count > MostWaiting;
+
+    public void Add(Sighting sighting, Alert alert)
+    {
+        if (sighting != Sighting.Continuing || Failure is null)
+        {
+            sightings.Enqueue((sighting, alert));
+            bell.Set();
+        }
+    }
+
+    public void Add(Recorder recorder, List<KeptFrame> frames, IReadOnlyList<string> receivers)
+    {
+        if (surveyed.Count < 1000)
+        {
+            surveyed.Enqueue((recorder, frames, receivers));
+            bell.Set();
+        }
+    }
+
+    /// <summary>Completes once the alerts added so far are stored, or the store has failed.</summary>
+    public Task Written()
+    {
+        var next = round.Task;
+        return sightings.IsEmpty || Failure is not null || stopping || !bell.Set() ? Task.CompletedTask : next;
+    }
+
+    public Task StartAsync(CancellationToken cancellationToken)
+    {
+        new Thread(Run) { IsBackground = true, Name = "Doppel store" }.Start();
+        return Task.CompletedTask;
+    }
+
+    public Task StopAsync(CancellationToken cancellationToken)
+    {
+        stopping = true;
+        bell.Set();
+        return stopped.Task.WaitAsync(cancellationToken);
+    }
+
+    public void Dispose() => stopping = true;
+
+    private void Run()
+    {
+        for (var last = false; !last;)
+        {
+            _ = Failure is null ? bell.WaitOne(1000) : stopped.Task.Wait(500);
+            (last, var current, round) = (stopping, round, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
+            try
+            {
+                WriteAll();
+                Failure = null;
+            }
+            catch (StoreException problem)
+            {
+                log.Write("store", $"{Failure = problem.Message}; {Words.Count(sightings.Count, "change")} to alerts {(last ? "lost" : "kept in memory, to be stored as soon as possible")}");
+            }
+            current.SetResult();
+        }
+        round.SetResult();
+        stopped.SetResult();
+    }
+
+    private void WriteAll()
+    {
+        while (sightings.Take(MostInOneTransaction).ToArray() is { Length: > 0 } batch)
+        {
+            metrics.Alerts.Add(alerts.Record(batch));
+            Array.ForEach(batch, each => sightings.TryDequeue(out _));
+        }
+        for (; surveyed.TryPeek(out var part); surveyed.TryDequeue(out _))
+        {
+            surveys.AddFrames(part.Recorder, part.Frames, part.Receivers);
+        }
+    }
+}

@@ -1,0 +1,174 @@
+using Doppel.Formats.Batches;
+using Doppel.Fusion;
+using Doppel.Server.Storage;
+using Doppel.Signals;
+using Doppel.Watching;
+
+namespace Doppel.Server.Pipeline;
+
+/// <summary>What a shard needs from the rest of its node.</summary>
+internal sealed record ShardServices(ServerOptions Options, Settings Settings, Scribe Scribe, Metrics Metrics);
+
+/// <summary>The pipeline of <c>detect</c>, fed by batches and a clock in place of files. One caller at a time.</summary>
+internal sealed class Shard
+{
+    private const int BatchIdsKept = 100_000;
+    private static readonly TimeSpan ReportEvery = TimeSpan.FromSeconds(10), ForgetAfter = TimeSpan.FromHours(6);
+
+    private readonly ShardServices services;
+    private readonly ReceiverSet receivers = new();
+    private readonly ReceiverWatch receiverWatch;
+    private readonly ArrivalGate gate;
+    private readonly FusionStage fusion;
+    private readonly Judge judge;
+    private readonly HashSet<Guid> batchIds = [];
+    private readonly Queue<Guid> batchOrder = new();
+
+    /// <summary>How many frames had been judged at past moments, to tell how long an identity has been silent.</summary>
+    private readonly List<(TimeSpan At, long Frames)> marks = [];
+
+    private readonly long started;
+    private List<KeptFrame> surveyed = [];
+    private Snapshot settings;
+    private TimeSpan lastIdleRelease, lastReport;
+    private long framesCounted, identitiesCounted;
+
+    public Shard(ShardServices services, JudgeLimits? limits = null)
+    {
+        (this.services, settings, started) = (services, services.Settings.Current, services.Options.Time.GetTimestamp());
+        judge = new Judge(settings.Model, services.Options.Watch, receivers, new JudgeListener
+        {
+            AlertRaised = alert => services.Scribe.Add(Sighting.Raised, alert),
+            AlertEnded = alert => services.Scribe.Add(Sighting.Ended, alert),
+        }, limits);
+        judge.SetFixed(FixedIdentities());
+        fusion = new FusionStage(receivers, services.Options.Watch, AddFrame);
+        (gate, receiverWatch) = (new ArrivalGate(services.Options.MaxWait, fusion.Add), new ReceiverWatch(receivers));
+    }
+
+    public ClockAligner Clocks => fusion.Clocks;
+
+    /// <summary>Readings that wait for other sensors'.</summary>
+    public long Waiting => gate.Waiting;
+
+    private TimeSpan Now => services.Options.Time.GetElapsedTime(started);
+
+    /// <summary>Takes over the batch's readings. <see cref="Advance"/> judges them.</summary>
+    /// <exception cref="InvalidDataException">It would bring the receivers over their limit; none of its readings is applied.</exception>
+    public Delivery Add(ReadingBatch batch, Guid? id)
+    {
+        if (id is { } known && batchIds.Contains(known))
+        {
+            return Delivery.Duplicate;
+        }
+        var numbers = receivers.Count + batch.Receivers.Count <= ReceiverSet.Limit || receivers.Names.Union(batch.Receivers).Count() <= ReceiverSet.Limit
+            ? batch.Receivers.Select(name => receivers.IndexOf(name)).ToArray()
+            : throw new InvalidDataException($"it would bring the server over its limit of {ReceiverSet.Limit} receivers");
+        foreach (ref var reading in batch.Readings.AsSpan())
+        {
+            reading.Receiver = numbers[reading.Receiver];
+        }
+        receiverWatch.Add(batch.Readings, services.Options.Time.GetUtcNow());
+        gate.Add(batch.Readings, Array.ConvertAll(numbers, receivers.DeviceOf), batch.SpanNanos, Now);
+        if (id is { } fresh)
+        {
+            batchIds.Add(fresh);
+            batchOrder.Enqueue(fresh);
+            _ = batchOrder.Count > BatchIdsKept && batchIds.Remove(batchOrder.Dequeue());
+        }
+        return Delivery.Accepted;
+    }
+
+    /// <summary>Judges what is ready. Call it after adding, and several times a second anyway.</summary>
+    public void Advance()
+    {
+        Follow(services.Settings.Current);
+        gate.Release(Now);
+        fusion.ReleaseComplete(gate.WatermarkNanos);
+        // What the gate holds back can be a whole wait late, so only a longer silence means that no more is coming.
+        if (Now - lastIdleRelease > (gate.Waiting > 0 ? 1.2 : 0.5) * services.Options.MaxWait)
+        {
+            lastIdleRelease = Now;
+            fusion.ReleaseIdle();
+        }
+        if (Now - lastReport > ReportEvery)
+        {
+            lastReport = Now;
+            Report();
+        }
+        HandOverSurveyed();
+        Count(judge.Tracks.Count + judge.Newcomers);
+    }
+
+    /// <summary>Judges everything that waits. Open alerts stay open, so that an attack that outlasts a restart keeps its alert.</summary>
+    public void Stop()
+    {
+        gate.Release(Now + services.Options.MaxWait);
+        fusion.Flush();
+        Report();
+        HandOverSurveyed();
+        Count(0);
+    }
+
+    public IdentityStatus[] Identities(string search, int limit) =>
+    [
+        .. judge.Tracks.Where(track => track.Identity.Contains(search, StringComparison.OrdinalIgnoreCase)).OrderByDescending(track => (track.IsAlerting, track.Frames)).Take(limit)
+            .Select(track => new IdentityStatus(track.Identity, track.Frames, UnixTime.ToDate(track.NewestNanos), track.IsJudged ? MathF.Round(track.LastScore, 1) : null, track.IsAlerting)),
+    ];
+
+    public ReceiverSeen[] Receivers() => receiverWatch.Seen(fusion.Clocks);
+
+    private IEnumerable<string> FixedIdentities() => settings.Identities.Where(each => each.Value.Fixed).Select(each => each.Key).Concat(services.Options.Watch.FixedIdentities);
+
+    private void AddFrame(in Frame frame)
+    {
+        judge.Add(frame);
+        if (frame.Identity == settings.Recorder?.Identity && frame.Levels.Length > 1 && surveyed.Count < 1000)
+        {
+            surveyed.Add(frame.Keep());
+        }
+    }
+
+    private void Follow(Snapshot latest)
+    {
+        if (!ReferenceEquals(latest, settings))
+        {
+            (var before, settings) = (settings, latest);
+            judge.SetFixed(FixedIdentities());
+            if (latest.Model != before.Model)
+            {
+                judge.Use(latest.Model);
+            }
+        }
+    }
+
+    private void HandOverSurveyed()
+    {
+        if (surveyed.Count > 0)
+        {
+            services.Scribe.Add(settings.Recorder!, surveyed, receivers.Names);
+            surveyed = [];
+        }
+    }
+
+    private void Count(long identities)
+    {
+        services.Metrics.Frames.Add(judge.Frames - framesCounted);
+        services.Metrics.Identities.Add(identities - identitiesCounted);
+        (framesCounted, identitiesCounted) = (judge.Frames, identities);
+    }
+
+    /// <summary>Tells the store which attacks are still going on, and lets silent identities go.</summary>
+    private void Report()
+    {
+        long FramesBefore(TimeSpan ago) => marks.FindLastIndex(mark => Now - mark.At >= ago) is >= 0 and var at ? marks[at].Frames : -1;
+        var lastReported = FramesBefore(TimeSpan.Zero);
+        foreach (var alert in judge.Tracks.Where(track => track.IsAlerting && track.LastTouched > lastReported).SelectMany(track => track.AlertsSoFar()))
+        {
+            services.Scribe.Add(Sighting.Continuing, alert);
+        }
+        judge.Expire(FramesBefore(AlertStore.Silence), FramesBefore(ForgetAfter));
+        marks.RemoveAll(mark => Now - mark.At > ForgetAfter + AlertStore.Silence);
+        marks.Add((Now, judge.Frames));
+    }
+}

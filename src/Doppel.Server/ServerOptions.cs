@@ -1,0 +1,55 @@
+using System.Net;
+using System.Security.Cryptography.X509Certificates;
+
+namespace Doppel.Server;
+
+/// <summary>How a server is set up. Nothing but HTTP listens unless it is asked for here.</summary>
+internal sealed record ServerOptions
+{
+    public const string UsualUrl = "http://127.0.0.1:5870";
+
+    public static readonly string[] UsualTopics =
+        ["doppel/readings/#", "espresense/devices/+/+", "home/+/BTtoMQTT/#", "application/+/device/+/event/up", "v3/+/devices/+/up"];
+
+    public required string DataFolder { get; init; }
+    public IReadOnlyList<string> Urls { get; init; } = [UsualUrl];
+    public X509Certificate2Collection? Certificates { get; init; }
+    public string? AdminToken { get; init; }
+
+    /// <summary>The model named at the start. It is activated when it differs from the one named at the start before.</summary>
+    public Model? Model { get; init; }
+
+    public WatchOptions Watch { get; init; } = new();
+
+    /// <summary>The longest that readings wait for other sensors'.</summary>
+    public TimeSpan MaxWait { get; init; } = TimeSpan.FromSeconds(3);
+
+    /// <summary>While more readings than this wait to be judged, batches are refused.</summary>
+    public long MaxBacklog { get; init; } = 1_000_000;
+
+    public TimeSpan Retention { get; init; } = TimeSpan.FromDays(90);
+    public IPEndPoint? MqttListen { get; init; }
+    public Uri? MqttBroker { get; init; }
+    public string? MqttPassword { get; init; }
+    public IReadOnlyList<string> MqttTopics { get; init; } = UsualTopics;
+    public NotifyOptions Notify { get; init; } = new();
+
+    /// <summary>The readings are simulated, and the dashboard must say so.</summary>
+    public bool IsDemo { get; init; }
+
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+}
+
+/// <summary>Where alerts are sent.</summary>
+internal sealed record NotifyOptions
+{
+    public IReadOnlyList<Uri> Webhooks { get; init; } = [];
+    public string? WebhookSecret { get; init; }
+    public Uri? Syslog { get; init; }
+    public bool SyslogAsCef { get; init; }
+    public Uri? Smtp { get; init; }
+    public string? SmtpPassword { get; init; }
+    public IReadOnlyList<string> MailTo { get; init; } = [];
+    public string MailFrom { get; init; } = "doppel@localhost";
+    public string? MqttTopic { get; init; }
+}

@@ -1,0 +1,60 @@
+using Doppel.Server.Storage;
+using Doppel.Signals;
+using Doppel.Training;
+
+namespace Doppel.Server.Surveys;
+
+/// <summary>Trains on a stored survey in the background, as <c>doppel train</c> would. Its progress is in the store, where every node can show it.</summary>
+internal sealed class SurveyTrainer(SurveyStore surveys, ModelStore models, IHostApplicationLifetime lifetime, Log log, TimeProvider time)
+{
+    /// <summary>The pair detectors' share of the time.</summary>
+    private const int PairsPercent = 20;
+
+    /// <summary>Returns false if a training is running already.</summary>
+    public bool Start(long id)
+    {
+        if (!surveys.BeginTraining(id))
+        {
+            return false;
+        }
+        new Thread(() => Run(id)) { IsBackground = true, Name = "Doppel training" }.Start();
+        return true;
+    }
+
+    private void Run(long id)
+    {
+        try
+        {
+            var (modelId, outcome) = Train(id);
+            surveys.EndTraining(id, modelId, outcome);
+        }
+        catch (Exception problem)
+        {
+            log.Write("training", $"training on survey {id} stopped: {problem.Message}");
+        }
+    }
+
+    private (string ModelId, string Outcome) Train(long id)
+    {
+        var (receivers, reported) = (new ReceiverSet(), time.GetTimestamp());
+        try
+        {
+            var positions = surveys.Frames(id, receivers).GroupBy(frame => frame.Position!).Where(position => position.Count() >= Trainer.MinFramesPerPosition);
+            var survey = SurveyBuilder.Build(positions.Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])), receivers);
+            var model = Trainer.Train(survey, new TrainingOptions(), (stage, share) =>
+            {
+                lifetime.ApplicationStopping.ThrowIfCancellationRequested();
+                if (time.GetElapsedTime(reported) > TimeSpan.FromMilliseconds(500))
+                {
+                    reported = time.GetTimestamp();
+                    surveys.ReportProgress(id, (int)(stage == Trainer.PairStage ? share * PairsPercent : PairsPercent + (share * (99 - PairsPercent))));
+                }
+            });
+            return (models.Add(model, $"Survey {id}, {Words.Count(survey.Positions.Count, "position")}"), string.Join(' ', SurveyAdvice.For(survey, model.Facts)));
+        }
+        catch (Exception problem) when (problem is DoppelException or OperationCanceledException)
+        {
+            return ("", $"Training failed: {(problem is DoppelException ? problem.Message : "the server was stopped")}.");
+        }
+    }
+}
