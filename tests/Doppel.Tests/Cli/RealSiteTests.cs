@@ -13,7 +13,17 @@ public class RealSiteTests
 
     [Fact]
     public void The_office_trial_holds() => Trial("office-ble", ["--model", Office, "--methods", "default,dnnc"],
-        "pairs.default>=0.82 pairs.dnnc>=0.77 windows.auc>=0.994 windows.caught>=0.93 streams.caught>=0.95 streams.false<=0.015 streams.false_alerts<=6");
+        "pairs.default>=0.82 pairs.dnnc>=0.77 windows.auc>=0.994 windows.caught>=0.93 streams.caught>=0.95 streams.false<=0.015 streams.false_alerts<=4 streams.median_delay_frames<=16");
+
+    [Theory]
+    [InlineData("office-ble", "ble", "windows.auc>=0.99 streams.caught>=0.93 streams.false<=0.01")]
+    [InlineData("building-wifi", "wifi", "windows.auc>=0.99 streams.caught>=0.95 streams.false<=0.03")]
+    [InlineData("garage-ble", "ble", "streams.false_alerts<=1")]
+    public void The_built_in_models_hold(string site, string radio, string required) => Trial(site, ["--radio", radio, "--parts", "windows,streams"], required);
+
+    [Fact]
+    public void Still_devices_declared_fixed_stay_quiet() =>
+        Assert.InRange(Api.Detected(Needs.Shared("sites/office-ble/check.csv"), "--model", Office, "--fixed", "*").Count(alert => alert.Contains("displaced")), 0, 1);
 
     [Fact]
     public void The_authors_raw_logs_fuse_to_their_frames() =>

@@ -45,5 +45,18 @@ internal static class Simulated
         return [.. script.Select((spot, n) => new KeptFrame(Scenario.StartNanos + (long)(n * periodSeconds * 1e9), identity, senders[spot - 'a'].Send().Levels))];
     }
 
+    /// <summary>The frames as a frames table.</summary>
+    public static string Table(IEnumerable<KeptFrame> frames)
+    {
+        using var table = new Doppel.Formats.Output.FramesTableWriter(new ReceiverSet(Scenario.Site.ReceiverNames));
+        using var text = new StringWriter();
+        frames.ToList().ForEach(frame => table.Add(frame.View()));
+        table.WriteTo(text);
+        return text.ToString();
+    }
+
+    /// <summary>A frames table in which each identity is attacked after a calm start.</summary>
+    public static string Attacks(params string[] identities) => Table(identities.SelectMany(identity => Frames("a".Times(20) + "abbabaab".Times(6), identity)));
+
     public static string Times(this string part, int count) => string.Concat(Enumerable.Repeat(part, count));
 }

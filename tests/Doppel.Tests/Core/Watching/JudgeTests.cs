@@ -72,6 +72,68 @@ public class JudgeTests
     }
 
     [Fact]
+    public void Bursts_of_hundreds_of_frames_a_second_are_caught_but_the_same_stays_at_a_walking_pace_are_not()
+    {
+        var script = ("a".Times(100) + "b".Times(100)).Times(8);
+        var bursts = Simulated.Frames(script, periodSeconds: 0.002).Select((frame, n) => frame with { TimeNanos = frame.TimeNanos + (n / 100 * UnixTime.Second) });
+        Assert.Single(Alerts(bursts));
+        Assert.Empty(Alerts(Simulated.Frames(script)));
+        Assert.Empty(Alerts(Simulated.Frames("a".Times(8000) + "b".Times(8000), periodSeconds: 0.002)));
+    }
+
+    [Fact]
+    public void A_frame_a_minute_is_enough_and_leaves_time_for_a_few_trips()
+    {
+        Assert.Single(Alerts(Simulated.Frames(Attack, periodSeconds: 60)));
+        Assert.Empty(Alerts(Simulated.Frames("aaaaaaabbbbbb".Times(12), periodSeconds: 60)));
+    }
+
+    [Fact]
+    public void An_attacker_that_sends_one_frame_in_twenty_is_caught()
+    {
+        var rng = new Rng(1);
+        Assert.NotEmpty(Alerts(Simulated.Frames(string.Concat(Enumerable.Range(0, 600).Select(_ => rng.Chance(0.05) ? 'b' : 'a')))));
+    }
+
+    [Fact]
+    public void A_receiver_with_a_wrong_clock_does_not_keep_emptying_the_window() => Assert.Single(Alerts(Simulated.Frames(Attack).SelectMany((frame, n) =>
+        new[] { frame, frame with { Levels = frame.Levels[..1], TimeNanos = frame.TimeNanos + ((n % 2 == 0 ? 1 : -1) * 86_400 * UnixTime.Second) } })));
+
+    [Theory]
+    [InlineData("move", true)]
+    [InlineData("move with less power after a day's silence", true)]
+    [InlineData("power step", false)]
+    [InlineData("outage", false)]
+    [InlineData("slow drift", false)]
+    [InlineData("glitch", false)]
+    [InlineData("new channel", false)]
+    public void A_fixed_device_raises_an_alert_only_for_a_lasting_move(string change, bool alerts)
+    {
+        var script = "a".Times(150) + (change == "glitch" ? "bbb" + "a".Times(900) : (change is "power step" or "outage" or "slow drift" ? "a" : "b").Times(900));
+        var frames = Simulated.Frames(script).Select((frame, n) => frame with
+        {
+            TimeNanos = frame.TimeNanos + (n >= 150 && change.EndsWith("silence", StringComparison.Ordinal) ? 86_400 * UnixTime.Second : 0),
+            Channel = n >= 150 && change == "new channel" ? "11" : "6",
+            Levels = n < 150 ? frame.Levels : [.. frame.Levels.Where(level => change != "outage" || level.Receiver > 3).Select(level => level with
+            {
+                RssDbm = level.RssDbm + (change.Contains("power") ? -9 : change == "slow drift" ? (n - 150) / 900f * (level.Receiver - 5) : 0),
+            })],
+        }).ToList();
+        var raised = new List<Alert>();
+        Watch(frames, new JudgeListener { AlertRaised = raised.Add }, new WatchOptions { FixedIdentities = ["device"] });
+        Assert.Equal(alerts ? [AlertKind.Displaced] : [], raised.Select(alert => alert.Kind));
+        Assert.All(raised, alert => Assert.InRange(frames.FindIndex(frame => frame.TimeNanos == alert.Time.ToUnixNanos()), 160, 182));
+    }
+
+    [Fact]
+    public void A_spoofed_fixed_device_gets_one_alert()
+    {
+        var raised = new List<Alert>();
+        Watch(Simulated.Frames("a".Times(100) + Attack + Attack), new JudgeListener { AlertRaised = raised.Add }, new WatchOptions { FixedIdentities = ["*"] });
+        Assert.Equal(AlertKind.Spoofed, Assert.Single(raised).Kind);
+    }
+
+    [Fact]
     public void Identities_that_cannot_be_judged_are_counted_and_still_scored()
     {
         var (tally, scored) = (new Tally(), new HashSet<string>());
@@ -115,13 +177,13 @@ public class JudgeTests
     private static List<Alert> Alerts(IEnumerable<KeptFrame> frames, Sensitivity sensitivity = Sensitivity.Normal)
     {
         var alerts = new List<Alert>();
-        Watch(frames, new JudgeListener { AlertEnded = alerts.Add }, sensitivity);
+        Watch(frames, new JudgeListener { AlertEnded = alerts.Add }, new WatchOptions { Sensitivity = sensitivity });
         return alerts;
     }
 
-    private static void Watch(IEnumerable<KeptFrame> frames, JudgeListener listener, Sensitivity sensitivity = Sensitivity.Normal)
+    private static void Watch(IEnumerable<KeptFrame> frames, JudgeListener listener, WatchOptions options = null)
     {
-        var judge = new Judge(Simulated.Model, new WatchOptions { Sensitivity = sensitivity }, Receivers(), listener);
+        var judge = new Judge(Simulated.Model, options ?? new WatchOptions(), Receivers(), listener);
         foreach (var frame in frames)
         {
             judge.Add(frame.View());

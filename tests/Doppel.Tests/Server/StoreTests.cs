@@ -1,0 +1,147 @@
+using Doppel.Models;
+using Doppel.Server;
+using Doppel.Server.Storage;
+
+namespace Doppel.Tests.Server;
+
+/// <summary>What every store must do, seen through the API.</summary>
+public abstract class StoreTests
+{
+    private readonly ShiftedTime time = new();
+
+    [Fact]
+    public async Task Alerts_page_and_keep_their_evidence_state_and_timeline_across_a_restart()
+    {
+        await using var server = await Start();
+        await server.Api.Post(Simulated.Attacks("a", "b'; DROP TABLE alerts; --", "c\0d"));
+        var first = await server.Api.Call("GET", "alerts?limit=2");
+        Assert.Equal("a", (string)Assert.Single(await server.Api.Items($"alerts?before={first["next"]}"))["identity"]);
+        await server.Api.Call("PUT", "alerts/1/state", new { state = "false_alarm", note = "a test rig" });
+        Assert.Equal((400, 404), ((await server.Api.Try("PUT", "alerts/1/state", new { state = "gone" })).Status, (await server.Api.Try("GET", "alerts/99")).Status));
+
+        await server.Restart();
+
+        var alert = await server.Api.Call("GET", "alerts/1");
+        Assert.Equal(["raised ", "false_alarm a test rig"], alert["timeline"].AsArray().Select(entry => $"{entry["event"]} {entry["note"]}"));
+        Assert.Equal(32, alert["evidence"]["frames"].AsArray().Count);
+        Assert.StartsWith("<svg", (await server.Api.Try("GET", "alerts/1/pictures/pairs")).Text);
+        Assert.Equal(["c\0d", "b'; DROP TABLE alerts; --"], (await server.Api.Items("alerts?state=open")).Select(each => (string)each["identity"]));
+    }
+
+    [Fact]
+    public async Task An_attack_that_outlasts_a_restart_keeps_its_alert_and_a_later_one_gets_its_own()
+    {
+        await using var server = await Start();
+        var frames = Simulated.Frames("abbabaab".Times(20) + "a".Times(300) + "abbabaab".Times(6));
+        await server.Api.Post(Simulated.Table(frames[..80]));
+        await server.Restart();
+        await server.Api.Post(Simulated.Table(frames[80..460]));
+        Assert.NotNull((string)Assert.Single(await server.Api.Items("alerts"))["end"]);
+        await server.Api.Post(Simulated.Table(frames[460..]));
+        Assert.Equal(2, (await server.Api.Items("alerts")).Length);
+    }
+
+    [Fact]
+    public async Task Only_new_and_reopened_alerts_are_notified_and_a_failed_delivery_is_made_later()
+    {
+        using var inbox = new Inbox { IsDown = true };
+        await using var server = await Start(options => options with { Notify = new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret } });
+        await server.Api.Call("PUT", "identities", new { identity = "hushed", muted = true });
+        var frames = Simulated.Frames("abbabaab".Times(20), "loud");
+        await server.Api.Post(Simulated.Table(frames[..80]) + Simulated.Attacks("hushed"));
+        await Api.Eventually(async () => Assert.Contains("500", (string)(await server.Api.Items("notifications"))[0]["lastError"]));
+        await server.Api.Call("PUT", "alerts/1/state", new { state = "acknowledged" });
+        await server.Api.Call("PUT", "alerts/1/state", new { state = "resolved" });
+        await server.Api.Call("POST", "notifications/test");
+
+        await server.Restart();
+        (inbox.IsDown, time.Ahead) = (false, TimeSpan.FromMinutes(2));
+        await server.Api.Post(Simulated.Table(frames[80..]));
+
+        await Api.Eventually(async () => Assert.Equal(0, (int)(await server.Api.Items("notifications"))[0]["waiting"]));
+        Assert.Equal(["raised loud", "reopened loud", "test 02:00:00:00:00:00"], inbox.Received.Select(each => $"{each["event"]} {each["alert"]["identity"]}").Order());
+        Assert.Equal(["acknowledged", "open"], (await server.Api.Items("alerts")).Select(alert => (string)alert["state"]));
+    }
+
+    [Fact]
+    public async Task A_silent_attack_ends_and_retention_deletes_its_alert()
+    {
+        await using var server = await Start(options => options with { Retention = TimeSpan.FromDays(1) });
+        await server.Api.Post(Simulated.Attacks("a"));
+        await Api.Eventually(async () =>
+        {
+            time.Ahead += TimeSpan.FromMinutes(5);
+            Assert.NotNull((string)Assert.Single(await server.Api.Items("alerts"))["end"]);
+        });
+        time.Ahead += TimeSpan.FromDays(1);
+        server.Part<Janitor>().Wake();
+        await server.Api.HasAlerts([]);
+    }
+
+    [Fact]
+    public async Task Models_activate_and_roll_back_and_a_restart_keeps_the_choice()
+    {
+        await using var server = await Start();
+        async Task<string> Active() => (string)(await server.Api.Call("GET", "status"))["model"];
+        var given = await Active();
+        Assert.Equal(given, (string)(await server.Api.Call("POST", "models", ModelFile.ToBytes(Simulated.Model)))["id"]);
+        Assert.Contains("not a Doppel model", (await server.Api.Try("POST", "models", "junk")).Text);
+        await server.Api.Call("POST", "models/wifi/activate");
+        await server.Restart();
+        Assert.Equal("wifi", await Active());
+        await server.Api.Call("POST", "models/rollback");
+        Assert.Equal(given, await Active());
+    }
+
+    [Fact]
+    public async Task A_device_declared_fixed_raises_an_alert_when_it_moves_and_the_stream_tells_of_it()
+    {
+        await using var server = await Start();
+        using var stream = await server.Api.Send("GET", "events");
+        await server.Api.Call("PUT", "identities", new { identity = "AABBCCDDEEFF", @fixed = true });
+        await server.Api.Post(Simulated.Table(Simulated.Frames("a".Times(80) + "b".Times(40), "aa:bb:cc:dd:ee:ff")));
+        using var reader = new StreamReader(await stream.Content.ReadAsStreamAsync(TestContext.Current.CancellationToken));
+        using var limit = new CancellationTokenSource(TimeSpan.FromMinutes(1));
+        while (!(await reader.ReadLineAsync(limit.Token)).Contains("\"kind\":\"displaced\""))
+        {
+        }
+        Assert.True((bool)Assert.Single(await server.Api.Items("identities?search=DD:EE"))["alerting"]);
+        Assert.StartsWith("<svg", (await server.Api.Try("GET", "alerts/1/pictures/levels-1")).Text);
+    }
+
+    [Fact]
+    public async Task A_survey_records_until_it_has_enough_and_exports_what_it_kept()
+    {
+        await using var server = await Start();
+        var (id, frames) = ((await server.Api.Call("POST", "surveys", new { identity = "device" }))["id"], Simulated.Frames("a".Times(100) + "c".Times(20) + "b".Times(30)));
+        async Task Shows(string expected) => Assert.Equal(expected, (await server.Api.Items("surveys")).Select(survey => $"{survey["frames"].ToJsonString()} {survey["recording"]}").Single());
+        await server.Api.Call("POST", $"surveys/{id}/positions");
+        await server.Api.Post(Simulated.Table(frames[..100]));
+        await Api.Eventually(() => Shows("[100] false"));
+        server.Part<Settings>().Refresh();
+        await server.Api.Post(Simulated.Table(frames[100..120]));
+        await server.Api.Call("POST", $"surveys/{id}/positions");
+        await server.Api.Post(Simulated.Table(frames[120..]));
+        await Api.Eventually(() => Shows("[100,30] true"));
+        Assert.Equal(409, (await server.Api.Try("POST", $"surveys/{id}/train")).Status);
+        await server.Api.Call("DELETE", $"surveys/{id}/positions/last");
+        Assert.Equal(100, (await server.Api.Try("GET", $"surveys/{id}/frames")).Text.Split('\n').Count(line => line.Contains(",device,p1,")));
+    }
+
+    [Fact]
+    public async Task A_store_from_a_newer_version_is_refused()
+    {
+        await using var server = await Start();
+        server.Part<Database>().Write(sql => sql.Run($"INSERT INTO schema_version VALUES (99)"));
+        Assert.Contains("upgrade Doppel", Assert.Throws<DoppelException>(() => Schema.Migrate(server.Part<Database>())).Message);
+    }
+
+    private protected abstract IHosting NewHosting();
+
+    private Task<TestServer> Start(Func<ServerOptions, ServerOptions> change = null) => TestServer.Start(options => (change?.Invoke(options) ?? options) with { Time = time }, NewHosting());
+}
+
+public class SqliteStoreTests : StoreTests
+{
+    private protected override IHosting NewHosting() => new SingleProcess();
+}

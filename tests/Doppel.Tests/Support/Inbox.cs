@@ -1,0 +1,47 @@
+using System.Collections.Concurrent;
+using System.Net;
+using System.Security.Cryptography;
+using System.Text;
+using System.Text.Json.Nodes;
+
+namespace Doppel.Tests.Support;
+
+/// <summary>The far end of a webhook. It keeps what is rightly signed, and can be made to fail.</summary>
+internal sealed class Inbox : IDisposable
+{
+    public const string Secret = "a-webhook-secret";
+
+    private readonly HttpListener listener = new();
+
+    public Inbox()
+    {
+        listener.Prefixes.Add(Url);
+        listener.Start();
+        _ = Task.Run(async () =>
+        {
+            while (listener.IsListening)
+            {
+                var call = await listener.GetContextAsync();
+                _ = Task.Run(() => Answer(call));
+            }
+        });
+    }
+
+    public string Url { get; } = $"http://127.0.0.1:{Api.FreePort()}/";
+    public ConcurrentQueue<JsonNode> Received { get; } = new();
+    public bool IsDown { get; set; }
+
+    public void Dispose() => listener.Close();
+
+    private void Answer(HttpListenerContext call)
+    {
+        var (body, headers) = (new StreamReader(call.Request.InputStream).ReadToEnd(), call.Request.Headers);
+        var expected = Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(Secret), Encoding.UTF8.GetBytes($"{headers["Doppel-Timestamp"]}.{body}")));
+        call.Response.StatusCode = IsDown || headers["Doppel-Signature"] != $"sha256={expected}" ? 500 : 200;
+        if (call.Response.StatusCode == 200)
+        {
+            Received.Enqueue(JsonNode.Parse(body));
+        }
+        call.Response.Close();
+    }
+}
