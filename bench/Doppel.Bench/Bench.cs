@@ -18,6 +18,24 @@ internal sealed class Bench(string doppel, string shared) : IDisposable
 
     public static void Report(string what, string figures) => Console.WriteLine($"  {what,-46}{figures}");
 
+    /// <summary>Seconds for one call of each piece of work: the best of several turns, taken alternately so that all meet the same machine.</summary>
+    public static double[] Race(params Action[] works)
+    {
+        var best = Array.ConvertAll(works, _ => double.MaxValue);
+        for (var turn = 0; turn < 8 * works.Length; turn++)
+        {
+            // Lets the last one's threads stop spinning.
+            Thread.Sleep(60);
+            var (clock, calls) = (Stopwatch.StartNew(), 0);
+            for (; clock.ElapsedMilliseconds < 200; calls++)
+            {
+                works[turn % works.Length]();
+            }
+            best[turn % works.Length] = Math.Min(best[turn % works.Length], clock.Elapsed.TotalSeconds / calls);
+        }
+        return best;
+    }
+
     public string Shared(string path) => Path.Combine(shared, path);
 
     /// <summary>The fastest of a few runs of a whole process, under GNU time, its output going to a file.</summary>

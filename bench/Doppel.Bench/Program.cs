@@ -2,7 +2,14 @@ using Doppel.Bench;
 
 OrderedDictionary<string, Action<Bench>> benchmarks = new()
 {
+    ["kernels"] = KernelBench.Run,
+    ["networks"] = NetworkBench.Run,
+    ["memory"] = MemoryBench.Run,
     ["captures"] = CaptureBench.Run,
+    ["commands"] = CommandBench.Run,
+    ["server"] = ServerBench.Run,
+    ["cluster"] = ClusterBench.Run,
+    ["curves"] = CurveBench.Run,
 };
 
 if (args.Length < 2 || args[2..].Except(benchmarks.Keys).Any())

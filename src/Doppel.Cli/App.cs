@@ -18,6 +18,7 @@ internal static class App
         new ServeCommand(terminal),
         new SendCommand(terminal),
         new BackupCommand(terminal),
+        new CopyStoreCommand(terminal),
         new InspectCommand(terminal),
         new ConvertCommand(terminal),
         new EvaluateCommand(terminal),

@@ -9,3 +9,6 @@ using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => A
 var errors = TextFile.WriterOver(Console.OpenStandardError());
 errors.AutoFlush = true;
 return App.Run(args, new Terminal(TextFile.WriterOver(Console.OpenStandardOutput()), errors, Console.OpenStandardInput, IsInteractive: !Console.IsErrorRedirected));
+
+/// <summary>Declared here, or the web framework would generate it as public.</summary>
+internal static partial class Program;

@@ -5,7 +5,7 @@ using Doppel.Models;
 using Doppel.Signals;
 
 // Rebuilds the built-in models. The Wi-Fi model sees only simulation.
-if (args.Length is < 2 or > 3 || !int.TryParse(args.ElementAtOrDefault(2) ?? "40000", out var steps))
+if (args.Length is < 2 or > 3 || !int.TryParse(args.ElementAtOrDefault(2) ?? "30000", out var steps))
 {
     Console.Error.WriteLine("usage: Doppel.Pretrain BLE_SURVEY OUTPUT_FOLDER [STEPS]");
     return 2;

@@ -8,11 +8,13 @@ namespace Doppel.Cli.Commands;
 internal sealed class ServeCommand : DoppelCommand
 {
     private readonly ServerArguments arguments;
+    private readonly HostingArguments nodes;
 
     public ServeCommand(Terminal terminal)
-        : base("serve", "Watch live sensors, with stored alerts, a dashboard and notifications.", "doppel serve --demo", terminal) => arguments = new ServerArguments(this);
+        : base("serve", "Watch live sensors, with stored alerts, a dashboard and notifications.", "doppel serve --demo", terminal) =>
+        (arguments, nodes) = (new ServerArguments(this), new HostingArguments(this));
 
-    protected override int Run(ParseResult call) => Serve(arguments.Options(call), new SingleProcess()).GetAwaiter().GetResult();
+    protected override int Run(ParseResult call) => Serve(arguments.Options(call), nodes.Hosting(call)).GetAwaiter().GetResult();
 
     private async Task<int> Serve(ServerOptions options, IHosting hosting)
     {

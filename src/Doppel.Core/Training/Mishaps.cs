@@ -50,6 +50,16 @@ internal static class Mishaps
         }
     }
 
+    /// <summary>The receivers' range is short: the weakest readings, up to this share of them, are not heard. Senders far apart then share few receivers, or none.</summary>
+    public static void ShortenRange(Clip clip, double share, Rng rng)
+    {
+        var floorDbm = Statistics.Quantile(Enumerable.Range(0, 48).Select(_ => clip.Levels[rng.Next(clip.Levels.Length)]).Where(float.IsFinite), share);
+        foreach (ref var level in clip.Levels)
+        {
+            level = level < floorDbm ? float.NaN : level;
+        }
+    }
+
     /// <summary>Someone passes between the device and a few receivers.</summary>
     public static void Shadow(Clip clip, Rng rng)
     {

@@ -175,6 +175,10 @@ internal sealed class Rehearsal
         {
             Mishaps.KeepReceivers(clip, (int)rng.LogUniform(2, clip.Receivers), rng);
         }
+        else if (trouble > 0.92 && clip.Receivers > 4)
+        {
+            Mishaps.ShortenRange(clip, rng.Uniform(0.2, 0.7), rng);
+        }
         if (map.WholeDecibels)
         {
             foreach (ref var level in clip.Levels)

@@ -16,9 +16,9 @@ internal readonly record struct EvidenceRule(float Threshold, float Needed, floa
         _ => new(model.Facts.WindowThreshold - (Environment.GetEnvironmentVariable("XT") is { } t ? float.Parse(t) : 0), Environment.GetEnvironmentVariable("XN") is { } n ? float.Parse(n) : 7, Environment.GetEnvironmentVariable("XM") is { } m ? float.Parse(m) : 2),
     };
 
-    /// <summary>A calm window counts for every frame since the last look; a suspect one counts once.</summary>
-    public float Add(float evidence, float score, int framesSinceLastLook) =>
-        Math.Clamp(evidence + (score > Threshold ? Math.Min(score - Threshold, Cap) : (score - Threshold) * framesSinceLastLook), 0, Needed);
+    /// <summary>A calm window counts for every frame since the last look; a suspect one counts once, and a short one for less.</summary>
+    public float Add(float evidence, float score, int framesSinceLastLook, int windowFrames) =>
+        Math.Clamp(evidence + (score > Threshold ? Math.Min(score - Threshold, Cap) * windowFrames / Windows.Window.MaxFrames : (score - Threshold) * framesSinceLastLook), 0, Needed);
 
     /// <summary>Looks are sparse while all is calm, and come at every frame once evidence may be gathering.</summary>
     public int FramesUntilNextLook(float score, bool alertIsOpen) => (Threshold - score) switch

@@ -40,7 +40,7 @@ internal sealed class Lane
     {
         var look = new Look(scorer.Score(Ring), scorer.Window.FramesHeardByTwo() >= FramesToJudge);
         Scores.Add(Ring.NewestNanos, look.Score);
-        Evidence = look.IsJudgeable ? scorer.Rule.Add(Evidence, look.Score, sinceLook) : 0;
+        Evidence = look.IsJudgeable ? scorer.Rule.Add(Evidence, look.Score, sinceLook, Ring.Length) : 0;
         // A young window changes fast, and the input may end before a sparse look.
         untilLook = Math.Min(look.IsJudgeable ? scorer.Rule.FramesUntilNextLook(look.Score, alertIsOpen) : 8, Math.Max(2, Ring.Length * 3 / 8));
         (sinceLook, sinceNovel) = (0, alertIsOpen ? WaryFrames : sinceNovel);

@@ -11,13 +11,13 @@ internal static class RandomSites
 
     public static (Survey Survey, Recording[] Walks) Draw(Radio radio, Rng rng)
     {
-        var (profile, length) = (Profile(radio, rng), rng.LogUniform(7, radio == Radio.Ble ? 45 : 70));
+        var (profile, length) = (Profile(radio, rng), rng.LogUniform(7, radio == Radio.Ble ? 50 : 130));
         var options = new ScenarioOptions
         {
             Radio = profile,
             Seed = rng.Next(int.MaxValue),
             Receivers = (int)(rng.Chance(0.9) ? rng.LogUniform(3, 20) : rng.LogUniform(2, 48)),
-            Size = new Point(length, length * rng.Uniform(0.3, 1)),
+            Size = new Point(length, length * rng.LogUniform(0.15, 1)),
             Positions = Positions,
             FramesPerPosition = FramesPerPosition,
             NameChannels = profile is { Hops: true, ReceiversChooseChannel: false } && rng.Chance(0.2),

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Runtime.CompilerServices;
 using Doppel.Server.Storage;
 using MQTTnet;
 using MQTTnet.Protocol;
@@ -67,6 +68,10 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
         return built;
     }
 
+    /// <summary>MQTT 3.1.1 lets a client leave its id to the broker, as mosquitto_pub does; MQTTnet offers that only to version 5.</summary>
+    [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_connectPacket")]
+    private static extern ref MQTTnet.Packets.MqttConnectPacket ConnectPacket(ValidatingConnectionEventArgs client);
+
     private bool May(System.Collections.IDictionary session, string role) => session[TokenKey] is Token token && token.May(role) && tokens.IsActive(token);
 
     private Task Admit(ValidatingConnectionEventArgs client)
@@ -75,6 +80,7 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
         if (client.Password is { Length: > 0 } secret && tokens.Check(secret) is { } token)
         {
             (client.SessionItems[TokenKey], client.ReasonCode) = (token, MqttConnectReasonCode.Success);
+            ConnectPacket(client).ClientId = string.IsNullOrEmpty(client.ClientId) ? client.AssignedClientIdentifier = $"{Guid.NewGuid():N}" : client.ClientId;
         }
         else
         {

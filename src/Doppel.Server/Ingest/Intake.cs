@@ -31,7 +31,7 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
         {
             var (batch, notices) = ReadingBatch.Recognises(body) ? (ReadingBatch.Parse(body), []) : Read(OnOneLine(body), options, name);
             // A message that is timed by its arrival may rightly repeat.
-            var id = options.Envelope is { } envelope && batch.SpanNanos.First == envelope.ArrivalNanos ? default(Guid?) : IdOf(key is null ? body : Encoding.UTF8.GetBytes(key), options);
+            var id = IdOf(key is null ? body : Encoding.UTF8.GetBytes(key), $"{options.Receiver}\n{options.Envelope?.Topic}\n{(batch.SpanNanos.First == options.Envelope?.ArrivalNanos ? batch.SpanNanos.First : 0)}");
             var delivery = scribe.IsSwamped ? Delivery.Unavailable : batch.Readings.Count == 0 ? Delivery.Accepted : await shards.Deliver(batch, id);
             var accepted = delivery == Delivery.Accepted ? batch.Readings.Count : 0;
             metrics.Readings.Add(accepted);
@@ -45,8 +45,7 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
         }
     }
 
-    private static Guid IdOf(ReadOnlySpan<byte> content, InputOptions options) =>
-        new(XxHash128.Hash(content, (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes($"{options.Receiver}\n{options.Envelope?.Topic}".AsSpan()))));
+    private static Guid IdOf(ReadOnlySpan<byte> content, string context) => new(XxHash128.Hash(content, FrameKey.Named(context).Value));
 
     private static (ReadingBatch Batch, string[] Notices) Read(ArraySegment<byte> body, InputOptions options, string name)
     {

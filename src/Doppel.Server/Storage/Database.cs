@@ -39,8 +39,8 @@ internal abstract class Database : IDisposable
 
     public abstract void Dispose();
 
-    /// <summary>After rows were copied in with their keys.</summary>
-    public virtual void ContinueNumbering(Sql sql, string table)
+    /// <summary>For rows that are copied in with their keys.</summary>
+    public virtual void ContinueNumbering(Sql sql, string table, long lastId)
     {
     }
 

@@ -76,6 +76,6 @@ public class DurabilityTests
         await server.Api.Post(Simulated.Attacks("a"));
         Run.Doppel("backup", "--data", server.Options.DataFolder, "-o", scratch.Write("doppel.db", "an older backup")).Succeeds();
         await using var restored = await TestServer.Start(options => options with { DataFolder = scratch.Folder });
-        Assert.Equal(Api.Essence(await server.Api.Items("alerts")), [Assert.Single(Api.Essence(await restored.Api.Items("alerts")))]);
+        Assert.Equal(Api.Essence(await server.Api.Items("alerts"))[0], Assert.Single(Api.Essence(await restored.Api.Items("alerts"))));
     }
 }

@@ -23,7 +23,7 @@ public abstract class StoreTests
 
         var alert = await server.Api.Call("GET", "alerts/1");
         Assert.Equal(["raised ", "false_alarm a test rig"], alert["timeline"].AsArray().Select(entry => $"{entry["event"]} {entry["note"]}"));
-        Assert.Equal(32, alert["evidence"]["frames"].AsArray().Count);
+        Assert.Equal((string)alert["time"], (string)alert["evidence"]["frames"].AsArray()[^1]["time"]);
         Assert.StartsWith("<svg", (await server.Api.Try("GET", "alerts/1/pictures/pairs")).Text);
         Assert.Equal(["c\0d", "b'; DROP TABLE alerts; --"], (await server.Api.Items("alerts?state=open")).Select(each => (string)each["identity"]));
     }

@@ -1,0 +1,50 @@
+using System.Net;
+using Doppel.Server;
+using Doppel.Server.Pipeline;
+using Doppel.Server.Storage;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Orleans.Configuration;
+using StackExchange.Redis;
+
+namespace Doppel.Cluster;
+
+/// <summary>One process that keeps its store in PostgreSQL.</summary>
+internal class OnPostgres(Uri store) : IHosting
+{
+    protected Uri Store => store;
+
+    public Database OpenStore(ServerOptions options) => new PostgresDatabase(store);
+
+    public virtual void AddPipeline(WebApplicationBuilder builder) => new SingleProcess().AddPipeline(builder);
+}
+
+/// <summary>One node of a cluster: membership in Redis, the store in PostgreSQL, and the shards as Orleans grains.</summary>
+internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword, IPEndPoint silo) : OnPostgres(store)
+{
+    public override void AddPipeline(WebApplicationBuilder builder)
+    {
+        var (user, password) = Addresses.Credentials(redis, redisPassword);
+        builder.UseOrleans(orleans => orleans
+            .UseRedisClustering(membership => membership.ConfigurationOptions = new ConfigurationOptions
+            {
+                EndPoints = { { redis.IdnHost, redis.Port > 0 ? redis.Port : 6379 } },
+                User = user is "" ? null : user,
+                Password = password,
+                Ssl = redis.Scheme == "rediss",
+            })
+            // Clusters with different databases may share a Redis. No client connects, so there is no gateway.
+            .Configure<ClusterOptions>(cluster => cluster.ClusterId = cluster.ServiceId = $"doppel-{Store.AbsolutePath.Trim('/')}")
+            .ConfigureEndpoints(silo.Address, silo.Port, gatewayPort: 0, listenOnAnyHostAddress: false)
+            .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = TimeSpan.FromSeconds(10))
+            .Configure<ClusterMembershipOptions>(liveness =>
+            {
+                // A dead node is known as such within about ten seconds.
+                (liveness.ProbeTimeout, liveness.NumMissedProbesLimit) = (TimeSpan.FromSeconds(2.5), 3);
+                (liveness.TableRefreshTimeout, liveness.IAmAliveTablePublishTimeout) = (TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(5));
+            })
+            .AddPlacementDirector<EvenPlacement, EvenPlacement>());
+        builder.Services.AddSingleton<IShards, ClusterShards>();
+    }
+}

@@ -1,0 +1,116 @@
+using System.Text.Json;
+using Doppel.Formats.Batches;
+using Doppel.Server.Pipeline;
+using Doppel.Server.Storage;
+
+namespace Doppel.Cluster;
+
+/// <summary>One shard's part of a batch, as a <see cref="ReadingBatch"/>.</summary>
+[GenerateSerializer, Immutable, Alias("part")]
+internal sealed record BatchPart([property: Id(0)] byte[] Batch, [property: Id(1)] Guid? Id);
+
+[Alias("shard")]
+internal interface IShardGrain : IGrainWithIntegerKey
+{
+    /// <summary>Returns a <see cref="Delivery"/> for each part, or <see cref="ShardGrain.TooManyReceivers"/>.</summary>
+    /// <param name="parts">In their order of arrival.</param>
+    /// <param name="revision">The sending node's revision of the settings.</param>
+    [Alias("deliver")]
+    Task<int[]> Deliver(BatchPart[] parts, string revision);
+
+    /// <summary>As JSON.</summary>
+    [Alias("identities")]
+    Task<string> Identities(string search, int limit);
+
+    /// <summary>As JSON.</summary>
+    [Alias("receivers")]
+    Task<string> Receivers();
+}
+
+/// <summary>A <see cref="Shard"/> as a grain. It stores nothing itself: where it moves, its windows refill, and the store knows its open alerts.</summary>
+[EvenPlacement]
+internal sealed class ShardGrain(ShardServices services, IClusterMembershipService membership, ILocalSiloDetails silo) : Grain, IShardGrain
+{
+    public const int TooManyReceivers = -1;
+    private const int TicksBetweenClocks = 8;
+
+    private readonly Shard shard = new(services, new Watching.JudgeLimits(Newcomers: 50_000));
+    private MembershipVersion checkedMembership;
+    private long ticks, deliveries, deliveriesAtExchange;
+
+    public override async Task OnActivateAsync(CancellationToken cancellationToken)
+    {
+        this.RegisterGrainTimer(Tick, new GrainTimerCreationOptions(TimeSpan.Zero, TimeSpan.FromMilliseconds(250)) { KeepAlive = true, Interleave = true });
+        await base.OnActivateAsync(cancellationToken);
+    }
+
+    public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
+    {
+        shard.Stop();
+        return services.Scribe.Written();
+    }
+
+    public async Task<int[]> Deliver(BatchPart[] parts, string revision)
+    {
+        if (revision != services.Settings.Current.Revision && services.Scribe.Failure is null)
+        {
+            await Task.Run(CatchUp);
+        }
+        var outcomes = Array.ConvertAll(parts, Add);
+        deliveries++;
+        shard.Advance();
+        await services.Scribe.Written();
+        return outcomes;
+    }
+
+    public Task<string> Identities(string search, int limit) => Task.FromResult(JsonSerializer.Serialize(shard.Identities(search, limit)));
+
+    public Task<string> Receivers() => Task.FromResult(JsonSerializer.Serialize(shard.Receivers()));
+
+    private int Add(BatchPart part)
+    {
+        try
+        {
+            return (int)(services.Scribe.IsSwamped ? Delivery.Unavailable : shard.Waiting > services.Options.MaxBacklog / 4 ? Delivery.Overloaded : shard.Add(ReadingBatch.Parse(part.Batch), part.Id));
+        }
+        catch (InvalidDataException)
+        {
+            return TooManyReceivers;
+        }
+    }
+
+    /// <summary>A change that the sending node has seen applies to its readings here too.</summary>
+    private void CatchUp()
+    {
+        try
+        {
+            services.Settings.Refresh();
+        }
+        catch (StoreException)
+        {
+            // Watching goes on under the settings that this node has; it logs the outage itself.
+        }
+    }
+
+    private async Task Tick()
+    {
+        shard.Advance();
+        if (membership.CurrentSnapshot is var members && members.Version != checkedMembership)
+        {
+            checkedMembership = members.Version;
+            var active = members.Members.Values.Where(member => member.Status == SiloStatus.Active).Select(member => member.SiloAddress).ToArray();
+            if (active.Contains(silo.SiloAddress) && !ShardMap.Owner(this.GetPrimaryKeyLong(), active).Equals(silo.SiloAddress))
+            {
+                DeactivateOnIdle();
+                return;
+            }
+        }
+        if (ticks++ % TicksBetweenClocks == 0)
+        {
+            // Links that no reading has refreshed would outvote newer ones.
+            ClockReport[] links = deliveries == deliveriesAtExchange ? [] : [.. shard.Clocks.Measured().Select(link => new ClockReport(link.First, link.Second, link.SecondAheadNanos, link.Weight))];
+            deliveriesAtExchange = deliveries;
+            shard.Clocks.Adopt(await GrainFactory.GetGrain<IClockGrain>(0).Exchange(this.GetPrimaryKeyLong(), links));
+        }
+    }
+}

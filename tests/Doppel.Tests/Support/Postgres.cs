@@ -1,0 +1,54 @@
+using Npgsql;
+
+namespace Doppel.Tests.Support;
+
+/// <summary>A PostgreSQL server of the tests' own, on loopback. It refuses to run as root, so root runs it as the postgres user.</summary>
+internal sealed class Postgres : IDisposable
+{
+    private static readonly Lazy<Postgres> Common = new(() =>
+    {
+        var server = new Postgres();
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => server.Dispose();
+        return server;
+    });
+
+    private readonly Scratch scratch = new();
+    private readonly string programs = Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(version => $"{version}/bin").LastOrDefault(folder => File.Exists($"{folder}/initdb")) : null;
+    private readonly int port = Api.FreePort();
+
+    public Postgres()
+    {
+        Needs.That(programs is not null, "PostgreSQL's server is not installed");
+        _ = Environment.IsPrivilegedProcess ? Run.Program("chown", "postgres", scratch.Folder).Succeeds() : null;
+        Call("initdb", "--auth=trust", "--username=doppel", "--encoding=UTF8", "--no-locale", "--no-sync");
+        Start();
+    }
+
+    public static Postgres Shared => Common.Value;
+
+    public string NewDatabase()
+    {
+        var name = $"test{Guid.NewGuid():N}";
+        using var connection = new NpgsqlConnection($"Host=127.0.0.1;Port={port};Username=doppel;Database=postgres;Pooling=false;GSS Encryption Mode=Disable");
+        connection.Open();
+        new NpgsqlCommand($"CREATE DATABASE {name}", connection).ExecuteNonQuery();
+        return $"postgres://doppel@127.0.0.1:{port}/{name}";
+    }
+
+    public void Start() => Call("pg_ctl", "start", "--wait", "--log", scratch["log"], "-o", $"-p {port} -c listen_addresses=127.0.0.1 -k {scratch.Folder}");
+
+    /// <summary>As a crash would.</summary>
+    public void Stop() => Call("pg_ctl", "stop", "--mode=immediate");
+
+    public void Dispose()
+    {
+        _ = Record.Exception(Stop);
+        scratch.Dispose();
+    }
+
+    private void Call(string program, params string[] arguments)
+    {
+        string[] call = [$"{programs}/{program}", "-D", scratch["data"], .. arguments];
+        (Environment.IsPrivilegedProcess ? Run.Program(Needs.Program("runuser"), ["-u", "postgres", "--", .. call]) : Run.Program(call[0], call[1..])).Succeeds();
+    }
+}
