@@ -56,15 +56,8 @@ internal sealed class DetectCommand : DoppelCommand
             Scored = scoresTable is null ? null : (identity, time, score) => scoresTable.Text(identity).Time(time).Number(score).EndRow(),
             Forgotten = tally.Add + (collected is null ? null : (Action<Outcome>)collected.Add),
         };
-        // Which built-in model fits is known once the first frame has been read.
-        var judge = new Lazy<Judge>(() => new Judge(model ?? reader.ChooseModel(), options, reader.Receivers, listener));
         reader.LiveTick = printer.Print;
-        reader.ReadFor(model?.Receivers ?? [], (in frame) => judge.Value.Add(frame));
-        foreach (var notice in judge.Value.Notices())
-        {
-            reader.Context.Log.Notice(notice);
-        }
-        judge.Value.Finish();
+        Detection.Run(reader, model, options, listener);
         printer.Print();
         var summary = tally.Summary(reader.Frames, alerted);
         page?.Write(collected?.Render(reader.Input.Name, summary, reader.Context.Log.Summary()));

@@ -3,10 +3,10 @@ using Doppel.Signals;
 namespace Doppel.Fusion;
 
 /// <summary>
-/// Puts receivers with unsynchronised, drifting clocks on one time. Readings wait briefly, so that even the first are corrected
-/// by what later ones reveal. Times stay untouched while all clocks agree well enough for fusion.
+/// Puts receivers with unsynchronised, drifting clocks on one time. If it <paramref name="holdsBack"/> readings, even the first
+/// are corrected by what later ones reveal. Times stay untouched while all clocks agree well enough for fusion.
 /// </summary>
-internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, ReadingHandler next)
+internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, ReadingHandler next, bool holdsBack = true)
 {
     private const long SolveEvery = 5 * UnixTime.Second, Lookahead = ClockMatcher.CertainReach + (2 * SolveEvery);
     private const int WarmUpReadings = 4096, MostWaiting = 250_000;
@@ -55,7 +55,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
             Solve();
             warm |= offsets.Count > 0 && unsolved.All(offsets.ContainsKey);
         }
-        while (warm && (Math.Abs(latestNanos - waiting.Peek().TimeNanos) > Lookahead || waiting.Count > MostWaiting))
+        while (holdsBack ? warm && (Math.Abs(latestNanos - waiting.Peek().TimeNanos) > Lookahead || waiting.Count > MostWaiting) : waiting.Count > 0)
         {
             ReleaseOne();
         }

@@ -7,14 +7,14 @@ internal sealed class FusionStage
 {
     private readonly Fuser fuser;
 
-    public FusionStage(ReceiverSet receivers, WatchOptions options, FrameHandler next)
+    public FusionStage(ReceiverSet receivers, WatchOptions options, FrameHandler next, bool holdsBack = true)
     {
         fuser = new Fuser(options, next);
         Clocks = new ClockAligner(receivers, options, (in reading) =>
         {
             fuser.ClockSpreadNanos = Clocks!.SpreadNanos;
             fuser.Add(reading);
-        });
+        }, holdsBack);
     }
 
     public ClockAligner Clocks { get; }

@@ -53,7 +53,11 @@ internal sealed class Blend(IReadOnlyList<IPairDetector?> members, float[] slope
         {
             if (members[m] is { } member && weights[m] > 0)
             {
-                Kernels.Best.AddScaled(Votes(member, slopes[m], pairs), weights[m], scores);
+                // A plain loop, so that a pair's score does not depend on its place in the batch.
+                foreach (var (pair, vote) in Votes(member, slopes[m], pairs).Index())
+                {
+                    scores[pair] += weights[m] * vote;
+                }
             }
         }
         return scores;

@@ -87,7 +87,8 @@ internal sealed class CommutativeNetwork : IPairDetector
         {
             ApplyFixedLayer(pairs, first + slot, activations[0], slot);
         }
-        var columns = scores.Length == 1 ? 2 : Kernels.WholeLanes(2 * scores.Length);
+        // A lone pair takes a faster path that rounds differently, so no pair of a larger batch may take it.
+        var columns = pairs.Count == 1 ? 2 : Kernels.WholeLanes(2 * scores.Length);
         for (var n = 0; n < Network.Layers.Count; n++)
         {
             Network.Layers[n].Forward(Network.Parameters, activations[n].ColumnRange(0, columns), activations[n + 1].ColumnRange(0, columns));

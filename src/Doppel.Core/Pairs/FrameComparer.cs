@@ -41,11 +41,11 @@ internal sealed class FrameComparer(IPairDetector detector, int modelReceivers, 
         waiting.Clear();
     }
 
-    /// <summary>The model's receivers keep their rows; a pair's other receivers take the rows after those.</summary>
-    public static PairBatch Batch(IReadOnlyList<(Level[] First, Level[] Second)> frames, int modelReceivers)
+    /// <summary>The model's receivers keep their rows; a pair's other receivers take the rows after those. A batch never has just one pair, which would round differently.</summary>
+    private static PairBatch Batch(List<(Level[] First, Level[] Second)> frames, int modelReceivers)
     {
         var others = frames.Select(pair => pair.First.Concat(pair.Second).Select(level => level.Receiver).Where(receiver => receiver >= modelReceivers).Distinct().Order().ToArray()).ToArray();
-        var pairs = new PairBatch(modelReceivers + others.Max(receivers => receivers.Length), frames.Count);
+        var pairs = new PairBatch(modelReceivers + others.Max(receivers => receivers.Length), Math.Max(2, frames.Count));
         pairs.First.Fill(float.NaN);
         pairs.Second.Fill(float.NaN);
         for (var pair = 0; pair < frames.Count; pair++)

@@ -71,7 +71,7 @@ internal static class Trainer
         {
             // A short survey only nudges what the built-in model knows; more would memorise its few positions.
             var breadth = Math.Min(1, kept.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition)) / (32f * SurveyAdvice.GoodFramesPerPosition));
-            (steps, rate) = (Math.Max(10, (int)(steps * breadth)), (Environment.GetEnvironmentVariable("XR") is { } r ? float.Parse(r) : 3e-3f) * breadth);
+            (steps, rate) = (Math.Max(10, (int)(steps * breadth)), 3e-3f * breadth);
             Model.BuiltIn(radio).Windows.Network.Parameters.CopyTo(network.Network.Parameters);
         }
         WindowTrainer.Train(network, [motion], steps, rate, rng, progress);

@@ -7,13 +7,14 @@ namespace Doppel.Watching;
 internal readonly record struct EvidenceRule(float Threshold, float Needed, float MoveThreshold)
 {
     /// <summary>The most that one window can add.</summary>
-    public static readonly float Cap = Environment.GetEnvironmentVariable("XC") is { } c ? float.Parse(c) : 4;
+    private const float Cap = 6;
 
+    /// <summary>Evidence gathers from a little below the score that 1% of honest windows exceed: a faint attack stays there for long, and an honest device does not.</summary>
     public static EvidenceRule For(Model model, Sensitivity sensitivity) => sensitivity switch
     {
-        Sensitivity.Low => new(model.Facts.WindowThreshold + 1.5f, 16, 4),
-        Sensitivity.High => new(model.Facts.WindowThreshold - 1, 4.5f, 0.5f),
-        _ => new(model.Facts.WindowThreshold - (Environment.GetEnvironmentVariable("XT") is { } t ? float.Parse(t) : 0), Environment.GetEnvironmentVariable("XN") is { } n ? float.Parse(n) : 7, Environment.GetEnvironmentVariable("XM") is { } m ? float.Parse(m) : 2),
+        Sensitivity.Low => new(model.Facts.WindowThreshold + 0.5f, 30, 4),
+        Sensitivity.High => new(model.Facts.WindowThreshold - 1.5f, 7, 0.5f),
+        _ => new(model.Facts.WindowThreshold - 1, 14, 2),
     };
 
     /// <summary>A calm window counts for every frame since the last look; a suspect one counts once, and a short one for less.</summary>

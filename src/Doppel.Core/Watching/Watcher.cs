@@ -25,7 +25,7 @@ public sealed class Watcher
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.Lateness, TimeSpan.FromDays(1));
         receivers = new ReceiverSet(model.Receivers);
         judge = new Judge(model, options, receivers, new JudgeListener { AlertRaised = alert => AlertRaised?.Invoke(alert), AlertEnded = alert => AlertEnded?.Invoke(alert) });
-        fusion = new FusionStage(receivers, options, judge.Add);
+        fusion = new FusionStage(receivers, options, judge.Add, holdsBack: false);
     }
 
     /// <summary>An attack has been found. One attack raises this once.</summary>

@@ -53,15 +53,6 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
     /// <summary>The radio, if all the files read so far show the same one.</summary>
     public Radio? Radio => Context.Log.Files.Where(file => file.Readings > 0 || file.Radio is not null).Select(file => file.Radio).Distinct().ToArray() is [var only] ? only : null;
 
-    /// <summary>The built-in model for what has been read so far.</summary>
-    public Model ChooseModel()
-    {
-        Context.Log.Notice(Radio is { } radio
-            ? $"using the built-in {radio.ToString().ToLowerInvariant()} model; one trained on the site does better"
-            : "the input does not show one radio, so the cautious built-in model, ble, is used; choose with --radio or --model");
-        return Model.BuiltIn(Radio ?? Doppel.Radio.Ble);
-    }
-
     /// <summary>Reads frames for a model, whose receivers the run's receivers must start with, and says how the two sets differ.</summary>
     /// <param name="modelReceivers">None for a built-in model.</param>
     /// <param name="next">Takes each frame.</param>

@@ -21,6 +21,14 @@ public class PairDetectorTests
     }
 
     [Theory, MemberData(nameof(Methods))]
+    public void A_pairs_place_in_its_batch_changes_no_bit(string method)
+    {
+        var (pairs, frames) = (new PairBatch(10, 33), Simulated.Survey.Positions[0].Levels);
+        Array.ForEach([.. Enumerable.Range(0, 33)], pair => pairs.Set(pair, frames[pair % 2], frames[1 - (pair % 2)]));
+        Assert.Single(Simulated.Model.Pairs[method].Score(pairs).Distinct());
+    }
+
+    [Theory, MemberData(nameof(Methods))]
     public void Missed_readings_give_a_finite_score(string method) => Assert.All(Simulated.Model.Pairs[method].Score(Gappy(300)), score => Assert.True(float.IsFinite(score)));
 
     [Theory, MemberData(nameof(Methods))]
