@@ -14,7 +14,7 @@ namespace Doppel.Bench;
 internal sealed class Load
 {
     public const int Identities = 10_000, AttackedEvery = 50;
-    private const int Places = 300, FramesKept = 256, BatchMillis = 25;
+    private const int Places = 300, FramesKept = 256, BatchMillis = 25, Connections = 3;
 
     private readonly Rng rng = new(0);
     private readonly byte[][][][] endings;
@@ -40,7 +40,7 @@ internal sealed class Load
     /// <param name="strangersPerSecond">Identities that send one frame each, on top.</param>
     public double Run(IReadOnlyList<Node> nodes, int seconds, int readingsPerSecond, int strangersPerSecond = 0)
     {
-        var (start, sent, lasting) = (DateTimeOffset.UtcNow, 0L, 0L);
+        var (start, sent, lasting, posts) = (DateTimeOffset.UtcNow, 0L, 0L, new Queue<Task<HttpResponseMessage>>());
         for (var batch = 1; batch <= seconds * 1000 / BatchMillis; batch++)
         {
             body.ResetWrittenCount();
@@ -57,10 +57,19 @@ internal sealed class Load
                 lasting += Write(start.ToUnixNanos() + (lasting * UnixTime.Second / readingsPerSecond), identity, endings[(identity + (attacking ? 7 : 0)) % Places][round % FramesKept]);
             }
             Thread.Sleep(Math.Max(0, (int)(due - DateTimeOffset.UtcNow).TotalMilliseconds));
-            using var request = new HttpRequestMessage(HttpMethod.Post, "/api/v1/readings") { Content = new ReadOnlyMemoryContent(body.WrittenMemory) };
-            nodes[batch % nodes.Count].Http.Send(request).EnsureSuccessStatusCode().Dispose();
+            posts.Enqueue(nodes[batch % nodes.Count].Http.PostAsync("/api/v1/readings", new ByteArrayContent(body.WrittenSpan.ToArray())));
+            AwaitAllBut(posts, Connections - 1);
         }
+        AwaitAllBut(posts, 0);
         return (sent + lasting) / (DateTimeOffset.UtcNow - start).TotalSeconds;
+    }
+
+    private static void AwaitAllBut(Queue<Task<HttpResponseMessage>> posts, int count)
+    {
+        while (posts.Count > count)
+        {
+            posts.Dequeue().Result.EnsureSuccessStatusCode().Dispose();
+        }
     }
 
     private int Write(long timeNanos, long identity, ReadOnlySpan<byte[]> readings)

@@ -5,6 +5,7 @@ using Doppel.Server.Storage;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 using Orleans.Configuration;
 using StackExchange.Redis;
 
@@ -26,6 +27,8 @@ internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword
     public override void AddPipeline(WebApplicationBuilder builder)
     {
         var (user, password) = Addresses.Credentials(redis, redisPassword);
+        // These two warn at every start: of a garbage collector that we do not want, and of a check that has not had its first turn.
+        builder.Logging.AddFilter("Orleans.Runtime.Silo", LogLevel.Error).AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error);
         builder.UseOrleans(orleans => orleans
             .UseRedisClustering(membership => membership.ConfigurationOptions = new ConfigurationOptions
             {

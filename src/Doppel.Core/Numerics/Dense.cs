@@ -7,7 +7,7 @@ namespace Doppel.Numerics;
 internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
 {
     /// <summary>Multiply-adds from which a product is worth sharing between cores.</summary>
-    private const long ParallelWork = 4_000_000;
+    private const long ParallelWork = 400_000;
 
     /// <summary>Rows this short would spend more on summing lanes than on products, so their gradient goes by a transpose.</summary>
     private const int ShortBatch = 32;

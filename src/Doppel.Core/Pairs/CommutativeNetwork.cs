@@ -91,7 +91,16 @@ internal sealed class CommutativeNetwork : IPairDetector
         var columns = pairs.Count == 1 ? 2 : Kernels.WholeLanes(2 * scores.Length);
         for (var n = 0; n < Network.Layers.Count; n++)
         {
-            Network.Layers[n].Forward(Network.Parameters, activations[n].ColumnRange(0, columns), activations[n + 1].ColumnRange(0, columns));
+            var (layer, input, output) = (Network.Layers[n], activations[n].ColumnRange(0, columns), activations[n + 1].ColumnRange(0, columns));
+            if (pairs.Count == 1)
+            {
+                // Its time goes on fetching weights, and each core's share of them may fit that core's cache.
+                layer.ForwardWide(Network.Parameters, input, output);
+            }
+            else
+            {
+                layer.Forward(Network.Parameters, input, output);
+            }
         }
         for (var slot = 0; slot < scores.Length; slot++)
         {

@@ -16,6 +16,8 @@ internal sealed class Lane
     /// <summary>After a frame unlike any before it, two senders can show at the earliest so many frames on; looks then stay frequent for a while.</summary>
     private const int EarliestSign = 5, WaryFrames = 16;
 
+    private const int YoungFrames = 20;
+
     private int sinceLook, untilLook = FramesToJudge, sinceNovel = WaryFrames;
     private float usualNoveltyDb = float.NaN;
 
@@ -41,8 +43,8 @@ internal sealed class Lane
         var look = new Look(scorer.Score(Ring), scorer.Window.FramesHeardByTwo() >= FramesToJudge);
         Scores.Add(Ring.NewestNanos, look.Score);
         Evidence = look.IsJudgeable ? scorer.Rule.Add(Evidence, look.Score, sinceLook, Ring.Length) : 0;
-        // A young window changes fast, and the input may end before a sparse look.
-        untilLook = Math.Min(look.IsJudgeable ? scorer.Rule.FramesUntilNextLook(look.Score, alertIsOpen) : 8, Math.Max(2, Ring.Length * 3 / 8));
+        // A young window is seldom sure either way, so its calm scores are no reason to look closely.
+        untilLook = !look.IsJudgeable || (Ring.Length < YoungFrames && look.Score < scorer.Rule.Threshold) ? 6 : scorer.Rule.FramesUntilNextLook(look.Score, alertIsOpen);
         (sinceLook, sinceNovel) = (0, alertIsOpen ? WaryFrames : sinceNovel);
         return look;
     }

@@ -12,7 +12,7 @@ export const button = (label, click, { style = "", off = false, key = label } = 
   h("button", { type: "button", class: style, "data-key": key, "aria-disabled": off && "true", click: off ? () => {} : click }, label);
 
 /** @param {string | null} iso */
-export const when = (iso) => (iso ? new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" }) : "");
+export const when = (iso) => (iso ? new Date(iso).toLocaleString(undefined, { dateStyle: "short", timeStyle: "medium" }) : "");
 
 /** @param {Event} event @param {string} name */
 export const field = (event, name) => String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get(name));

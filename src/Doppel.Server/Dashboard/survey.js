@@ -46,7 +46,7 @@ async function start({ memory, act }) {
 /** @param {View} view @param {Survey} survey */
 function record({ act }, survey) {
   const count = survey.frames.length;
-  const frames = survey.frames.at(-1) ?? 0;
+  const frames = Math.min(survey.frames.at(-1) ?? 0, survey.framesWanted);
   /** @param {string} path @param {string} [method] */
   const call = (path, method = "POST") => act(() => api(`surveys/${survey.id}/${path}`, method));
   const advice = survey.recording ? `Recording position ${count}. Hold still${frames === 0 ? "; waiting for frames that two receivers hear" : ""}.`

@@ -6,19 +6,19 @@ namespace Doppel.Tests.Cli;
 public class ReleasedFormatTests
 {
     [Theory]
-    [InlineData("default", "@default@")]
-    [InlineData("dnnc", "@dnnc@")]
-    [InlineData("l1", "@l1@")]
-    [InlineData("l2", "@l2@")]
-    [InlineData("kmeans", "@kmeans@")]
-    [InlineData("set", "@set@")]
-    [InlineData("window", "@window@")]
-    public void A_model_of_version_1_gives_the_scores_that_it_gave(string method, string score)
+    [InlineData("default", 0.4454)]
+    [InlineData("dnnc", -0.0131)]
+    [InlineData("l1", -0.9167)]
+    [InlineData("l2", -1.2844)]
+    [InlineData("kmeans", 1.4810)]
+    [InlineData("set", 0.6624)]
+    [InlineData("window", 0.2101)]
+    public void A_model_of_version_1_gives_the_scores_that_it_gave(string method, double score)
     {
         using var scratch = new Scratch();
         var (model, frames) = (Unpack("v1.doppel", scratch["model"]), "time,identity,rx01,rx02,rx03,rx04\n" + string.Concat(Enumerable.Range(0, 20).Select(n => $"{n},x,-{60 + (n % 2 * 9)},-{75 - (n % 3)},,-{80 - (n % 2 * 7)}\n")));
         var run = method == "window" ? Run.Piped(frames, "detect", "-", "--model", model, "--scores", scratch["scores"]) : Run.Piped(frames, "compare", "-", "--model", model, "--method", method, "--format", "csv");
-        Assert.Equal(double.Parse(score), double.Parse((method == "window" ? File.ReadAllLines(scratch["scores"]) : run.Succeeds().Lines)[^1].Split(',')[2]), 1e-3);
+        Assert.Equal(score, double.Parse((method == "window" ? File.ReadAllLines(scratch["scores"]) : run.Succeeds().Lines)[^1].Split(',')[2]), 1e-3);
     }
 
     [Fact]
