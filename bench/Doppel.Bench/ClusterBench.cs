@@ -16,7 +16,10 @@ internal static class ClusterBench
         // PostgreSQL refuses to run as root.
         void Postgres(string program, params string[] arguments) =>
             bench.Process(1, [.. Environment.IsPrivilegedProcess ? ["runuser", "-u", "postgres", "--"] : Array.Empty<string>(), $"{programs}/{program}", "-D", $"{folder}/data", .. arguments]);
-        _ = Environment.IsPrivilegedProcess ? bench.Process(1, "chown", "postgres", folder.FullName) : null;
+        if (Environment.IsPrivilegedProcess)
+        {
+            bench.Process(1, "chown", "postgres", folder.FullName);
+        }
         Postgres("initdb", "--auth=trust", "--username=doppel", "--encoding=UTF8", "--no-locale");
         Postgres("pg_ctl", "start", "--wait", "--log", $"{folder}/log", "-o", $"-p {storePort} -c listen_addresses=127.0.0.1 -k {folder}");
         using var redis = Process.Start("redis-server", ["--port", $"{redisPort}", "--bind", "127.0.0.1", "--save", "", "--logfile", bench["redis.log"]]);

@@ -32,10 +32,9 @@ internal interface IShardGrain : IGrainWithIntegerKey
 internal sealed class ShardGrain(ShardServices services, IClusterMembershipService membership, ILocalSiloDetails silo) : Grain, IShardGrain
 {
     public const int TooManyReceivers = -1;
-    private const int TicksBetweenClocks = 8;
+    private const int TicksBetweenChecks = 8;
 
     private readonly Shard shard = new(services, new Watching.JudgeLimits(Newcomers: 50_000));
-    private MembershipVersion checkedMembership;
     private long ticks, deliveries, deliveriesAtExchange;
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
@@ -95,22 +94,20 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     private async Task Tick()
     {
         shard.Advance();
-        if (membership.CurrentSnapshot is var members && members.Version != checkedMembership)
+        if (ticks++ % TicksBetweenChecks != 0)
         {
-            checkedMembership = members.Version;
-            var active = members.Members.Values.Where(member => member.Status == SiloStatus.Active).Select(member => member.SiloAddress).ToArray();
-            if (active.Contains(silo.SiloAddress) && !ShardMap.Owner(this.GetPrimaryKeyLong(), active).Equals(silo.SiloAddress))
-            {
-                DeactivateOnIdle();
-                return;
-            }
+            return;
         }
-        if (ticks++ % TicksBetweenClocks == 0)
+        var active = membership.CurrentSnapshot.Members.Values.Where(member => member.Status == SiloStatus.Active).Select(member => member.SiloAddress).ToArray();
+        if (ticks > 1 && active.Contains(silo.SiloAddress) && !ShardMap.Owner(this.GetPrimaryKeyLong(), active).Equals(silo.SiloAddress))
         {
-            // Links that no reading has refreshed would outvote newer ones.
-            ClockReport[] links = deliveries == deliveriesAtExchange ? [] : [.. shard.Clocks.Measured().Select(link => new ClockReport(link.First, link.Second, link.SecondAheadNanos, link.Weight))];
-            deliveriesAtExchange = deliveries;
-            shard.Clocks.Adopt(await GrainFactory.GetGrain<IClockGrain>(0).Exchange(this.GetPrimaryKeyLong(), links));
+            // Merely deactivating would not do: a node that still has this address would wake the shard here again.
+            MigrateOnIdle();
+            return;
         }
+        // Links that no reading has refreshed would outvote newer ones.
+        ClockReport[] links = deliveries == deliveriesAtExchange ? [] : [.. shard.Clocks.Measured().Select(link => new ClockReport(link.First, link.Second, link.SecondAheadNanos, link.Weight))];
+        deliveriesAtExchange = deliveries;
+        shard.Clocks.Adopt(await GrainFactory.GetGrain<IClockGrain>(0).Exchange(this.GetPrimaryKeyLong(), links));
     }
 }

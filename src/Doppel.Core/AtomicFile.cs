@@ -16,7 +16,11 @@ internal sealed class AtomicFile : IDisposable
     public AtomicFile(string path, bool secret = false)
     {
         this.path = Files.Guard(path, "write", () => Directory.Exists(path) ? throw new IOException() : IsDevice(path) || !File.Exists(path) ? path : Target(path));
-        draft = IsDevice(path) ? null : $"{this.path}.{Environment.ProcessId}.partial";
+        draft = IsDevice(path) ? null : $"{Path.GetFullPath(this.path)}.{Environment.ProcessId}.partial";
+        if (draft is not null && IsDraft(draft))
+        {
+            throw new DoppelException($"{Words.Printable(path)}: it is named for two outputs");
+        }
         stream = Files.Guard(path, "write", () => new FileStream(draft ?? path, draft is null ? FileMode.Open : FileMode.Create, FileAccess.Write, FileShare.ReadWrite));
         if (draft is not null)
         {
@@ -38,6 +42,9 @@ internal sealed class AtomicFile : IDisposable
         using var file = new AtomicFile(path);
         file.Commit(content);
     }
+
+    /// <summary>Whether this process is writing that file.</summary>
+    public static bool IsDraft(string path) => Drafts.ContainsKey(Path.GetFullPath(path));
 
     /// <summary>For a process that is being interrupted.</summary>
     public static void DeleteDrafts()

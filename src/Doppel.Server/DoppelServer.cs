@@ -94,8 +94,14 @@ internal static class DoppelServer
         services.AddSingleton<AlertStore>().AddSingleton<TokenStore>().AddSingleton<ModelStore>().AddSingleton<SurveyStore>().AddSingleton<SurveyTrainer>()
             .AddSingleton<ShardServices>().AddSingleton<Intake>().AddSingleton<MqttIntake>().AddRunning<Settings>().AddRunning<Scribe>().AddRunning<Janitor>();
         hosting.AddPipeline(builder);
-        _ = options.MqttListen is null ? services : services.AddRunning<EmbeddedBroker>();
-        _ = options.MqttBroker is null ? services : services.AddRunning<BrokerLink>();
+        if (options.MqttListen is not null)
+        {
+            services.AddRunning<EmbeddedBroker>();
+        }
+        if (options.MqttBroker is not null)
+        {
+            services.AddRunning<BrokerLink>();
+        }
         foreach (var notifier in notifiers)
         {
             services.AddSingleton<IHostedService>(provider =>

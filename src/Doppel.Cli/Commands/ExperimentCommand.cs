@@ -50,11 +50,13 @@ internal sealed class ExperimentCommand : DoppelCommand
         {
             return new ExperimentData("the simulated room", PaperK, "samples", k => PaperRoom.Record(k, skip ?? 0, call.GetValue(seed)));
         }
-        var (survey, files, usualK) = input.Read(call, reader => (SurveyReader.Read(reader), reader.Context.Log.Files, reader.Context.Options.Iq.SamplesPerEstimate), adjustIq: iq => iq with { SkipSamples = skip ?? iq.SkipSamples });
+        InputOptions WithIq(InputOptions options, int? k) =>
+            options with { Iq = options.Iq with { SamplesPerEstimate = k ?? options.Iq.SamplesPerEstimate, SkipSamples = skip ?? options.Iq.SkipSamples } };
+        var (survey, files, usualK) = input.Read(call, reader => (SurveyReader.Read(reader), reader.Context.Log.Files, reader.Context.Options.Iq.SamplesPerEstimate), adjust: options => WithIq(options, null));
         var name = Words.List(input.Paths(call).Select(path => Path.Combine(Path.GetFileName(Path.GetDirectoryName(path)) ?? "", Path.GetFileName(path))), 1);
         // IQ is read again for each K, which a pipe cannot be.
         return files.TrueForAll(file => file.IsIq) && !input.Paths(call).Contains("-")
-            ? new ExperimentData(name, usualK, "samples", k => k == usualK ? survey : input.Read(call, SurveyReader.Read, adjustIq: iq => iq with { SamplesPerEstimate = k, SkipSamples = skip ?? iq.SkipSamples }))
+            ? new ExperimentData(name, usualK, "samples", k => k == usualK ? survey : input.Read(call, SurveyReader.Read, adjust: options => WithIq(options, k)))
             : new ExperimentData(name, 1, "frames", survey.Averaged);
     }
 }

@@ -38,7 +38,9 @@ internal sealed class SendCommand : DoppelCommand
             [.. (call.GetValue(to) ?? []).DefaultIfEmpty(ServerOptions.UsualUrl).Select(url => Addresses.Parse(url, to.Name, "http", "https"))],
             secret is { Length: > 0 } && secret.All(c => c is >= ' ' and <= '~') ? secret : throw new DoppelException("set DOPPEL_TOKEN to a sensor's token"),
             call.GetValue(buffer), TimeSpan.FromSeconds(call.GetValue(patience)));
-        Terminal.Out.WriteLine(input.Read(call, reader => Send(reader, options, call.GetValue(pace))));
+        // Every sensor's pipe would otherwise be the one receiver "stdin".
+        InputOptions Named(InputOptions given) => input.Paths(call) is ["-"] ? given with { Receiver = given.Receiver ?? Environment.MachineName } : given;
+        Terminal.Out.WriteLine(input.Read(call, reader => Send(reader, options, call.GetValue(pace)), adjust: Named));
         return App.Done;
     }
 

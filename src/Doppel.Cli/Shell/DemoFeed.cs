@@ -16,7 +16,10 @@ internal static class DemoFeed
         while (!stopping.IsCancellationRequested)
         {
             var readings = site.Until(DateTimeOffset.UtcNow.ToUnixNanos(), settings.Current.Recorder?.Position);
-            _ = readings.Length == 0 ? default : await shards.Deliver(ReadingBatch.Of(readings, site.Receivers), null);
+            if (readings.Length > 0)
+            {
+                await shards.Deliver(ReadingBatch.Of(readings, site.Receivers), null);
+            }
             await Task.Delay(100, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }

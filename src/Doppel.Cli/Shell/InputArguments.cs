@@ -52,7 +52,7 @@ internal sealed class InputArguments
     public WatchOptions Fusion(ParseResult call) => new() { JoinWindow = TimeSpan.FromSeconds(call.GetValue(joinWindow)), CorrectClocks = !call.GetValue(keepClocks) };
 
     /// <summary>Runs <paramref name="work"/> on the input, then prints what the readers left out or assumed, also if it fails.</summary>
-    public TResult Read<TResult>(ParseResult call, Func<FrameReader, TResult> work, IEnumerable<string>? knownReceivers = null, string[]? otherPaths = null, Func<IqOptions, IqOptions>? adjustIq = null)
+    public TResult Read<TResult>(ParseResult call, Func<FrameReader, TResult> work, IEnumerable<string>? knownReceivers = null, string[]? otherPaths = null, Func<InputOptions, InputOptions>? adjust = null)
     {
         var options = new InputOptions
         {
@@ -60,7 +60,7 @@ internal sealed class InputArguments
             Missing = [.. (call.GetValue(missing) ?? []).Select(text => Numbers.TryLevel(text, out var level) ? level : throw new DoppelException($"--missing takes a number, not {Words.Quote(text)}"))],
             TimeFormat = call.GetValue(timeFormat),
             Identity = otherPaths is null ? call.GetValue(identity) : null,
-            Receiver = call.GetValue(receiver),
+            Receiver = call.GetValue(receiver) is "" ? throw new DoppelException("--receiver is empty") : call.GetValue(receiver),
             KeepBadChecksums = call.GetValue(keepBad),
             Iq = new IqOptions
             {
@@ -72,7 +72,7 @@ internal sealed class InputArguments
             },
             PositionPerFile = otherPaths is null && call.GetValue(positionPerFile),
         };
-        var context = new InputContext(options with { Iq = adjustIq?.Invoke(options.Iq) ?? options.Iq }, new ReceiverSet(knownReceivers));
+        var context = new InputContext(adjust?.Invoke(options) ?? options, new ReceiverSet(knownReceivers));
         try
         {
             return work(new FrameReader(new InputSet(otherPaths ?? Paths(call), context, terminal.OpenInput), Fusion(call)));

@@ -41,7 +41,10 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         else
         {
             matcher.Observe(reading, receivers.DeviceOf(reading.Receiver));
-            _ = warm || unsolved.Add(receivers.DeviceOf(reading.Receiver));
+            if (!warm)
+            {
+                unsolved.Add(receivers.DeviceOf(reading.Receiver));
+            }
         }
         waiting.Enqueue(reading);
         latestNanos = reading.TimeNanos;

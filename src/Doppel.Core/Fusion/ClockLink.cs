@@ -55,6 +55,11 @@ internal sealed class ClockLink
         {
             (OffsetNanos, Weight) = (best.Centre, 1000 * best.Count);
         }
+        else if (likely.Count >= MinLikely && likely.Count(difference => difference == 0) is var ties && ties > Math.Max(2, likely.Count / 20))
+        {
+            // Two clocks do not often give the very same time; one clock does.
+            (OffsetNanos, Weight) = (0, ties);
+        }
         else if (likely.Count >= MinLikely)
         {
             ChooseAmongPeriods(Peaks(likely), expectedNanos ?? OffsetNanos ?? 0);

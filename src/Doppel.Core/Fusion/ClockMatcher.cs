@@ -25,6 +25,11 @@ internal sealed class ClockMatcher
 
     public void Observe(in Reading reading, int clock)
     {
+        if (reading.Key.Kind == KeyKind.None && reading.TimeNanos % UnixTime.Second == 0)
+        {
+            // Whole seconds are too coarse to match by.
+            return;
+        }
         var sightings = SightingsOf(reading);
         if (sightings.Count > 0 && sightings[^1] == (clock, reading.TimeNanos))
         {

@@ -86,7 +86,10 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
             ref readonly var reading = ref waiting[members[n]];
             var reports = ++slots[reading.Receiver];
             receivers += reports == 1 ? 1 : 0;
-            if (reports > 1 && reading.TimeNanos > waiting[0].TimeNanos)
+            // Times in whole seconds cannot tell frames apart, so there the order of the rows does.
+            var isLater = reading.TimeNanos > waiting[0].TimeNanos
+                || (reading.TimeNanos % UnixTime.Second == 0 && n > 0 && waiting[members[n - 1]].Receiver != reading.Receiver);
+            if (reports > 1 && isLater)
             {
                 repeaters += reports == 2 ? 1 : 0;
                 firstRepeat = firstRepeat == 0 ? n : firstRepeat;

@@ -33,6 +33,7 @@ internal sealed class FrameRelay : IDisposable
     public void Drain()
     {
         HandOver();
+        // Having all the other chunks in hand shows that the worker has none.
         Array.ForEach([.. Enumerable.Range(1, Chunks - 1).Select(_ => empty.Take())], empty.Add);
         failure?.Throw();
     }

@@ -30,12 +30,12 @@ internal static class StillFinder
         var typical = stretches.FirstOrDefault(stretch => (half -= stretch.Count) <= 0)?.Count ?? 0;
         stretches = [.. stretches.Where((stretch, rank) => stretch.Count >= typical / 5 || (rank < SurveyAdvice.GoodPositions && stretch.Count >= 2 * MinFrames)).Take(4 * MostPositions)];
 
-        var suspect = Suspect(stretches, radio ?? Radio.Wifi);
+        var cleared = Clear(stretches, radio ?? Radio.Wifi);
         // The Wi-Fi model takes channel hopping for an attack. Few identities are attacked, so if it suspects many, it is the wrong model.
-        suspect = radio is null && suspect.Count > 0.2 * stretches.Length ? Suspect(stretches, Radio.Ble) : suspect;
+        cleared = radio is null && cleared.Length < 0.8 * stretches.Length ? Clear(stretches, Radio.Ble) : cleared;
         var places = new List<(Recording Stretch, Moments Levels)>();
         var repeats = 0;
-        foreach (var stretch in stretches.Except(suspect).TakeWhile(_ => places.Count < MostPositions))
+        foreach (var stretch in cleared.TakeWhile(_ => places.Count < MostPositions))
         {
             var levels = new Moments(stretch, 0, stretch.Count);
             var isRepeat = places.Exists(place => place.Levels.ExcessDb(levels) < SamePlaceDb * 0.75f);
@@ -43,7 +43,7 @@ internal static class StillFinder
             repeats += isRepeat ? 1 : 0;
         }
         var survey = traffic with { Positions = [.. places.Select(place => place.Stretch)] };
-        return new StillFindings(survey, places.DistinctBy(place => place.Stretch.Name).Count(), suspect.Count, repeats, frames.Count);
+        return new StillFindings(survey, places.DistinctBy(place => place.Stretch.Name).Count(), stretches.Length - cleared.Length, repeats, frames.Count);
     }
 
     /// <summary>A stretch grows block by block while the blocks match how it began. One odd block, such as a passer-by, does not end it.</summary>
@@ -68,24 +68,30 @@ internal static class StillFinder
         }
     }
 
-    private static HashSet<Recording> Suspect(Recording[] stretches, Radio radio)
+    /// <summary>The stretches that seem to have one sender, each cut short where an attack seems to begin at its end.</summary>
+    private static Recording[] Clear(Recording[] stretches, Radio radio)
     {
         var (model, clip, window) = (Model.BuiltIn(radio), new Clip(), new Window());
         var pass = new WindowPass(model.Windows);
-        return [.. stretches.Where(stretch =>
+        bool IsSuspect(Recording stretch, int first)
+        {
+            clip.Reset(Window.MaxFrames, stretch.Levels[0].Length);
+            for (var frame = 0; frame < clip.Length; frame++)
+            {
+                clip.Take(frame, stretch, first + frame);
+            }
+            clip.CopyTo(window);
+            return pass.Score(window) > model.Facts.WindowThreshold;
+        }
+        bool IsMostlyCalm(Recording stretch)
         {
             var windows = Math.Min(WindowsChecked, stretch.Count / BlockFrames);
-            return Enumerable.Range(0, windows).Count(n =>
-            {
-                clip.Reset(Window.MaxFrames, stretch.Levels[0].Length);
-                for (var frame = 0; frame < clip.Length; frame++)
-                {
-                    clip.Take(frame, stretch, (int)((long)(stretch.Count - clip.Length) * n / (windows - 1)) + frame);
-                }
-                clip.CopyTo(window);
-                return pass.Score(window) > model.Facts.WindowThreshold;
-            }) > 0.15 * windows;
-        })];
+            return Enumerable.Range(0, windows).Count(n => IsSuspect(stretch, (int)((long)(stretch.Count - Window.MaxFrames) * n / (windows - 1)))) <= 0.15 * windows;
+        }
+        Recording Trim(Recording stretch) => stretch.Count >= MinFrames + Window.MaxFrames && IsSuspect(stretch, stretch.Count - Window.MaxFrames)
+            ? Trim(stretch with { Levels = stretch.Levels[..^Window.MaxFrames], Channels = stretch.Channels[..^Window.MaxFrames] })
+            : stretch;
+        return [.. stretches.Where(IsMostlyCalm).Select(Trim)];
     }
 
     /// <summary>Each receiver's mean over some frames, and that mean's own variance.</summary>

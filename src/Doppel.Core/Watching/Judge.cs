@@ -46,7 +46,10 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
             Add(track, frame);
             return;
         }
-        _ = newcomers.Remove(frame.Identity, out var before) || olderNewcomers.Remove(frame.Identity, out before);
+        if (!newcomers.Remove(frame.Identity, out var before))
+        {
+            olderNewcomers.Remove(frame.Identity, out before);
+        }
         if (before is null || before.Count + 1 < WindowPass.MinFrames)
         {
             AddNewcomer(frame, before);
@@ -110,6 +113,11 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
         if (LateFrames > 0)
         {
             yield return $"{Words.Count(LateFrames, "frame")} came more than {Words.Duration(options.Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
+        }
+        if (scorer.FusionFaults > 0)
+        {
+            yield return $"{Words.Count(scorer.FusionFaults, "suspect window")} raised nothing, since they look like two groups of receivers whose readings "
+                + "do not fuse; check the clocks with doppel inspect, or widen --join-window";
         }
         if (strays > 0)
         {

@@ -39,6 +39,9 @@ internal sealed class Scorer(Model model, WatchOptions options, ReceiverSet rece
     /// <summary>Levels left out because their identity's window already had its limit of receivers.</summary>
     public long RefusedLevels { get; set; }
 
+    /// <summary>Suspect windows that raised nothing because a <see cref="FusionFault"/> explains them.</summary>
+    public long FusionFaults { get; private set; }
+
     public MoveDetector Moves => field ??= new MoveDetector(model.Moves);
 
     public float Score(FrameRing ring)
@@ -54,6 +57,13 @@ internal sealed class Scorer(Model model, WatchOptions options, ReceiverSet rece
     public bool ShowsTwoSenders(FrameRing ring)
     {
         Split.Divide(Window, pass.SenderLogOdds());
-        return Split.MinorityFrames >= Rehearsal.MinFramesOfEachSender && Split.Turns >= (ring.NewestNanos - ring.TimeNanos(0) > 600 * UnixTime.Second ? 7 : 3);
+        var turnsNeeded = ring.NewestNanos - ring.TimeNanos(0) > 600 * UnixTime.Second ? 7 : 3;
+        if (Split.MinorityFrames < Rehearsal.MinFramesOfEachSender || Split.Turns < turnsNeeded)
+        {
+            return false;
+        }
+        var isFault = FusionFault.Explains(Window, Split.IsSecond);
+        FusionFaults += isFault ? 1 : 0;
+        return !isFault;
     }
 }

@@ -55,13 +55,18 @@ internal sealed class Window
         var frames = 0;
         for (var frame = 0; frame < Length; frame++)
         {
-            var heard = 0;
-            for (var receiver = 0; receiver < Receivers && heard < 2; receiver++)
-            {
-                heard += float.IsNaN(this[frame, receiver]) ? 0 : 1;
-            }
-            frames += heard / 2;
+            frames += IsHeardByTwo(frame) ? 1 : 0;
         }
         return frames;
+    }
+
+    public bool IsHeardByTwo(int frame)
+    {
+        var heard = 0;
+        for (var receiver = 0; receiver < Receivers && heard < 2; receiver++)
+        {
+            heard += float.IsNaN(this[frame, receiver]) ? 0 : 1;
+        }
+        return heard == 2;
     }
 }

@@ -26,7 +26,10 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
             var (type, length) = PeekBlock();
             if (type is not (InterfaceBlock or PacketBlock or ObsoletePacketBlock or SimplePacketBlock))
             {
-                _ = bytes.Skip(length) ? true : throw new EndOfStreamException();
+                if (!bytes.Skip(length))
+                {
+                    throw new EndOfStreamException();
+                }
                 continue;
             }
             var block = bytes.TakeExactly(Bytes.RecordLength(length));
@@ -52,7 +55,10 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
         if (head.U32(0) == SectionBlock)
         {
             bigEndian = head.U32(8) != ByteOrderMagic;
-            _ = head.U32(8, bigEndian) == ByteOrderMagic ? true : throw new InvalidDataException("a section has no byte-order magic; the capture is damaged");
+            if (head.U32(8, bigEndian) != ByteOrderMagic)
+            {
+                throw new InvalidDataException("a section has no byte-order magic; the capture is damaged");
+            }
             interfaces.Clear();
         }
         var length = head.U32(4, bigEndian);

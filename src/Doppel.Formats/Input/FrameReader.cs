@@ -23,9 +23,11 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
 
     public void Read(FrameHandler next, Action? endOfRecording = null)
     {
+        var sharedFrames = 0L;
         var fusion = new FusionStage(Receivers, options, (in frame) =>
         {
             Frames++;
+            sharedFrames += frame.Levels.Length > 1 ? 1 : 0;
             next(frame);
         });
         var ticks = 0;
@@ -40,6 +42,13 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
             fusion.Flush();
             endOfRecording?.Invoke();
         });
+        if (Frames >= 100 && sharedFrames < Frames / 50 && !Context.Log.Files.TrueForAll(file => file.IsIq))
+        {
+            Context.Log.Notice(Receivers.Count == 1
+                ? $"all readings are from the one receiver {Words.Quote(Receivers[0])}; files that go by their names need different names"
+                : "hardly any readings fused; a frame or seq column must hold the same value at every receiver (else skip it with --columns), "
+                    + "small times must be in seconds (else call the column time_ms), and readings without a key must lie within --join-window");
+        }
         if (Clocks.SpreadNanos > 0)
         {
             Context.Log.Notice($"the receivers' clocks are {Clocks.SpreadNanos / 1e6:0} ms apart, and were corrected");

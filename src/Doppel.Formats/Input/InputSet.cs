@@ -46,7 +46,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     }
 
     private static string[] Entries(string folder) =>
-        Files.Guard(folder, "read", () => Directory.GetFileSystemEntries(folder).Where(entry => !Path.GetFileName(entry).StartsWith('.')).Order(StringComparer.Ordinal).ToArray());
+        Files.Guard(folder, "read", () => Directory.GetFileSystemEntries(folder).Where(entry => !Path.GetFileName(entry).StartsWith('.') && !AtomicFile.IsDraft(entry)).Order(StringComparer.Ordinal).ToArray());
 
     private static IEnumerable<(string Path, bool InFolder)> Expand(string input) => !Directory.Exists(input)
         ? [(input, false)]
@@ -102,6 +102,9 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
 
     private void Merge(ReadingSource[] sources, string? position, ReadingHandler next)
     {
+        // A table that has none of another's receivers holds only its own part of each frame.
+        var isPart = Array.ConvertAll(sources, source => source.TableReceivers.Count > 0
+            && sources.Any(other => other.TableReceivers.Count > 0 && !other.TableReceivers.Intersect(source.TableReceivers).Any()));
         var queue = new PriorityQueue<int, (long TimeNanos, int Source)>();
         void Refill(int source)
         {
@@ -123,7 +126,11 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
                 if (onlyIdentity is null || reading.Identity == onlyIdentity)
                 {
                     Readings++;
-                    next(position is null ? reading : reading with { Position = position });
+                    next(position is null && !isPart[source] ? reading : reading with
+                    {
+                        Position = position ?? reading.Position,
+                        Key = !isPart[source] ? reading.Key : reading.Key.Text is { } name ? FrameKey.Named(name) : default,
+                    });
                 }
             }
             sources[source].Consume(taken);

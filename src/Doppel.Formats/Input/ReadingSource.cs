@@ -27,12 +27,20 @@ internal abstract class ReadingSource : IDisposable
     protected ReadingSource(InputFile file, string format)
     {
         (File, Account, missing) = (file, new FileAccount(file.Name, format), [.. file.Context.Options.Missing]);
+        if (file.Context.Options.TextOnly)
+        {
+            // A batch may be too small to show its scale, so it is taken to be in dBm.
+            (negativeLevels, negativeSum) = (1, 2 * ClearlyDbm);
+        }
     }
 
     public FileAccount Account { get; }
 
     /// <summary>The readings that have been parsed and not yet taken.</summary>
     public ReadOnlySpan<Reading> Pending => CollectionsMarshal.AsSpan(pending)[next..];
+
+    /// <summary>The receivers that a frames table has columns for; none for other input.</summary>
+    public virtual IReadOnlyList<int> TableReceivers => [];
 
     protected InputFile File { get; }
     protected InputContext Context => File.Context;

@@ -26,7 +26,11 @@ internal sealed class Inspector(FrameReader reader)
     {
         reader.Observer = Add;
         reader.Read(Add);
-        _ = reader.Receivers.Count > 0 ? SumsOf(reader.Receivers.Count - 1) : null;
+        if (reader.Receivers.Count > 0)
+        {
+            // Also lists the receivers that are named but have no reading.
+            SumsOf(reader.Receivers.Count - 1);
+        }
         var seconds = reader.Frames > 0 ? (last - first) / 1e9 : 0;
         var receivers = byName.Select(each => Report(each.Key, each.Value, seconds)).ToArray();
         return new Inspection(

@@ -11,7 +11,7 @@ internal readonly record struct Message(JsonElement Body, string? Topic, long? A
 
     /// <summary>The time in the named property, else the time of arrival.</summary>
     public long Time(JsonElement value, string name) => value.Text() is not { } text
-        ? ArrivalNanos ?? throw new InvalidDataException("the message has no time; record MQTT with mosquitto_sub -F %J, which adds it")
+        ? ArrivalNanos ?? throw new InvalidDataException("the message has no time; add one, or if it came by MQTT, record with mosquitto_sub -F %J")
         : Times.TryParse(text, out var nanos) ? nanos : throw new InvalidDataException($"{Words.Quote(text)} in {name} is not a time; {TimeParser.Help}");
 }
 

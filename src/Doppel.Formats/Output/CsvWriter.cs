@@ -37,9 +37,14 @@ internal sealed class CsvWriter(TextWriter output)
     {
         Span<char> text = stackalloc char[32];
         var length = 0;
-        _ = float.IsNaN(value) || (float.IsInteger(value) && Math.Abs(value) < 1e9f
-            ? ((int)value).TryFormat(text, out length, provider: CultureInfo.InvariantCulture)
-            : value.TryFormat(text, out length, provider: CultureInfo.InvariantCulture));
+        if (float.IsInteger(value) && Math.Abs(value) < 1e9f)
+        {
+            ((int)value).TryFormat(text, out length, provider: CultureInfo.InvariantCulture);
+        }
+        else if (!float.IsNaN(value))
+        {
+            value.TryFormat(text, out length, provider: CultureInfo.InvariantCulture);
+        }
         return Raw(text[..length]);
     }
 

@@ -47,7 +47,10 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
             csv.Time(reader.ReadInt64()).Text(reader.ReadString());
             foreach (var (isColumn, text) in (ReadOnlySpan<(bool, string)>)[(hasPositions, reader.ReadString()), (hasChannels, reader.ReadString())])
             {
-                _ = isColumn ? csv.Text(text) : csv;
+                if (isColumn)
+                {
+                    csv.Text(text);
+                }
             }
             Array.Fill(levels, float.NaN);
             for (var count = reader.ReadInt32(); count > 0; count--)

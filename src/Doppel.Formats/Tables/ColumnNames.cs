@@ -25,7 +25,7 @@ internal static class ColumnNames
             + "timems timestampms timeus timestampus timens timestampns receivedat t frametimeutc frametime frametimerelative"),
         (Role.Identity, "identity mac macaddress macaddr wlanta btleadvertisingaddress wpansrc64 transmitter transmitteraddress ta address addr bdaddr deveui deviceid devicemac device "
             + "sender sourcemac srcmac source src beacon beaconid tag tagid bssid tx id"),
-        (Role.Receiver, "receiver receiverid receivername sensor sensorid sensorname sensormac gateway gatewayid sniffer scanner anchor rx node ap frameinterfacename frameinterfaceid"),
+        (Role.Receiver, "receiver receiverid receivername sensor sensorid sensorname sensormac gateway gatewayid sniffer scanner anchor rx node room ap frameinterfacename frameinterfaceid"),
         (Role.Rssi, "rssi rssidbm rss rssdbm radiotapdbmantsignal wlanradiosignaldbm ppi80211commondbmantsignal btlerfsignaldbm nordicblerssi wpantaprss "
             + "signal signaldbm signalstrength signalstrengthdbm signallevel level leveldbm dbm power"),
         (Role.Antenna, "antenna ant radiotapantenna"),

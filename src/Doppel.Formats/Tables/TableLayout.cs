@@ -15,14 +15,19 @@ internal sealed class TableLayout
     {
         Names = names;
         IEnumerable<string> Cells(int column) => sample.Where(row => column < row.Length && row[column].Length > 0).Select(row => row[column]);
-        bool HoldsLevels(int column) => Cells(column).Any() && Cells(column).All(cell => Numbers.TryLevel(cell, out var level) && !(level >= 0));
+        bool HoldsLevels(int column) => Cells(column).Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')) && Cells(column).All(cell => Numbers.TryLevel(cell, out var level) && !(level > -20));
 
-        // A receiver may be called "gateway" or "tag": under a name that is only a synonym, levels decide.
+        // A receiver may be called "gateway" or "tag": or "pos": under any name but a time's or a level's, levels decide.
         var roles = names.Select(ColumnNames.Find)
-            .Select((found, column) => found is { Rank: > 2, Role: not (Role.Rssi or Role.Time or Role.Ignored) } && HoldsLevels(column) ? null : found).ToArray();
+            .Select((found, column) => found is { Role: not (Role.Rssi or Role.Time or Role.Ignored) } && HoldsLevels(column) ? null : found).ToArray();
         foreach (var claims in roles.Index().Where(each => each.Item is { Role: not Role.Ignored }).GroupBy(each => each.Item!.Value.Role))
         {
             var best = claims.Where(claim => claim.Item!.Value.Rank == claims.Min(other => other.Item!.Value.Rank)).ToArray();
+            // A column that loses its role to another is still a receiver if it may hold levels.
+            foreach (var (loser, _) in claims.Except(best).Where(claim => claims.Key != Role.Rssi))
+            {
+                roles[loser] = HoldsLevels(loser) || !Cells(loser).Any() ? null : roles[loser];
+            }
             columns[(int)claims.Key] = best.Length == 1 ? best[0].Index : throw Twice(names[best[0].Index]);
         }
         (columns[(int)Role.Time], columns[(int)Role.Date]) = this[Role.Time] < 0 ? (this[Role.Date], -1) : (this[Role.Time], this[Role.Date]);

@@ -29,6 +29,8 @@ internal class TableSource : ReadingSource
         Layout = Adopt(start.Names);
     }
 
+    public override IReadOnlyList<int> TableReceivers => receivers;
+
     protected Row Row { get; }
     protected TableLayout Layout { get; private set; }
     protected override string Place => $"line {lines.Number}";
@@ -52,7 +54,10 @@ internal class TableSource : ReadingSource
             ReadOtherRow();
             return true;
         }
-        rows++;
+        if (rows++ == 0 && time is > 36_526 * UnixTime.Second and < 73_051 * UnixTime.Second && time % UnixTime.Millisecond != 0)
+        {
+            Notice("its times were read as seconds; if they are a spreadsheet's day numbers, save them as ISO 8601 dates");
+        }
         CheckWidth();
         ReadRow(time);
         return true;
@@ -143,6 +148,10 @@ internal class TableSource : ReadingSource
 
     private TableLayout Adopt(string[] names)
     {
+        if (names is ["identity", "time", "score"] or ["identity", "time", "score", "decision"] && rows == 0)
+        {
+            throw new UnrecognisedInputException("it holds Doppel's own scores, not levels");
+        }
         var sample = Enumerable.Range(0, SampleRows).Select(offset => lines.Peek(offset, wait: offset < 2)).TakeWhile(line => line is not null)
             .Select(line => Row.Cells(line!, Row.Separator)).TakeWhile(cells => !HeaderFinder.IsHeader(cells))
             .Where(cells => cells.Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')) && !cells[0].StartsWith('#')).ToArray();
@@ -152,11 +161,13 @@ internal class TableSource : ReadingSource
         Account.Format = receivers.Length > 0 ? "frames table" : "readings table";
         if (layout.TextColumns.Count > 0)
         {
-            Notice($"columns that hold text are no receivers, and were left out: {Words.List(layout.TextColumns.Select(column => names[column]))}");
+            Notice($"columns that hold no levels are no receivers, and were left out: {Words.List(layout.TextColumns.Select(column => names[column]))}");
         }
         if (receivers.Length == 0 && layout[Role.Receiver] < 0 && Context.Options.Receiver is null && !TsharkSource.Recognises(names))
         {
-            Context.Log.Notice("a table without a receiver column takes its file's name as the receiver");
+            Context.Log.Notice(Context.Options.TextOnly
+                ? throw new InvalidDataException("no column names the receiver; add one, or name it with ?receiver= or in the topic doppel/readings/NAME")
+                : "a table without a receiver column takes its file's name as the receiver; if a column names it, say which with --columns");
         }
         return layout;
     }

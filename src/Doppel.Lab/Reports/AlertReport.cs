@@ -33,7 +33,10 @@ internal sealed class AlertReport
         if (outcome.IsJudged)
         {
             ranked.Enqueue(outcome, outcome.PeakScore);
-            _ = ++judged > MostRanked ? ranked.Dequeue() : default;
+            if (++judged > MostRanked)
+            {
+                ranked.Dequeue();
+            }
         }
     }
 

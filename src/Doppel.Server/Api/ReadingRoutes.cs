@@ -32,7 +32,7 @@ internal sealed class ReadingRoutes(Intake intake, Scribe scribe)
             {
                 return Later(request, 429, "the server has too many batches in hand; send this one again");
             }
-            var options = new InputOptions { Receiver = receiver, Columns = columns?.Split(',') };
+            var options = new InputOptions { Receiver = string.IsNullOrWhiteSpace(receiver) ? null : receiver, Columns = columns?.Split(',') };
             return await intake.Take(await request.Body(Intake.MaxBodyBytes), options, "batch", request.Headers["Idempotency-Key"].FirstOrDefault()) switch
             {
                 (Delivery.Overloaded, _) => Later(request, 429, "the server is behind with its readings; send this batch again"),

@@ -67,7 +67,9 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
     {
         for (var last = false; !last;)
         {
-            _ = Failure is null ? bell.WaitOne(1000) : stopped.Task.Wait(500);
+            // A failing store is tried twice a second, however often the bell rings.
+            Thread.Sleep(Failure is null ? 0 : 500);
+            bell.WaitOne(Failure is null ? 1000 : 0);
             (last, var current, round) = (stopping, round, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
             try
             {

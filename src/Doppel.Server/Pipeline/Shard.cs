@@ -74,7 +74,10 @@ internal sealed class Shard
         {
             batchIds.Add(fresh);
             batchOrder.Enqueue(fresh);
-            _ = batchOrder.Count > BatchIdsKept && batchIds.Remove(batchOrder.Dequeue());
+            if (batchOrder.Count > BatchIdsKept)
+            {
+                batchIds.Remove(batchOrder.Dequeue());
+            }
         }
         return Delivery.Accepted;
     }

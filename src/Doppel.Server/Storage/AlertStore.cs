@@ -24,7 +24,10 @@ internal sealed record StoredAlert(long Id, string State, long? EndNanos, long S
         json.Insert(1, "state", State);
         json.Insert(2, "stored", UnixTime.Iso(DateTimeOffset.FromUnixTimeMilliseconds(StoredMillis)));
         json["end"] = EndNanos is { } end ? UnixTime.Iso(UnixTime.ToDate(end)) : null;
-        _ = withEvidence || json.Remove("evidence");
+        if (!withEvidence)
+        {
+            json.Remove("evidence");
+        }
         return json;
     }
 }

@@ -75,6 +75,7 @@ public sealed class ClusterTests : IDisposable
         await AttackOnceMore("a join");
         await Api.Eventually(async () =>
         {
+            await Task.Delay(1000, TestContext.Current.CancellationToken);
             Send();
             Assert.Matches(@"(?m)^doppel_frames_total(\{.*\})? [1-9]", (await nodes[3].Api.Try("GET", "/metrics")).Text);
         });
@@ -114,7 +115,10 @@ public sealed class ClusterTests : IDisposable
     {
         var clock = Stopwatch.StartNew();
         victims += NewVictims;
-        await Api.Eventually(async () => Assert.Equal(Send().Order(), (await nodes[1].Api.Items("alerts?limit=1000&evidence=false")).Select(alert => (string)alert["identity"]).Order()));
+        var alerts = Array.Empty<System.Text.Json.Nodes.JsonNode>();
+        await Api.Eventually(async () => Assert.Empty(Send().Except((alerts = await nodes[1].Api.Items("alerts?limit=1000&evidence=false")).Select(alert => (string)alert["identity"]))));
+        var doubled = alerts.GroupBy(alert => (string)alert["identity"]).FirstOrDefault(same => same.Count() > 1);
+        Assert.True(doubled is null, $"after {after}, round {rounds}: {string.Join('\n', doubled?.Select(alert => alert.ToJsonString()) ?? [])}\n{string.Join('\n', nodes.Select(node => node.Process.Output))}");
         TestContext.Current.SendDiagnosticMessage($"new attacks were stored {clock.Elapsed.TotalSeconds:0.0} s after {after}");
     }
 

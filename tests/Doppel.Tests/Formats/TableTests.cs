@@ -56,6 +56,32 @@ public class TableTests
         Assert.Equal("time,identity,caf\u00e9\n1.000,\u00e9,-50\n", Run.Piped("time,identity,receiver,rssi\n1,\u00e9,caf\u00e9,-50\n1,e\u0301,cafe\u0301,-60\n", "convert", "-").Out);
 
     [Fact]
+    public void Whole_second_times_keep_their_frames_and_their_clocks()
+    {
+        var run = Run.Piped("time,identity,receiver,rssi\n" + string.Concat(Enumerable.Range(0, 1800).Select(n => $"{n / 15},x,r{n % 3},-{40 + (n / 3 % 50)}\n")), "convert", "-");
+        Assert.Equal(Enumerable.Range(0, 600).Select(n => $"{n / 5}.000,x" + $",-{40 + (n % 50)}".Times(3)), run.Succeeds().Lines[1..]);
+        Assert.Empty(run.Error);
+    }
+
+    [Fact]
+    public void A_column_of_levels_is_a_receiver_whatever_its_name() =>
+        Assert.Equal("time,identity,T,pos,frame,room,beacon", Run.Piped("time,identity,T,pos,frame,room,beacon\n1,x,-50,-60,-70,-80,\n", "convert", "-").Succeeds().Lines[0]);
+
+    [Fact]
+    public void Tables_with_different_receivers_are_parts_of_the_same_frames_and_our_own_scores_are_no_input()
+    {
+        using var scratch = new Scratch();
+        scratch.Write("east.csv", "time,identity,a,b\n1700000000.5,x,-50,-51\n");
+        scratch.Write("west.csv", "time,identity,c,d\n1700000000.5,x,-60,-61\n");
+        scratch.Write("scores.csv", "identity,time,score\nx,1700000000.5,-10\n");
+        Assert.Equal("time,identity,a,b,c,d\n1700000000.500,x,-50,-51,-60,-61\n", Run.Doppel("convert", scratch.Folder).Succeeds().Out);
+    }
+
+    [Fact]
+    public void Readings_that_do_not_fuse_get_a_notice_with_the_likely_causes() => Assert.Contains(
+        "seq column", Run.Piped("seq,time,identity,receiver,rssi\n" + string.Concat(Enumerable.Range(0, 200).Select(n => $"{n},{n / 2},x,r{n % 2},-50\n")), "convert", "-").Error);
+
+    [Fact]
     public void An_endless_line_is_refused() => Run.Piped(new string('x', 3_000_000), "convert", "-").IsRefused("line 1", "limit");
 
     [Fact]

@@ -93,6 +93,8 @@ public class IngestTests
         Assert.Equal(400, status);
         Assert.Contains("line 70", text);
         Assert.Empty(await server.Api.Items("identities"));
+        Assert.Contains("?receiver=", (await server.Api.Try("POST", "readings?receiver=", "time,identity,rssi\n1,a,-50\n")).Text);
+        Assert.Equal(0, (int)(await server.Api.Post("time,identity,receiver,rssi\n1,a,r,42\n"))["accepted"]);
         Assert.Equal(413, (await server.Api.Try("POST", "readings", new byte[Intake.MaxBodyBytes + 1], ("Expect", "100-continue"))).Status);
         Assert.Equal(413, (await server.Api.Try("POST", "readings", new ByteArrayContent(Wire.Gzip(new byte[Intake.MaxBodyBytes + 1])) { Headers = { ContentEncoding = { "gzip" } } })).Status);
         Assert.Equal(2, (int)(await server.Api.Post(JsonNode.Parse(Formats.MessageTests.ChirpStack).ToJsonString(new() { WriteIndented = true })))["accepted"]);

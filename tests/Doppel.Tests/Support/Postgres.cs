@@ -19,7 +19,10 @@ internal sealed class Postgres : IDisposable
     public Postgres()
     {
         Needs.That(programs is not null, "PostgreSQL's server is not installed");
-        _ = Environment.IsPrivilegedProcess ? Run.Program("chown", "postgres", scratch.Folder).Succeeds() : null;
+        if (Environment.IsPrivilegedProcess)
+        {
+            Run.Program("chown", "postgres", scratch.Folder).Succeeds();
+        }
         Call("initdb", "--auth=trust", "--username=doppel", "--encoding=UTF8", "--no-locale", "--no-sync");
         Start();
     }

@@ -96,6 +96,15 @@ public class JudgeTests
     }
 
     [Fact]
+    public void Frames_that_arrive_as_two_halves_raise_nothing_but_two_senders_with_no_receiver_in_common_do()
+    {
+        static KeptFrame Half(KeptFrame frame, bool first) => frame with { Levels = Array.FindAll(frame.Levels, level => level.Receiver < 5 == first) };
+        Assert.Empty(Alerts(Simulated.Frames("a".Times(300)).Select((frame, n) => Half(frame, n % 2 == 0))));
+        var script = "a".Times(40) + Attack;
+        Assert.Single(Alerts(Simulated.Frames(script).Select((frame, n) => Half(frame, script[n] == 'a'))));
+    }
+
+    [Fact]
     public void A_receiver_with_a_wrong_clock_does_not_keep_emptying_the_window() => Assert.Single(Alerts(Simulated.Frames(Attack).SelectMany((frame, n) =>
         new[] { frame, frame with { Levels = frame.Levels[..1], TimeNanos = frame.TimeNanos + ((n % 2 == 0 ? 1 : -1) * 86_400 * UnixTime.Second) } })));
 
