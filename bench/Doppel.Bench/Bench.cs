@@ -10,7 +10,12 @@ internal sealed class Bench(string doppel, string shared) : IDisposable
 {
     private readonly string folder = Directory.CreateTempSubdirectory("doppel-bench-").FullName;
 
-    public static string Processor => File.ReadLines("/proc/cpuinfo").FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))?.Split(':')[1].Trim() ?? "unknown processor";
+    public static string Processor =>
+        File.ReadLines("/proc/cpuinfo")
+            .FirstOrDefault(line => line.StartsWith("model name", StringComparison.Ordinal))
+            ?.Split(':')[1]
+            .Trim()
+        ?? "unknown processor";
 
     public string Doppel => doppel;
 
@@ -18,7 +23,10 @@ internal sealed class Bench(string doppel, string shared) : IDisposable
 
     public static void Report(string what, string figures) => Console.WriteLine($"  {what,-46}{figures}");
 
-    /// <summary>Seconds for one call of each piece of work: the best of several turns, taken alternately so that all meet the same machine.</summary>
+    /// <summary>
+    /// Seconds for one call of each piece of work: the best of several turns, taken alternately so that all meet the same
+    /// machine.
+    /// </summary>
     public static double[] Race(params Action[] works)
     {
         var best = Array.ConvertAll(works, _ => double.MaxValue);
@@ -39,15 +47,26 @@ internal sealed class Bench(string doppel, string shared) : IDisposable
     public string Shared(string path) => Path.Combine(shared, path);
 
     /// <summary>The fastest of a few runs of a whole process, under GNU time, its output going to a file.</summary>
-    public Measured Process(int runs, params string[] command) => Enumerable.Range(0, runs).Select(_ =>
-    {
-        var clock = Stopwatch.StartNew();
-        using var process = System.Diagnostics.Process.Start("/bin/sh", ["-c", "/usr/bin/time -f %M -o \"$0.peak\" \"$@\" >\"$0.out\" 2>\"$0.err\"", this["run"], .. command]);
-        process.WaitForExit();
-        return process.ExitCode == 0
-            ? new Measured(clock.Elapsed.TotalSeconds, double.Parse(File.ReadAllText(this["run.peak"])) / 1024, string.Join('\n', File.ReadLines(this["run.out"]).Take(100)))
-            : throw new InvalidOperationException($"{command[0]} failed: {File.ReadAllText(this["run.err"])}");
-    }).MinBy(run => run.Seconds)!;
+    public Measured Process(int runs, params string[] command) =>
+        Enumerable
+            .Range(0, runs)
+            .Select(_ =>
+            {
+                var clock = Stopwatch.StartNew();
+                using var process = System.Diagnostics.Process.Start(
+                    "/bin/sh",
+                    ["-c", "/usr/bin/time -f %M -o \"$0.peak\" \"$@\" >\"$0.out\" 2>\"$0.err\"", this["run"], .. command]
+                );
+                process.WaitForExit();
+                return process.ExitCode == 0
+                    ? new Measured(
+                        clock.Elapsed.TotalSeconds,
+                        double.Parse(File.ReadAllText(this["run.peak"])) / 1024,
+                        string.Join('\n', File.ReadLines(this["run.out"]).Take(100))
+                    )
+                    : throw new InvalidOperationException($"{command[0]} failed: {File.ReadAllText(this["run.err"])}");
+            })
+            .MinBy(run => run.Seconds)!;
 
     public void Dispose() => Directory.Delete(folder, recursive: true);
 }

@@ -12,11 +12,33 @@ internal static class CaptureBench
 
     public static void Run(Bench bench)
     {
-        string[] fields = ["frame.time_epoch", "wlan.ta", "radiotap.antenna", "radiotap.dbm_antsignal", "radiotap.channel.freq", "wlan.seq"];
-        var tshark = bench.Process(1, ["tshark", "-n", "-r", Write(bench["large.pcap"], Packets), "-T", "fields", .. fields.SelectMany(field => new[] { "-e", field })]);
+        string[] fields =
+        [
+            "frame.time_epoch",
+            "wlan.ta",
+            "radiotap.antenna",
+            "radiotap.dbm_antsignal",
+            "radiotap.channel.freq",
+            "wlan.seq",
+        ];
+        var tshark = bench.Process(
+            1,
+            [
+                "tshark",
+                "-n",
+                "-r",
+                Write(bench["large.pcap"], Packets),
+                "-T",
+                "fields",
+                .. fields.SelectMany(field => new[] { "-e", field }),
+            ]
+        );
         var ours = bench.Process(3, bench.Doppel, "convert", bench["large.pcap"], "--to", "readings");
         var tenfold = bench.Process(1, bench.Doppel, "convert", Write(bench["large.pcap"], 10 * Packets), "--to", "readings");
-        Bench.Report($"convert, {Packets:N0} packets", $"{ours.Seconds:0.00} s; tshark {tshark.Seconds:0.0} s; {tshark.Seconds / ours.Seconds:0.0}x");
+        Bench.Report(
+            $"convert, {Packets:N0} packets",
+            $"{ours.Seconds:0.00} s; tshark {tshark.Seconds:0.0} s; {tshark.Seconds / ours.Seconds:0.0}x"
+        );
         Bench.Report("peak memory, and at ten times the size", $"{ours.PeakMegabytes:0} MB, {tenfold.PeakMegabytes:0} MB");
     }
 
@@ -26,7 +48,13 @@ internal static class CaptureBench
         var (writer, rng) = (new PcapWriter(file, isBle: false), new Rng(0));
         for (var n = 0; n < packets; n++)
         {
-            writer.Add(Scenario.StartNanos + (n * UnixTime.Millisecond), Identities.Address([2, 0, 0, 0, 0, (byte)rng.Next(200)]), -rng.Next(30, 90), 6, n % 4096);
+            writer.Add(
+                Scenario.StartNanos + (n * UnixTime.Millisecond),
+                Identities.Address([2, 0, 0, 0, 0, (byte)rng.Next(200)]),
+                -rng.Next(30, 90),
+                6,
+                n % 4096
+            );
         }
         return path;
     }

@@ -7,12 +7,13 @@ using Doppel.Training;
 namespace Doppel.Bench;
 
 /// <summary>
-/// What is caught against receiver count, attacker distance and attacker share, and what <c>--fixed</c> catches. The model is trained on the
-/// office's survey, and the episodes are spliced from its check positions. The figures go to artifacts/curves.
+/// What is caught against receiver count, attacker distance and attacker share, and what <c>--fixed</c> catches. The model is
+/// trained on the office's survey, and the episodes are spliced from its check positions. The figures go to artifacts/curves.
 /// </summary>
 internal sealed class CurveBench(Model model, string[] receivers, (Point Place, Recording Frames)[] spots)
 {
-    private const int Episodes = 300, LeadIn = 40;
+    private const int Episodes = 300,
+        LeadIn = 40;
 
     private readonly Rng rng = new(0);
 
@@ -20,48 +21,120 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
     {
         bench.Process(1, bench.Doppel, "train", bench.Shared("sites/office-ble/survey.csv"), "-o", bench["office"]);
         var rows = File.ReadLines(bench.Shared("sites/office-ble/check.csv")).Select(line => line.Split(',')).ToArray();
-        new CurveBench(Model.Load(bench["office"]), rows[0][4..], [.. rows.Skip(1).GroupBy(row => row[1]).Select(spot => (
-            new Point(double.Parse(spot.First()[2]), double.Parse(spot.First()[3])),
-            new Recording(spot.Key, [.. spot.Select(row => Array.ConvertAll(row[4..], cell => cell.Length == 0 ? float.NaN : float.Parse(cell)))], new byte[spot.Count()])))]).Measure();
+        new CurveBench(
+            Model.Load(bench["office"]),
+            rows[0][4..],
+            [
+                .. rows.Skip(1)
+                    .GroupBy(row => row[1])
+                    .Select(spot =>
+                        (
+                            new Point(double.Parse(spot.First()[2]), double.Parse(spot.First()[3])),
+                            new Recording(
+                                spot.Key,
+                                [
+                                    .. spot.Select(row =>
+                                        Array.ConvertAll(row[4..], cell => cell.Length == 0 ? float.NaN : float.Parse(cell))
+                                    ),
+                                ],
+                                new byte[spot.Count()]
+                            )
+                        )
+                    ),
+            ]
+        ).Measure();
     }
 
     private void Measure()
     {
         Curve("receivers", "receivers", [2, 3, 4, 6, 8, 12], count => new Setup(Receivers: (int)count));
         double[] edges = [2, 3, 4.5, 6, 9, 14, 30];
-        Curve("distance", "attacker's distance, from this many metres to the next mark", edges[..^1], from => new Setup(from, edges[Array.IndexOf(edges, from) + 1], Receivers: 4), " (4 receivers)");
+        Curve(
+            "distance",
+            "attacker's distance, from this many metres to the next mark",
+            edges[..^1],
+            from => new Setup(from, edges[Array.IndexOf(edges, from) + 1], Receivers: 4),
+            " (4 receivers)"
+        );
         Curve("share", "attacker's share of the frames, %", [2, 5, 10, 15, 30, 50], percent => new Setup(Share: percent / 100));
 
         var replay = new Replay(model, receivers, 0.455, new WatchOptions { FixedIdentities = ["*"] });
-        var moves = Enumerable.Range(0, 1000).Count(_ => replay.Play(Splice(new Setup(Share: 1), 100, 132), "moved").Any(alert => alert.Kind == AlertKind.Displaced && replay.FrameOf(alert) >= 100));
-        Bench.Report("fixed: moves of 3 m or more within 32 frames", $"{moves / 10.0:0.0}%; {spots.Sum(spot => replay.Play(spot.Frames).Count(alert => alert.Kind == AlertKind.Displaced))} false alerts on the whole recordings");
+        var moves = Enumerable
+            .Range(0, 1000)
+            .Count(_ =>
+                replay
+                    .Play(Splice(new Setup(Share: 1), 100, 132), "moved")
+                    .Any(alert => alert.Kind == AlertKind.Displaced && replay.FrameOf(alert) >= 100)
+            );
+        Bench.Report(
+            "fixed: moves of 3 m or more within 32 frames",
+            $"{moves / 10.0:0.0}%; {spots.Sum(spot => replay.Play(spot.Frames).Count(alert => alert.Kind == AlertKind.Displaced))} false alerts on the whole recordings"
+        );
     }
 
     private void Curve(string name, string label, double[] values, Func<double, Setup> setupAt, string note = "")
     {
         var replay = new Replay(model, receivers, 0.455);
-        int?[] Delays(Setup setup) => [.. Enumerable.Range(0, Episodes).Select(_ =>
-            replay.Play(Splice(setup, LeadIn, LeadIn + 400), name) is [var alert, ..] && (setup.Share == 0 || replay.FrameOf(alert) >= LeadIn) ? replay.FrameOf(alert) - LeadIn + 1 : default(int?))];
-        var points = values.Select(value => (Value: value, Attacks: Delays(setupAt(value)), Honest: name == "receivers" ? Delays(setupAt(value) with { Share = 0 }) : null)).ToArray();
-        var chart = new Chart($"Spliced attacks in the office{note}", new Axis(label, 0.9 * values[0], 1.1 * values[^1], IsLogarithmic: true, values), new Axis("share of attacks alerted", 0, 1), 440, 280);
+        int?[] Delays(Setup setup) =>
+            [
+                .. Enumerable
+                    .Range(0, Episodes)
+                    .Select(_ =>
+                        replay.Play(Splice(setup, LeadIn, LeadIn + 400), name) is [var alert, ..]
+                        && (setup.Share == 0 || replay.FrameOf(alert) >= LeadIn)
+                            ? replay.FrameOf(alert) - LeadIn + 1
+                            : default(int?)
+                    ),
+            ];
+        var points = values
+            .Select(value =>
+                (
+                    Value: value,
+                    Attacks: Delays(setupAt(value)),
+                    Honest: name == "receivers" ? Delays(setupAt(value) with { Share = 0 }) : null
+                )
+            )
+            .ToArray();
+        var chart = new Chart(
+            $"Spliced attacks in the office{note}",
+            new Axis(label, 0.9 * values[0], 1.1 * values[^1], IsLogarithmic: true, values),
+            new Axis("share of attacks alerted", 0, 1),
+            440,
+            280
+        );
         foreach (var (n, frames) in ((int[])[20, 80, 400]).Index())
         {
-            var curve = points.Select(point => (point.Value, point.Attacks.Average(delay => delay <= frames ? 1.0 : 0))).ToArray();
+            var curve = points
+                .Select(point => (point.Value, point.Attacks.Average(delay => delay <= frames ? 1.0 : 0)))
+                .ToArray();
             chart.Line($"in {frames} frames", Chart.Colours[n], curve).Dots(null, Chart.Colours[n], curve);
         }
         Directory.CreateDirectory("artifacts/curves");
         File.WriteAllText($"artifacts/curves/{name}.svg", $"{chart.Draw()}\n");
         foreach (var (value, attacks, honest) in points)
         {
-            Bench.Report($"{name} {value}", $"{100 * attacks.Average(delay => delay <= 80 ? 1.0 : 0):0}% in 80 frames, {100 * attacks.Average(delay => delay is null ? 0.0 : 1):0}% in 400, "
-                + $"median delay {Findings.Summarise(name, true, attacks).MedianDelayFrames}{(honest is null ? "" : $"; {100 * honest.Average(delay => delay is null ? 0.0 : 1):0.0}% of honest episodes alerted")}");
+            Bench.Report(
+                $"{name} {value}",
+                $"{100 * attacks.Average(delay => delay <= 80 ? 1.0 : 0):0}% in 80 frames, {100 * attacks.Average(delay => delay is null ? 0.0 : 1):0}% in 400, "
+                    + $"median delay {Findings.Summarise(name, true, attacks).MedianDelayFrames}{(honest is null ? "" : $"; {100 * honest.Average(delay => delay is null ? 0.0 : 1):0.0}% of honest episodes alerted")}"
+            );
         }
     }
 
     private Clip Splice(Setup setup, int attackFrom, int length)
     {
-        var (victim, attacker) = rng.Pick([.. spots.SelectMany(_ => spots, (a, b) => (a, b)).Where(two => two.a.Place.DistanceTo(two.b.Place) is var metres && metres >= setup.LeastMetres && metres < setup.MostMetres)]);
-        var (clip, victimAt, attackerAt) = (new Clip(length), rng.Next(victim.Frames.Count - length), rng.Next(attacker.Frames.Count - length));
+        var (victim, attacker) = rng.Pick([
+            .. spots
+                .SelectMany(_ => spots, (a, b) => (a, b))
+                .Where(two =>
+                    two.a.Place.DistanceTo(two.b.Place) is var metres && metres >= setup.LeastMetres && metres < setup.MostMetres
+                ),
+        ]);
+        var (clip, victimAt, attackerAt) = (
+            new Clip(length),
+            rng.Next(victim.Frames.Count - length),
+            rng.Next(attacker.Frames.Count - length)
+        );
         clip.Reset(length, receivers.Length);
         for (var frame = 0; frame < length; frame++)
         {

@@ -7,7 +7,8 @@ namespace Doppel.Bench;
 /// <summary>The matrix kernels on one core, against that core's peak as a loop of bare multiply-adds measures it.</summary>
 internal static class KernelBench
 {
-    private const int PeakRounds = 100_000, Accumulators = 12;
+    private const int PeakRounds = 100_000,
+        Accumulators = 12;
 
     public static void Run(Bench bench)
     {
@@ -16,9 +17,11 @@ internal static class KernelBench
         Measure<Lanes128>();
     }
 
-    public static double PeakFlops<T>() where T : struct, ILanes<T> => 2.0 * PeakRounds * Accumulators * T.Count / Bench.Race(() => MultiplyAdds<T>(0.5f))[0];
+    public static double PeakFlops<T>()
+        where T : struct, ILanes<T> => 2.0 * PeakRounds * Accumulators * T.Count / Bench.Race(() => MultiplyAdds<T>(0.5f))[0];
 
-    private static void Measure<T>() where T : struct, ILanes<T>
+    private static void Measure<T>()
+        where T : struct, ILanes<T>
     {
         if (32 * T.Count > Kernels.Best.Bits)
         {
@@ -26,25 +29,69 @@ internal static class KernelBench
         }
         var (kernels, peak) = (Kernels.OfWidth(32 * T.Count), PeakFlops<T>());
         Bench.Report($"{kernels.Bits}-bit peak", $"{peak / 1e9:0} GFLOP/s");
-        foreach (var (name, rows, depth, columns, isGradient) in ((string, int, int, int, bool)[])
-            [("DNNC layer", 512, 512, 64, false), ("window layer", WindowNetwork.Hidden, WindowNetwork.Inputs, PairGrid.Pairs, false), ("window weight gradient", WindowNetwork.Hidden, PairGrid.Pairs, WindowNetwork.Inputs, true)])
+        foreach (
+            var (name, rows, depth, columns, isGradient) in ((string, int, int, int, bool)[])
+                [
+                    ("DNNC layer", 512, 512, 64, false),
+                    ("window layer", WindowNetwork.Hidden, WindowNetwork.Inputs, PairGrid.Pairs, false),
+                    ("window weight gradient", WindowNetwork.Hidden, PairGrid.Pairs, WindowNetwork.Inputs, true),
+                ]
+        )
         {
-            var (a, b, c) = (new Matrix(rows, depth), isGradient ? new Matrix(columns, depth) : new Matrix(depth, columns), new Matrix(rows, columns));
+            var (a, b, c) = (
+                new Matrix(rows, depth),
+                isGradient ? new Matrix(columns, depth) : new Matrix(depth, columns),
+                new Matrix(rows, columns)
+            );
             a.Fill(0.5f);
             b.Fill(0.25f);
-            var flops = 2.0 * rows * depth * columns / Bench.Race(isGradient ? () => kernels.AddRowProducts(a, b, c) : () => kernels.Multiply(a, b, c, new() { Leak = 0.2f }))[0];
+            var flops =
+                2.0
+                * rows
+                * depth
+                * columns
+                / Bench.Race(
+                    isGradient ? () => kernels.AddRowProducts(a, b, c) : () => kernels.Multiply(a, b, c, new() { Leak = 0.2f })
+                )[0];
             Bench.Report($"  {name}, {rows} x {depth} x {columns}", $"{flops / 1e9:0} GFLOP/s, {100 * flops / peak:0}% of peak");
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static float MultiplyAdds<T>(float factor) where T : struct, ILanes<T>
+    private static float MultiplyAdds<T>(float factor)
+        where T : struct, ILanes<T>
     {
-        T x = T.All(factor), a = T.All(1), b = T.All(2), c = T.All(3), d = T.All(4), e = T.All(5), f = T.All(6), g = T.All(7), h = T.All(8), i = T.All(9), j = T.All(10), k = T.All(11), l = T.All(12);
+        T x = T.All(factor),
+            a = T.All(1),
+            b = T.All(2),
+            c = T.All(3),
+            d = T.All(4),
+            e = T.All(5),
+            f = T.All(6),
+            g = T.All(7),
+            h = T.All(8),
+            i = T.All(9),
+            j = T.All(10),
+            k = T.All(11),
+            l = T.All(12);
         for (var round = 0; round < PeakRounds; round++)
         {
-            (a, b, c, d, e, f) = (T.MultiplyAdd(x, x, a), T.MultiplyAdd(x, x, b), T.MultiplyAdd(x, x, c), T.MultiplyAdd(x, x, d), T.MultiplyAdd(x, x, e), T.MultiplyAdd(x, x, f));
-            (g, h, i, j, k, l) = (T.MultiplyAdd(x, x, g), T.MultiplyAdd(x, x, h), T.MultiplyAdd(x, x, i), T.MultiplyAdd(x, x, j), T.MultiplyAdd(x, x, k), T.MultiplyAdd(x, x, l));
+            (a, b, c, d, e, f) = (
+                T.MultiplyAdd(x, x, a),
+                T.MultiplyAdd(x, x, b),
+                T.MultiplyAdd(x, x, c),
+                T.MultiplyAdd(x, x, d),
+                T.MultiplyAdd(x, x, e),
+                T.MultiplyAdd(x, x, f)
+            );
+            (g, h, i, j, k, l) = (
+                T.MultiplyAdd(x, x, g),
+                T.MultiplyAdd(x, x, h),
+                T.MultiplyAdd(x, x, i),
+                T.MultiplyAdd(x, x, j),
+                T.MultiplyAdd(x, x, k),
+                T.MultiplyAdd(x, x, l)
+            );
         }
         return (a + b + c + d + e + f + g + h + i + j + k + l).Sum();
     }

@@ -9,7 +9,9 @@ using Microsoft.ML.OnnxRuntime;
 
 namespace Doppel.Bench;
 
-/// <summary>Our networks against ONNX Runtime running our own export of them, and our training against the PyTorch sketch.</summary>
+/// <summary>
+/// Our networks against ONNX Runtime running our own export of them, and our training against the PyTorch sketch.
+/// </summary>
 internal static class NetworkBench
 {
     public static void Run(Bench bench)
@@ -25,15 +27,27 @@ internal static class NetworkBench
                 var (drawn, pairs) = (PairSampler.Draw(room, 128, rng), new PairBatch(16, count));
                 drawn.First.ColumnRange(0, count).CopyTo(pairs.First);
                 drawn.Second.ColumnRange(0, count).CopyTo(pairs.Second);
-                OrtValue Side(Matrix side) => OrtValue.CreateTensorValueFromMemory(Enumerable.Range(0, 16 * count).Select(n => side[n % 16, n / 16]).ToArray(), [count, 16]);
-                var seconds = Bench.Race(() => detector.Score(pairs), Call(session, ["first", "second"], [Side(pairs.First), Side(pairs.Second)]));
-                Bench.Report($"DNNC, batch of {count}, all cores", $"{count / seconds[0]:N0} pairs/s; ONNX Runtime {count / seconds[1]:N0}; {seconds[1] / seconds[0]:0.00}x");
+                OrtValue Side(Matrix side) =>
+                    OrtValue.CreateTensorValueFromMemory(
+                        Enumerable.Range(0, 16 * count).Select(n => side[n % 16, n / 16]).ToArray(),
+                        [count, 16]
+                    );
+                var seconds = Bench.Race(
+                    () => detector.Score(pairs),
+                    Call(session, ["first", "second"], [Side(pairs.First), Side(pairs.Second)])
+                );
+                Bench.Report(
+                    $"DNNC, batch of {count}, all cores",
+                    $"{count / seconds[0]:N0} pairs/s; ONNX Runtime {count / seconds[1]:N0}; {seconds[1] / seconds[0]:0.00}x"
+                );
             }
         }
 
         var (trainer, lesson) = (new CommutativeTrainer(detector, new CommutativeSettings()), PairSampler.Draw(room, 1250, rng));
         var epoch = Bench.Race(() => trainer.Epoch(lesson, rng))[0];
-        var sketch = double.Parse(bench.Process(1, bench.Shared("reference/sketch.py"), "speed").Output.Split('\n')[0].Split(':')[1]);
+        var sketch = double.Parse(
+            bench.Process(1, bench.Shared("reference/sketch.py"), "speed").Output.Split('\n')[0].Split(':')[1]
+        );
         Bench.Report("DNNC, an epoch of 2,500 pairs", $"{epoch:0.000} s; sketch {sketch:0.000} s; {sketch / epoch:0.0}x");
         Windows(rng);
     }
@@ -41,22 +55,42 @@ internal static class NetworkBench
     /// <summary>ONNX Runtime is given the batch size that suits it better.</summary>
     private static void Windows(Rng rng)
     {
-        var (model, motion) = (Model.BuiltIn(Radio.Ble), Motion.Over(new Scenario(new ScenarioOptions { Receivers = 12 }).ToSurvey()));
+        var (model, motion) = (
+            Model.BuiltIn(Radio.Ble),
+            Motion.Over(new Scenario(new ScenarioOptions { Receivers = 12 }).ToSurvey())
+        );
         var clips = Enumerable.Range(0, 16).Select(_ => new Clip()).ToArray();
         Array.ForEach(clips, clip => new Rehearsal().Fill(clip, motion, attack: false, rng, Window.MaxFrames));
         var (pass, window) = (new WindowPass(model.Windows), new Window());
         using var session = Session(WindowExport.ToOnnx(model), 1);
-        Action Theirs(Clip[] batch) => Call(session, ["levels"], [OrtValue.CreateTensorValueFromMemory(batch.SelectMany(clip => clip.Levels.ToArray()).ToArray(), [batch.Length, Window.MaxFrames, 12])]);
+        Action Theirs(Clip[] batch) =>
+            Call(
+                session,
+                ["levels"],
+                [
+                    OrtValue.CreateTensorValueFromMemory(
+                        batch.SelectMany(clip => clip.Levels.ToArray()).ToArray(),
+                        [batch.Length, Window.MaxFrames, 12]
+                    ),
+                ]
+            );
         var seconds = Bench.Race(() => Array.ForEach(clips, clip =>
-        {
-            clip.CopyTo(window);
-            pass.Score(window);
-        }), Theirs(clips), (Action)Delegate.Combine([.. clips.Select(clip => Theirs([clip]))])!);
+                {
+                    clip.CopyTo(window);
+                    pass.Score(window);
+                }), Theirs(clips), (Action)Delegate.Combine([.. clips.Select(clip => Theirs([clip]))])!);
         var theirs = Math.Min(seconds[1], seconds[2]);
-        Bench.Report("windows of 12 receivers, one core", $"{16 / seconds[0]:N0} a second; ONNX Runtime {16 / theirs:N0}; {theirs / seconds[0]:0.0}x");
+        Bench.Report(
+            "windows of 12 receivers, one core",
+            $"{16 / seconds[0]:N0} a second; ONNX Runtime {16 / theirs:N0}; {theirs / seconds[0]:0.0}x"
+        );
     }
 
-    private static InferenceSession Session(byte[] model, int threads) => new(model, new SessionOptions { IntraOpNumThreads = threads, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR });
+    private static InferenceSession Session(byte[] model, int threads) =>
+        new(
+            model,
+            new SessionOptions { IntraOpNumThreads = threads, LogSeverityLevel = OrtLoggingLevel.ORT_LOGGING_LEVEL_ERROR }
+        );
 
     private static Action Call(InferenceSession session, string[] names, OrtValue[] inputs)
     {

@@ -11,10 +11,17 @@ internal sealed class Node : IDisposable
 
     public Node(Bench bench, params string[] arguments)
     {
-        var start = new ProcessStartInfo(bench.Doppel, ["serve", "--data", bench[Path.GetRandomFileName()], "--urls", "http://127.0.0.1:0", "--radio", "ble", .. arguments]) { RedirectStandardOutput = true };
+        var start = new ProcessStartInfo(
+            bench.Doppel,
+            ["serve", "--data", bench[Path.GetRandomFileName()], "--urls", "http://127.0.0.1:0", "--radio", "ble", .. arguments]
+        )
+        {
+            RedirectStandardOutput = true,
+        };
         start.Environment["DOPPEL_ADMIN_TOKEN"] = Token;
         process = Process.Start(start)!;
-        var url = process.StandardOutput.ReadLine()?.Split(' ')[^1] ?? throw new InvalidOperationException("the server did not start");
+        var url = process.StandardOutput.ReadLine()?.Split(' ')[^1]
+            ?? throw new InvalidOperationException("the server did not start");
         Http = new HttpClient { BaseAddress = new Uri(url), DefaultRequestHeaders = { Authorization = new("Bearer", Token) } };
     }
 
@@ -31,7 +38,14 @@ internal sealed class Node : IDisposable
         return ((System.Net.IPEndPoint)probe.LocalEndpoint).Port;
     }
 
-    public double Metric(string name) => double.Parse(Http.GetStringAsync("/metrics").Result.Split('\n').First(line => line.StartsWith(name, StringComparison.Ordinal)).Split('}')[^1].Split(' ')[1]);
+    public double Metric(string name) =>
+        double.Parse(
+            Http.GetStringAsync("/metrics")
+                .Result.Split('\n')
+                .First(line => line.StartsWith(name, StringComparison.Ordinal))
+                .Split('}')[^1]
+                .Split(' ')[1]
+        );
 
     public void Dispose()
     {

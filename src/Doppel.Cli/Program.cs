@@ -8,7 +8,15 @@ using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => At
 using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => AtomicFile.DeleteDrafts());
 var errors = TextFile.WriterOver(Console.OpenStandardError());
 errors.AutoFlush = true;
-return App.Run(args, new Terminal(TextFile.WriterOver(Console.OpenStandardOutput()), errors, Console.OpenStandardInput, IsInteractive: !Console.IsErrorRedirected));
+return App.Run(
+    args,
+    new Terminal(
+        TextFile.WriterOver(Console.OpenStandardOutput()),
+        errors,
+        Console.OpenStandardInput,
+        IsInteractive: !Console.IsErrorRedirected
+    )
+);
 
 /// <summary>Declared here, or the web framework would generate it as public.</summary>
 internal static partial class Program;

@@ -27,27 +27,37 @@ internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword
     public override void AddPipeline(WebApplicationBuilder builder)
     {
         var (user, password) = Addresses.Credentials(redis, redisPassword);
-        // These two warn at every start: of a garbage collector that we do not want, and of a check that has not had its first turn.
+        // These two warn at every start: of a garbage collector that we do not want, and of a check that has not had its first
+        // turn.
         builder.Logging.AddFilter("Orleans.Runtime.Silo", LogLevel.Error).AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error);
-        builder.UseOrleans(orleans => orleans
-            .UseRedisClustering(membership => membership.ConfigurationOptions = new ConfigurationOptions
-            {
-                EndPoints = { { redis.IdnHost, redis.Port > 0 ? redis.Port : 6379 } },
-                User = user is "" ? null : user,
-                Password = password,
-                Ssl = redis.Scheme == "rediss",
-            })
-            // Clusters with different databases may share a Redis. No client connects, so there is no gateway.
-            .Configure<ClusterOptions>(cluster => cluster.ClusterId = cluster.ServiceId = $"doppel-{Store.AbsolutePath.Trim('/')}")
-            .ConfigureEndpoints(silo.Address, silo.Port, gatewayPort: 0, listenOnAnyHostAddress: false)
-            .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = TimeSpan.FromSeconds(10))
-            .Configure<ClusterMembershipOptions>(liveness =>
-            {
-                // A dead node is known as such within about ten seconds.
-                (liveness.ProbeTimeout, liveness.NumMissedProbesLimit) = (TimeSpan.FromSeconds(2.5), 3);
-                (liveness.TableRefreshTimeout, liveness.IAmAliveTablePublishTimeout) = (TimeSpan.FromSeconds(5), TimeSpan.FromSeconds(5));
-            })
-            .AddPlacementDirector<EvenPlacement, EvenPlacement>());
+        builder.UseOrleans(orleans =>
+            orleans
+                .UseRedisClustering(membership =>
+                    membership.ConfigurationOptions = new ConfigurationOptions
+                    {
+                        EndPoints = { { redis.IdnHost, redis.Port > 0 ? redis.Port : 6379 } },
+                        User = user is "" ? null : user,
+                        Password = password,
+                        Ssl = redis.Scheme == "rediss",
+                    }
+                )
+                // Clusters with different databases may share a Redis. No client connects, so there is no gateway.
+                .Configure<ClusterOptions>(cluster =>
+                    cluster.ClusterId = cluster.ServiceId = $"doppel-{Store.AbsolutePath.Trim('/')}"
+                )
+                .ConfigureEndpoints(silo.Address, silo.Port, gatewayPort: 0, listenOnAnyHostAddress: false)
+                .Configure<SiloMessagingOptions>(messaging => messaging.ResponseTimeout = TimeSpan.FromSeconds(10))
+                .Configure<ClusterMembershipOptions>(liveness =>
+                {
+                    // A dead node is known as such within about ten seconds.
+                    (liveness.ProbeTimeout, liveness.NumMissedProbesLimit) = (TimeSpan.FromSeconds(2.5), 3);
+                    (liveness.TableRefreshTimeout, liveness.IAmAliveTablePublishTimeout) = (
+                        TimeSpan.FromSeconds(5),
+                        TimeSpan.FromSeconds(5)
+                    );
+                })
+                .AddPlacementDirector<EvenPlacement, EvenPlacement>()
+        );
         builder.Services.AddSingleton<IShards, ClusterShards>();
     }
 }

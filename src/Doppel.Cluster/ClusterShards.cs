@@ -10,11 +10,14 @@ namespace Doppel.Cluster;
 
 /// <summary>
 /// A node's way to the shards. A batch is split by identity; the parts for one shard travel in order, as many together as have
-/// gathered. If any part cannot be placed the whole batch is refused, and when it is sent again the shards that have it pass it over.
+/// gathered. If any part cannot be placed the whole batch is refused, and when it is sent again the shards that have it pass it
+/// over.
 /// </summary>
 internal sealed class ClusterShards : IShards, IDisposable
 {
-    /// <summary>Shards that get nothing of a batch this large are still told how far its sensor has got, so they need not wait for it.</summary>
+    /// <summary>
+    /// Shards that get nothing of a batch this large are still told how far its sensor has got, so they need not wait for it.
+    /// </summary>
     private const int ReadingsWorthTelling = 200;
 
     private readonly IGrainFactory grains;
@@ -25,7 +28,12 @@ internal sealed class ClusterShards : IShards, IDisposable
     public ClusterShards(IGrainFactory grains, Settings settings, ServerOptions options, Log log)
     {
         (this.grains, this.options) = (grains, options);
-        lanes = [.. Enumerable.Range(0, ShardMap.Shards).Select(_ => Channel.CreateUnbounded<(BatchPart, TaskCompletionSource<int>)>(new() { SingleReader = true }))];
+        lanes =
+        [
+            .. Enumerable
+                .Range(0, ShardMap.Shards)
+                .Select(_ => Channel.CreateUnbounded<(BatchPart, TaskCompletionSource<int>)>(new() { SingleReader = true })),
+        ];
         foreach (var (shard, lane) in lanes.Index())
         {
             _ = Carry(shard, lane.Reader, settings, log);
@@ -39,18 +47,26 @@ internal sealed class ClusterShards : IShards, IDisposable
             return Delivery.Overloaded;
         }
         Interlocked.Add(ref inFlight, batch.Readings.Count);
-        var outcomes = await Task.WhenAll(Split(batch).Select(each =>
-        {
-            var outcome = new TaskCompletionSource<int>(TaskCreationOptions.RunContinuationsAsynchronously);
-            return lanes[each.Shard].Writer.TryWrite((new BatchPart(each.Part, id), outcome)) ? outcome.Task : Task.FromResult((int)Delivery.Unavailable);
-        }).ToArray());
+        var outcomes = await Task.WhenAll(
+            Split(batch)
+                .Select(each =>
+                {
+                    var outcome = new TaskCompletionSource<int>(TaskCreationOptions.RunContinuationsAsynchronously);
+                    return lanes[each.Shard].Writer.TryWrite((new BatchPart(each.Part, id), outcome))
+                        ? outcome.Task
+                        : Task.FromResult((int)Delivery.Unavailable);
+                })
+                .ToArray()
+        );
         Interlocked.Add(ref inFlight, -batch.Readings.Count);
-        return outcomes.Contains(ShardGrain.TooManyReceivers) ? throw new InvalidDataException($"it would bring the cluster over its limit of {ReceiverSet.Limit} receivers")
+        return outcomes.Contains(ShardGrain.TooManyReceivers)
+                ? throw new InvalidDataException($"it would bring the cluster over its limit of {ReceiverSet.Limit} receivers")
             : (Delivery)outcomes.Max() is > Delivery.Duplicate and var refusal ? refusal
             : (Delivery)outcomes.Min();
     }
 
-    public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) => AskAll<IdentityStatus>(shard => shard.Identities(search, limit));
+    public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) =>
+        AskAll<IdentityStatus>(shard => shard.Identities(search, limit));
 
     public Task<IReadOnlyList<ReceiverSeen>> Receivers() => AskAll<ReceiverSeen>(shard => shard.Receivers());
 
@@ -62,7 +78,10 @@ internal sealed class ClusterShards : IShards, IDisposable
         var (shards, starts, sorted) = (new byte[readings.Length], new int[ShardMap.Shards + 1], new Reading[readings.Length]);
         for (var n = 0; n < readings.Length; n++)
         {
-            shards[n] = n > 0 && ReferenceEquals(readings[n].Identity, readings[n - 1].Identity) ? shards[n - 1] : (byte)ShardMap.ShardOf(readings[n].Identity);
+            shards[n] =
+                n > 0 && ReferenceEquals(readings[n].Identity, readings[n - 1].Identity)
+                    ? shards[n - 1]
+                    : (byte)ShardMap.ShardOf(readings[n].Identity);
             starts[shards[n] + 1]++;
         }
         for (var shard = 0; shard < ShardMap.Shards; shard++)
@@ -75,13 +94,29 @@ internal sealed class ClusterShards : IShards, IDisposable
             sorted[next[shards[n]]++] = readings[n];
         }
         var tellAll = readings.Length >= ReadingsWorthTelling && readings[0].Key.Kind != KeyKind.Whole;
-        return [.. Enumerable.Range(0, ShardMap.Shards).Where(shard => tellAll || starts[shard + 1] > starts[shard])
-            .Select(shard => (shard, (batch with { Readings = new(sorted, starts[shard], starts[shard + 1] - starts[shard]) }).ToBytes()))];
+        return
+        [
+            .. Enumerable
+                .Range(0, ShardMap.Shards)
+                .Where(shard => tellAll || starts[shard + 1] > starts[shard])
+                .Select(shard =>
+                    (shard, (batch with { Readings = new(sorted, starts[shard], starts[shard + 1] - starts[shard]) }).ToBytes())
+                ),
+        ];
     }
 
-    private async Task Carry(int shard, ChannelReader<(BatchPart Part, TaskCompletionSource<int> Outcome)> lane, Settings settings, Log log)
+    private async Task Carry(
+        int shard,
+        ChannelReader<(BatchPart Part, TaskCompletionSource<int> Outcome)> lane,
+        Settings settings,
+        Log log
+    )
     {
-        for (var load = new List<(BatchPart Part, TaskCompletionSource<int> Outcome)>(); await lane.WaitToReadAsync(); load.Clear())
+        for (
+            var load = new List<(BatchPart Part, TaskCompletionSource<int> Outcome)>();
+            await lane.WaitToReadAsync();
+            load.Clear()
+        )
         {
             while (load.Count < 1000 && lane.TryRead(out var next))
             {
@@ -89,7 +124,9 @@ internal sealed class ClusterShards : IShards, IDisposable
             }
             try
             {
-                var outcomes = await grains.GetGrain<IShardGrain>(shard).Deliver([.. load.Select(each => each.Part)], settings.Current.Revision);
+                var outcomes = await grains
+                    .GetGrain<IShardGrain>(shard)
+                    .Deliver([.. load.Select(each => each.Part)], settings.Current.Revision);
                 Array.ForEach([.. load.Zip(outcomes)], each => each.First.Outcome.SetResult(each.Second));
             }
             catch (Exception problem)
@@ -109,7 +146,14 @@ internal sealed class ClusterShards : IShards, IDisposable
     {
         try
         {
-            return [.. (await Task.WhenAll(Enumerable.Range(0, ShardMap.Shards).Select(shard => question(grains.GetGrain<IShardGrain>(shard))))).SelectMany(json => JsonSerializer.Deserialize<TItem[]>(json)!)];
+            return
+            [
+                .. (
+                    await Task.WhenAll(
+                        Enumerable.Range(0, ShardMap.Shards).Select(shard => question(grains.GetGrain<IShardGrain>(shard)))
+                    )
+                ).SelectMany(json => JsonSerializer.Deserialize<TItem[]>(json)!),
+            ];
         }
         catch (Exception problem) when (problem is OrleansException or TimeoutException)
         {

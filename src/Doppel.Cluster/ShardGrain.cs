@@ -27,19 +27,29 @@ internal interface IShardGrain : IGrainWithIntegerKey
     Task<string> Receivers();
 }
 
-/// <summary>A <see cref="Shard"/> as a grain. It stores nothing itself: where it moves, its windows refill, and the store knows its open alerts.</summary>
+/// <summary>
+/// A <see cref="Shard"/> as a grain. It stores nothing itself: where it moves, its windows refill, and the store knows its open
+/// alerts.
+/// </summary>
 [EvenPlacement]
-internal sealed class ShardGrain(ShardServices services, IClusterMembershipService membership, ILocalSiloDetails silo) : Grain, IShardGrain
+internal sealed class ShardGrain(ShardServices services, IClusterMembershipService membership, ILocalSiloDetails silo)
+    : Grain,
+        IShardGrain
 {
     public const int TooManyReceivers = -1;
     private const int TicksBetweenChecks = 8;
 
     private readonly Shard shard = new(services, new Watching.JudgeLimits(Newcomers: 50_000));
-    private long ticks, deliveries, deliveriesAtExchange;
+    private long ticks,
+        deliveries,
+        deliveriesAtExchange;
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
-        this.RegisterGrainTimer(Tick, new GrainTimerCreationOptions(TimeSpan.Zero, TimeSpan.FromMilliseconds(250)) { KeepAlive = true, Interleave = true });
+        this.RegisterGrainTimer(
+            Tick,
+            new GrainTimerCreationOptions(TimeSpan.Zero, TimeSpan.FromMilliseconds(250)) { KeepAlive = true, Interleave = true }
+        );
         await base.OnActivateAsync(cancellationToken);
     }
 
@@ -62,7 +72,8 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
         return outcomes;
     }
 
-    public Task<string> Identities(string search, int limit) => Task.FromResult(JsonSerializer.Serialize(shard.Identities(search, limit)));
+    public Task<string> Identities(string search, int limit) =>
+        Task.FromResult(JsonSerializer.Serialize(shard.Identities(search, limit)));
 
     public Task<string> Receivers() => Task.FromResult(JsonSerializer.Serialize(shard.Receivers()));
 
@@ -70,7 +81,11 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     {
         try
         {
-            return (int)(services.Scribe.IsSwamped ? Delivery.Unavailable : shard.Waiting > services.Options.MaxBacklog / 4 ? Delivery.Overloaded : shard.Add(ReadingBatch.Parse(part.Batch), part.Id));
+            return (int)(
+                services.Scribe.IsSwamped ? Delivery.Unavailable
+                : shard.Waiting > services.Options.MaxBacklog / 4 ? Delivery.Overloaded
+                : shard.Add(ReadingBatch.Parse(part.Batch), part.Id)
+            );
         }
         catch (InvalidDataException)
         {
@@ -98,15 +113,30 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
         {
             return;
         }
-        var active = membership.CurrentSnapshot.Members.Values.Where(member => member.Status == SiloStatus.Active).Select(member => member.SiloAddress).ToArray();
-        if (ticks > 1 && active.Contains(silo.SiloAddress) && !ShardMap.Owner(this.GetPrimaryKeyLong(), active).Equals(silo.SiloAddress))
+        var active = membership
+            .CurrentSnapshot.Members.Values.Where(member => member.Status == SiloStatus.Active)
+            .Select(member => member.SiloAddress)
+            .ToArray();
+        if (
+            ticks > 1
+            && active.Contains(silo.SiloAddress)
+            && !ShardMap.Owner(this.GetPrimaryKeyLong(), active).Equals(silo.SiloAddress)
+        )
         {
             // Merely deactivating would not do: a node that still has this address would wake the shard here again.
             MigrateOnIdle();
             return;
         }
         // Links that no reading has refreshed would outvote newer ones.
-        ClockReport[] links = deliveries == deliveriesAtExchange ? [] : [.. shard.Clocks.Measured().Select(link => new ClockReport(link.First, link.Second, link.SecondAheadNanos, link.Weight))];
+        ClockReport[] links =
+            deliveries == deliveriesAtExchange
+                ? []
+                :
+                [
+                    .. shard
+                        .Clocks.Measured()
+                        .Select(link => new ClockReport(link.First, link.Second, link.SecondAheadNanos, link.Weight)),
+                ];
         deliveriesAtExchange = deliveries;
         shard.Clocks.Adopt(await GrainFactory.GetGrain<IClockGrain>(0).Exchange(this.GetPrimaryKeyLong(), links));
     }

@@ -19,16 +19,24 @@ internal static class StoreCopy
             using var source = SqliteDatabase.Existing(folder.FullName);
             Schema.Migrate(source);
             Schema.Migrate(target);
-            return target.Write(to => source.Read(from => Schema.Tables.Any(table => to.Number(Statement($"SELECT count(*) FROM {table.Name}")) > 0)
-                ? throw new DoppelException($"{target.Name}: the store is not empty; copy into a new database")
-                : Schema.Tables.Sum(table =>
-                {
-                    if (table.IsNumbered)
-                    {
-                        target.ContinueNumbering(to, table.Name, from.Number($"SELECT seq FROM sqlite_sequence WHERE name = {table.Name}") ?? 0);
-                    }
-                    return Copy(table.Name, from, to);
-                })));
+            return target.Write(to =>
+                source.Read(from =>
+                    Schema.Tables.Any(table => to.Number(Statement($"SELECT count(*) FROM {table.Name}")) > 0)
+                        ? throw new DoppelException($"{target.Name}: the store is not empty; copy into a new database")
+                        : Schema.Tables.Sum(table =>
+                        {
+                            if (table.IsNumbered)
+                            {
+                                target.ContinueNumbering(
+                                    to,
+                                    table.Name,
+                                    from.Number($"SELECT seq FROM sqlite_sequence WHERE name = {table.Name}") ?? 0
+                                );
+                            }
+                            return Copy(table.Name, from, to);
+                        })
+                )
+            );
         }
         finally
         {
@@ -37,17 +45,34 @@ internal static class StoreCopy
     }
 
     /// <summary>Table names come from <see cref="Schema"/>, never from a user.</summary>
-    private static FormattableString Statement(string text, params object[] values) => FormattableStringFactory.Create(text, values);
+    private static FormattableString Statement(string text, params object[] values) =>
+        FormattableStringFactory.Create(text, values);
 
     private static long Copy(string table, Sql from, Sql to)
     {
         var copied = 0L;
-        for (var after = 0L; from.Rows(Statement($"SELECT rowid, * FROM {table} WHERE rowid > {{0}} ORDER BY rowid LIMIT {RowsAtATime}", after), Cells) is { Count: > 0 } rows; after = (long)rows[^1][0])
+        for (
+            var after = 0L;
+            from.Rows(
+                Statement($"SELECT rowid, * FROM {table} WHERE rowid > {{0}} ORDER BY rowid LIMIT {RowsAtATime}", after),
+                Cells
+            )
+                is { Count: > 0 } rows;
+            after = (long)rows[^1][0]
+        )
         {
-            copied += rows.Sum(row => to.Run(Statement($"INSERT INTO {table} VALUES ({string.Join(", ", row[1..].Select((_, n) => $"{{{n}}}"))})", row[1..])));
+            copied += rows.Sum(row =>
+                to.Run(
+                    Statement(
+                        $"INSERT INTO {table} VALUES ({string.Join(", ", row[1..].Select((_, n) => $"{{{n}}}"))})",
+                        row[1..]
+                    )
+                )
+            );
         }
         return copied;
     }
 
-    private static object[] Cells(System.Data.Common.DbDataReader row) => [.. Enumerable.Range(0, row.FieldCount).Select(row.GetValue)];
+    private static object[] Cells(System.Data.Common.DbDataReader row) =>
+        [.. Enumerable.Range(0, row.FieldCount).Select(row.GetValue)];
 }

@@ -2,7 +2,9 @@ using System.Collections.Concurrent;
 
 namespace Doppel;
 
-/// <summary>An output file that appears whole or not at all: it is written beside its place, and renamed on <see cref="Commit"/>.</summary>
+/// <summary>
+/// An output file that appears whole or not at all: it is written beside its place, and renamed on <see cref="Commit"/>.
+/// </summary>
 internal sealed class AtomicFile : IDisposable
 {
     private static readonly ConcurrentDictionary<string, bool> Drafts = new();
@@ -15,13 +17,17 @@ internal sealed class AtomicFile : IDisposable
     /// <param name="secret">Only its owner may read it.</param>
     public AtomicFile(string path, bool secret = false)
     {
-        this.path = Files.Guard(path, "write", () => Directory.Exists(path) ? throw new IOException() : IsDevice(path) || !File.Exists(path) ? path : Target(path));
+        this.path = Files.Guard(path, "write", () => Directory.Exists(path) ? throw new IOException()
+            : IsDevice(path) || !File.Exists(path) ? path
+            : Target(path));
         draft = IsDevice(path) ? null : $"{Path.GetFullPath(this.path)}.{Environment.ProcessId}.partial";
         if (draft is not null && IsDraft(draft))
         {
             throw new DoppelException($"{Words.Printable(path)}: it is named for two outputs");
         }
-        stream = Files.Guard(path, "write", () => new FileStream(draft ?? path, draft is null ? FileMode.Open : FileMode.Create, FileAccess.Write, FileShare.ReadWrite));
+        stream = Files.Guard(path, "write", () =>
+            new FileStream(draft ?? path, draft is null ? FileMode.Open : FileMode.Create, FileAccess.Write, FileShare.ReadWrite)
+        );
         if (draft is not null)
         {
             Drafts[draft] = true;
@@ -56,20 +62,20 @@ internal sealed class AtomicFile : IDisposable
     }
 
     public void Commit(byte[]? content = null) => Files.Guard(path, "write", () =>
-    {
-        stream.Write(content);
-        stream.Flush(flushToDisk: draft is not null);
-        stream.Dispose();
-        if (draft is not null)
         {
-            if (!OperatingSystem.IsWindows() && File.Exists(path))
+            stream.Write(content);
+            stream.Flush(flushToDisk: draft is not null);
+            stream.Dispose();
+            if (draft is not null)
             {
-                File.SetUnixFileMode(draft, File.GetUnixFileMode(path));
+                if (!OperatingSystem.IsWindows() && File.Exists(path))
+                {
+                    File.SetUnixFileMode(draft, File.GetUnixFileMode(path));
+                }
+                File.Move(draft, path, overwrite: true);
             }
-            File.Move(draft, path, overwrite: true);
-        }
-        return true;
-    });
+            return true;
+        });
 
     public void Dispose()
     {
@@ -88,8 +94,10 @@ internal sealed class AtomicFile : IDisposable
     }
 
     /// <summary>Devices and descriptors, such as /dev/stdout, are written in place: a rename would replace them.</summary>
-    private static bool IsDevice(string path) => Path.GetFullPath(path) is var full
+    private static bool IsDevice(string path) =>
+        Path.GetFullPath(path) is var full
         && (Path.GetDirectoryName(full) is "/dev" or "/dev/fd" || full.StartsWith("/proc/", StringComparison.Ordinal));
 
-    private static string Target(string path) => File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName ?? path;
+    private static string Target(string path) =>
+        File.ResolveLinkTarget(Path.GetFullPath(path), returnFinalTarget: true)?.FullName ?? path;
 }

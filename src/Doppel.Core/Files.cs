@@ -4,7 +4,9 @@ namespace Doppel;
 internal static class Files
 {
     public static FileStream OpenRead(string path) =>
-        Guard(path, "read", () => new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0));
+        Guard(path, "read", () =>
+            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0)
+        );
 
     public static TResult Guard<TResult>(string path, string verb, Func<TResult> work)
     {

@@ -10,7 +10,10 @@ internal static class Intervals
     public static (double Mean, double Margin) OfMean(double[] values)
     {
         var (mean, freedom) = (values.Average(), values.Length - 1);
-        var t = freedom == 0 ? double.NaN : freedom <= SmallT.Length ? SmallT[freedom - 1] : 1.96 + (2.372 / freedom) + (3.0 / freedom / freedom);
+        var t =
+            freedom == 0 ? double.NaN
+            : freedom <= SmallT.Length ? SmallT[freedom - 1]
+            : 1.96 + (2.372 / freedom) + (3.0 / freedom / freedom);
         return (mean, t * Math.Sqrt(values.Sum(value => (value - mean) * (value - mean)) / freedom / values.Length));
     }
 

@@ -30,7 +30,8 @@ internal abstract class Chore(string name, TimeSpan period, Log log) : Backgroun
                 if (!stoppingToken.IsCancellationRequested)
                 {
                     log.Write(name, $"{name}: {problem.Message}");
-                    await Task.Delay(TimeSpan.FromSeconds(1), stoppingToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                    await Task.Delay(TimeSpan.FromSeconds(1), stoppingToken)
+                        .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 }
             }
         }

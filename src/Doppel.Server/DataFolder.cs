@@ -7,7 +7,11 @@ internal sealed class DataFolder : IDisposable
 
     public DataFolder(string path)
     {
-        Files.Guard(path, "create", () => OperatingSystem.IsWindows() ? Directory.CreateDirectory(path) : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute));
+        Files.Guard(path, "create", () =>
+            OperatingSystem.IsWindows()
+                ? Directory.CreateDirectory(path)
+                : Directory.CreateDirectory(path, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute)
+        );
         var name = Path.Combine(path, "doppel.lock");
         claim = Files.Guard(name, "open", () =>
         {

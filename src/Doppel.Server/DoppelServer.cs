@@ -23,9 +23,11 @@ internal interface IHosting
 /// <summary>One process, on SQLite.</summary>
 internal sealed class SingleProcess : IHosting
 {
-    public Database OpenStore(ServerOptions options) => new SqliteDatabase(Path.Combine(options.DataFolder, SqliteDatabase.FileName));
+    public Database OpenStore(ServerOptions options) =>
+        new SqliteDatabase(Path.Combine(options.DataFolder, SqliteDatabase.FileName));
 
-    public void AddPipeline(WebApplicationBuilder builder) => builder.Services.AddRunning<LocalShard>().AddSingleton<IShards>(services => services.GetRequiredService<LocalShard>());
+    public void AddPipeline(WebApplicationBuilder builder) =>
+        builder.Services.AddRunning<LocalShard>().AddSingleton<IShards>(services => services.GetRequiredService<LocalShard>());
 }
 
 /// <summary>Puts a server together. Its parts start in the order in which they are added here, and stop in the reverse.</summary>
@@ -36,12 +38,25 @@ internal static class DoppelServer
     /// <param name="hosting">One process, or a node of a cluster.</param>
     /// <param name="log">Its log.</param>
     /// <param name="showFirstToken">Called if the store had no admin token and none was given.</param>
-    public static async Task<WebApplication> Start(ServerOptions options, IHosting hosting, Log log, Action<string> showFirstToken)
+    public static async Task<WebApplication> Start(
+        ServerOptions options,
+        IHosting hosting,
+        Log log,
+        Action<string> showFirstToken
+    )
     {
         var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
         Listen(builder, options);
-        builder.Logging.AddProvider(log).SetMinimumLevel(LogLevel.Warning).AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
-        builder.Services.AddSingleton(options).AddSingleton(options.Time).AddSingleton(log).AddSingleton(_ => new DataFolder(options.DataFolder)).AddSingleton(_ => hosting.OpenStore(options));
+        builder
+            .Logging.AddProvider(log)
+            .SetMinimumLevel(LogLevel.Warning)
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None);
+        builder
+            .Services.AddSingleton(options)
+            .AddSingleton(options.Time)
+            .AddSingleton(log)
+            .AddSingleton(_ => new DataFolder(options.DataFolder))
+            .AddSingleton(_ => hosting.OpenStore(options));
         AddParts(builder, options, hosting);
         var app = builder.Build();
         try
@@ -64,12 +79,14 @@ internal static class DoppelServer
         catch (Exception problem)
         {
             await app.DisposeAsync();
-            throw problem as DoppelException ?? new DoppelException($"the server cannot start: {Words.Printable(problem.Message)}", problem);
+            throw problem as DoppelException
+                ?? new DoppelException($"the server cannot start: {Words.Printable(problem.Message)}", problem);
         }
     }
 
     /// <summary>A part that others can ask for, and that runs while the server does.</summary>
-    public static IServiceCollection AddRunning<TPart>(this IServiceCollection services) where TPart : class, IHostedService =>
+    public static IServiceCollection AddRunning<TPart>(this IServiceCollection services)
+        where TPart : class, IHostedService =>
         services.AddSingleton<TPart>().AddHostedService(provider => provider.GetRequiredService<TPart>());
 
     private static void Listen(WebApplicationBuilder builder, ServerOptions options)
@@ -78,21 +95,56 @@ internal static class DoppelServer
         {
             throw new DoppelException("an https address needs --tls-cert");
         }
-        builder.WebHost.UseKestrelCore().UseKestrelHttpsConfiguration().UseUrls([.. options.Urls]).ConfigureKestrel(kestrel =>
-        {
-            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MaxConcurrentConnections) = (false, 4L * Intake.MaxBodyBytes, 10_000);
-            kestrel.ConfigureHttpsDefaults(tls => (tls.ServerCertificate, tls.ServerCertificateChain) = (options.Certificates?[0], options.Certificates));
-        });
+        builder
+            .WebHost.UseKestrelCore()
+            .UseKestrelHttpsConfiguration()
+            .UseUrls([.. options.Urls])
+            .ConfigureKestrel(kestrel =>
+            {
+                (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MaxConcurrentConnections) = (
+                    false,
+                    4L * Intake.MaxBodyBytes,
+                    10_000
+                );
+                kestrel.ConfigureHttpsDefaults(tls =>
+                    (tls.ServerCertificate, tls.ServerCertificateChain) = (options.Certificates?[0], options.Certificates)
+                );
+            });
     }
 
     private static void AddParts(WebApplicationBuilder builder, ServerOptions options, IHosting hosting)
     {
         var (services, metrics, running) = (builder.Services, new Metrics(), default(IServiceProvider));
-        var notifiers = Notifiers.For(options, () => running!.GetService<BrokerLink>() ?? (IMqttPublisher)running!.GetRequiredService<EmbeddedBroker>()).ToArray();
-        services.AddSingleton(provider => new Outbox((running = provider).GetRequiredService<Database>(), [.. notifiers.Select(notifier => notifier.Name)], options.Time));
-        services.AddSingleton(_ => metrics).AddOpenTelemetry().WithMetrics(meters => meters.AddMeter(metrics.Meter.Name).AddPrometheusExporter(exporter => exporter.ScrapeResponseCacheDurationMilliseconds = 0));
-        services.AddSingleton<AlertStore>().AddSingleton<TokenStore>().AddSingleton<ModelStore>().AddSingleton<SurveyStore>().AddSingleton<SurveyTrainer>()
-            .AddSingleton<ShardServices>().AddSingleton<Intake>().AddSingleton<MqttIntake>().AddRunning<Settings>().AddRunning<Scribe>().AddRunning<Janitor>();
+        var notifiers = Notifiers
+            .For(options, () =>
+                running!.GetService<BrokerLink>() ?? (IMqttPublisher)running!.GetRequiredService<EmbeddedBroker>()
+            )
+            .ToArray();
+        services.AddSingleton(provider => new Outbox(
+            (running = provider).GetRequiredService<Database>(),
+            [.. notifiers.Select(notifier => notifier.Name)],
+            options.Time
+        ));
+        services
+            .AddSingleton(_ => metrics)
+            .AddOpenTelemetry()
+            .WithMetrics(meters =>
+                meters
+                    .AddMeter(metrics.Meter.Name)
+                    .AddPrometheusExporter(exporter => exporter.ScrapeResponseCacheDurationMilliseconds = 0)
+            );
+        services
+            .AddSingleton<AlertStore>()
+            .AddSingleton<TokenStore>()
+            .AddSingleton<ModelStore>()
+            .AddSingleton<SurveyStore>()
+            .AddSingleton<SurveyTrainer>()
+            .AddSingleton<ShardServices>()
+            .AddSingleton<Intake>()
+            .AddSingleton<MqttIntake>()
+            .AddRunning<Settings>()
+            .AddRunning<Scribe>()
+            .AddRunning<Janitor>();
         hosting.AddPipeline(builder);
         if (options.MqttListen is not null)
         {
@@ -111,13 +163,26 @@ internal static class DoppelServer
                 return courier;
             });
         }
-        services.AddRouting().Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true).AddOpenApi(api => api.AddDocumentTransformer((document, _, _) =>
-        {
-            (document.Info.Title, document.Info.Version) = ("Doppel", "1");
-            document.AddComponent("token", new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
-            document.Security = [new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("token", document)] = [] }];
-            return Task.CompletedTask;
-        }));
+        services
+            .AddRouting()
+            .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true)
+            .AddOpenApi(api =>
+                api.AddDocumentTransformer(
+                    (document, _, _) =>
+                    {
+                        (document.Info.Title, document.Info.Version) = ("Doppel", "1");
+                        document.AddComponent(
+                            "token",
+                            new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" }
+                        );
+                        document.Security =
+                        [
+                            new OpenApiSecurityRequirement { [new OpenApiSecuritySchemeReference("token", document)] = [] },
+                        ];
+                        return Task.CompletedTask;
+                    }
+                )
+            );
     }
 
     private static void MapRoutes(WebApplication app)
@@ -133,7 +198,9 @@ internal static class DoppelServer
         New<DashboardRoutes>().Map(app);
         app.MapOpenApi("/api/{documentName}/openapi.json").WithMetadata(new Needs(Token.Viewer));
         app.MapPrometheusScrapingEndpoint("/metrics").WithMetadata(new Needs(Token.Viewer));
-        app.MapGet("/healthz", (Scribe scribe) => scribe.Failure is null ? Results.Text("ok\n") : Results.Text("the store cannot be written\n", statusCode: 503))
+        app.MapGet("/healthz", (Scribe scribe) =>
+                scribe.Failure is null ? Results.Text("ok\n") : Results.Text("the store cannot be written\n", statusCode: 503)
+            )
             .For(null, "200 while the server can store alerts, else 503.");
     }
 }

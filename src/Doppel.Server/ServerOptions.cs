@@ -9,7 +9,13 @@ internal sealed record ServerOptions
     public const string UsualUrl = "http://127.0.0.1:5870";
 
     public static readonly string[] UsualTopics =
-        ["doppel/readings/#", "espresense/devices/+/+", "home/+/BTtoMQTT/#", "application/+/device/+/event/up", "v3/+/devices/+/up"];
+    [
+        "doppel/readings/#",
+        "espresense/devices/+/+",
+        "home/+/BTtoMQTT/#",
+        "application/+/device/+/event/up",
+        "v3/+/devices/+/up",
+    ];
 
     public required string DataFolder { get; init; }
     public IReadOnlyList<string> Urls { get; init; } = [UsualUrl];

@@ -12,13 +12,20 @@ if (args.Length is < 2 or > 3 || !int.TryParse(args.ElementAtOrDefault(2) ?? "30
 }
 try
 {
-    var survey = SurveyReader.Read(new FrameReader(new InputSet([args[0]], new InputContext(new InputOptions(), new ReceiverSet()), Console.OpenStandardInput), new WatchOptions()));
+    var survey = SurveyReader.Read(
+        new FrameReader(
+            new InputSet([args[0]], new InputContext(new InputOptions(), new ReceiverSet()), Console.OpenStandardInput),
+            new WatchOptions()
+        )
+    );
     foreach (var radio in Enum.GetValues<Radio>())
     {
         var model = BuiltInTrainer.Train(radio, radio == Radio.Ble ? survey : null, steps, _ => { });
         var (path, bytes) = (Path.Combine(args[1], $"{radio.ToString().ToLowerInvariant()}.doppel"), ModelFile.ToBytes(model));
         AtomicFile.Write(path, bytes);
-        Console.WriteLine($"{path}: {bytes.Length:N0} bytes, threshold {model.Facts.WindowThreshold:0.00}, AUC {model.Facts.WindowAuc:0.000} on held-out sites");
+        Console.WriteLine(
+            $"{path}: {bytes.Length:N0} bytes, threshold {model.Facts.WindowThreshold:0.00}, AUC {model.Facts.WindowAuc:0.000} on held-out sites"
+        );
     }
     return 0;
 }

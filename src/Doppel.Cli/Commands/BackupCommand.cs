@@ -6,10 +6,16 @@ namespace Doppel.Cli.Commands;
 
 internal sealed class BackupCommand : DoppelCommand
 {
-    private readonly Option<string> data, output;
+    private readonly Option<string> data,
+        output;
 
     public BackupCommand(Terminal terminal)
-        : base("backup", "Copy a server's store to one file, also while the server runs.", "doppel backup --data doppel-data -o backup.db", terminal)
+        : base(
+            "backup",
+            "Copy a server's store to one file, also while the server runs.",
+            "doppel backup --data doppel-data -o backup.db",
+            terminal
+        )
     {
         data = With(NewOption.DataFolder());
         output = With(NewOption.Output($"The copy. To restore it, put it in an empty folder as {SqliteDatabase.FileName}."));

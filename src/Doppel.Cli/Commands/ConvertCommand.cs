@@ -8,10 +8,16 @@ namespace Doppel.Cli.Commands;
 internal sealed class ConvertCommand : DoppelCommand
 {
     private readonly InputArguments input;
-    private readonly Option<string> to, output;
+    private readonly Option<string> to,
+        output;
 
     public ConvertCommand(Terminal terminal)
-        : base("convert", "Write any input as a readings table or, fused, as a frames table.", "doppel convert site/traffic.csv --to readings", terminal)
+        : base(
+            "convert",
+            "Write any input as a readings table or, fused, as a frames table.",
+            "doppel convert site/traffic.csv --to readings",
+            terminal
+        )
     {
         to = With(NewOption.Choice("--to", "A row for each frame, or for each reading.", ["frames", "readings"]));
         output = With(NewOption.Output("Write to this file, not to standard output."));
@@ -46,7 +52,9 @@ internal sealed class ConvertCommand : DoppelCommand
         table.Finish();
         if (table.PositionsLost > 0)
         {
-            reader.Context.Log.Notice($"the positions of {Words.Count(table.PositionsLost, "reading")} were not written, since the first reading had none; use --to frames to keep them");
+            reader.Context.Log.Notice(
+                $"the positions of {Words.Count(table.PositionsLost, "reading")} were not written, since the first reading had none; use --to frames to keep them"
+            );
         }
         return reader.Input.Readings;
     }

@@ -7,10 +7,16 @@ namespace Doppel.Cli.Commands;
 
 internal sealed class CopyStoreCommand : DoppelCommand
 {
-    private readonly Option<string> data, store;
+    private readonly Option<string> data,
+        store;
 
     public CopyStoreCommand(Terminal terminal)
-        : base("copy-store", "Copy a single server's store into an empty PostgreSQL database, for a cluster.", "doppel copy-store --data doppel-data --store postgres://doppel@127.0.0.1:5432/doppel", terminal)
+        : base(
+            "copy-store",
+            "Copy a single server's store into an empty PostgreSQL database, for a cluster.",
+            "doppel copy-store --data doppel-data --store postgres://doppel@127.0.0.1:5432/doppel",
+            terminal
+        )
     {
         (data, store) = (With(NewOption.DataFolder()), With(HostingArguments.Store()));
         store.Required = true;

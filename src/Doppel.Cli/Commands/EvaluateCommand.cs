@@ -13,11 +13,20 @@ internal sealed class EvaluateCommand : DoppelCommand
     private readonly InputArguments input;
     private readonly ModelArguments models;
     private readonly Option<string[]> walks;
-    private readonly Option<string> format, report, start;
-    private readonly Option<int> folds, seed, steps;
+    private readonly Option<string> format,
+        report,
+        start;
+    private readonly Option<int> folds,
+        seed,
+        steps;
 
     public EvaluateCommand(Terminal terminal)
-        : base("evaluate", "Measure how well Doppel works on your site, with attacks spliced from its survey.", "doppel evaluate site/survey.csv --report evaluation.html", terminal)
+        : base(
+            "evaluate",
+            "Measure how well Doppel works on your site, with attacks spliced from its survey.",
+            "doppel evaluate site/survey.csv --report evaluation.html",
+            terminal
+        )
     {
         walks = With(NewOption.Several("--walks", "INPUT", "Recorded honest walks, one for each identity or recording."));
         format = With(NewOption.Choice("--format", "How to print the findings.", ["table", "json"]));
@@ -33,11 +42,29 @@ internal sealed class EvaluateCommand : DoppelCommand
         using var page = call.GetValue(report) is { } path ? new TextFile(input.Writable(call, path, models.Path(call))) : null;
         var model = models.LoadIfNamed(call);
         var (survey, name) = input.Read(call, reader => (SurveyReader.Read(reader), reader.Input.Name));
-        var recorded = call.GetValue(walks) is { Length: > 0 } paths ? input.Read(call, reader => SurveyReader.ReadWalks(reader, survey), survey.Receivers, paths) : [];
-        var evaluator = new Evaluator(survey, recorded, new TrainingOptions { Seed = call.GetValue(seed), WindowSteps = call.GetValue(steps), Starts = call.Starts(start) }, new ProgressLine(Terminal).Report);
+        var recorded = call.GetValue(walks) is { Length: > 0 } paths
+            ? input.Read(call, reader => SurveyReader.ReadWalks(reader, survey), survey.Receivers, paths)
+            : [];
+        var evaluator = new Evaluator(
+            survey,
+            recorded,
+            new TrainingOptions
+            {
+                Seed = call.GetValue(seed),
+                WindowSteps = call.GetValue(steps),
+                Starts = call.Starts(start),
+            },
+            new ProgressLine(Terminal).Report
+        );
         var findings = model is null
-            ? new EvaluationReport(evaluator.CrossValidate(call.GetValue(folds)), $"{call.GetValue(folds)} models were trained, each tested only on the positions that it had not seen.")
-            : new EvaluationReport(evaluator.Test(model), "The given model was tested on every position; if it was trained on any of them, these figures flatter.");
+            ? new EvaluationReport(
+                evaluator.CrossValidate(call.GetValue(folds)),
+                $"{call.GetValue(folds)} models were trained, each tested only on the positions that it had not seen."
+            )
+            : new EvaluationReport(
+                evaluator.Test(model),
+                "The given model was tested on every position; if it was trained on any of them, these figures flatter."
+            );
         (call.GetValue(format) == "json" ? findings.WriteJson : (Action<TextWriter>)findings.WriteText)(Terminal.Out);
         page?.Writer.Write(findings.ToPage(name));
         page?.Commit();

@@ -8,23 +8,46 @@ namespace Doppel.Cli.Commands;
 
 internal sealed class ExperimentCommand : DoppelCommand
 {
-    private const int PaperK = 16, PaperSkip = 80;
+    private const int PaperK = 16,
+        PaperSkip = 80;
 
     private readonly InputArguments input;
-    private readonly Option<string> output, only;
-    private readonly Option<bool> quick, paper;
-    private readonly Option<int> runs, seed, antennas;
+    private readonly Option<string> output,
+        only;
+    private readonly Option<bool> quick,
+        paper;
+    private readonly Option<int> runs,
+        seed,
+        antennas;
 
     public ExperimentCommand(Terminal terminal)
-        : base("experiment", "Rerun the paper's three experiments, on a survey or, with no input, on a simulation of its room.", "doppel experiment --quick -o results", terminal)
+        : base(
+            "experiment",
+            "Rerun the paper's three experiments, on a survey or, with no input, on a simulation of its room.",
+            "doppel experiment --quick -o results",
+            terminal
+        )
     {
-        output = With(NewOption.Output("The folder for tables and figures. A run that was interrupted resumes from it.", "FOLDER"));
+        output = With(
+            NewOption.Output("The folder for tables and figures. A run that was interrupted resumes from it.", "FOLDER")
+        );
         (output.Required, output.DefaultValueFactory) = (false, _ => "experiment");
-        quick = With(NewOption.Flag("--quick", "3 runs at each point, and at most 8 epochs unless with --paper. Takes a few minutes."));
+        quick = With(
+            NewOption.Flag("--quick", "3 runs at each point, and at most 8 epochs unless with --paper. Takes a few minutes.")
+        );
         paper = With(NewOption.Flag("--paper", "Use exactly the authors' settings, which take far longer."));
         runs = With(NewOption.Number("--runs", "Monte Carlo runs at each point; 20 unless --quick.", 0, 1, 100_000));
-        only = With(NewOption.Choice("--only", "Run one experiment.", [ExperimentPlan.Positions, ExperimentPlan.Antennas, ExperimentPlan.Samples], hasDefault: false));
-        antennas = With(NewOption.Number("--antennas-per-receiver", "For an array: how many antennas in a row share a receiver.", 4, 1, 256));
+        only = With(
+            NewOption.Choice(
+                "--only",
+                "Run one experiment.",
+                [ExperimentPlan.Positions, ExperimentPlan.Antennas, ExperimentPlan.Samples],
+                hasDefault: false
+            )
+        );
+        antennas = With(
+            NewOption.Number("--antennas-per-receiver", "For an array: how many antennas in a row share a receiver.", 4, 1, 256)
+        );
         seed = With(NewOption.Seed());
         input = new InputArguments(this, terminal, readsSurveys: true, optional: true);
     }
@@ -33,11 +56,22 @@ internal sealed class ExperimentCommand : DoppelCommand
     {
         var (isQuick, isPaper, folder) = (call.GetValue(quick), call.GetValue(paper), call.GetRequiredValue(output));
         var settings = new ExperimentSettings(
-            call.GetValue(runs) is > 0 and var given ? given : isQuick ? 3 : 20, call.GetValue(seed),
-            isPaper ? CommutativeSettings.Paper : isQuick ? new CommutativeSettings { MaxEpochs = 8 } : new CommutativeSettings());
+            call.GetValue(runs) is > 0 and var given ? given
+                : isQuick ? 3
+                : 20,
+            call.GetValue(seed),
+            isPaper ? CommutativeSettings.Paper
+                : isQuick ? new CommutativeSettings { MaxEpochs = 8 }
+                : new CommutativeSettings()
+        );
         var data = Data(call, isPaper ? PaperSkip : null) with { AntennasPerReceiver = call.GetValue(antennas) };
         var progress = new ProgressLine(Terminal, linesInLog: 20);
-        var results = new ExperimentResults(data, ExperimentRunner.Run(new ExperimentPlan(data, call.GetValue(only)), settings, folder, share => progress.Report("experiments", share)));
+        var results = new ExperimentResults(
+            data,
+            ExperimentRunner.Run(new ExperimentPlan(data, call.GetValue(only)), settings, folder, share =>
+                progress.Report("experiments", share)
+            )
+        );
         results.Write(folder);
         results.Print(Terminal.Out);
         Terminal.Out.WriteLine($"\nWrote results.csv, runs.csv and the figures to {Words.Printable(folder)}.");
@@ -48,15 +82,35 @@ internal sealed class ExperimentCommand : DoppelCommand
     {
         if (input.Paths(call).Length == 0)
         {
-            return new ExperimentData("the simulated room", PaperK, "samples", k => PaperRoom.Record(k, skip ?? 0, call.GetValue(seed)));
+            return new ExperimentData("the simulated room", PaperK, "samples", k =>
+                PaperRoom.Record(k, skip ?? 0, call.GetValue(seed))
+            );
         }
         InputOptions WithIq(InputOptions options, int? k) =>
-            options with { Iq = options.Iq with { SamplesPerEstimate = k ?? options.Iq.SamplesPerEstimate, SkipSamples = skip ?? options.Iq.SkipSamples } };
-        var (survey, files, usualK) = input.Read(call, reader => (SurveyReader.Read(reader), reader.Context.Log.Files, reader.Context.Options.Iq.SamplesPerEstimate), adjust: options => WithIq(options, null));
-        var name = Words.List(input.Paths(call).Select(path => Path.Combine(Path.GetFileName(Path.GetDirectoryName(path)) ?? "", Path.GetFileName(path))), 1);
+            options with
+            {
+                Iq = options.Iq with
+                {
+                    SamplesPerEstimate = k ?? options.Iq.SamplesPerEstimate,
+                    SkipSamples = skip ?? options.Iq.SkipSamples,
+                },
+            };
+        var (survey, files, usualK) = input.Read(
+            call,
+            reader => (SurveyReader.Read(reader), reader.Context.Log.Files, reader.Context.Options.Iq.SamplesPerEstimate),
+            adjust: options => WithIq(options, null)
+        );
+        var name = Words.List(
+            input
+                .Paths(call)
+                .Select(path => Path.Combine(Path.GetFileName(Path.GetDirectoryName(path)) ?? "", Path.GetFileName(path))),
+            1
+        );
         // IQ is read again for each K, which a pipe cannot be.
         return files.TrueForAll(file => file.IsIq) && !input.Paths(call).Contains("-")
-            ? new ExperimentData(name, usualK, "samples", k => k == usualK ? survey : input.Read(call, SurveyReader.Read, adjust: options => WithIq(options, k)))
+            ? new ExperimentData(name, usualK, "samples", k =>
+                k == usualK ? survey : input.Read(call, SurveyReader.Read, adjust: options => WithIq(options, k))
+            )
             : new ExperimentData(name, 1, "frames", survey.Averaged);
     }
 }

@@ -11,7 +11,12 @@ internal sealed class ExportCommand : DoppelCommand
     private readonly Option<string> output;
 
     public ExportCommand(Terminal terminal)
-        : base("export", "Write a model's networks for use from other languages.", "doppel export --onnx --model site.doppel -o onnx", terminal)
+        : base(
+            "export",
+            "Write a model's networks for use from other languages.",
+            "doppel export --onnx --model site.doppel -o onnx",
+            terminal
+        )
     {
         With(NewOption.Flag("--onnx", "Write ONNX, the only format, with preprocessing included."));
         models = new ModelArguments(this);

@@ -18,7 +18,8 @@ internal sealed class InspectCommand : DoppelCommand
 
     protected override int Run(ParseResult call)
     {
-        Action<TextWriter, Inspection> write = call.GetValue(format) == "json" ? InspectionWriter.WriteJson : InspectionWriter.WriteTable;
+        Action<TextWriter, Inspection> write =
+            call.GetValue(format) == "json" ? InspectionWriter.WriteJson : InspectionWriter.WriteTable;
         write(Terminal.Out, input.Read(call, reader => new Inspector(reader).Run()));
         return App.Done;
     }

@@ -11,8 +11,12 @@ internal sealed class ServeCommand : DoppelCommand
     private readonly HostingArguments nodes;
 
     public ServeCommand(Terminal terminal)
-        : base("serve", "Watch live sensors, with stored alerts, a dashboard and notifications.", "doppel serve --demo", terminal) =>
-        (arguments, nodes) = (new ServerArguments(this), new HostingArguments(this));
+        : base(
+            "serve",
+            "Watch live sensors, with stored alerts, a dashboard and notifications.",
+            "doppel serve --demo",
+            terminal
+        ) => (arguments, nodes) = (new ServerArguments(this), new HostingArguments(this));
 
     protected override int Run(ParseResult call) => Serve(arguments.Options(call), nodes.Hosting(call)).GetAwaiter().GetResult();
 
@@ -24,11 +28,15 @@ internal sealed class ServeCommand : DoppelCommand
             Terminal.Out.Flush();
         }
         using var log = new Log(Terminal.Error, options.Time);
-        await using var server = await DoppelServer.Start(options, hosting, log, token => Say($"Admin token, shown only this once: {token}"));
+        await using var server = await DoppelServer.Start(options, hosting, log, token =>
+            Say($"Admin token, shown only this once: {token}")
+        );
         Say($"Doppel is listening on {string.Join(" and ", server.Urls)}{(options.IsDemo ? ", with simulated traffic" : "")}");
         if (server.Urls.Any(url => new Uri(url) is { Scheme: "http", IsLoopback: false }))
         {
-            Terminal.Notice("other machines can reach this server without TLS, so tokens cross the network in the clear; see --tls-cert");
+            Terminal.Notice(
+                "other machines can reach this server without TLS, so tokens cross the network in the clear; see --tls-cert"
+            );
         }
         var demo = options.IsDemo ? DemoFeed.Run(server.Services, server.Lifetime.ApplicationStopping) : Task.CompletedTask;
         await server.WaitForShutdownAsync();

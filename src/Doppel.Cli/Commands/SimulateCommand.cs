@@ -7,13 +7,27 @@ namespace Doppel.Cli.Commands;
 
 internal sealed class SimulateCommand : DoppelCommand
 {
-    private readonly Option<string> output, radio;
-    private readonly Option<int> seed, receivers, positions, frames, devices;
-    private readonly Option<double> minutes, share, clockSpread, clockDrift;
-    private readonly Option<bool> channels, pcap;
+    private readonly Option<string> output,
+        radio;
+    private readonly Option<int> seed,
+        receivers,
+        positions,
+        frames,
+        devices;
+    private readonly Option<double> minutes,
+        share,
+        clockSpread,
+        clockDrift;
+    private readonly Option<bool> channels,
+        pcap;
 
     public SimulateCommand(Terminal terminal)
-        : base("simulate", "Write a simulated survey and traffic, with the truth about each frame.", "doppel simulate -o site", terminal)
+        : base(
+            "simulate",
+            "Write a simulated survey and traffic, with the truth about each frame.",
+            "doppel simulate -o site",
+            terminal
+        )
     {
         var usual = new ScenarioOptions();
         output = With(NewOption.Output("The folder to write.", "FOLDER"));
@@ -22,37 +36,83 @@ internal sealed class SimulateCommand : DoppelCommand
         receivers = With(NewOption.Number("--receivers", "Receivers on the 20 m by 15 m floor.", usual.Receivers, 1, 256));
         positions = With(NewOption.Number("--positions", "Survey positions.", usual.Positions, 1, 2000));
         frames = With(NewOption.Number("--frames", "Survey frames at each position.", usual.FramesPerPosition, 1, 1_000_000));
-        devices = With(NewOption.Number("--devices", "Devices in the traffic. In turn they stand, walk, are spoofed, move once, vary their power, and are spoofed while walking.", usual.Devices, 1, 100_000));
-        minutes = With(NewOption.Number("--minutes", "The traffic's length. Attacks begin a third of the way in.", usual.Duration.TotalMinutes, 0.01, 100_000));
-        share = With(NewOption.Number("--attacker-share", "The share of a spoofed identity's frames that the attacker sends.", usual.AttackerShare, 0, 1));
+        devices = With(
+            NewOption.Number(
+                "--devices",
+                "Devices in the traffic. In turn they stand, walk, are spoofed, move once, vary their power, and are spoofed while walking.",
+                usual.Devices,
+                1,
+                100_000
+            )
+        );
+        minutes = With(
+            NewOption.Number(
+                "--minutes",
+                "The traffic's length. Attacks begin a third of the way in.",
+                usual.Duration.TotalMinutes,
+                0.01,
+                100_000
+            )
+        );
+        share = With(
+            NewOption.Number(
+                "--attacker-share",
+                "The share of a spoofed identity's frames that the attacker sends.",
+                usual.AttackerShare,
+                0,
+                1
+            )
+        );
         channels = With(NewOption.Flag("--channels", "Write each frame's channel."));
-        pcap = With(NewOption.Flag("--pcap", "Also write the traffic as a capture for each receiver, in captures/, and their clocks in clocks.csv."));
+        pcap = With(
+            NewOption.Flag(
+                "--pcap",
+                "Also write the traffic as a capture for each receiver, in captures/, and their clocks in clocks.csv."
+            )
+        );
         clockSpread = With(NewOption.Number("--clock-spread", "Seconds by which the captures' clocks may differ.", 0.1, 0, 3600));
-        clockDrift = With(NewOption.Number("--clock-drift", "Parts per million by which their rates may differ.", 50.0, 0, 10_000));
+        clockDrift = With(
+            NewOption.Number("--clock-drift", "Parts per million by which their rates may differ.", 50.0, 0, 10_000)
+        );
     }
 
     protected override int Run(ParseResult call)
     {
-        var scenario = new Scenario(new ScenarioOptions
-        {
-            Radio = call.GetValue(radio) == "ble" ? RadioProfile.Ble : RadioProfile.Wifi,
-            Seed = call.GetValue(seed),
-            Receivers = call.GetValue(receivers),
-            Positions = call.GetValue(positions),
-            FramesPerPosition = call.GetValue(frames),
-            Devices = call.GetValue(devices),
-            Duration = TimeSpan.FromMinutes(call.GetValue(minutes)),
-            AttackerShare = call.GetValue(share),
-            NameChannels = call.GetValue(channels) || call.GetValue(pcap),
-        });
+        var scenario = new Scenario(
+            new ScenarioOptions
+            {
+                Radio = call.GetValue(radio) == "ble" ? RadioProfile.Ble : RadioProfile.Wifi,
+                Seed = call.GetValue(seed),
+                Receivers = call.GetValue(receivers),
+                Positions = call.GetValue(positions),
+                FramesPerPosition = call.GetValue(frames),
+                Devices = call.GetValue(devices),
+                Duration = TimeSpan.FromMinutes(call.GetValue(minutes)),
+                AttackerShare = call.GetValue(share),
+                NameChannels = call.GetValue(channels) || call.GetValue(pcap),
+            }
+        );
         var folder = call.GetRequiredValue(output);
         ScenarioFiles.Write(scenario, folder);
-        Terminal.Out.WriteLine($"Wrote simulated data to {Words.Printable(folder)}: survey.csv and traffic.csv, with the truth in devices.csv and truth.csv.");
+        Terminal.Out.WriteLine(
+            $"Wrote simulated data to {Words.Printable(folder)}: survey.csv and traffic.csv, with the truth in devices.csv and truth.csv."
+        );
         if (call.GetValue(pcap))
         {
             var (names, isBle) = (scenario.Site.ReceiverNames, call.GetValue(radio) == "ble");
-            var clocks = SnifferClock.Draw(names.Count, call.GetValue(clockSpread), call.GetValue(clockDrift), new Rng(call.GetValue(seed)));
-            SnifferFiles.Write(scenario.Traffic().Select(each => each.Frame), names, clocks, isBle, Path.Combine(folder, "captures"));
+            var clocks = SnifferClock.Draw(
+                names.Count,
+                call.GetValue(clockSpread),
+                call.GetValue(clockDrift),
+                new Rng(call.GetValue(seed))
+            );
+            SnifferFiles.Write(
+                scenario.Traffic().Select(each => each.Frame),
+                names,
+                clocks,
+                isBle,
+                Path.Combine(folder, "captures")
+            );
             SnifferFiles.WriteClocks(names, clocks, Path.Combine(folder, "clocks.csv"));
             Terminal.Out.WriteLine("The same traffic is in captures/, with the truth about its clocks in clocks.csv.");
         }

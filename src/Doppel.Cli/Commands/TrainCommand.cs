@@ -10,15 +10,31 @@ namespace Doppel.Cli.Commands;
 internal sealed class TrainCommand : DoppelCommand
 {
     private readonly InputArguments input;
-    private readonly Option<string> output, start;
-    private readonly Option<int> seed, average, steps;
+    private readonly Option<string> output,
+        start;
+    private readonly Option<int> seed,
+        average,
+        steps;
 
     public TrainCommand(Terminal terminal)
-        : base("train", "Learn a site from a survey (one device standing at a few tens of positions), or from ordinary traffic.", "doppel train site/survey.csv -o site.doppel", terminal)
+        : base(
+            "train",
+            "Learn a site from a survey (one device standing at a few tens of positions), or from ordinary traffic.",
+            "doppel train site/survey.csv -o site.doppel",
+            terminal
+        )
     {
         output = With(NewOption.Output("The model file to write."));
         seed = With(NewOption.Seed());
-        average = With(NewOption.Number("--average", "Train the pair detectors on means of this many frames, taken in linear power.", 1, 1, 10_000));
+        average = With(
+            NewOption.Number(
+                "--average",
+                "Train the pair detectors on means of this many frames, taken in linear power.",
+                1,
+                1,
+                10_000
+            )
+        );
         steps = With(NewOption.Steps());
         start = With(NewOption.Start());
         start.Aliases.Add("--radio");
@@ -29,7 +45,13 @@ internal sealed class TrainCommand : DoppelCommand
     {
         using var file = new AtomicFile(input.Writable(call, call.GetRequiredValue(output)));
         var survey = input.Read(call, reader => SurveyReader.Read(reader, call.Starts(start) is [var radio] ? radio : null));
-        var options = new TrainingOptions { Seed = call.GetValue(seed), Average = call.GetValue(average), WindowSteps = call.GetValue(steps), Starts = call.Starts(start) };
+        var options = new TrainingOptions
+        {
+            Seed = call.GetValue(seed),
+            Average = call.GetValue(average),
+            WindowSteps = call.GetValue(steps),
+            Starts = call.Starts(start),
+        };
         var model = Trainer.Train(survey, options, new ProgressLine(Terminal).Report);
         file.Commit(ModelFile.ToBytes(model));
         Terminal.Out.WriteLine($"Wrote {Words.Printable(call.GetRequiredValue(output))}.");

@@ -12,7 +12,11 @@ internal static class DemoFeed
 {
     public static async Task Run(IServiceProvider server, CancellationToken stopping)
     {
-        var (shards, settings, site) = (server.GetRequiredService<IShards>(), server.GetRequiredService<Settings>(), new LiveScenario(DateTimeOffset.UtcNow.ToUnixNanos()));
+        var (shards, settings, site) = (
+            server.GetRequiredService<IShards>(),
+            server.GetRequiredService<Settings>(),
+            new LiveScenario(DateTimeOffset.UtcNow.ToUnixNanos())
+        );
         while (!stopping.IsCancellationRequested)
         {
             var readings = site.Until(DateTimeOffset.UtcNow.ToUnixNanos(), settings.Current.Recorder?.Position);

@@ -5,7 +5,8 @@ namespace Doppel.Cli.Shell;
 /// <summary>A command with an example in its help.</summary>
 internal abstract class DoppelCommand : Command
 {
-    protected DoppelCommand(string name, string description, string example, Terminal terminal) : base(name, description)
+    protected DoppelCommand(string name, string description, string example, Terminal terminal)
+        : base(name, description)
     {
         (Terminal, Example) = (terminal, example);
         SetAction(Run);
@@ -17,7 +18,8 @@ internal abstract class DoppelCommand : Command
 
     protected abstract int Run(ParseResult call);
 
-    protected TOption With<TOption>(TOption option) where TOption : Option
+    protected TOption With<TOption>(TOption option)
+        where TOption : Option
     {
         Add(option);
         return option;

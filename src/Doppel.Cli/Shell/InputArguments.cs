@@ -10,26 +10,85 @@ namespace Doppel.Cli.Shell;
 internal sealed class InputArguments
 {
     private readonly Terminal terminal;
-    private readonly Argument<string[]> inputs = new("INPUT") { Description = "Files, folders, or - for standard input.", Arity = ArgumentArity.OneOrMore };
-    private readonly Option<string> columns = NewOption.Text("--columns", "NAMES", "Names for a table's leading columns, such as time,receiver,identity,rssi. Write skip for one to ignore.");
-    private readonly Option<string[]> missing = NewOption.Several("--missing", "V", "A level that stands for \"not heard\", such as -100.");
-    private readonly Option<string> timeFormat = NewOption.Text("--time-format", "PATTERN", "The pattern of times that are neither Unix nor ISO 8601, such as \"dd/MM/yyyy HH:mm:ss.FFF\".");
+    private readonly Argument<string[]> inputs = new("INPUT")
+    {
+        Description = "Files, folders, or - for standard input.",
+        Arity = ArgumentArity.OneOrMore,
+    };
+    private readonly Option<string> columns = NewOption.Text(
+        "--columns",
+        "NAMES",
+        "Names for a table's leading columns, such as time,receiver,identity,rssi. Write skip for one to ignore."
+    );
+    private readonly Option<string[]> missing = NewOption.Several(
+        "--missing",
+        "V",
+        "A level that stands for \"not heard\", such as -100."
+    );
+    private readonly Option<string> timeFormat = NewOption.Text(
+        "--time-format",
+        "PATTERN",
+        "The pattern of times that are neither Unix nor ISO 8601, such as \"dd/MM/yyyy HH:mm:ss.FFF\"."
+    );
     private readonly Option<string> identity = NewOption.Text("--identity", "ID", "Use only this identity's frames.");
-    private readonly Option<bool> positionPerFile = NewOption.Flag("--position-per-file", "Each file, or each folder within a given folder, is one survey position.");
+    private readonly Option<bool> positionPerFile = NewOption.Flag(
+        "--position-per-file",
+        "Each file, or each folder within a given folder, is one survey position."
+    );
     private readonly Option<double> joinWindow = NewOption.JoinWindow();
     private readonly Option<bool> keepClocks = NewOption.Flag("--keep-clocks", "Do not correct the receivers' clocks.");
-    private readonly Option<string> receiver = NewOption.Text("--receiver", "NAME", "The receiver of a capture, IQ file or table that would otherwise go by its file's name.");
-    private readonly Option<bool> keepBad = NewOption.Flag("--keep-bad-checksums", "Use frames that fail their checksum, for drivers that spoil every one.");
-    private readonly Option<string> iq = NewOption.Choice("--iq", "The format of raw IQ whose extension does not say.", RawIq.Names, hasDefault: false);
-    private readonly Option<int> samples = NewOption.Number("--samples", "IQ samples in each estimate, the paper's K.", new IqOptions().SamplesPerEstimate, 1, 100_000_000);
-    private readonly Option<int> skipSamples = NewOption.Number("--skip-samples", "IQ samples to drop at the start.", 0, 0, int.MaxValue);
-    private readonly Option<double> sampleRate = NewOption.Number("--sample-rate", "IQ samples a second, where the file does not say.", 0, 1, 1e11);
+    private readonly Option<string> receiver = NewOption.Text(
+        "--receiver",
+        "NAME",
+        "The receiver of a capture, IQ file or table that would otherwise go by its file's name."
+    );
+    private readonly Option<bool> keepBad = NewOption.Flag(
+        "--keep-bad-checksums",
+        "Use frames that fail their checksum, for drivers that spoil every one."
+    );
+    private readonly Option<string> iq = NewOption.Choice(
+        "--iq",
+        "The format of raw IQ whose extension does not say.",
+        RawIq.Names,
+        hasDefault: false
+    );
+    private readonly Option<int> samples = NewOption.Number(
+        "--samples",
+        "IQ samples in each estimate, the paper's K.",
+        new IqOptions().SamplesPerEstimate,
+        1,
+        100_000_000
+    );
+    private readonly Option<int> skipSamples = NewOption.Number(
+        "--skip-samples",
+        "IQ samples to drop at the start.",
+        0,
+        0,
+        int.MaxValue
+    );
+    private readonly Option<double> sampleRate = NewOption.Number(
+        "--sample-rate",
+        "IQ samples a second, where the file does not say.",
+        0,
+        1,
+        1e11
+    );
     private readonly Option<string> labels;
 
-    public InputArguments(Command command, Terminal terminal, bool readsSurveys = false, bool optional = false, string? labelsName = null)
+    public InputArguments(
+        Command command,
+        Terminal terminal,
+        bool readsSurveys = false,
+        bool optional = false,
+        string? labelsName = null
+    )
     {
         labelsName ??= readsSurveys ? "position" : "identity";
-        labels = NewOption.Choice("--labels", "What the labels of SigMF annotations name.", [.. ((string[])[labelsName, "identity", "position", "none"]).Distinct()]);
+        labels = NewOption.Choice(
+            "--labels",
+            "What the labels of SigMF annotations name.",
+            [.. ((string[])[labelsName, "identity", "position", "none"]).Distinct()]
+        );
         this.terminal = terminal;
         inputs.Arity = optional ? ArgumentArity.ZeroOrMore : inputs.Arity;
         inputs.Validators.Add(result =>
@@ -40,8 +99,25 @@ internal sealed class InputArguments
             }
         });
         command.Add(inputs);
-        foreach (var option in (Option[])[
-            .. readsSurveys ? [positionPerFile] : Array.Empty<Option>(), identity, receiver, columns, missing, timeFormat, joinWindow, keepClocks, keepBad, iq, samples, skipSamples, sampleRate, labels])
+        foreach (
+            var option in (Option[])
+                [
+                    .. readsSurveys ? [positionPerFile] : Array.Empty<Option>(),
+                    identity,
+                    receiver,
+                    columns,
+                    missing,
+                    timeFormat,
+                    joinWindow,
+                    keepClocks,
+                    keepBad,
+                    iq,
+                    samples,
+                    skipSamples,
+                    sampleRate,
+                    labels,
+                ]
+        )
         {
             command.Add(option);
         }
@@ -49,15 +125,31 @@ internal sealed class InputArguments
 
     public string[] Paths(ParseResult call) => call.GetValue(inputs) ?? [];
 
-    public WatchOptions Fusion(ParseResult call) => new() { JoinWindow = TimeSpan.FromSeconds(call.GetValue(joinWindow)), CorrectClocks = !call.GetValue(keepClocks) };
+    public WatchOptions Fusion(ParseResult call) =>
+        new() { JoinWindow = TimeSpan.FromSeconds(call.GetValue(joinWindow)), CorrectClocks = !call.GetValue(keepClocks) };
 
-    /// <summary>Runs <paramref name="work"/> on the input, then prints what the readers left out or assumed, also if it fails.</summary>
-    public TResult Read<TResult>(ParseResult call, Func<FrameReader, TResult> work, IEnumerable<string>? knownReceivers = null, string[]? otherPaths = null, Func<InputOptions, InputOptions>? adjust = null)
+    /// <summary>
+    /// Runs <paramref name="work"/> on the input, then prints what the readers left out or assumed, also if it fails.
+    /// </summary>
+    public TResult Read<TResult>(
+        ParseResult call,
+        Func<FrameReader, TResult> work,
+        IEnumerable<string>? knownReceivers = null,
+        string[]? otherPaths = null,
+        Func<InputOptions, InputOptions>? adjust = null
+    )
     {
         var options = new InputOptions
         {
             Columns = call.GetValue(columns)?.Split(',', StringSplitOptions.TrimEntries),
-            Missing = [.. (call.GetValue(missing) ?? []).Select(text => Numbers.TryLevel(text, out var level) ? level : throw new DoppelException($"--missing takes a number, not {Words.Quote(text)}"))],
+            Missing =
+            [
+                .. (call.GetValue(missing) ?? []).Select(text =>
+                    Numbers.TryLevel(text, out var level)
+                        ? level
+                        : throw new DoppelException($"--missing takes a number, not {Words.Quote(text)}")
+                ),
+            ],
             TimeFormat = call.GetValue(timeFormat),
             Identity = otherPaths is null ? call.GetValue(identity) : null,
             Receiver = call.GetValue(receiver) is "" ? throw new DoppelException("--receiver is empty") : call.GetValue(receiver),
@@ -88,7 +180,8 @@ internal sealed class InputArguments
 
     /// <summary>An output must not replace one of the run's own inputs.</summary>
     public string Writable(ParseResult call, string path, string? model = null) =>
-        path.Length > 0 && Paths(call).Append(model).Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+        path.Length > 0
+        && Paths(call).Append(model).Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
             ? throw new DoppelException($"{Words.Printable(path)}: it is an input of this run, so it cannot also be an output")
             : path;
 }

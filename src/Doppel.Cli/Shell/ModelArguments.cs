@@ -16,13 +16,15 @@ internal sealed class ModelArguments
 
     public string? Path(ParseResult call) => call.GetValue(file);
 
-    public Model? LoadIfNamed(ParseResult call) => (Path(call), call.Radio(radio)) switch
-    {
-        (null, null) => null,
-        (null, { } builtIn) => Model.BuiltIn(builtIn),
-        ({ } path, null) => Model.Load(path),
-        _ => throw new DoppelException("give --model or --radio, not both"),
-    };
+    public Model? LoadIfNamed(ParseResult call) =>
+        (Path(call), call.Radio(radio)) switch
+        {
+            (null, null) => null,
+            (null, { } builtIn) => Model.BuiltIn(builtIn),
+            ({ } path, null) => Model.Load(path),
+            _ => throw new DoppelException("give --model or --radio, not both"),
+        };
 
-    public Model Load(ParseResult call) => LoadIfNamed(call) ?? throw new DoppelException("name a model with --model, or a built-in one with --radio");
+    public Model Load(ParseResult call) =>
+        LoadIfNamed(call) ?? throw new DoppelException("name a model with --model, or a built-in one with --radio");
 }

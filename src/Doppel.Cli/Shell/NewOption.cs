@@ -7,53 +7,108 @@ namespace Doppel.Cli.Shell;
 /// <summary>Kinds of option that several commands have, with messages that name the bad value and what is allowed.</summary>
 internal static class NewOption
 {
-    public static Option<int> Seed() => Number("--seed", "The same seed gives the same result on the same machine.", 0, 0, int.MaxValue);
+    public static Option<int> Seed() =>
+        Number("--seed", "The same seed gives the same result on the same machine.", 0, 0, int.MaxValue);
 
-    public static Option<int> Steps() => Number("--steps", "Training steps of the window detector, 32 windows each. A short survey gets fewer.", new Training.TrainingOptions().WindowSteps, 10, 10_000_000);
+    public static Option<int> Steps() =>
+        Number(
+            "--steps",
+            "Training steps of the window detector, 32 windows each. A short survey gets fewer.",
+            new Training.TrainingOptions().WindowSteps,
+            10,
+            10_000_000
+        );
 
     public static Option<string> Radio(string description) => Choice("--radio", description, ["ble", "wifi"], hasDefault: false);
 
-    public static Radio? Radio(this ParseResult call, Option<string> option) => call.GetValue(option) is { } name ? Enum.Parse<Radio>(name, ignoreCase: true) : null;
+    public static Radio? Radio(this ParseResult call, Option<string> option) =>
+        call.GetValue(option) is { } name ? Enum.Parse<Radio>(name, ignoreCase: true) : null;
 
-    public static Option<string> Start() => Choice("--start", "The built-in model that the window detector starts from; auto takes the one that fits best.", ["auto", "ble", "wifi", "none"]);
+    public static Option<string> Start() =>
+        Choice(
+            "--start",
+            "The built-in model that the window detector starts from; auto takes the one that fits best.",
+            ["auto", "ble", "wifi", "none"]
+        );
 
     public static Radio[] Starts(this ParseResult call, Option<string> option) =>
-        [.. Enum.GetValues<Radio>().Where(radio => call.GetValue(option) == "auto" || radio.ToString().Equals(call.GetValue(option), StringComparison.OrdinalIgnoreCase))];
+        [
+            .. Enum.GetValues<Radio>()
+                .Where(radio =>
+                    call.GetValue(option) == "auto"
+                    || radio.ToString().Equals(call.GetValue(option), StringComparison.OrdinalIgnoreCase)
+                ),
+        ];
 
     public static Option<string> Report() => Text("--report", "FILE", "Also write a self-contained HTML page.");
 
-    public static Option<string> Output(string description, string helpName = "FILE") => new("--output", "-o") { Description = description, Required = true, HelpName = helpName };
+    public static Option<string> Output(string description, string helpName = "FILE") =>
+        new("--output", "-o")
+        {
+            Description = description,
+            Required = true,
+            HelpName = helpName,
+        };
 
-    public static Option<string> Text(string name, string helpName, string description) => new(name) { Description = description, HelpName = helpName };
+    public static Option<string> Text(string name, string helpName, string description) =>
+        new(name) { Description = description, HelpName = helpName };
 
-    public static Option<string[]> Several(string name, string helpName, string description) => new(name) { Description = $"{description} May be repeated.", HelpName = helpName };
+    public static Option<string[]> Several(string name, string helpName, string description) =>
+        new(name) { Description = $"{description} May be repeated.", HelpName = helpName };
 
-    public static Option<double> JoinWindow() => Number("--join-window", "Seconds within which readings with no frame key are one frame.", new WatchOptions().JoinWindow.TotalSeconds, 0, 3600);
+    public static Option<double> JoinWindow() =>
+        Number(
+            "--join-window",
+            "Seconds within which readings with no frame key are one frame.",
+            new WatchOptions().JoinWindow.TotalSeconds,
+            0,
+            3600
+        );
 
-    public static Option<string> DataFolder() => new("--data") { Description = "The server's folder.", HelpName = "DIR", DefaultValueFactory = _ => "doppel-data" };
+    public static Option<string> DataFolder() =>
+        new("--data")
+        {
+            Description = "The server's folder.",
+            HelpName = "DIR",
+            DefaultValueFactory = _ => "doppel-data",
+        };
 
     public static Option<bool> Flag(string name, string description) => new(name) { Description = description };
 
     /// <summary>The first choice is the default, unless <paramref name="hasDefault"/> is false.</summary>
     public static Option<string> Choice(string name, string description, string[] choices, bool hasDefault = true)
     {
-        var option = new Option<string>(name) { Description = description, DefaultValueFactory = hasDefault ? _ => choices[0] : null };
+        var option = new Option<string>(name)
+        {
+            Description = description,
+            DefaultValueFactory = hasDefault ? _ => choices[0] : null,
+        };
         return option.AcceptOnlyFromAmong(choices);
     }
 
-    /// <summary>With a <paramref name="usual"/> value below the range, the option has no default to show, and that value means "not given".</summary>
-    public static Option<TNumber> Number<TNumber>(string name, string description, TNumber usual, TNumber least, TNumber most) where TNumber : struct, INumber<TNumber> => new(name)
-    {
-        Description = description,
-        HelpName = "N",
-        DefaultValueFactory = usual >= least ? _ => usual : null,
-        CustomParser = result =>
+    /// <summary>
+    /// With a <paramref name="usual"/> value below the range, the option has no default to show, and that value means "not
+    /// given".
+    /// </summary>
+    public static Option<TNumber> Number<TNumber>(string name, string description, TNumber usual, TNumber least, TNumber most)
+        where TNumber : struct, INumber<TNumber> =>
+        new(name)
         {
-            if (!TNumber.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value) || !(value >= least && value <= most))
+            Description = description,
+            HelpName = "N",
+            DefaultValueFactory = usual >= least ? _ => usual : null,
+            CustomParser = result =>
             {
-                result.AddError($"{name} takes a {(TNumber.One / (TNumber.One + TNumber.One) == TNumber.Zero ? "whole " : "")}number from {least} to {most}, not {Words.Quote(result.Tokens[0].Value)}.");
-            }
-            return value;
-        },
-    };
+                if (
+                    !TNumber.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+                    || !(value >= least && value <= most)
+                )
+                {
+                    result.AddError(
+                        $"{name} takes a {(TNumber.One / (TNumber.One + TNumber.One) == TNumber.Zero ? "whole " : "")}number from {least} to {most}, not {Words.Quote(result.Tokens[0].Value)}."
+                    );
+                }
+                return value;
+            },
+        };
 }

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Doppel.Cli.Shell;
 
-/// <summary>Shows a stage's progress and time left: as a bar that redraws on a terminal, and as a few plain lines in a log.</summary>
+/// <summary>
+/// Shows a stage's progress and time left: as a bar that redraws on a terminal, and as a few plain lines in a log.
+/// </summary>
 internal sealed class ProgressLine(Terminal terminal, int linesInLog = 4)
 {
     private const int BarWidth = 24;
@@ -25,10 +27,15 @@ internal sealed class ProgressLine(Terminal terminal, int linesInLog = 4)
             return;
         }
         shown = step;
-        var left = share < 1 && share > firstShare && clock.Elapsed.TotalSeconds > 1 ? $", {Words.Duration(Math.Ceiling(clock.Elapsed.TotalSeconds * (1 - share) / (share - firstShare)))} left" : "";
+        var left =
+            share < 1 && share > firstShare && clock.Elapsed.TotalSeconds > 1
+                ? $", {Words.Duration(Math.Ceiling(clock.Elapsed.TotalSeconds * (1 - share) / (share - firstShare)))} left"
+                : "";
         var text = $"{(int)(100 * share),3}%{left}";
-        terminal.Error.Write(terminal.IsInteractive
-            ? $"\r{name,-16} [{new string('#', (int)(share * BarWidth)),-BarWidth}] {text,-22}{(share >= 1 ? "\n" : "")}"
-            : $"{name}: {text.TrimStart()}\n");
+        terminal.Error.Write(
+            terminal.IsInteractive
+                ? $"\r{name,-16} [{new string('#', (int)(share * BarWidth)),-BarWidth}] {text,-22}{(share >= 1 ? "\n" : "")}"
+                : $"{name}: {text.TrimStart()}\n"
+        );
     }
 }

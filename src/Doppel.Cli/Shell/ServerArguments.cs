@@ -11,22 +11,71 @@ internal sealed class ServerArguments
 {
     private readonly ModelArguments models;
     private readonly WatchArguments watching;
-    private readonly Option<string> data = NewOption.Text("--data", "DIR", "The folder for the store. The default is doppel-data, or doppel-demo with --demo.");
-    private readonly Option<string> urls = new("--urls") { Description = "Where to listen; several with semicolons.", HelpName = "URL", DefaultValueFactory = _ => ServerOptions.UsualUrl };
+    private readonly Option<string> data = NewOption.Text(
+        "--data",
+        "DIR",
+        "The folder for the store. The default is doppel-data, or doppel-demo with --demo."
+    );
+    private readonly Option<string> urls = new("--urls")
+    {
+        Description = "Where to listen; several with semicolons.",
+        HelpName = "URL",
+        DefaultValueFactory = _ => ServerOptions.UsualUrl,
+    };
     private readonly Option<bool> demo = NewOption.Flag("--demo", "Feed the server simulated traffic.");
-    private readonly Option<string> certificate = NewOption.Text("--tls-cert", "FILE", "A PEM certificate chain, for https and for the MQTT listener.");
+    private readonly Option<string> certificate = NewOption.Text(
+        "--tls-cert",
+        "FILE",
+        "A PEM certificate chain, for https and for the MQTT listener."
+    );
     private readonly Option<string> key = NewOption.Text("--tls-key", "FILE", "Its PEM key, if that is in another file.");
-    private readonly Option<double> retention = NewOption.Number("--retention-days", "Days for which alerts are kept.", 90, 0.001, 36_500);
-    private readonly Option<double> maxWait = NewOption.Number("--max-wait", "Seconds that readings wait for other sensors' at most.", 3, 0.1, 600);
+    private readonly Option<double> retention = NewOption.Number(
+        "--retention-days",
+        "Days for which alerts are kept.",
+        90,
+        0.001,
+        36_500
+    );
+    private readonly Option<double> maxWait = NewOption.Number(
+        "--max-wait",
+        "Seconds that readings wait for other sensors' at most.",
+        3,
+        0.1,
+        600
+    );
     private readonly Option<double> joinWindow = NewOption.JoinWindow();
-    private readonly Option<string> mqttListen = NewOption.Text("--mqtt-listen", "[IP:]PORT", "Run an MQTT broker, whose passwords are tokens. Without an IP, on loopback.");
-    private readonly Option<string> mqttBroker = NewOption.Text("--mqtt-broker", "URL", "Subscribe at mqtt[s]://[USER@]HOST[:PORT]; the password is DOPPEL_MQTT_PASSWORD.");
-    private readonly Option<string[]> mqttTopics = NewOption.Several("--mqtt-topic", "FILTER", "A topic to read, in place of the usual ones.");
+    private readonly Option<string> mqttListen = NewOption.Text(
+        "--mqtt-listen",
+        "[IP:]PORT",
+        "Run an MQTT broker, whose passwords are tokens. Without an IP, on loopback."
+    );
+    private readonly Option<string> mqttBroker = NewOption.Text(
+        "--mqtt-broker",
+        "URL",
+        "Subscribe at mqtt[s]://[USER@]HOST[:PORT]; the password is DOPPEL_MQTT_PASSWORD."
+    );
+    private readonly Option<string[]> mqttTopics = NewOption.Several(
+        "--mqtt-topic",
+        "FILTER",
+        "A topic to read, in place of the usual ones."
+    );
     private readonly Option<string> mqttAlerts = NewOption.Text("--mqtt-alerts", "TOPIC", "Publish alerts on this topic.");
-    private readonly Option<string[]> webhooks = NewOption.Several("--webhook", "URL", "Post alerts here, signed with DOPPEL_WEBHOOK_SECRET.");
-    private readonly Option<string> syslog = NewOption.Text("--syslog", "URL", "Send alerts to udp://, tcp:// or tls://HOST[:PORT].");
+    private readonly Option<string[]> webhooks = NewOption.Several(
+        "--webhook",
+        "URL",
+        "Post alerts here, signed with DOPPEL_WEBHOOK_SECRET."
+    );
+    private readonly Option<string> syslog = NewOption.Text(
+        "--syslog",
+        "URL",
+        "Send alerts to udp://, tcp:// or tls://HOST[:PORT]."
+    );
     private readonly Option<bool> cef = NewOption.Flag("--cef", "Write the syslog messages in CEF.");
-    private readonly Option<string> smtp = NewOption.Text("--smtp", "URL", "Mail alerts through smtp[s]://[USER@]HOST[:PORT]; the password is DOPPEL_SMTP_PASSWORD.");
+    private readonly Option<string> smtp = NewOption.Text(
+        "--smtp",
+        "URL",
+        "Mail alerts through smtp[s]://[USER@]HOST[:PORT]; the password is DOPPEL_SMTP_PASSWORD."
+    );
     private readonly Option<string[]> mailTo = NewOption.Several("--mail-to", "ADDRESS", "Who gets the mail.");
     private readonly Option<string> mailFrom = NewOption.Text("--mail-from", "ADDRESS", "Who it is from.");
 
@@ -34,14 +83,35 @@ internal sealed class ServerArguments
     {
         Array.ForEach<Option>([data, urls, demo], command.Add);
         (models, watching) = (new ModelArguments(command), new WatchArguments(command));
-        Array.ForEach<Option>([certificate, key, retention, maxWait, joinWindow, mqttListen, mqttBroker, mqttTopics, mqttAlerts, webhooks, syslog, cef, smtp, mailTo, mailFrom], command.Add);
+        Array.ForEach<Option>(
+            [
+                certificate,
+                key,
+                retention,
+                maxWait,
+                joinWindow,
+                mqttListen,
+                mqttBroker,
+                mqttTopics,
+                mqttAlerts,
+                webhooks,
+                syslog,
+                cef,
+                smtp,
+                mailTo,
+                mailFrom,
+            ],
+            command.Add
+        );
     }
 
-    public static string? Secret(string name) => Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } secret ? secret : null;
+    public static string? Secret(string name) =>
+        Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } secret ? secret : null;
 
     public ServerOptions Options(ParseResult call)
     {
-        Uri? Address(Option<string> option, params string[] schemes) => call.GetValue(option) is { } text ? Addresses.Parse(text, option.Name, schemes) : null;
+        Uri? Address(Option<string> option, params string[] schemes) =>
+            call.GetValue(option) is { } text ? Addresses.Parse(text, option.Name, schemes) : null;
         return new ServerOptions
         {
             DataFolder = call.GetValue(data) ?? (call.GetValue(demo) ? "doppel-demo" : "doppel-data"),
@@ -59,7 +129,10 @@ internal sealed class ServerArguments
             MqttTopics = call.GetValue(mqttTopics) is { Length: > 0 } topics ? topics : ServerOptions.UsualTopics,
             Notify = new NotifyOptions
             {
-                Webhooks = [.. (call.GetValue(webhooks) ?? []).Select(url => Addresses.Parse(url, webhooks.Name, "http", "https"))],
+                Webhooks =
+                [
+                    .. (call.GetValue(webhooks) ?? []).Select(url => Addresses.Parse(url, webhooks.Name, "http", "https")),
+                ],
                 WebhookSecret = Secret("DOPPEL_WEBHOOK_SECRET"),
                 Syslog = Address(syslog, "udp", "tcp", "tls"),
                 SyslogAsCef = call.GetValue(cef),
@@ -74,13 +147,23 @@ internal sealed class ServerArguments
 
     /// <summary>The web server would take any other host name, a mistyped "localhost" too, to mean every interface.</summary>
     private static string Listenable(string url) =>
-        Addresses.Parse(url.Replace("://*", "://[::]", StringComparison.Ordinal).Replace("://+", "://[::]", StringComparison.Ordinal), "--urls", "http", "https") is { HostNameType: not UriHostNameType.Dns } or { Host: "localhost" }
+        Addresses.Parse(
+            url.Replace("://*", "://[::]", StringComparison.Ordinal).Replace("://+", "://[::]", StringComparison.Ordinal),
+            "--urls",
+            "http",
+            "https"
+        )
+            is { HostNameType: not UriHostNameType.Dns }
+                or { Host: "localhost" }
             ? url
-            : throw new DoppelException($"--urls takes localhost or an IP address, not {Words.Quote(url)}; 0.0.0.0 is every interface");
+            : throw new DoppelException(
+                $"--urls takes localhost or an IP address, not {Words.Quote(url)}; 0.0.0.0 is every interface"
+            );
 
-    private static IPEndPoint Endpoint(string text) => IPEndPoint.TryParse(text.Contains(':') ? text : $"127.0.0.1:{text}", out var endpoint) && endpoint.Port > 0
-        ? endpoint
-        : throw new DoppelException($"--mqtt-listen takes a port, or an IP address and a port, not {Words.Quote(text)}");
+    private static IPEndPoint Endpoint(string text) =>
+        IPEndPoint.TryParse(text.Contains(':') ? text : $"127.0.0.1:{text}", out var endpoint) && endpoint.Port > 0
+            ? endpoint
+            : throw new DoppelException($"--mqtt-listen takes a port, or an IP address and a port, not {Words.Quote(text)}");
 
     private static X509Certificate2Collection LoadCertificates(string path, string? keyPath)
     {
@@ -88,11 +171,21 @@ internal sealed class ServerArguments
         {
             var (text, chain) = (Files.Guard(path, "read", () => File.ReadAllText(path)), new X509Certificate2Collection());
             chain.ImportFromPem(text);
-            return [X509Certificate2.CreateFromPem(text, keyPath is null ? text : Files.Guard(keyPath, "read", () => File.ReadAllText(keyPath))), .. chain.Skip(1)];
+            return
+            [
+                X509Certificate2.CreateFromPem(
+                    text,
+                    keyPath is null ? text : Files.Guard(keyPath, "read", () => File.ReadAllText(keyPath))
+                ),
+                .. chain.Skip(1),
+            ];
         }
         catch (Exception problem) when (problem is CryptographicException or ArgumentException)
         {
-            throw new DoppelException($"{Words.Printable(path)}: this is not a PEM certificate with its key: {problem.Message}", problem);
+            throw new DoppelException(
+                $"{Words.Printable(path)}: this is not a PEM certificate with its key: {problem.Message}",
+                problem
+            );
         }
     }
 }

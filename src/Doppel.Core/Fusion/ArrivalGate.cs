@@ -3,12 +3,15 @@ using Doppel.Signals;
 namespace Doppel.Fusion;
 
 /// <summary>
-/// Merges live sensors' batches by time, as files are merged. A reading passes once every active sensor has reported past it,
-/// or once it has waited <paramref name="maxWait"/>, so a sensor that is slow, silent or wrong about the time delays the others by no more.
+/// Merges live sensors' batches by time, as files are merged. A reading passes once every active sensor has reported past it, or
+/// once it has waited <paramref name="maxWait"/>, so a sensor that is slow, silent or wrong about the time delays the others by
+/// no more.
 /// </summary>
 internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
 {
-    /// <summary>Readings this near to those of a batch that has waited long enough may be of the same frames, and pass with it.</summary>
+    /// <summary>
+    /// Readings this near to those of a batch that has waited long enough may be of the same frames, and pass with it.
+    /// </summary>
     private const long NearNanos = 30 * UnixTime.Second;
 
     private static readonly TimeSpan Remembered = TimeSpan.FromMinutes(10);
@@ -22,10 +25,13 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
     public long Waiting { get; private set; }
 
     /// <summary>No active sensor has anything earlier than this still to pass.</summary>
-    public long WatermarkNanos => feeds.Count == 0 ? -UnixTime.Latest : feeds.Min(feed => feed.Batches.Count > 0 ? feed.HeadNanos : feed.ProgressNanos);
+    public long WatermarkNanos =>
+        feeds.Count == 0 ? -UnixTime.Latest : feeds.Min(feed => feed.Batches.Count > 0 ? feed.HeadNanos : feed.ProgressNanos);
 
     /// <param name="readings">A batch, or this shard's part of one.</param>
-    /// <param name="devices">The receivers of the whole batch. Batches that share one are from one source, and keep their order.</param>
+    /// <param name="devices">
+    /// The receivers of the whole batch. Batches that share one are from one source, and keep their order.
+    /// </param>
     /// <param name="span">The times of the whole batch's first and last reading.</param>
     /// <param name="now">Any steady clock.</param>
     public void Add(ArraySegment<Reading> readings, int[] devices, (long First, long Last) span, TimeSpan now)
@@ -40,7 +46,14 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
         (feed.ProgressNanos, feed.LastArrival) = (span.Last, now);
         Array.ForEach(devices, device => lastHeard[device] = now);
         // After a pause or a jump back, nothing says how far the other sensors have got, so they are given time to report.
-        if (startsAfresh && !(readings is [{ Key.Kind: KeyKind.Whole }, ..]) && (feed.Devices.Count < 2 || lastHeard.Any(heard => now - heard.Value < Remembered && !feed.Devices.Contains(heard.Key))))
+        if (
+            startsAfresh
+            && !(readings is [{ Key.Kind: KeyKind.Whole }, ..])
+            && (
+                feed.Devices.Count < 2
+                || lastHeard.Any(heard => now - heard.Value < Remembered && !feed.Devices.Contains(heard.Key))
+            )
+        )
         {
             holdUntil = now + maxWait;
         }
@@ -63,7 +76,10 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
                 overdue.Add((feed.HeadNanos - NearNanos, last.Span.Last));
             }
         }
-        var safe = now < holdUntil ? long.MinValue : feeds.Where(feed => feed.Batches.Count == 0).Select(feed => feed.ProgressNanos).Append(long.MaxValue).Min();
+        var safe =
+            now < holdUntil
+                ? long.MinValue
+                : feeds.Where(feed => feed.Batches.Count == 0).Select(feed => feed.ProgressNanos).Append(long.MaxValue).Min();
         while (Earliest(safe, now) is ({ } feed, var until))
         {
             var batch = feed.Batches.Peek();
@@ -71,8 +87,7 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
             {
                 Waiting--;
                 next(batch.Readings.AsSpan()[batch.Passed++]);
-            }
-            while (batch.Passed < batch.Readings.Count && batch.HeadNanos <= until);
+            } while (batch.Passed < batch.Readings.Count && batch.HeadNanos <= until);
             if (batch.Passed == batch.Readings.Count)
             {
                 feed.Batches.Dequeue();
@@ -81,7 +96,9 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
         }
     }
 
-    /// <summary>The feed whose next reading is the earliest that may pass, and the time up to which its readings may follow.</summary>
+    /// <summary>
+    /// The feed whose next reading is the earliest that may pass, and the time up to which its readings may follow.
+    /// </summary>
     private (Feed? Feed, long UntilNanos) Earliest(long safe, TimeSpan now)
     {
         var (best, limit, rival) = (default(Feed), 0L, long.MaxValue);
@@ -98,7 +115,10 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
             }
             if (head <= allowed)
             {
-                (best, limit, rival) = best is null || head < best.HeadNanos ? (feed, allowed, best?.HeadNanos ?? rival) : (best, limit, Math.Min(rival, head));
+                (best, limit, rival) =
+                    best is null || head < best.HeadNanos
+                        ? (feed, allowed, best?.HeadNanos ?? rival)
+                        : (best, limit, Math.Min(rival, head));
             }
         }
         return (best, Math.Min(limit, rival));

@@ -8,16 +8,20 @@ namespace Doppel.Fusion;
 /// </summary>
 internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, ReadingHandler next, bool holdsBack = true)
 {
-    private const long SolveEvery = 5 * UnixTime.Second, Lookahead = ClockMatcher.CertainReach + (2 * SolveEvery);
-    private const int WarmUpReadings = 4096, MostWaiting = 250_000;
+    private const long SolveEvery = 5 * UnixTime.Second,
+        Lookahead = ClockMatcher.CertainReach + (2 * SolveEvery);
+    private const int WarmUpReadings = 4096,
+        MostWaiting = 250_000;
 
     private readonly ClockMatcher matcher = new();
     private readonly Queue<Reading> waiting = new();
     private readonly HashSet<int> unsolved = [];
     private readonly Dictionary<int, ClockHistory> histories = [];
     private Dictionary<int, long> offsets = [];
-    private long solvedNanos, latestNanos;
-    private bool warm, isLed;
+    private long solvedNanos,
+        latestNanos;
+    private bool warm,
+        isLed;
 
     /// <summary>How far apart the clocks are, once they are being corrected; until then zero.</summary>
     public long SpreadNanos { get; private set; }
@@ -58,7 +62,11 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
             Solve();
             warm |= offsets.Count > 0 && unsolved.All(offsets.ContainsKey);
         }
-        while (holdsBack ? warm && (Math.Abs(latestNanos - waiting.Peek().TimeNanos) > Lookahead || waiting.Count > MostWaiting) : waiting.Count > 0)
+        while (
+            holdsBack
+                ? warm && (Math.Abs(latestNanos - waiting.Peek().TimeNanos) > Lookahead || waiting.Count > MostWaiting)
+                : waiting.Count > 0
+        )
         {
             ReleaseOne();
         }
@@ -75,8 +83,17 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
     }
 
     /// <summary>The links that this aligner has measured, for a cluster to pool.</summary>
-    public IEnumerable<(string First, string Second, long SecondAheadNanos, int Weight)> Measured() => matcher.Links.Where(link => link.Value.OffsetNanos is not null)
-        .Select(link => (receivers.DeviceName(link.Key.Low), receivers.DeviceName(link.Key.High), link.Value.OffsetNanos!.Value, link.Value.Weight));
+    public IEnumerable<(string First, string Second, long SecondAheadNanos, int Weight)> Measured() =>
+        matcher
+            .Links.Where(link => link.Value.OffsetNanos is not null)
+            .Select(link =>
+                (
+                    receivers.DeviceName(link.Key.Low),
+                    receivers.DeviceName(link.Key.High),
+                    link.Value.OffsetNanos!.Value,
+                    link.Value.Weight
+                )
+            );
 
     /// <summary>From now on, uses offsets that a cluster has agreed on in place of its own.</summary>
     public void Adopt(IReadOnlyDictionary<string, long> agreed)
@@ -84,7 +101,11 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         isLed = agreed.Count > 0;
         if (isLed)
         {
-            Use(agreed.Where(each => receivers.FindDevice(each.Key) is not null).ToDictionary(each => receivers.FindDevice(each.Key)!.Value, each => each.Value));
+            Use(
+                agreed
+                    .Where(each => receivers.FindDevice(each.Key) is not null)
+                    .ToDictionary(each => receivers.FindDevice(each.Key)!.Value, each => each.Value)
+            );
         }
     }
 
@@ -104,11 +125,20 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         var changed = false;
         foreach (var ((low, high), link) in matcher.Links)
         {
-            changed |= link.Update(offsets.TryGetValue(low, out var behind) && offsets.TryGetValue(high, out var ahead) ? ahead - behind : null);
+            changed |= link.Update(
+                offsets.TryGetValue(low, out var behind) && offsets.TryGetValue(high, out var ahead) ? ahead - behind : null
+            );
         }
         if (changed && !isLed)
         {
-            Use(ClockSolver.Solve(matcher.Links.Where(link => link.Value.OffsetNanos is not null).Select(link => (link.Key.Low, link.Key.High, link.Value.OffsetNanos!.Value, link.Value.Weight)), offsets));
+            Use(
+                ClockSolver.Solve(
+                    matcher
+                        .Links.Where(link => link.Value.OffsetNanos is not null)
+                        .Select(link => (link.Key.Low, link.Key.High, link.Value.OffsetNanos!.Value, link.Value.Weight)),
+                    offsets
+                )
+            );
         }
     }
 
@@ -120,10 +150,14 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         }
         foreach (var (clock, offset) in offsets)
         {
-            (histories.TryGetValue(clock, out var history) ? history : histories[clock] = new ClockHistory(latestNanos)).Add(latestNanos, offset);
+            (histories.TryGetValue(clock, out var history) ? history : histories[clock] = new ClockHistory(latestNanos)).Add(
+                latestNanos,
+                offset
+            );
         }
         var spread = offsets.Values.Max() - offsets.Values.Min();
-        SpreadNanos = options.CorrectClocks && (SpreadNanos > 0 || spread > options.JoinWindow.ToNanos() / 2) ? Math.Max(1, spread) : 0;
+        SpreadNanos =
+            options.CorrectClocks && (SpreadNanos > 0 || spread > options.JoinWindow.ToNanos() / 2) ? Math.Max(1, spread) : 0;
     }
 }
 
@@ -132,19 +166,31 @@ internal sealed class ClockHistory(long firstNanos)
 {
     private const double SecondsToShowDrift = 120;
 
-    private double count, times, offsets, squares, products;
+    private double count,
+        times,
+        offsets,
+        squares,
+        products;
 
     /// <summary>The mean over the run.</summary>
     public double OffsetSeconds => offsets / count;
 
     /// <summary>Null for a run too short to tell.</summary>
-    public double? DriftPpm => (squares / count) - (times * times / count / count) is var variance && variance > SecondsToShowDrift * SecondsToShowDrift / 12
-        ? 1e6 * ((products / count) - (times * offsets / count / count)) / variance
-        : null;
+    public double? DriftPpm =>
+        (squares / count) - (times * times / count / count) is var variance
+        && variance > SecondsToShowDrift * SecondsToShowDrift / 12
+            ? 1e6 * ((products / count) - (times * offsets / count / count)) / variance
+            : null;
 
     public void Add(long timeNanos, long offsetNanos)
     {
         var (time, offset) = ((timeNanos - firstNanos) / 1e9, offsetNanos / 1e9);
-        (count, times, offsets, squares, products) = (count + 1, times + time, offsets + offset, squares + (time * time), products + (time * offset));
+        (count, times, offsets, squares, products) = (
+            count + 1,
+            times + time,
+            offsets + offset,
+            squares + (time * time),
+            products + (time * offset)
+        );
     }
 }

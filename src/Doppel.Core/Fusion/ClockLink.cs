@@ -2,17 +2,23 @@ using Doppel.Signals;
 
 namespace Doppel.Fusion;
 
-/// <summary>How far one receiver's clock is ahead of another's, from the time differences of the frames that both may have heard.</summary>
+/// <summary>
+/// How far one receiver's clock is ahead of another's, from the time differences of the frames that both may have heard.
+/// </summary>
 internal sealed class ClockLink
 {
     /// <summary>Matches that are not certain count only this near to the offset.</summary>
     private const long LikelyReach = 2500 * UnixTime.Millisecond;
 
-    private const long PeakWidth = 30 * UnixTime.Millisecond, SharpWidth = 1500_000;
-    private const int MinCertain = 2, MinLikely = 8;
+    private const long PeakWidth = 30 * UnixTime.Millisecond,
+        SharpWidth = 1500_000;
+    private const int MinCertain = 2,
+        MinLikely = 8;
 
-    private readonly Queue<long> certain = new(), likely = new();
-    private int fresh, likelySinceCertain;
+    private readonly Queue<long> certain = new(),
+        likely = new();
+    private int fresh,
+        likelySinceCertain;
 
     public long? OffsetNanos { get; private set; }
 
@@ -20,7 +26,9 @@ internal sealed class ClockLink
     public int Weight { get; private set; }
 
     /// <param name="differenceNanos">One clock less the other.</param>
-    /// <param name="isCertain">The two readings are surely of one frame; otherwise they may be of a sender's different, identical frames.</param>
+    /// <param name="isCertain">
+    /// The two readings are surely of one frame; otherwise they may be of a sender's different, identical frames.
+    /// </param>
     public void Add(long differenceNanos, bool isCertain)
     {
         if (!isCertain && Math.Abs(differenceNanos - (OffsetNanos ?? 0)) > LikelyReach)
@@ -51,11 +59,19 @@ internal sealed class ClockLink
             return false;
         }
         fresh = 0;
-        if (certain.Count >= MinCertain && Peaks(certain).MaxBy(peak => peak.Count) is var best && best.Count >= Math.Max(MinCertain, certain.Count / 3))
+        if (
+            certain.Count >= MinCertain
+            && Peaks(certain).MaxBy(peak => peak.Count) is var best
+            && best.Count >= Math.Max(MinCertain, certain.Count / 3)
+        )
         {
             (OffsetNanos, Weight) = (best.Centre, 1000 * best.Count);
         }
-        else if (likely.Count >= MinLikely && likely.Count(difference => difference == 0) is var ties && ties > Math.Max(2, likely.Count / 20))
+        else if (
+            likely.Count >= MinLikely
+            && likely.Count(difference => difference == 0) is var ties
+            && ties > Math.Max(2, likely.Count / 20)
+        )
         {
             // Two clocks do not often give the very same time; one clock does.
             (OffsetNanos, Weight) = (0, ties);
@@ -74,7 +90,10 @@ internal sealed class ClockLink
     private void ChooseAmongPeriods(List<Peak> found, long expectedNanos)
     {
         var tallest = found.Max(peak => peak.Count);
-        var peaks = found.FindAll(peak => 6 * peak.Count >= tallest && !found.Exists(other => other.Count > peak.Count && Math.Abs(other.Centre - peak.Centre) < 1.5 * PeakWidth));
+        var peaks = found.FindAll(peak =>
+            6 * peak.Count >= tallest
+            && !found.Exists(other => other.Count > peak.Count && Math.Abs(other.Centre - peak.Centre) < 1.5 * PeakWidth)
+        );
         var (nearest, sharpest) = (peaks.MinBy(peak => Math.Abs(peak.Centre - expectedNanos)), peaks.MaxBy(peak => peak.Sharp));
         var chosen = sharpest.Sharp - nearest.Sharp > 3.5 * Math.Sqrt(sharpest.Sharp + nearest.Sharp) ? sharpest : nearest;
         var byChance = (double)likely.Count * PeakWidth / (2 * LikelyReach);

@@ -4,20 +4,29 @@ using Doppel.Signals;
 
 namespace Doppel.Fusion;
 
-/// <summary>Finds readings of one frame at different receivers, and feeds their time differences to a <see cref="ClockLink"/> for each pair of clocks.</summary>
+/// <summary>
+/// Finds readings of one frame at different receivers, and feeds their time differences to a <see cref="ClockLink"/> for each
+/// pair of clocks.
+/// </summary>
 internal sealed class ClockMatcher
 {
     /// <summary>The largest offset that sequence numbers can reveal.</summary>
     public const long CertainReach = 15 * UnixTime.Second;
 
-    private const int KeysKept = 30_000, SightingsKept = 64, MaxLinks = 20_000, EagerLooks = 150;
+    private const int KeysKept = 30_000,
+        SightingsKept = 64,
+        MaxLinks = 20_000,
+        EagerLooks = 150;
 
-    /// <summary>Identities whose sequence numbers do not tell their frames apart: some never advance theirs, and others wrap them fast.</summary>
+    /// <summary>
+    /// Identities whose sequence numbers do not tell their frames apart: some never advance theirs, and others wrap them fast.
+    /// </summary>
     private readonly HashSet<string> repeaters = [];
 
     private readonly Stack<List<(int Clock, long TimeNanos)>> spare = new();
     private readonly (long TimeNanos, int Count)[] looks = new (long, int)[ReceiverSet.Limit];
-    private Dictionary<long, List<(int Clock, long TimeNanos)>> recent = [], older = [];
+    private Dictionary<long, List<(int Clock, long TimeNanos)>> recent = [],
+        older = [];
     private long rotatedNanos;
 
     /// <summary>By (lower clock, higher clock); a link's offset is the higher less the lower.</summary>
@@ -47,7 +56,15 @@ internal sealed class ClockMatcher
         }
         // Once a clock is known, a look now and then is enough to follow its drift.
         ref var last = ref looks[clock];
-        if (sightings.Count > 0 && Math.Abs(reading.TimeNanos - last.TimeNanos) >= (last.Count < EagerLooks ? 20 : numbered ? 200 : 1500) * UnixTime.Millisecond)
+        if (
+            sightings.Count > 0
+            && Math.Abs(reading.TimeNanos - last.TimeNanos)
+                >= (
+                    last.Count < EagerLooks ? 20
+                    : numbered ? 200
+                    : 1500
+                ) * UnixTime.Millisecond
+        )
         {
             last = (reading.TimeNanos, Math.Min(EagerLooks, last.Count + 1));
             Compare(sightings, clock, reading.TimeNanos, numbered && !repeaters.Contains(reading.Identity));
@@ -75,7 +92,8 @@ internal sealed class ClockMatcher
     {
         foreach (var (other, otherNanos) in sightings)
         {
-            var (pair, difference) = clock > other ? ((other, clock), timeNanos - otherNanos) : ((clock, other), otherNanos - timeNanos);
+            var (pair, difference) =
+                clock > other ? ((other, clock), timeNanos - otherNanos) : ((clock, other), otherNanos - timeNanos);
             if (other != clock && Math.Abs(difference) <= CertainReach && (Links.Count < MaxLinks || Links.ContainsKey(pair)))
             {
                 (CollectionsMarshal.GetValueRefOrAddDefault(Links, pair, out _) ??= new ClockLink()).Add(difference, certain);
@@ -96,6 +114,7 @@ internal sealed class ClockMatcher
             (recent, older, rotatedNanos) = (older, recent, reading.TimeNanos);
         }
         var key = (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(reading.Identity.AsSpan()), reading.Key.Value);
-        return CollectionsMarshal.GetValueRefOrAddDefault(recent, key, out _) ??= older.Remove(key, out var known) || spare.TryPop(out known) ? known : [];
+        return CollectionsMarshal.GetValueRefOrAddDefault(recent, key, out _) ??=
+            older.Remove(key, out var known) || spare.TryPop(out known) ? known : [];
     }
 }

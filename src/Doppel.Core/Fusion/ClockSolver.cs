@@ -7,9 +7,19 @@ internal static class ClockSolver
     /// Walks the strongest links, then lets each clock's links outvote a wrong one. Each connected group is placed so that
     /// its median clock stays where <paramref name="previous"/> had it, or at zero: one wrong clock cannot shift the others.
     /// </summary>
-    public static Dictionary<int, long> Solve(IEnumerable<(int First, int Second, long SecondAheadNanos, int Weight)> links, IReadOnlyDictionary<int, long> previous)
+    public static Dictionary<int, long> Solve(
+        IEnumerable<(int First, int Second, long SecondAheadNanos, int Weight)> links,
+        IReadOnlyDictionary<int, long> previous
+    )
     {
-        var edges = links.SelectMany(link => new Edge[] { new(link.First, link.Second, link.SecondAheadNanos, link.Weight), new(link.Second, link.First, -link.SecondAheadNanos, link.Weight) })
+        var edges = links
+            .SelectMany(link =>
+                new Edge[]
+                {
+                    new(link.First, link.Second, link.SecondAheadNanos, link.Weight),
+                    new(link.Second, link.First, -link.SecondAheadNanos, link.Weight),
+                }
+            )
             .ToLookup(edge => edge.From);
         var offsets = new Dictionary<int, long>();
         foreach (var root in edges.Select(clock => clock.Key).Where(clock => !offsets.ContainsKey(clock)))

@@ -22,11 +22,17 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
 
     public long Duplicates { get; private set; }
 
-    public bool MayShareFrame(in Reading first, in Reading other) => Math.Abs(other.TimeNanos - first.TimeNanos) <= WindowOf(first) && Agree(first, other);
+    public bool MayShareFrame(in Reading first, in Reading other) =>
+        Math.Abs(other.TimeNanos - first.TimeNanos) <= WindowOf(first) && Agree(first, other);
 
-    /// <summary>Whether a frame can still grow once time has reached <paramref name="reachedNanos"/>. Live, a key forgives less of a wrong clock, or every alert would wait for it.</summary>
+    /// <summary>
+    /// Whether a frame can still grow once time has reached <paramref name="reachedNanos"/>. Live, a key forgives less of a wrong
+    /// clock, or every alert would wait for it.
+    /// </summary>
     public bool IsComplete(in Reading first, long reachedNanos) =>
-        first.Key.Kind == KeyKind.Whole || reachedNanos - first.TimeNanos > (first.Key.Kind is KeyKind.Counter or KeyKind.Name ? 2 * joinWindow : WindowOf(first));
+        first.Key.Kind == KeyKind.Whole
+        || reachedNanos - first.TimeNanos
+            > (first.Key.Kind is KeyKind.Counter or KeyKind.Name ? 2 * joinWindow : WindowOf(first));
 
     /// <summary>Hands on every frame that began before <paramref name="timeNanos"/>.</summary>
     public void JoinBefore(ReadingQueue queue, long timeNanos, bool late = false)
@@ -38,22 +44,33 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
             FindMembers(waiting);
             var channel = CollectLevels(waiting);
             RemoveMembers(queue);
-            next(new Frame(head.TimeNanos, head.Identity, CollectionsMarshal.AsSpan(levels)) { Channel = channel, Position = head.Position, IsLate = late });
+            next(
+                new Frame(head.TimeNanos, head.Identity, CollectionsMarshal.AsSpan(levels))
+                {
+                    Channel = channel,
+                    Position = head.Position,
+                    IsLate = late,
+                }
+            );
         }
     }
 
-    private long WindowOf(in Reading reading) => reading.Key.Kind switch
-    {
-        KeyKind.Whole => 0,
-        KeyKind.Name => Math.Max(lateness, joinWindow),
-        KeyKind.Periodic => Math.Max(ReportPeriod, joinWindow),
-        KeyKind.Counter => Math.Max(CounterWindow, joinWindow),
-        _ => joinWindow,
-    };
+    private long WindowOf(in Reading reading) =>
+        reading.Key.Kind switch
+        {
+            KeyKind.Whole => 0,
+            KeyKind.Name => Math.Max(lateness, joinWindow),
+            KeyKind.Periodic => Math.Max(ReportPeriod, joinWindow),
+            KeyKind.Counter => Math.Max(CounterWindow, joinWindow),
+            _ => joinWindow,
+        };
 
-    /// <summary>A keyed frame may be logged on two channels, by a sniffer tuned next to it; without a key the channel must agree.</summary>
+    /// <summary>
+    /// A keyed frame may be logged on two channels, by a sniffer tuned next to it; without a key the channel must agree.
+    /// </summary>
     private static bool Agree(in Reading first, in Reading other) =>
-        first.Key.Matches(other.Key) && first.Position == other.Position
+        first.Key.Matches(other.Key)
+        && first.Position == other.Position
         && (first.Key.Kind != KeyKind.None || first.Channel is null || other.Channel is null || first.Channel == other.Channel);
 
     private void FindMembers(ReadOnlySpan<Reading> waiting)
@@ -80,14 +97,18 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
     /// </summary>
     private void StopAtNextFrame(ReadOnlySpan<Reading> waiting)
     {
-        int receivers = 0, repeaters = 0, firstRepeat = 0, lateRepeat = 0;
+        int receivers = 0,
+            repeaters = 0,
+            firstRepeat = 0,
+            lateRepeat = 0;
         for (var n = 0; n < members.Count; n++)
         {
             ref readonly var reading = ref waiting[members[n]];
             var reports = ++slots[reading.Receiver];
             receivers += reports == 1 ? 1 : 0;
             // Times in whole seconds cannot tell frames apart, so there the order of the rows does.
-            var isLater = reading.TimeNanos > waiting[0].TimeNanos
+            var isLater =
+                reading.TimeNanos > waiting[0].TimeNanos
                 || (reading.TimeNanos % UnixTime.Second == 0 && n > 0 && waiting[members[n - 1]].Receiver != reading.Receiver);
             if (reports > 1 && isLater)
             {
@@ -101,14 +122,19 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
             slots[waiting[member].Receiver] = 0;
         }
         var kind = waiting[0].Key.Kind;
-        var stop = kind == KeyKind.Periodic || (repeaters >= 2 && 2 * repeaters > receivers && kind != KeyKind.Counter) ? firstRepeat : lateRepeat;
+        var stop =
+            kind == KeyKind.Periodic || (repeaters >= 2 && 2 * repeaters > receivers && kind != KeyKind.Counter)
+                ? firstRepeat
+                : lateRepeat;
         if (stop > 0)
         {
             CollectionsMarshal.SetCount(members, kind == KeyKind.Periodic ? stop : BackToWidestGap(waiting, stop));
         }
     }
 
-    /// <summary>The next frame may open with receivers that missed this one, so it starts at the longest pause before the first repeat.</summary>
+    /// <summary>
+    /// The next frame may open with receivers that missed this one, so it starts at the longest pause before the first repeat.
+    /// </summary>
     private int BackToWidestGap(ReadOnlySpan<Reading> waiting, int stop)
     {
         var (best, widest) = (stop, -1L);

@@ -21,8 +21,12 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     private readonly FrameJoiner joiner = new(options, next);
     private readonly long disorder = Math.Max(options.Lateness.ToNanos(), options.JoinWindow.ToNanos());
     private ReadingQueue? latest;
-    private long readings, nextSweep = SweepReadings, lastSweep, lastPause;
-    private long earliestSinceSweep = long.MaxValue, latestSinceSweep = long.MinValue;
+    private long readings,
+        nextSweep = SweepReadings,
+        lastSweep,
+        lastPause;
+    private long earliestSinceSweep = long.MaxValue,
+        latestSinceSweep = long.MinValue;
 
     /// <summary>Readings dropped because their receiver had already reported the frame; the stronger was kept.</summary>
     public long Duplicates => joiner.Duplicates;
@@ -50,9 +54,15 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
                 joiner.JoinBefore(stragglers, long.MaxValue, late: true);
             }
             queue.Insert(reading);
-            joiner.JoinBefore(queue, queue.Count > MaxWaitingPerIdentity ? queue.Waiting[0].TimeNanos + 1 : reading.TimeNanos - Lateness);
+            joiner.JoinBefore(
+                queue,
+                queue.Count > MaxWaitingPerIdentity ? queue.Waiting[0].TimeNanos + 1 : reading.TimeNanos - Lateness
+            );
         }
-        (earliestSinceSweep, latestSinceSweep) = (Math.Min(earliestSinceSweep, reading.TimeNanos), Math.Max(latestSinceSweep, reading.TimeNanos));
+        (earliestSinceSweep, latestSinceSweep) = (
+            Math.Min(earliestSinceSweep, reading.TimeNanos),
+            Math.Max(latestSinceSweep, reading.TimeNanos)
+        );
         if (readings >= nextSweep)
         {
             Sweep();
@@ -66,7 +76,10 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
         lastPause = readings;
     }
 
-    /// <summary>For live input that comes merged by time: releases the frames that are complete, now that no reading before <paramref name="watermarkNanos"/> is to come.</summary>
+    /// <summary>
+    /// For live input that comes merged by time: releases the frames that are complete, now that no reading before
+    /// <paramref name="watermarkNanos"/> is to come.
+    /// </summary>
     public void ReleaseComplete(long watermarkNanos)
     {
         foreach (var queue in queues.Values.Where(queue => queue.Count > 0))
@@ -115,7 +128,14 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     /// <summary>Releases identities that have fallen silent while the rest of the input moved to another time.</summary>
     private void Sweep()
     {
-        Release(queue => queue.LastTouched <= lastSweep && (queue.Count == 0 || queue.NewestNanos < earliestSinceSweep - Lateness || queue.NewestNanos > latestSinceSweep + Lateness));
+        Release(queue =>
+            queue.LastTouched <= lastSweep
+            && (
+                queue.Count == 0
+                || queue.NewestNanos < earliestSinceSweep - Lateness
+                || queue.NewestNanos > latestSinceSweep + Lateness
+            )
+        );
         (lastSweep, nextSweep) = (readings, readings + Math.Max(SweepReadings, queues.Count));
         (earliestSinceSweep, latestSinceSweep) = (long.MaxValue, long.MinValue);
     }

@@ -10,11 +10,16 @@ internal sealed class FusionStage
     public FusionStage(ReceiverSet receivers, WatchOptions options, FrameHandler next, bool holdsBack = true)
     {
         fuser = new Fuser(options, next);
-        Clocks = new ClockAligner(receivers, options, (in reading) =>
-        {
-            fuser.ClockSpreadNanos = Clocks!.SpreadNanos;
-            fuser.Add(reading);
-        }, holdsBack);
+        Clocks = new ClockAligner(
+            receivers,
+            options,
+            (in reading) =>
+            {
+                fuser.ClockSpreadNanos = Clocks!.SpreadNanos;
+                fuser.Add(reading);
+            },
+            holdsBack
+        );
     }
 
     public ClockAligner Clocks { get; }

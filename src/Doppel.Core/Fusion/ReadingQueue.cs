@@ -6,7 +6,8 @@ namespace Doppel.Fusion;
 internal sealed class ReadingQueue
 {
     private Reading[] items = new Reading[4];
-    private int first, end;
+    private int first,
+        end;
 
     public string Identity { get; set; } = "";
 

@@ -9,8 +9,12 @@ public sealed class Model
 {
     private static readonly Lazy<Model>[] BuiltIns = [new(() => Embedded("ble.doppel")), new(() => Embedded("wifi.doppel"))];
 
-    internal Model(ModelFacts facts, WindowNetwork windows, IReadOnlyDictionary<string, IPairDetector> pairs, ReceiverSetNetwork moves) =>
-        (Facts, Windows, Pairs, Moves) = (facts, windows, pairs, moves);
+    internal Model(
+        ModelFacts facts,
+        WindowNetwork windows,
+        IReadOnlyDictionary<string, IPairDetector> pairs,
+        ReceiverSetNetwork moves
+    ) => (Facts, Windows, Pairs, Moves) = (facts, windows, pairs, moves);
 
     /// <summary>The names of the receivers that the model was trained with; none for a built-in model.</summary>
     public IReadOnlyList<string> Receivers => Array.AsReadOnly(Facts.Receivers);
@@ -23,7 +27,8 @@ public sealed class Model
     internal ReceiverSetNetwork Moves { get; }
 
     /// <summary>A model that needs no survey and fits any site of this radio. One trained on the site does better.</summary>
-    public static Model BuiltIn(Radio radio) => Enum.IsDefined(radio) ? BuiltIns[(int)radio].Value : throw new ArgumentOutOfRangeException(nameof(radio));
+    public static Model BuiltIn(Radio radio) =>
+        Enum.IsDefined(radio) ? BuiltIns[(int)radio].Value : throw new ArgumentOutOfRangeException(nameof(radio));
 
     /// <summary>Reads a model file.</summary>
     /// <exception cref="DoppelException">The file cannot be read, is damaged, or is from a newer Doppel.</exception>

@@ -9,9 +9,9 @@ using Doppel.Windows;
 namespace Doppel.Models;
 
 /// <summary>
-/// The model file, all little-endian: the magic, u32 format version, u32 length of the body, the body, and u64 XXH3 of all before it.
-/// The body is a list of sections, each u8 length of its name, the name, u32 length and the content.
-/// Section "facts" is JSON; the others are float32 arrays.
+/// The model file, all little-endian: the magic, u32 format version, u32 length of the body, the body, and u64 XXH3 of all before
+/// it. The body is a list of sections, each u8 length of its name, the name, u32 length and the content. Section "facts" is JSON;
+/// the others are float32 arrays.
 /// </summary>
 internal static class ModelFile
 {
@@ -54,10 +54,15 @@ internal static class ModelFile
         {
             throw Refusal($"{(read == 0 ? "the file is empty" : "this is not a Doppel model")}; make one with doppel train");
         }
-        var (version, length) = (BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(8)), BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(12)));
+        var (version, length) = (
+            BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(8)),
+            BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(12))
+        );
         if (version > FormatVersion)
         {
-            throw Refusal($"the model has format version {version}, newer than this Doppel reads ({FormatVersion}); upgrade Doppel");
+            throw Refusal(
+                $"the model has format version {version}, newer than this Doppel reads ({FormatVersion}); upgrade Doppel"
+            );
         }
         Array.Resize(ref file, HeaderBytes + (int)Math.Min(length, MaxBodyBytes) + 8);
         read += stream.ReadAtLeast(file.AsSpan(HeaderBytes), file.Length - HeaderBytes, throwOnEndOfStream: false);
@@ -65,7 +70,10 @@ internal static class ModelFile
         {
             throw Refusal($"the model is cut off after {read:N0} bytes; copy or train it again");
         }
-        if (BinaryPrimitives.ReadUInt64LittleEndian(file.AsSpan(^8)) != XxHash3.HashToUInt64(file.AsSpan(..^8)) || stream.ReadByte() >= 0)
+        if (
+            BinaryPrimitives.ReadUInt64LittleEndian(file.AsSpan(^8)) != XxHash3.HashToUInt64(file.AsSpan(..^8))
+            || stream.ReadByte() >= 0
+        )
         {
             throw Refusal("the model is damaged: its checksum does not match; copy or train it again");
         }
@@ -73,7 +81,8 @@ internal static class ModelFile
         {
             return Parse(file.AsMemory(HeaderBytes..^8));
         }
-        catch (Exception problem) when (problem is InvalidDataException or JsonException or KeyNotFoundException or ArgumentException)
+        catch (Exception problem)
+            when (problem is InvalidDataException or JsonException or KeyNotFoundException or ArgumentException)
         {
             throw Refusal($"the model is damaged: {problem.Message}");
         }
@@ -84,20 +93,28 @@ internal static class ModelFile
         var sections = new Dictionary<string, ReadOnlyMemory<byte>>();
         while (!body.IsEmpty)
         {
-            int nameLength = body.Span[0], length = BinaryPrimitives.ReadInt32LittleEndian(body.Span[(1 + nameLength)..]);
+            int nameLength = body.Span[0],
+                length = BinaryPrimitives.ReadInt32LittleEndian(body.Span[(1 + nameLength)..]);
             sections.Add(Encoding.UTF8.GetString(body.Span.Slice(1, nameLength)), body.Slice(5 + nameLength, length));
             body = body[(5 + nameLength + length)..];
         }
-        float[] Floats(string section) => MemoryMarshal.Cast<byte, float>(sections[section].Span).ToArray() is var values && Array.TrueForAll(values, float.IsFinite)
-            ? values
-            : throw new InvalidDataException($"section {section} holds a value that is not finite");
+        float[] Floats(string section) =>
+            MemoryMarshal.Cast<byte, float>(sections[section].Span).ToArray() is var values
+            && Array.TrueForAll(values, float.IsFinite)
+                ? values
+                : throw new InvalidDataException($"section {section} holds a value that is not finite");
 
         var facts = JsonSerializer.Deserialize(sections["facts"].Span, ModelJson.Default.ModelFacts);
-        if (facts is not { Average: >= 1, Receivers.Length: <= Window.MaxReceivers } || facts.Receivers.Contains(null) || facts.Receivers.Distinct().Count() < facts.Receivers.Length)
+        if (
+            facts is not { Average: >= 1, Receivers.Length: <= Window.MaxReceivers }
+            || facts.Receivers.Contains(null)
+            || facts.Receivers.Distinct().Count() < facts.Receivers.Length
+        )
         {
             throw new InvalidDataException("its settings or receivers are not valid");
         }
-        var pairs = PairMethods.All.Where(method => sections.ContainsKey($"pairs/{method.Name}"))
+        var pairs = PairMethods
+            .All.Where(method => sections.ContainsKey($"pairs/{method.Name}"))
             .ToDictionary(method => method.Name, method => method.Import(facts.Receivers.Length, Floats($"pairs/{method.Name}")));
         pairs[PairMethods.Default] = Blend.Import(PairMethods.Members(pairs), Floats($"pairs/{PairMethods.Default}"));
         return new Model(facts, WindowNetwork.Import(Floats("windows")), pairs, ReceiverSetNetwork.Import(Floats("moves")));

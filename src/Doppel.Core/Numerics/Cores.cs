@@ -14,7 +14,10 @@ internal static class Cores
 
     private static readonly Lazy<Thread[]> Helpers = new(() =>
     {
-        var threads = Enumerable.Range(1, Environment.ProcessorCount - 1).Select(_ => new Thread(HelpForever) { IsBackground = true, Name = "Doppel helper" }).ToArray();
+        var threads = Enumerable
+            .Range(1, Environment.ProcessorCount - 1)
+            .Select(_ => new Thread(HelpForever) { IsBackground = true, Name = "Doppel helper" })
+            .ToArray();
         Array.ForEach(threads, thread => thread.Start());
         return threads;
     });
@@ -22,19 +25,24 @@ internal static class Cores
     private static Job? current;
     private static int sleepers;
 
-    /// <summary>Calls work(first, count) on one range for each core. Ranges start at multiples of <paramref name="grain"/>.</summary>
+    /// <summary>
+    /// Calls work(first, count) on one range for each core. Ranges start at multiples of <paramref name="grain"/>.
+    /// </summary>
     public static void Split(int length, int grain, Action<int, int> work)
     {
         var grains = (length + grain - 1) / grain;
         var parts = Math.Min(Environment.ProcessorCount, grains);
         For(parts, part =>
         {
-            int first = grains * part / parts * grain, end = Math.Min(length, grains * (part + 1) / parts * grain);
+            int first = grains * part / parts * grain,
+                end = Math.Min(length, grains * (part + 1) / parts * grain);
             work(first, end - first);
         });
     }
 
-    /// <summary>Calls work(0) to work(count − 1), in any order. While the helpers are busy with another job, the caller does it all.</summary>
+    /// <summary>
+    /// Calls work(0) to work(count − 1), in any order. While the helpers are busy with another job, the caller does it all.
+    /// </summary>
     public static void For(int count, Action<int> work)
     {
         var job = new Job(count, work);
@@ -48,9 +56,7 @@ internal static class Cores
             }
         }
         job.Help();
-        for (var spin = default(SpinWait); !job.IsDone; spin.SpinOnce(sleep1Threshold: 5000))
-        {
-        }
+        for (var spin = default(SpinWait); !job.IsDone; spin.SpinOnce(sleep1Threshold: 5000)) { }
         if (shared)
         {
             Volatile.Write(ref current, null);
@@ -78,7 +84,8 @@ internal static class Cores
 
     private sealed class Job(int count, Action<int> work)
     {
-        private int taken, finished;
+        private int taken,
+            finished;
 
         public ExceptionDispatchInfo? Failure { get; private set; }
         public bool IsDone => Volatile.Read(ref finished) == count;

@@ -9,7 +9,9 @@ internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
     /// <summary>Multiply-adds from which a product is worth sharing between cores.</summary>
     private const long ParallelWork = 400_000;
 
-    /// <summary>Rows this short would spend more on summing lanes than on products, so their gradient goes by a transpose.</summary>
+    /// <summary>
+    /// Rows this short would spend more on summing lanes than on products, so their gradient goes by a transpose.
+    /// </summary>
     private const int ShortBatch = 32;
 
     [ThreadStatic]
@@ -28,15 +30,35 @@ internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
 
     public Span<float> Bias(Matrix parameters) => parameters[0].Slice(offset + WeightsSize, outputs);
 
-    /// <summary>output = activation(weights × input + bias), with what the output held added first if <paramref name="accumulate"/>.</summary>
+    /// <summary>
+    /// output = activation(weights × input + bias), with what the output held added first if <paramref name="accumulate"/>.
+    /// </summary>
     public void Forward(Matrix parameters, Matrix input, Matrix output, bool accumulate = false) =>
-        Kernels.Best.Multiply(Weights(parameters), input, output, new() { Bias = Bias(parameters), Leak = leak, Accumulate = accumulate });
+        Kernels.Best.Multiply(
+            Weights(parameters),
+            input,
+            output,
+            new()
+            {
+                Bias = Bias(parameters),
+                Leak = leak,
+                Accumulate = accumulate,
+            }
+        );
 
     /// <summary>
     /// Adds this layer's gradients. <paramref name="outputGradient"/> is left as the gradient before the activation.
     /// <paramref name="inputGradient"/> may be empty, or cover only the first inputs.
     /// </summary>
-    public void Backward(Matrix parameters, Matrix gradients, Matrix input, Matrix output, Matrix outputGradient, Matrix inputGradient, bool accumulate = false)
+    public void Backward(
+        Matrix parameters,
+        Matrix gradients,
+        Matrix input,
+        Matrix output,
+        Matrix outputGradient,
+        Matrix inputGradient,
+        bool accumulate = false
+    )
     {
         Kernels.Best.BackThroughActivation(leak is null ? outputGradient : output, outputGradient, leak ?? 1, Bias(gradients));
         if (input.Columns <= ShortBatch)
@@ -51,26 +73,55 @@ internal sealed class Dense(int offset, int inputs, int outputs, float? leak)
         }
         if (!inputGradient.IsEmpty)
         {
-            Kernels.Best.Multiply(Weights(parameters).ColumnRange(0, inputGradient.Rows), outputGradient, inputGradient, new() { TransposeLeft = true, Accumulate = accumulate });
+            Kernels.Best.Multiply(
+                Weights(parameters).ColumnRange(0, inputGradient.Rows),
+                outputGradient,
+                inputGradient,
+                new() { TransposeLeft = true, Accumulate = accumulate }
+            );
         }
     }
 
     /// <summary><see cref="Forward"/> for a wide layer, its outputs shared between the cores.</summary>
-    public void ForwardWide(Matrix parameters, Matrix input, Matrix output) => Share(outputs, input.Columns, (first, count) =>
-        Kernels.Best.Multiply(Weights(parameters).RowRange(first, count), input, output.RowRange(first, count), new() { Bias = Bias(parameters).Slice(first, count), Leak = leak }));
+    public void ForwardWide(Matrix parameters, Matrix input, Matrix output) =>
+        Share(outputs, input.Columns, (first, count) =>
+            Kernels.Best.Multiply(
+                Weights(parameters).RowRange(first, count),
+                input,
+                output.RowRange(first, count),
+                new() { Bias = Bias(parameters).Slice(first, count), Leak = leak }
+            )
+        );
 
     /// <summary><see cref="Backward"/> for a wide layer and a small batch.</summary>
-    public void BackwardWide(Matrix parameters, Matrix gradients, Matrix input, Matrix output, Matrix outputGradient, Matrix inputGradient)
+    public void BackwardWide(
+        Matrix parameters,
+        Matrix gradients,
+        Matrix input,
+        Matrix output,
+        Matrix outputGradient,
+        Matrix inputGradient
+    )
     {
         Kernels.Best.BackThroughActivation(output, outputGradient, leak ?? 1, Bias(gradients));
         Share(inputs, input.Columns, (first, count) =>
         {
             var transposed = Scratch(input.Columns, count);
             input.RowRange(first, count).TransposeTo(transposed);
-            Kernels.Best.Multiply(outputGradient, transposed, Weights(gradients).ColumnRange(first, count), new() { Accumulate = true });
+            Kernels.Best.Multiply(
+                outputGradient,
+                transposed,
+                Weights(gradients).ColumnRange(first, count),
+                new() { Accumulate = true }
+            );
             if (!inputGradient.IsEmpty)
             {
-                Kernels.Best.Multiply(Weights(parameters).ColumnRange(first, count), outputGradient, inputGradient.RowRange(first, count), new() { TransposeLeft = true });
+                Kernels.Best.Multiply(
+                    Weights(parameters).ColumnRange(first, count),
+                    outputGradient,
+                    inputGradient.RowRange(first, count),
+                    new() { TransposeLeft = true }
+                );
             }
         });
     }

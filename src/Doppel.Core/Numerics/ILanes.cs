@@ -1,7 +1,8 @@
 namespace Doppel.Numerics;
 
 /// <summary>One SIMD register of floats. Every kernel is written once against this and compiled for each width.</summary>
-internal unsafe interface ILanes<T> where T : struct, ILanes<T>
+internal unsafe interface ILanes<T>
+    where T : struct, ILanes<T>
 {
     static abstract int Count { get; }
 
@@ -11,9 +12,13 @@ internal unsafe interface ILanes<T> where T : struct, ILanes<T>
     float Sum();
 
     static abstract T operator +(T left, T right);
+
     static abstract T operator -(T left, T right);
+
     static abstract T operator *(T left, T right);
+
     static abstract T operator /(T left, T right);
+
     static abstract T MultiplyAdd(T left, T right, T addend);
     static abstract T Min(T left, T right);
     static abstract T Max(T left, T right);

@@ -3,7 +3,9 @@ namespace Doppel.Numerics;
 /// <summary>Lloyd's algorithm from a k-means++ start. A NaN coordinate is ignored in distances and in means.</summary>
 internal static class KMeans
 {
-    /// <summary>Returns the centroids. A coordinate that none of a cluster's points has stays as in <paramref name="fallback"/>.</summary>
+    /// <summary>
+    /// Returns the centroids. A coordinate that none of a cluster's points has stays as in <paramref name="fallback"/>.
+    /// </summary>
     public static float[][] Fit(IReadOnlyList<float[]> points, int clusters, float[] fallback, Rng rng, int maxRounds = 30)
     {
         var centroids = Seed(points, clusters, fallback, rng);
@@ -33,7 +35,10 @@ internal static class KMeans
             {
                 for (var axis = 0; axis < fallback.Length; axis++)
                 {
-                    centroids[cluster][axis] = counts[cluster, axis] > 0 ? (float)(sums[cluster, axis] / counts[cluster, axis]) : centroids[cluster][axis];
+                    centroids[cluster][axis] =
+                        counts[cluster, axis] > 0
+                            ? (float)(sums[cluster, axis] / counts[cluster, axis])
+                            : centroids[cluster][axis];
                 }
             }
         }

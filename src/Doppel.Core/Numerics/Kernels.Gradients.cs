@@ -10,12 +10,18 @@ internal sealed unsafe partial class Kernels<T>
     {
         Matrix.Require(a.Columns == b.Columns && a.Rows == c.Rows && b.Rows == c.Columns && a.Columns % WidestLanes == 0);
         var sums = stackalloc float[12];
-        fixed (float* left = &a.Start, right = &b.Start, result = &c.Start)
+        fixed (
+            float* left = &a.Start,
+                right = &b.Start,
+                result = &c.Start
+        )
         {
             // A tile at the edge repeats the last row, and its extra sums are not used.
             for (var i = 0; i < a.Rows; i += 3)
             {
-                float* a0 = left + (i * a.Stride), a1 = left + (Math.Min(i + 1, a.Rows - 1) * a.Stride), a2 = left + (Math.Min(i + 2, a.Rows - 1) * a.Stride);
+                float* a0 = left + (i * a.Stride),
+                    a1 = left + (Math.Min(i + 1, a.Rows - 1) * a.Stride),
+                    a2 = left + (Math.Min(i + 2, a.Rows - 1) * a.Stride);
                 for (var j = 0; j < b.Rows; j += 4)
                 {
                     DotTile(a0, a1, a2, right + (j * b.Stride), b.Stride, b.Rows - 1 - j, a.Columns, sums);
@@ -35,12 +41,26 @@ internal sealed unsafe partial class Kernels<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void DotTile(float* a0, float* a1, float* a2, float* b0, int stride, int rowsAfter, nint length, float* sums)
     {
-        float* b1 = b0 + (Math.Min(1, rowsAfter) * stride), b2 = b0 + (Math.Min(2, rowsAfter) * stride), b3 = b0 + (Math.Min(3, rowsAfter) * stride);
-        T s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default;
-        T s6 = default, s7 = default, s8 = default, s9 = default, s10 = default, s11 = default;
+        float* b1 = b0 + (Math.Min(1, rowsAfter) * stride),
+            b2 = b0 + (Math.Min(2, rowsAfter) * stride),
+            b3 = b0 + (Math.Min(3, rowsAfter) * stride);
+        T s0 = default,
+            s1 = default,
+            s2 = default,
+            s3 = default,
+            s4 = default,
+            s5 = default;
+        T s6 = default,
+            s7 = default,
+            s8 = default,
+            s9 = default,
+            s10 = default,
+            s11 = default;
         for (nint k = 0; k < length; k += T.Count)
         {
-            T x = T.Load(a0 + k), y = T.Load(a1 + k), z = T.Load(a2 + k);
+            T x = T.Load(a0 + k),
+                y = T.Load(a1 + k),
+                z = T.Load(a2 + k);
             AddThree(T.Load(b0 + k), x, y, z, ref s0, ref s1, ref s2);
             AddThree(T.Load(b1 + k), x, y, z, ref s3, ref s4, ref s5);
             AddThree(T.Load(b2 + k), x, y, z, ref s6, ref s7, ref s8);
@@ -62,12 +82,17 @@ internal sealed unsafe partial class Kernels<T>
     public override void BackThroughActivation(Matrix output, Matrix gradient, float leak, Span<float> biasGradient)
     {
         Matrix.Require(output.Rows == gradient.Rows && output.Columns == gradient.Columns);
-        fixed (float* outputs = &output.Start, gradients = &gradient.Start)
+        fixed (
+            float* outputs = &output.Start,
+                gradients = &gradient.Start
+        )
         {
             for (var row = 0; row < gradient.Rows; row++)
             {
-                float* y = outputs + (row * output.Stride), g = gradients + (row * gradient.Stride);
-                T sums = default, slope = T.All(leak);
+                float* y = outputs + (row * output.Stride),
+                    g = gradients + (row * gradient.Stride);
+                T sums = default,
+                    slope = T.All(leak);
                 nint k = 0;
                 for (; k + T.Count <= gradient.Columns; k += T.Count)
                 {
@@ -89,7 +114,10 @@ internal sealed unsafe partial class Kernels<T>
     public override void AddScaled(ReadOnlySpan<float> source, float scale, Span<float> target)
     {
         Matrix.Require(source.Length == target.Length);
-        fixed (float* from = source, to = target)
+        fixed (
+            float* from = source,
+                to = target
+        )
         {
             nint k = 0;
             for (; k + T.Count <= source.Length; k += T.Count)
@@ -107,7 +135,10 @@ internal sealed unsafe partial class Kernels<T>
     public override void AddScaledToRows(ReadOnlySpan<float> source, float scale, Matrix target)
     {
         Matrix.Require(source.Length == target.Columns && source.Length % WidestLanes == 0);
-        fixed (float* from = source, to = &target.Start)
+        fixed (
+            float* from = source,
+                to = &target.Start
+        )
         {
             for (nint k = 0; k < source.Length; k += T.Count)
             {
@@ -124,7 +155,10 @@ internal sealed unsafe partial class Kernels<T>
     public override float AddSigns(ReadOnlySpan<float> source, float scale, Span<float> target)
     {
         Matrix.Require(source.Length == target.Length);
-        fixed (float* from = source, to = target)
+        fixed (
+            float* from = source,
+                to = target
+        )
         {
             T sizes = default;
             nint k = 0;
@@ -147,7 +181,10 @@ internal sealed unsafe partial class Kernels<T>
     public override float Dot(ReadOnlySpan<float> left, ReadOnlySpan<float> right)
     {
         Matrix.Require(left.Length == right.Length);
-        fixed (float* a = left, b = right)
+        fixed (
+            float* a = left,
+                b = right
+        )
         {
             T sums = default;
             nint k = 0;
@@ -165,18 +202,37 @@ internal sealed unsafe partial class Kernels<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void AdamStep(Span<float> weights, Span<float> gradient, Span<float> mean, Span<float> square, in AdamRates rates)
+    public override void AdamStep(
+        Span<float> weights,
+        Span<float> gradient,
+        Span<float> mean,
+        Span<float> square,
+        in AdamRates rates
+    )
     {
         var length = weights.Length;
-        Matrix.Require(length % WidestLanes == 0 && gradient.Length == length && mean.Length == length && square.Length == length);
-        T meanRate = T.All(1 - rates.MeanDecay), squareRate = T.All(1 - rates.SquareDecay), step = T.All(rates.Step);
+        Matrix.Require(
+            length % WidestLanes == 0 && gradient.Length == length && mean.Length == length && square.Length == length
+        );
+        T meanRate = T.All(1 - rates.MeanDecay),
+            squareRate = T.All(1 - rates.SquareDecay),
+            step = T.All(rates.Step);
         // The floors keep the moments of idle weights out of the subnormal range, where arithmetic is slow.
-        T scale = T.All(rates.GradientScale), meanFloor = T.All(1e-20f), squareFloor = T.All(1e-18f);
-        fixed (float* w = weights, g = gradient, m = mean, v = square)
+        T scale = T.All(rates.GradientScale),
+            meanFloor = T.All(1e-20f),
+            squareFloor = T.All(1e-18f);
+        fixed (
+            float* w = weights,
+                g = gradient,
+                m = mean,
+                v = square
+        )
         {
             for (nint k = 0; k < length; k += T.Count)
             {
-                T slope = T.Load(g + k) * scale, oldMean = T.Load(m + k), oldSquare = T.Load(v + k);
+                T slope = T.Load(g + k) * scale,
+                    oldMean = T.Load(m + k),
+                    oldSquare = T.Load(v + k);
                 var newMean = T.MultiplyAdd(slope - oldMean, meanRate, oldMean);
                 var newSquare = T.Max(T.MultiplyAdd((slope * slope) - oldSquare, squareRate, oldSquare), squareFloor);
                 T.IfPositive(T.Abs(newMean) - meanFloor, newMean, default).Store(m + k);

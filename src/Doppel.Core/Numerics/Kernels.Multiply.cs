@@ -10,8 +10,15 @@ internal sealed unsafe partial class Kernels<T>
     public override void Multiply(Matrix a, Matrix b, Matrix c, in ProductOptions options = default)
     {
         var (rows, depth) = options.TransposeLeft ? (a.Columns, a.Rows) : (a.Rows, a.Columns);
-        Matrix.Require(rows == c.Rows && depth == b.Rows && b.Columns == c.Columns && (options.Bias.IsEmpty || options.Bias.Length == rows));
-        fixed (float* left = &a.Start, right = &b.Start, result = &c.Start, bias = options.Bias)
+        Matrix.Require(
+            rows == c.Rows && depth == b.Rows && b.Columns == c.Columns && (options.Bias.IsEmpty || options.Bias.Length == rows)
+        );
+        fixed (
+            float* left = &a.Start,
+                right = &b.Start,
+                result = &c.Start,
+                bias = options.Bias
+        )
         {
             var job = new Product
             {
@@ -49,7 +56,8 @@ internal sealed unsafe partial class Kernels<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Panel<TVectors>(Product* job, int column) where TVectors : ISize
+    private static void Panel<TVectors>(Product* job, int column)
+        where TVectors : ISize
     {
         var row = 0;
         // Eight rows left go as 4 + 4, which keeps more products in flight than 6 + 2.
@@ -68,16 +76,40 @@ internal sealed unsafe partial class Kernels<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static void Tile<TRows, TVectors>(Product* job, int row, int column) where TRows : ISize where TVectors : ISize
+    private static void Tile<TRows, TVectors>(Product* job, int row, int column)
+        where TRows : ISize
+        where TVectors : ISize
     {
-        T c00 = default, c01 = default, c02 = default, c03 = default;
-        T c10 = default, c11 = default, c12 = default, c13 = default;
-        T c20 = default, c21 = default, c22 = default, c23 = default;
-        T c30 = default, c31 = default, c32 = default, c33 = default;
-        T c40 = default, c41 = default, c42 = default, c43 = default;
-        T c50 = default, c51 = default, c52 = default, c53 = default;
-        nint rowStep = job->LeftRowStep, depthStep = job->LeftDepthStep, rightStride = job->RightStride;
-        float* a = job->Left + (row * rowStep), lower = a + (3 * rowStep), b = job->Right + column;
+        T c00 = default,
+            c01 = default,
+            c02 = default,
+            c03 = default;
+        T c10 = default,
+            c11 = default,
+            c12 = default,
+            c13 = default;
+        T c20 = default,
+            c21 = default,
+            c22 = default,
+            c23 = default;
+        T c30 = default,
+            c31 = default,
+            c32 = default,
+            c33 = default;
+        T c40 = default,
+            c41 = default,
+            c42 = default,
+            c43 = default;
+        T c50 = default,
+            c51 = default,
+            c52 = default,
+            c53 = default;
+        nint rowStep = job->LeftRowStep,
+            depthStep = job->LeftDepthStep,
+            rightStride = job->RightStride;
+        float* a = job->Left + (row * rowStep),
+            lower = a + (3 * rowStep),
+            b = job->Right + column;
         for (var remaining = job->Depth; remaining > 0; remaining--, a += depthStep, lower += depthStep, b += rightStride)
         {
             var b0 = T.Load(b);
@@ -85,22 +117,53 @@ internal sealed unsafe partial class Kernels<T>
             var b2 = TVectors.Value > 2 ? T.Load(b + (2 * T.Count)) : default;
             var b3 = TVectors.Value > 2 ? T.Load(b + (3 * T.Count)) : default;
             AddRow<TVectors>(T.All(a[0]), b0, b1, b2, b3, ref c00, ref c01, ref c02, ref c03);
-            if (TRows.Value > 1) { AddRow<TVectors>(T.All(a[rowStep]), b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13); }
-            if (TRows.Value > 2) { AddRow<TVectors>(T.All(a[2 * rowStep]), b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23); }
-            if (TRows.Value > 3) { AddRow<TVectors>(T.All(lower[0]), b0, b1, b2, b3, ref c30, ref c31, ref c32, ref c33); }
-            if (TRows.Value > 4) { AddRow<TVectors>(T.All(lower[rowStep]), b0, b1, b2, b3, ref c40, ref c41, ref c42, ref c43); }
-            if (TRows.Value > 5) { AddRow<TVectors>(T.All(lower[2 * rowStep]), b0, b1, b2, b3, ref c50, ref c51, ref c52, ref c53); }
+            if (TRows.Value > 1)
+            {
+                AddRow<TVectors>(T.All(a[rowStep]), b0, b1, b2, b3, ref c10, ref c11, ref c12, ref c13);
+            }
+            if (TRows.Value > 2)
+            {
+                AddRow<TVectors>(T.All(a[2 * rowStep]), b0, b1, b2, b3, ref c20, ref c21, ref c22, ref c23);
+            }
+            if (TRows.Value > 3)
+            {
+                AddRow<TVectors>(T.All(lower[0]), b0, b1, b2, b3, ref c30, ref c31, ref c32, ref c33);
+            }
+            if (TRows.Value > 4)
+            {
+                AddRow<TVectors>(T.All(lower[rowStep]), b0, b1, b2, b3, ref c40, ref c41, ref c42, ref c43);
+            }
+            if (TRows.Value > 5)
+            {
+                AddRow<TVectors>(T.All(lower[2 * rowStep]), b0, b1, b2, b3, ref c50, ref c51, ref c52, ref c53);
+            }
         }
         FinishRow<TVectors>(job, row, column, c00, c01, c02, c03);
-        if (TRows.Value > 1) { FinishRow<TVectors>(job, row + 1, column, c10, c11, c12, c13); }
-        if (TRows.Value > 2) { FinishRow<TVectors>(job, row + 2, column, c20, c21, c22, c23); }
-        if (TRows.Value > 3) { FinishRow<TVectors>(job, row + 3, column, c30, c31, c32, c33); }
-        if (TRows.Value > 4) { FinishRow<TVectors>(job, row + 4, column, c40, c41, c42, c43); }
-        if (TRows.Value > 5) { FinishRow<TVectors>(job, row + 5, column, c50, c51, c52, c53); }
+        if (TRows.Value > 1)
+        {
+            FinishRow<TVectors>(job, row + 1, column, c10, c11, c12, c13);
+        }
+        if (TRows.Value > 2)
+        {
+            FinishRow<TVectors>(job, row + 2, column, c20, c21, c22, c23);
+        }
+        if (TRows.Value > 3)
+        {
+            FinishRow<TVectors>(job, row + 3, column, c30, c31, c32, c33);
+        }
+        if (TRows.Value > 4)
+        {
+            FinishRow<TVectors>(job, row + 4, column, c40, c41, c42, c43);
+        }
+        if (TRows.Value > 5)
+        {
+            FinishRow<TVectors>(job, row + 5, column, c50, c51, c52, c53);
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddRow<TVectors>(T a, T b0, T b1, T b2, T b3, ref T c0, ref T c1, ref T c2, ref T c3) where TVectors : ISize
+    private static void AddRow<TVectors>(T a, T b0, T b1, T b2, T b3, ref T c0, ref T c1, ref T c2, ref T c3)
+        where TVectors : ISize
     {
         c0 = T.MultiplyAdd(a, b0, c0);
         if (TVectors.Value > 1)
@@ -115,10 +178,12 @@ internal sealed unsafe partial class Kernels<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void FinishRow<TVectors>(Product* job, int row, int column, T c0, T c1, T c2, T c3) where TVectors : ISize
+    private static void FinishRow<TVectors>(Product* job, int row, int column, T c0, T c1, T c2, T c3)
+        where TVectors : ISize
     {
         var target = job->Result + (row * job->ResultStride) + column;
-        T bias = T.All(job->Bias == null ? 0 : job->Bias[row]), leak = T.All(job->Leak);
+        T bias = T.All(job->Bias == null ? 0 : job->Bias[row]),
+            leak = T.All(job->Leak);
         var accumulate = job->Accumulate;
         Finish(c0 + bias, leak, accumulate, target);
         if (TVectors.Value > 1)
@@ -149,7 +214,8 @@ internal sealed unsafe partial class Kernels<T>
     {
         var depth = job->Depth;
         var buffer = stackalloc float[(2 * depth) + T.Count];
-        float* first = (float*)(((nint)buffer + (4 * T.Count) - 1) & -(4 * T.Count)), second = first + depth;
+        float* first = (float*)(((nint)buffer + (4 * T.Count) - 1) & -(4 * T.Count)),
+            second = first + depth;
         for (var k = 0; k < depth; k++)
         {
             first[k] = job->Right[(k * job->RightStride) + column];
@@ -159,16 +225,21 @@ internal sealed unsafe partial class Kernels<T>
         for (var row = 0; row < job->Rows; row++)
         {
             var a = job->Left + (row * job->LeftRowStep);
-            T first0 = default, first1 = default, second0 = default, second1 = default;
+            T first0 = default,
+                first1 = default,
+                second0 = default,
+                second1 = default;
             for (nint k = 0; k < vectorDepth; k += 2 * T.Count)
             {
-                T a0 = T.Load(a + k), a1 = T.Load(a + k + T.Count);
+                T a0 = T.Load(a + k),
+                    a1 = T.Load(a + k + T.Count);
                 first0 = T.MultiplyAdd(a0, T.Load(first + k), first0);
                 first1 = T.MultiplyAdd(a1, T.Load(first + k + T.Count), first1);
                 second0 = T.MultiplyAdd(a0, T.Load(second + k), second0);
                 second1 = T.MultiplyAdd(a1, T.Load(second + k + T.Count), second1);
             }
-            float firstSum = (first0 + first1).Sum(), secondSum = (second0 + second1).Sum();
+            float firstSum = (first0 + first1).Sum(),
+                secondSum = (second0 + second1).Sum();
             for (var k = vectorDepth; k < depth; k++)
             {
                 firstSum += a[k * job->LeftDepthStep] * first[k];
@@ -177,7 +248,10 @@ internal sealed unsafe partial class Kernels<T>
             var target = job->Result + (row * job->ResultStride) + column;
             for (var n = 0; n < count; n++)
             {
-                var sum = (n == 0 ? firstSum : secondSum) + (job->Bias == null ? 0 : job->Bias[row]) + (job->Accumulate ? target[n] : 0);
+                var sum =
+                    (n == 0 ? firstSum : secondSum)
+                    + (job->Bias == null ? 0 : job->Bias[row])
+                    + (job->Accumulate ? target[n] : 0);
                 target[n] = float.MaxNative(sum, sum * job->Leak);
             }
         }
@@ -185,9 +259,16 @@ internal sealed unsafe partial class Kernels<T>
 
     private struct Product
     {
-        public float* Left, Right, Result, Bias;
-        public nint LeftRowStep, LeftDepthStep, RightStride, ResultStride;
-        public int Rows, Depth;
+        public float* Left,
+            Right,
+            Result,
+            Bias;
+        public nint LeftRowStep,
+            LeftDepthStep,
+            RightStride,
+            ResultStride;
+        public int Rows,
+            Depth;
         public float Leak;
         public bool Accumulate;
     }

@@ -10,9 +10,19 @@ internal sealed unsafe partial class Kernels<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void DescribePairs(Matrix first, Matrix second, Matrix features)
     {
-        Matrix.Require(first.Rows == second.Rows && first.Stride == second.Stride && features.Rows == PairFeatures.Count
-            && first.Columns == features.Columns && second.Columns == features.Columns && features.Columns % WidestLanes == 0);
-        fixed (float* a = &first.Start, b = &second.Start, target = &features.Start)
+        Matrix.Require(
+            first.Rows == second.Rows
+                && first.Stride == second.Stride
+                && features.Rows == PairFeatures.Count
+                && first.Columns == features.Columns
+                && second.Columns == features.Columns
+                && features.Columns % WidestLanes == 0
+        );
+        fixed (
+            float* a = &first.Start,
+                b = &second.Start,
+                target = &features.Start
+        )
         {
             for (var column = 0; column < features.Columns; column += T.Count)
             {
@@ -24,24 +34,33 @@ internal sealed unsafe partial class Kernels<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Describe(float* a, float* b, nint end, nint step, float* target, nint stride)
     {
-        T one = T.All(1), both = default, gain = default, weakestA = T.All(1000), weakestB = T.All(1000);
+        T one = T.All(1),
+            both = default,
+            gain = default,
+            weakestA = T.All(1000),
+            weakestB = T.All(1000);
         for (nint at = 0; at < end; at += step)
         {
-            T x = T.Load(a + at), y = T.Load(b + at), change = x - y;
+            T x = T.Load(a + at),
+                y = T.Load(b + at),
+                change = x - y;
             both += T.IfNumber(change, one, default);
             gain += T.IfNumber(change, change, default);
             weakestA = T.Min(weakestA, T.IfNumber(x, x, weakestA));
             weakestB = T.Min(weakestB, T.IfNumber(y, y, weakestB));
         }
-        T lone = default, loneStrength = default;
+        T lone = default,
+            loneStrength = default;
         for (nint at = 0; at < end; at += step)
         {
-            T x = T.Load(a + at), y = T.Load(b + at);
+            T x = T.Load(a + at),
+                y = T.Load(b + at);
             var above = T.IfNumber(x, T.IfNumber(y, x * T.All(float.NaN), x - weakestA), y - weakestB);
             lone += T.IfNumber(above, one, default);
             loneStrength += T.Min(T.IfNumber(above, above, default), T.All(30));
         }
-        T perBoth = one / T.Max(both, one), perEither = one / T.Max(both + lone, one);
+        T perBoth = one / T.Max(both, one),
+            perEither = one / T.Max(both + lone, one);
         gain *= perBoth;
         (T.Min(T.Abs(gain), T.All(16)) * T.All(0.125f)).Store(target + (PairFeatures.Gain * stride));
         (T.Min(T.Abs(gain), T.All(2)) - one).Store(target + (PairFeatures.SmallGain * stride));
@@ -55,7 +74,13 @@ internal sealed unsafe partial class Kernels<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void DescribeBands(float* a, float* b, nint end, nint step, T gain, T perReceiver, float* target, nint stride)
     {
-        T s0 = default, s1 = default, s2 = default, s3 = default, s4 = default, s5 = default, s6 = default;
+        T s0 = default,
+            s1 = default,
+            s2 = default,
+            s3 = default,
+            s4 = default,
+            s5 = default,
+            s6 = default;
         for (nint at = 0; at < end; at += step)
         {
             var change = T.Abs(T.Load(a + at) - T.Load(b + at) - gain);
@@ -86,7 +111,11 @@ internal sealed unsafe partial class Kernels<T>
     {
         RequireGrid(frames, weights, pairs);
         var rings = stackalloc float[frames.Rows * 2 * Frames];
-        fixed (float* source = &frames.Start, weight = weights, target = &pairs.Start)
+        fixed (
+            float* source = &frames.Start,
+                weight = weights,
+                target = &pairs.Start
+        )
         {
             for (var row = 0; row < frames.Rows; row++)
             {
@@ -99,11 +128,13 @@ internal sealed unsafe partial class Kernels<T>
             {
                 for (var i = 0; i < Frames; i += T.Count)
                 {
-                    float* partner = rings + (row * 2 * Frames) + i, line = target + (row * pairs.Stride);
+                    float* partner = rings + (row * 2 * Frames) + i,
+                        line = target + (row * pairs.Stride);
                     var own = T.Load(partner);
                     for (nint pair = i; pair < weights.Length; pair += Frames)
                     {
-                        T.MultiplyAdd(own + T.Load(++partner), T.Load(weight + pair), accumulate ? T.Load(line + pair) : default).Store(line + pair);
+                        T.MultiplyAdd(own + T.Load(++partner), T.Load(weight + pair), accumulate ? T.Load(line + pair) : default)
+                            .Store(line + pair);
                     }
                 }
             }
@@ -118,11 +149,16 @@ internal sealed unsafe partial class Kernels<T>
         var buffer = stackalloc float[(2 * PairGrid.Pairs) + WidestLanes];
         var rings = (float*)(((nint)buffer + 63) & -64);
         var distances = weights.Length / Frames;
-        fixed (float* source = &pairs.Start, weight = weights, target = &frames.Start)
+        fixed (
+            float* source = &pairs.Start,
+                weight = weights,
+                target = &frames.Start
+        )
         {
             for (var row = 0; row < frames.Rows; row++)
             {
-                float* line = source + (row * pairs.Stride), sums = target + (row * frames.Stride);
+                float* line = source + (row * pairs.Stride),
+                    sums = target + (row * frames.Stride);
                 for (var i = 0; i < Frames; i += T.Count)
                 {
                     T asFirst = default;
@@ -151,11 +187,15 @@ internal sealed unsafe partial class Kernels<T>
     public override void Squash(Span<float> values, Span<float> slope)
     {
         Matrix.Require(values.Length % WidestLanes == 0 && slope.Length == values.Length);
-        fixed (float* x = values, derivative = slope)
+        fixed (
+            float* x = values,
+                derivative = slope
+        )
         {
             for (nint k = 0; k < values.Length; k += T.Count)
             {
-                T value = T.Load(x + k), shrink = T.All(1) / T.Sqrt(T.All(1) + T.Abs(value));
+                T value = T.Load(x + k),
+                    shrink = T.All(1) / T.Sqrt(T.All(1) + T.Abs(value));
                 (value * shrink).Store(x + k);
                 (T.MultiplyAdd(T.Abs(value), T.All(0.5f), T.All(1)) * shrink * shrink * shrink).Store(derivative + k);
             }
@@ -171,6 +211,12 @@ internal sealed unsafe partial class Kernels<T>
     }
 
     private static void RequireGrid(Matrix frames, ReadOnlySpan<float> weights, Matrix pairs) =>
-        Matrix.Require(frames.Columns == Frames && pairs.Columns == PairGrid.Pairs && frames.Rows == pairs.Rows && frames.Rows <= 256
-            && weights.Length % Frames == 0 && weights.Length <= PairGrid.Pairs);
+        Matrix.Require(
+            frames.Columns == Frames
+                && pairs.Columns == PairGrid.Pairs
+                && frames.Rows == pairs.Rows
+                && frames.Rows <= 256
+                && weights.Length % Frames == 0
+                && weights.Length <= PairGrid.Pairs
+        );
 }

@@ -9,22 +9,30 @@ internal abstract class Kernels
     /// <summary>Column counts that are multiples of this fill whole registers at every width.</summary>
     public const int WidestLanes = 16;
 
-    public static Kernels Best { get; } = OfWidth(Avx512F.IsSupported ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128);
+    public static Kernels Best { get; } =
+        OfWidth(
+            Avx512F.IsSupported ? 512
+            : Vector256.IsHardwareAccelerated ? 256
+            : 128
+        );
 
     public abstract int Bits { get; }
 
     /// <summary>Any width works on any processor; the runtime emulates those that the hardware lacks.</summary>
-    public static Kernels OfWidth(int bits) => bits switch
-    {
-        512 => new Kernels<Lanes512>(),
-        256 => new Kernels<Lanes256>(),
-        128 => new Kernels<Lanes128>(),
-        _ => throw new ArgumentOutOfRangeException(nameof(bits), bits, "The vector width is 128, 256 or 512."),
-    };
+    public static Kernels OfWidth(int bits) =>
+        bits switch
+        {
+            512 => new Kernels<Lanes512>(),
+            256 => new Kernels<Lanes256>(),
+            128 => new Kernels<Lanes128>(),
+            _ => throw new ArgumentOutOfRangeException(nameof(bits), bits, "The vector width is 128, 256 or 512."),
+        };
 
     public static int WholeLanes(int columns) => (columns + WidestLanes - 1) / WidestLanes * WidestLanes;
 
-    /// <summary>c = leaky(a b + bias), as <paramref name="options"/> say. A column's result does not depend on its neighbours.</summary>
+    /// <summary>
+    /// c = leaky(a b + bias), as <paramref name="options"/> say. A column's result does not depend on its neighbours.
+    /// </summary>
     public abstract void Multiply(Matrix a, Matrix b, Matrix c, in ProductOptions options = default);
 
     /// <summary>c += a bᵀ, for long rows.</summary>
@@ -36,7 +44,10 @@ internal abstract class Kernels
     /// <summary>target += scale × source.</summary>
     public abstract void AddScaled(ReadOnlySpan<float> source, float scale, Span<float> target);
 
-    /// <summary><see cref="AddScaled"/> for every row of <paramref name="target"/>, whose length is a multiple of <see cref="WidestLanes"/>.</summary>
+    /// <summary>
+    /// <see cref="AddScaled"/> for every row of <paramref name="target"/>, whose length is a multiple of
+    /// <see cref="WidestLanes"/>.
+    /// </summary>
     public abstract void AddScaledToRows(ReadOnlySpan<float> source, float scale, Matrix target);
 
     /// <summary>target += scale × sign(source), the gradient of an L1 penalty. Returns Σ |source|.</summary>
@@ -45,23 +56,36 @@ internal abstract class Kernels
     public abstract float Dot(ReadOnlySpan<float> left, ReadOnlySpan<float> right);
 
     /// <summary>One Adam update, which also zeroes the gradient. Lengths are multiples of <see cref="WidestLanes"/>.</summary>
-    public abstract void AdamStep(Span<float> weights, Span<float> gradient, Span<float> mean, Span<float> square, in AdamRates rates);
+    public abstract void AdamStep(
+        Span<float> weights,
+        Span<float> gradient,
+        Span<float> mean,
+        Span<float> square,
+        in AdamRates rates
+    );
 
-    /// <summary>Fills <see cref="PairFeatures"/> for each column of two [receiver, pair] matrices of dBm, NaN where missed.</summary>
+    /// <summary>
+    /// Fills <see cref="PairFeatures"/> for each column of two [receiver, pair] matrices of dBm, NaN where missed.
+    /// </summary>
     public abstract void DescribePairs(Matrix first, Matrix second, Matrix features);
 
-    /// <summary>pairs(i, j) += weight(i, j) × (frames(i) + frames(j)), for each row, in the layout of <see cref="PairGrid"/>.</summary>
+    /// <summary>
+    /// pairs(i, j) += weight(i, j) × (frames(i) + frames(j)), for each row, in the layout of <see cref="PairGrid"/>.
+    /// </summary>
     public abstract void SpreadToPairs(Matrix frames, ReadOnlySpan<float> weights, Matrix pairs, bool accumulate);
 
     /// <summary>frames(i) = Σⱼ weight(i, j) × pairs(i, j): the adjoint of <see cref="SpreadToPairs"/>.</summary>
     public abstract void GatherToFrames(Matrix pairs, ReadOnlySpan<float> weights, Matrix frames);
 
-    /// <summary>x ← x / √(1 + |x|): linear near zero, tame far from it. The derivative goes to <paramref name="slope"/>.</summary>
+    /// <summary>
+    /// x ← x / √(1 + |x|): linear near zero, tame far from it. The derivative goes to <paramref name="slope"/>.
+    /// </summary>
     public abstract void Squash(Span<float> values, Span<float> slope);
 }
 
 /// <summary>The kernels at one vector width; each job has its own file.</summary>
-internal sealed partial class Kernels<T> : Kernels where T : struct, ILanes<T>
+internal sealed partial class Kernels<T> : Kernels
+    where T : struct, ILanes<T>
 {
     public override int Bits => T.Count * 32;
 }

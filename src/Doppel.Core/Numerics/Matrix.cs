@@ -75,7 +75,10 @@ internal readonly struct Matrix
     public unsafe void TransposeTo(Matrix target)
     {
         Require(target.Rows == Columns && target.Columns == Rows);
-        fixed (float* from = &Start, to = &target.Start)
+        fixed (
+            float* from = &Start,
+                to = &target.Start
+        )
         {
             for (nint column = 0; column < Columns; column++)
             {

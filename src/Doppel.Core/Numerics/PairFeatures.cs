@@ -6,7 +6,10 @@ namespace Doppel.Numerics;
 /// </summary>
 internal static class PairFeatures
 {
-    /// <summary>Bands of change that end at 0.5, 1, 2, 4, 8, 16 and 32 dB. A band's feature is how far the receivers' changes reach through it.</summary>
+    /// <summary>
+    /// Bands of change that end at 0.5, 1, 2, 4, 8, 16 and 32 dB. A band's feature is how far the receivers' changes reach
+    /// through it.
+    /// </summary>
     public const int Bands = 7;
 
     /// <summary>The first band of the change as measured.</summary>

@@ -3,9 +3,9 @@ using System.Runtime.CompilerServices;
 namespace Doppel.Numerics;
 
 /// <summary>
-/// How the symmetric pair matrix of a window is stored: column 32 (d - 1) + i holds frames i and (i + d) mod 32, for d from 1 to 16.
-/// That keeps each pair once (those 16 apart twice, at half weight) and leaves no gap in a register.
-/// An instance holds the weights for one window length; pairs beyond that length weigh nothing.
+/// How the symmetric pair matrix of a window is stored: column 32 (d - 1) + i holds frames i and (i + d) mod 32, for d from 1 to
+/// 16. That keeps each pair once (those 16 apart twice, at half weight) and leaves no gap in a register. An instance holds the
+/// weights for one window length; pairs beyond that length weigh nothing.
 /// </summary>
 internal sealed class PairGrid
 {
@@ -57,8 +57,14 @@ internal sealed class PairGrid
     public unsafe void Unfold(ReadOnlySpan<float> pairs, Matrix square)
     {
         Matrix.Require(pairs.Length == Pairs && square.Rows > Frames && square.Stride == Frames);
-        fixed (float* from = pairs, to = &square.Start)
-        fixed (short* upper = upperCells, lower = lowerCells)
+        fixed (
+            float* from = pairs,
+                to = &square.Start
+        )
+        fixed (
+            short* upper = upperCells,
+                lower = lowerCells
+        )
         {
             new Span<float>(to, Frames * Frames).Clear();
             for (nint pair = 0; pair < Pairs; pair++)
@@ -73,8 +79,14 @@ internal sealed class PairGrid
     public unsafe void Fold(Matrix square, float scale, Span<float> pairs)
     {
         Matrix.Require(pairs.Length == Pairs && square.Rows > Frames && square.Stride == Frames);
-        fixed (float* from = &square.Start, to = pairs)
-        fixed (short* upper = upperCells, lower = lowerCells)
+        fixed (
+            float* from = &square.Start,
+                to = pairs
+        )
+        fixed (
+            short* upper = upperCells,
+                lower = lowerCells
+        )
         {
             from[Frames * Frames] = 0;
             for (nint pair = 0; pair < Pairs; pair++)

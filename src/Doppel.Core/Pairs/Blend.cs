@@ -16,14 +16,23 @@ internal sealed class Blend(IReadOnlyList<IPairDetector?> members, float[] slope
 
     public IReadOnlyList<float> Weights => weights;
 
-    public static Blend Import(IReadOnlyList<IPairDetector?> members, float[] values) => values.Length == 2 * members.Count
-        ? new(members, values[..members.Count], values[members.Count..])
-        : throw new InvalidDataException("the blend does not fit its members");
+    public static Blend Import(IReadOnlyList<IPairDetector?> members, float[] values) =>
+        values.Length == 2 * members.Count
+            ? new(members, values[..members.Count], values[members.Count..])
+            : throw new InvalidDataException("the blend does not fit its members");
 
-    public static Blend Fit(IReadOnlyList<IPairDetector?> members, float[] prior, PairBatch training, PairBatch validation, int validationPositions)
+    public static Blend Fit(
+        IReadOnlyList<IPairDetector?> members,
+        float[] prior,
+        PairBatch training,
+        PairBatch validation,
+        int validationPositions
+    )
     {
         var slopes = members.Select(member => member is null ? 0 : Slope(member.Score(training), training.Different)).ToArray();
-        var votes = members.Select((member, m) => member is null ? new float[validation.Count] : Votes(member, slopes[m], validation)).ToArray();
+        var votes = members
+            .Select((member, m) => member is null ? new float[validation.Count] : Votes(member, slopes[m], validation))
+            .ToArray();
         var (weights, sums) = (prior.ToArray(), new float[validation.Count]);
         var labels = Array.ConvertAll(validation.Different, different => different ? 1f : 0);
         var pull = PriorStrength / validationPositions;
@@ -40,7 +49,10 @@ internal sealed class Blend(IReadOnlyList<IPairDetector?> members, float[] slope
             }
             for (var m = 0; m < votes.Length; m++)
             {
-                weights[m] = Math.Max(0, weights[m] - (0.2f * (Kernels.Best.Dot(sums, votes[m]) + (pull * (weights[m] - prior[m])))));
+                weights[m] = Math.Max(
+                    0,
+                    weights[m] - (0.2f * (Kernels.Best.Dot(sums, votes[m]) + (pull * (weights[m] - prior[m]))))
+                );
             }
         }
         return new Blend(members, slopes, weights.Sum() > 0 ? weights : prior);

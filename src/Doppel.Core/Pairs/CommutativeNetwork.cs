@@ -16,7 +16,9 @@ internal sealed class CommutativeNetwork : IPairDetector
     private readonly ConcurrentBag<Matrix[]> spareActivations = [];
 
     /// <param name="meansDbm">Each receiver's usual level, which stands in where both frames missed it.</param>
-    /// <param name="scaleDb">Inputs are centred on the means and divided by this; zero leaves them in plain dB, as the authors did.</param>
+    /// <param name="scaleDb">
+    /// Inputs are centred on the means and divided by this; zero leaves them in plain dB, as the authors did.
+    /// </param>
     public CommutativeNetwork(float[] meansDbm, float scaleDb)
     {
         (MeansDbm, ScaleDb) = (meansDbm, scaleDb);
@@ -62,7 +64,8 @@ internal sealed class CommutativeNetwork : IPairDetector
     }
 
     /// <summary>The input of each layer and the output of the last, each [feature, 2 × pairs].</summary>
-    public Matrix[] NewActivations(int pairs) => [.. Network.Layers.Select(layer => new Matrix(layer.Inputs, 2 * pairs)), new Matrix(1, 2 * pairs)];
+    public Matrix[] NewActivations(int pairs) =>
+        [.. Network.Layers.Select(layer => new Matrix(layer.Inputs, 2 * pairs)), new Matrix(1, 2 * pairs)];
 
     /// <summary>Writes [f, f′, f − f′] to column 2 × slot, and [f′, f, f′ − f] beside it.</summary>
     public void ApplyFixedLayer(PairBatch pairs, int pair, Matrix input, int slot)
@@ -91,7 +94,11 @@ internal sealed class CommutativeNetwork : IPairDetector
         var columns = pairs.Count == 1 ? 2 : Kernels.WholeLanes(2 * scores.Length);
         for (var n = 0; n < Network.Layers.Count; n++)
         {
-            var (layer, input, output) = (Network.Layers[n], activations[n].ColumnRange(0, columns), activations[n + 1].ColumnRange(0, columns));
+            var (layer, input, output) = (
+                Network.Layers[n],
+                activations[n].ColumnRange(0, columns),
+                activations[n + 1].ColumnRange(0, columns)
+            );
             if (pairs.Count == 1)
             {
                 // Its time goes on fetching weights, and each core's share of them may fit that core's cache.

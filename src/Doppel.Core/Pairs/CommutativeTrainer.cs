@@ -6,16 +6,17 @@ namespace Doppel.Pairs;
 /// <summary>How the commutative network is trained. The defaults are ours; <see cref="Paper"/> has the authors'.</summary>
 internal sealed record CommutativeSettings
 {
-    public static CommutativeSettings Paper { get; } = new()
-    {
-        ScaleDb = 0,
-        L1Weight = 0.14f,
-        MaxEpochs = 350,
-        Patience = 30,
-        GoodEnoughAccuracy = 0.97,
-        ValidationPairsPerClass = 150,
-        FreshPairsEachEpoch = false,
-    };
+    public static CommutativeSettings Paper { get; } =
+        new()
+        {
+            ScaleDb = 0,
+            L1Weight = 0.14f,
+            MaxEpochs = 350,
+            Patience = 30,
+            GoodEnoughAccuracy = 0.97,
+            ValidationPairsPerClass = 150,
+            FreshPairsEachEpoch = false,
+        };
 
     public int PairsPerClass { get; init; } = 1250;
     public int ValidationPairsPerClass { get; init; } = 750;
@@ -57,15 +58,30 @@ internal sealed class CommutativeTrainer
 
     private Network Network => detector.Network;
 
-    /// <summary>Returns the network with the weights of the epoch that was most accurate on <paramref name="validation"/>'s positions.</summary>
-    public static CommutativeNetwork Train(Survey training, Survey validation, CommutativeSettings settings, Rng rng, Action<double>? progress = null)
+    /// <summary>
+    /// Returns the network with the weights of the epoch that was most accurate on <paramref name="validation"/>'s positions.
+    /// </summary>
+    public static CommutativeNetwork Train(
+        Survey training,
+        Survey validation,
+        CommutativeSettings settings,
+        Rng rng,
+        Action<double>? progress = null
+    )
     {
         var detector = new CommutativeNetwork(training.Means(), settings.ScaleDb);
         detector.Network.Randomise(rng);
         var (trainer, best) = (new CommutativeTrainer(detector, settings), detector.Network.NewVector());
-        var (pairs, check) = (PairSampler.Draw(training, settings.PairsPerClass, rng), PairSampler.Draw(validation, settings.ValidationPairsPerClass, rng));
+        var (pairs, check) = (
+            PairSampler.Draw(training, settings.PairsPerClass, rng),
+            PairSampler.Draw(validation, settings.ValidationPairsPerClass, rng)
+        );
         var (bestAccuracy, bestEpoch) = (-1.0, 0);
-        for (var epoch = 0; epoch < settings.MaxEpochs && epoch - bestEpoch <= settings.Patience && bestAccuracy <= settings.GoodEnoughAccuracy; epoch++)
+        for (
+            var epoch = 0;
+            epoch < settings.MaxEpochs && epoch - bestEpoch <= settings.Patience && bestAccuracy <= settings.GoodEnoughAccuracy;
+            epoch++
+        )
         {
             trainer.Epoch(pairs, rng);
             var accuracy = check.Accuracy(detector.Score(check));
@@ -111,14 +127,27 @@ internal sealed class CommutativeTrainer
         }
         for (var n = Network.Layers.Count - 1; n >= 0; n--)
         {
-            Network.Layers[n].BackwardWide(Network.Parameters, Gradients, activations[n], activations[n + 1], errors[n + 1], n > 0 ? errors[n] : default);
+            Network
+                .Layers[n]
+                .BackwardWide(
+                    Network.Parameters,
+                    Gradients,
+                    activations[n],
+                    activations[n + 1],
+                    errors[n + 1],
+                    n > 0 ? errors[n] : default
+                );
         }
         return loss + AddPenalty();
     }
 
     private double AddPenalty()
     {
-        var (weights, gradients, sum) = (Network.Layers[0].Weights(Network.Parameters), Network.Layers[0].Weights(Gradients), 0.0);
+        var (weights, gradients, sum) = (
+            Network.Layers[0].Weights(Network.Parameters),
+            Network.Layers[0].Weights(Gradients),
+            0.0
+        );
         for (var row = 0; row < weights.Rows; row++)
         {
             sum += Kernels.Best.AddSigns(weights[row], settings.L1Weight, gradients[row]);

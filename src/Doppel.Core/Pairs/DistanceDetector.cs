@@ -9,9 +9,13 @@ internal sealed class DistanceDetector(int norm, float thresholdDb) : IPairDetec
     /// <summary>The distance of two frames that no receiver heard both of.</summary>
     private const float DisjointDb = 40;
 
-    public static DistanceDetector Train(int norm, PairBatch pairs) => new(norm, BestThreshold(Distances(norm, pairs), pairs.Different));
+    public static DistanceDetector Train(int norm, PairBatch pairs) =>
+        new(norm, BestThreshold(Distances(norm, pairs), pairs.Different));
 
-    public static DistanceDetector Import(int norm, float[] values) => values is [var threshold] ? new(norm, threshold) : throw new InvalidDataException("a distance detector needs one threshold");
+    public static DistanceDetector Import(int norm, float[] values) =>
+        values is [var threshold]
+            ? new(norm, threshold)
+            : throw new InvalidDataException("a distance detector needs one threshold");
 
     /// <summary>The threshold that is most accurate on these pairs, halfway between two of the distances.</summary>
     public static float BestThreshold(float[] distances, bool[] different)
@@ -39,7 +43,8 @@ internal sealed class DistanceDetector(int norm, float thresholdDb) : IPairDetec
         var (sums, heard) = (new float[pairs.Count], new int[pairs.Count]);
         for (var receiver = 0; receiver < pairs.Receivers; receiver++)
         {
-            Span<float> first = pairs.First[receiver], second = pairs.Second[receiver];
+            Span<float> first = pairs.First[receiver],
+                second = pairs.Second[receiver];
             for (var pair = 0; pair < sums.Length; pair++)
             {
                 var change = Math.Abs(first[pair] - second[pair]);
@@ -52,7 +57,10 @@ internal sealed class DistanceDetector(int norm, float thresholdDb) : IPairDetec
         }
         for (var pair = 0; pair < sums.Length; pair++)
         {
-            sums[pair] = heard[pair] == 0 ? DisjointDb : norm == 1 ? sums[pair] / heard[pair] : MathF.Sqrt(sums[pair] / heard[pair]);
+            sums[pair] =
+                heard[pair] == 0 ? DisjointDb
+                : norm == 1 ? sums[pair] / heard[pair]
+                : MathF.Sqrt(sums[pair] / heard[pair]);
         }
         return sums;
     }

@@ -2,7 +2,9 @@ using Doppel.Signals;
 
 namespace Doppel.Pairs;
 
-/// <summary>Scores each frame against its identity's previous one, or the previous one on its channel where there is one.</summary>
+/// <summary>
+/// Scores each frame against its identity's previous one, or the previous one on its channel where there is one.
+/// </summary>
 /// <param name="detector">Scores the pairs.</param>
 /// <param name="modelReceivers">The run's first receivers are the model's, in the model's order.</param>
 /// <param name="report">Takes the later frame and the score, in the order of the frames.</param>
@@ -16,7 +18,10 @@ internal sealed class FrameComparer(IPairDetector detector, int modelReceivers, 
     public void Add(in Frame frame)
     {
         var kept = frame.Keep();
-        if (previous.TryGetValue((frame.Identity, frame.Channel), out var earlier) || previous.TryGetValue((frame.Identity, null), out earlier))
+        if (
+            previous.TryGetValue((frame.Identity, frame.Channel), out var earlier)
+            || previous.TryGetValue((frame.Identity, null), out earlier)
+        )
         {
             waiting.Add((earlier, kept));
         }
@@ -41,10 +46,22 @@ internal sealed class FrameComparer(IPairDetector detector, int modelReceivers, 
         waiting.Clear();
     }
 
-    /// <summary>The model's receivers keep their rows; a pair's other receivers take the rows after those. A batch never has just one pair, which would round differently.</summary>
+    /// <summary>
+    /// The model's receivers keep their rows; a pair's other receivers take the rows after those. A batch never has just one
+    /// pair, which would round differently.
+    /// </summary>
     private static PairBatch Batch(List<(Level[] First, Level[] Second)> frames, int modelReceivers)
     {
-        var others = frames.Select(pair => pair.First.Concat(pair.Second).Select(level => level.Receiver).Where(receiver => receiver >= modelReceivers).Distinct().Order().ToArray()).ToArray();
+        var others = frames
+            .Select(pair =>
+                pair.First.Concat(pair.Second)
+                    .Select(level => level.Receiver)
+                    .Where(receiver => receiver >= modelReceivers)
+                    .Distinct()
+                    .Order()
+                    .ToArray()
+            )
+            .ToArray();
         var pairs = new PairBatch(modelReceivers + others.Max(receivers => receivers.Length), Math.Max(2, frames.Count));
         pairs.First.Fill(float.NaN);
         pairs.Second.Fill(float.NaN);
@@ -54,7 +71,10 @@ internal sealed class FrameComparer(IPairDetector detector, int modelReceivers, 
             {
                 foreach (var (receiver, rssDbm) in levels)
                 {
-                    matrix[receiver < modelReceivers ? receiver : modelReceivers + Array.BinarySearch(others[pair], receiver), pair] = rssDbm;
+                    matrix[
+                        receiver < modelReceivers ? receiver : modelReceivers + Array.BinarySearch(others[pair], receiver),
+                        pair
+                    ] = rssDbm;
                 }
             }
         }

@@ -28,7 +28,12 @@ internal sealed class MoveDetector(ReceiverSetNetwork network)
     public (float Score, float GainDb) Score(ReadOnlySpan<float> changesDb)
     {
         var (compared, gain) = Set(one, 0, changesDb);
-        return (compared < 2 ? float.NaN : network.Score(one.First.RowRange(0, changesDb.Length), one.Second.RowRange(0, changesDb.Length), workspace)[0], gain);
+        return (
+            compared < 2
+                ? float.NaN
+                : network.Score(one.First.RowRange(0, changesDb.Length), one.Second.RowRange(0, changesDb.Length), workspace)[0],
+            gain
+        );
     }
 
     private static (int Compared, float GainDb) Set(PairBatch pairs, int pair, ReadOnlySpan<float> changesDb)
@@ -41,7 +46,10 @@ internal sealed class MoveDetector(ReceiverSetNetwork network)
         var gain = sum / Math.Max(compared, 1);
         for (var receiver = 0; receiver < changesDb.Length; receiver++)
         {
-            (pairs.First[receiver, pair], pairs.Second[receiver, pair]) = (changesDb[receiver] - gain, float.IsNaN(changesDb[receiver]) ? float.NaN : 0);
+            (pairs.First[receiver, pair], pairs.Second[receiver, pair]) = (
+                changesDb[receiver] - gain,
+                float.IsNaN(changesDb[receiver]) ? float.NaN : 0
+            );
         }
         return (compared, gain);
     }
@@ -68,7 +76,10 @@ internal sealed class MoveDetector(ReceiverSetNetwork network)
                     (sum, heard) = float.IsNaN(clip[frame][receiver]) ? (sum, heard) : (sum + clip[frame][receiver], heard + 1);
                 }
                 var disturbance = (blurDb == 0 ? 0 : blurDb * rng.Gaussian()) + (receiver == blocked ? rng.Uniform(-10, 6) : 0);
-                changes[receiver] = heard >= MinHeard && site.Map.HeardShares[home][receiver] > 0.05 ? (sum / heard) - site.Map.MeansDbm[home][receiver] + (float)disturbance : float.NaN;
+                changes[receiver] =
+                    heard >= MinHeard && site.Map.HeardShares[home][receiver] > 0.05
+                        ? (sum / heard) - site.Map.MeansDbm[home][receiver] + (float)disturbance
+                        : float.NaN;
             }
             Set(pairs, pair, changes);
         }

@@ -2,13 +2,18 @@ using Doppel.Numerics;
 
 namespace Doppel.Pairs;
 
-/// <summary>Pairs of frames as two [receiver, pair] matrices of dBm, NaN where missed. The columns are padded to whole registers.</summary>
+/// <summary>
+/// Pairs of frames as two [receiver, pair] matrices of dBm, NaN where missed. The columns are padded to whole registers.
+/// </summary>
 internal sealed class PairBatch(Matrix first, Matrix second, bool[] different)
 {
     public PairBatch(int receivers, int count)
-        : this(new Matrix(receivers, Kernels.WholeLanes(count)), new Matrix(receivers, Kernels.WholeLanes(count)), new bool[count])
-    {
-    }
+        : this(
+            new Matrix(receivers, Kernels.WholeLanes(count)),
+            new Matrix(receivers, Kernels.WholeLanes(count)),
+            new bool[count]
+        )
+    { }
 
     public Matrix First => first;
     public Matrix Second => second;
@@ -29,11 +34,17 @@ internal sealed class PairBatch(Matrix first, Matrix second, bool[] different)
         }
     }
 
-    /// <summary>For detectors that need every level: a missed one takes the other frame's, or failing that <paramref name="usualDbm"/>.</summary>
+    /// <summary>
+    /// For detectors that need every level: a missed one takes the other frame's, or failing that <paramref name="usualDbm"/>.
+    /// </summary>
     public (float First, float Second) Filled(int receiver, int pair, float usualDbm)
     {
         var (a, b) = (first[receiver, pair], second[receiver, pair]);
-        return float.IsNaN(a) ? float.IsNaN(b) ? (usualDbm, usualDbm) : (b, b) : (a, float.IsNaN(b) ? a : b);
+        return float.IsNaN(a)
+            ? float.IsNaN(b)
+                ? (usualDbm, usualDbm)
+                : (b, b)
+            : (a, float.IsNaN(b) ? a : b);
     }
 
     public double Accuracy(ReadOnlySpan<float> scores)

@@ -4,14 +4,26 @@ using Doppel.Training;
 namespace Doppel.Pairs;
 
 /// <summary>What a pair detector is trained from. <paramref name="Pairs"/> are drawn from <paramref name="Training"/>.</summary>
-internal sealed record PairLesson(Survey Training, Survey Validation, PairBatch Pairs, CommutativeSettings Settings, Rng Rng, Action<double>? Progress = null);
+internal sealed record PairLesson(
+    Survey Training,
+    Survey Validation,
+    PairBatch Pairs,
+    CommutativeSettings Settings,
+    Rng Rng,
+    Action<double>? Progress = null
+);
 
 /// <summary>A kind of pair detector.</summary>
 /// <param name="Name">Its name on the command line and in the model file.</param>
 /// <param name="Prior">Its weight in the blend before validation has a say.</param>
 /// <param name="Train">Learns it.</param>
 /// <param name="Import">Rebuilds it from the receiver count and what it exported.</param>
-internal sealed record PairMethod(string Name, float Prior, Func<PairLesson, IPairDetector> Train, Func<int, float[], IPairDetector> Import);
+internal sealed record PairMethod(
+    string Name,
+    float Prior,
+    Func<PairLesson, IPairDetector> Train,
+    Func<int, float[], IPairDetector> Import
+);
 
 /// <summary>The registry of pair detectors.</summary>
 internal static class PairMethods
@@ -20,14 +32,26 @@ internal static class PairMethods
     public const string Commutative = "dnnc";
     public const string ReceiverSet = "set";
 
-    /// <summary>The blend stores its weights in this order, so a new method goes last and needs a new model format version.</summary>
+    /// <summary>
+    /// The blend stores its weights in this order, so a new method goes last and needs a new model format version.
+    /// </summary>
     public static IReadOnlyList<PairMethod> All { get; } =
     [
-        new(Commutative, 0.2f, lesson => CommutativeTrainer.Train(lesson.Training, lesson.Validation, lesson.Settings, lesson.Rng, lesson.Progress), CommutativeNetwork.Import),
+        new(
+            Commutative,
+            0.2f,
+            lesson => CommutativeTrainer.Train(lesson.Training, lesson.Validation, lesson.Settings, lesson.Rng, lesson.Progress),
+            CommutativeNetwork.Import
+        ),
         new("l1", 0.1f, lesson => DistanceDetector.Train(1, lesson.Pairs), (_, values) => DistanceDetector.Import(1, values)),
         new("l2", 0, lesson => DistanceDetector.Train(2, lesson.Pairs), (_, values) => DistanceDetector.Import(2, values)),
         new("kmeans", 0, lesson => KMeansDetector.Train(lesson.Training, lesson.Pairs, lesson.Rng), KMeansDetector.Import),
-        new(ReceiverSet, 0.7f, lesson => ReceiverSetNetwork.Train(count => PairSampler.Draw(lesson.Training, count / 2, lesson.Rng), lesson.Rng), (_, values) => ReceiverSetNetwork.Import(values)),
+        new(
+            ReceiverSet,
+            0.7f,
+            lesson => ReceiverSetNetwork.Train(count => PairSampler.Draw(lesson.Training, count / 2, lesson.Rng), lesson.Rng),
+            (_, values) => ReceiverSetNetwork.Import(values)
+        ),
     ];
 
     public static IEnumerable<string> Names => All.Select(method => method.Name).Prepend(Default);
@@ -36,12 +60,22 @@ internal static class PairMethods
     public static Dictionary<string, IPairDetector> TrainAll(PairLesson lesson)
     {
         var detectors = All.ToDictionary(method => method.Name, method => method.Train(lesson with { Rng = lesson.Rng.Fork() }));
-        detectors[Default] = Blended(detectors, PairSampler.Draw(lesson.Training, 1000, lesson.Rng), PairSampler.Draw(lesson.Validation, 2000, lesson.Rng), lesson.Validation.Positions.Count);
+        detectors[Default] = Blended(
+            detectors,
+            PairSampler.Draw(lesson.Training, 1000, lesson.Rng),
+            PairSampler.Draw(lesson.Validation, 2000, lesson.Rng),
+            lesson.Validation.Positions.Count
+        );
         return detectors;
     }
 
-    public static Blend Blended(IReadOnlyDictionary<string, IPairDetector> detectors, PairBatch training, PairBatch validation, int validationPositions) =>
-        Blend.Fit(Members(detectors), [.. All.Select(method => method.Prior)], training, validation, validationPositions);
+    public static Blend Blended(
+        IReadOnlyDictionary<string, IPairDetector> detectors,
+        PairBatch training,
+        PairBatch validation,
+        int validationPositions
+    ) => Blend.Fit(Members(detectors), [.. All.Select(method => method.Prior)], training, validation, validationPositions);
 
-    public static IPairDetector?[] Members(IReadOnlyDictionary<string, IPairDetector> detectors) => [.. All.Select(method => detectors.GetValueOrDefault(method.Name))];
+    public static IPairDetector?[] Members(IReadOnlyDictionary<string, IPairDetector> detectors) =>
+        [.. All.Select(method => detectors.GetValueOrDefault(method.Name))];
 }

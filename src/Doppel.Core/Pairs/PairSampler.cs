@@ -17,13 +17,17 @@ internal static class PairSampler
         {
             var different = pairs.Different[pair] = pair % 2 == 1;
             var at = rng.Next(survey.Positions.Count);
-            var (here, there) = (survey.Positions[at], survey.Positions[different ? rng.NextExcept(survey.Positions.Count, at) : at]);
-            int first = rng.Next(here.Count), second, tries = 0;
+            var (here, there) = (
+                survey.Positions[at],
+                survey.Positions[different ? rng.NextExcept(survey.Positions.Count, at) : at]
+            );
+            int first = rng.Next(here.Count),
+                second,
+                tries = 0;
             do
             {
                 second = different ? rng.Next(there.Count) : rng.NextExcept(there.Count, first);
-            }
-            while (there.Channels[second] != here.Channels[first] && ++tries < 32);
+            } while (there.Channels[second] != here.Channels[first] && ++tries < 32);
             pairs.Set(pair, here.Levels[first], there.Levels[second]);
         }
         return pairs;

@@ -12,9 +12,11 @@ internal sealed class ReceiverSetNetwork : IPairDetector
     private const int BatchPairs = 256;
 
     private readonly Network network = new();
-    private readonly Dense hiddenLayer, outputLayer;
+    private readonly Dense hiddenLayer,
+        outputLayer;
 
-    private ReceiverSetNetwork() => (hiddenLayer, outputLayer) = (network.Add(PairFeatures.Count, Hidden, leak: 0.05f), network.Add(Hidden, 1));
+    private ReceiverSetNetwork() =>
+        (hiddenLayer, outputLayer) = (network.Add(PairFeatures.Count, Hidden, leak: 0.05f), network.Add(Hidden, 1));
 
     public static ReceiverSetNetwork Import(float[] values)
     {
@@ -31,7 +33,12 @@ internal sealed class ReceiverSetNetwork : IPairDetector
         var detector = new ReceiverSetNetwork();
         var network = detector.network;
         network.Randomise(rng);
-        var (adam, gradients, work, hiddenError) = (new Adam(network), network.NewVector(), new Workspace(BatchPairs), new Matrix(Hidden, BatchPairs));
+        var (adam, gradients, work, hiddenError) = (
+            new Adam(network),
+            network.NewVector(),
+            new Workspace(BatchPairs),
+            new Matrix(Hidden, BatchPairs)
+        );
         for (var step = 0; step < steps; step++)
         {
             var pairs = draw(BatchPairs);
@@ -47,7 +54,8 @@ internal sealed class ReceiverSetNetwork : IPairDetector
         return detector;
     }
 
-    public float[] Score(PairBatch pairs) => Score(pairs.First, pairs.Second, new Workspace(pairs.First.Columns))[..pairs.Count].ToArray();
+    public float[] Score(PairBatch pairs) =>
+        Score(pairs.First, pairs.Second, new Workspace(pairs.First.Columns))[..pairs.Count].ToArray();
 
     public Span<float> Score(Matrix first, Matrix second, Workspace work)
     {

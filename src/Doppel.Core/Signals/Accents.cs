@@ -34,7 +34,11 @@ internal static class Accents
         var composed = new StringBuilder();
         foreach (var next in text)
         {
-            if (composed.Length > 0 && ByMark.TryGetValue(next, out var letters) && letters.Plain.IndexOf(composed[^1]) is >= 0 and var at)
+            if (
+                composed.Length > 0
+                && ByMark.TryGetValue(next, out var letters)
+                && letters.Plain.IndexOf(composed[^1]) is >= 0 and var at
+            )
             {
                 composed[^1] = letters.Accented[at];
             }

@@ -3,7 +3,10 @@ namespace Doppel.Signals;
 /// <summary>What one receiver heard of a frame.</summary>
 internal readonly record struct Level(int Receiver, float RssDbm);
 
-/// <summary>One transmission's readings. A receiver that missed it is absent. The levels are only valid during the call that hands it over.</summary>
+/// <summary>
+/// One transmission's readings. A receiver that missed it is absent. The levels are only valid during the call that hands it
+/// over.
+/// </summary>
 internal readonly ref struct Frame(long timeNanos, string identity, ReadOnlySpan<Level> levels)
 {
     public long TimeNanos { get; } = timeNanos;

@@ -1,6 +1,8 @@
 namespace Doppel.Signals;
 
-/// <summary>Replaces every few frames of an identity on one channel by their mean in linear power, timed as the last of them.</summary>
+/// <summary>
+/// Replaces every few frames of an identity on one channel by their mean in linear power, timed as the last of them.
+/// </summary>
 internal sealed class FrameAverager(int framesPerMean, FrameHandler next)
 {
     private readonly Dictionary<(string Identity, string? Channel, string? Position), List<Level[]>> groups = [];
@@ -30,6 +32,13 @@ internal sealed class FrameAverager(int framesPerMean, FrameHandler next)
 
     /// <summary>Each receiver's mean over the frames that it heard.</summary>
     public static Level[] Mean(IEnumerable<Level[]> frames) =>
-        [.. frames.SelectMany(levels => levels).GroupBy(level => level.Receiver)
-            .Select(heard => new Level(heard.Key, Decibels.FromPower(heard.Average(level => Decibels.ToPower(level.RssDbm)))))];
+        [
+            .. frames
+                .SelectMany(levels => levels)
+                .GroupBy(level => level.Receiver)
+                .Select(heard => new Level(
+                    heard.Key,
+                    Decibels.FromPower(heard.Average(level => Decibels.ToPower(level.RssDbm)))
+                )),
+        ];
 }

@@ -25,10 +25,13 @@ internal enum KeyKind : byte
     Whole,
 }
 
-/// <summary>What the readings of one frame have in common. <paramref name="Text"/> is the input's own name for the frame.</summary>
+/// <summary>
+/// What the readings of one frame have in common. <paramref name="Text"/> is the input's own name for the frame.
+/// </summary>
 internal readonly record struct FrameKey(KeyKind Kind, long Value, string? Text = null)
 {
-    public static FrameKey Named(string text) => new(KeyKind.Name, (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())), text);
+    public static FrameKey Named(string text) =>
+        new(KeyKind.Name, (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())), text);
 
     public bool Matches(in FrameKey other) => Kind == other.Kind && Value == other.Value;
 }

@@ -6,9 +6,11 @@ namespace Doppel.Signals;
 /// <summary>Hands frames, in order, to a stage that runs on another core, so that reading and scoring overlap.</summary>
 internal sealed class FrameRelay : IDisposable
 {
-    private const int Chunks = 8, FramesPerChunk = 512;
+    private const int Chunks = 8,
+        FramesPerChunk = 512;
 
-    private readonly BlockingCollection<Chunk> full = [], empty = [];
+    private readonly BlockingCollection<Chunk> full = [],
+        empty = [];
     private readonly Thread worker;
     private Chunk filling = new();
     private volatile System.Runtime.ExceptionServices.ExceptionDispatchInfo? failure;
@@ -29,7 +31,9 @@ internal sealed class FrameRelay : IDisposable
         }
     }
 
-    /// <summary>Returns once the stage has had every frame, and is idle until the next is added. Throws what the stage threw.</summary>
+    /// <summary>
+    /// Returns once the stage has had every frame, and is idle until the next is added. Throws what the stage threw.
+    /// </summary>
     public void Drain()
     {
         HandOver();
@@ -62,7 +66,13 @@ internal sealed class FrameRelay : IDisposable
                 for (int n = 0, at = 0; n < chunk.Heads.Count && failure is null; at += chunk.Heads[n++].Levels)
                 {
                     var head = chunk.Heads[n];
-                    next(new Frame(head.TimeNanos, head.Identity, CollectionsMarshal.AsSpan(chunk.Levels).Slice(at, head.Levels)) { Channel = head.Channel, IsLate = head.IsLate });
+                    next(
+                        new Frame(head.TimeNanos, head.Identity, CollectionsMarshal.AsSpan(chunk.Levels).Slice(at, head.Levels))
+                        {
+                            Channel = head.Channel,
+                            IsLate = head.IsLate,
+                        }
+                    );
                 }
             }
             catch (Exception problem)

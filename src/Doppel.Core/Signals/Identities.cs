@@ -5,7 +5,10 @@ internal static class Identities
 {
     public const int MaxLength = 256;
 
-    /// <summary>Six or eight bytes in hexadecimal, bare or grouped by <c>:</c>, <c>-</c>, <c>.</c> or spaces, become <c>aa:bb:cc:dd:ee:ff</c>.</summary>
+    /// <summary>
+    /// Six or eight bytes in hexadecimal, bare or grouped by <c>:</c>, <c>-</c>, <c>.</c> or spaces, become
+    /// <c>aa:bb:cc:dd:ee:ff</c>.
+    /// </summary>
     public static string Canonical(ReadOnlySpan<char> text)
     {
         if (text.Length > MaxLength)
@@ -22,7 +25,11 @@ internal static class Identities
         Span<char> text = stackalloc char[bytes.Length * 3];
         for (var i = 0; i < bytes.Length; i++)
         {
-            (text[3 * i], text[(3 * i) + 1], text[(3 * i) + 2]) = ("0123456789abcdef"[bytes[i] >> 4], "0123456789abcdef"[bytes[i] & 15], ':');
+            (text[3 * i], text[(3 * i) + 1], text[(3 * i) + 2]) = (
+                "0123456789abcdef"[bytes[i] >> 4],
+                "0123456789abcdef"[bytes[i] & 15],
+                ':'
+            );
         }
         return text[..^1].ToString();
     }
@@ -41,7 +48,10 @@ internal static class Identities
                 group = new[] { '0', group[0] };
             }
             var evenlyGrouped = groups >= 6 ? group.Length == 2 : (group.Length + 1) * groups == text.Length + 1;
-            if (!evenlyGrouped || Convert.FromHexString(group, bytes[count..], out _, out var written) != System.Buffers.OperationStatus.Done)
+            if (
+                !evenlyGrouped
+                || Convert.FromHexString(group, bytes[count..], out _, out var written) != System.Buffers.OperationStatus.Done
+            )
             {
                 return 0;
             }

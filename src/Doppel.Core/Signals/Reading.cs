@@ -1,6 +1,8 @@
 namespace Doppel.Signals;
 
-/// <summary>One receiver's level for one frame. <paramref name="Receiver"/> is an index into the run's <see cref="ReceiverSet"/>.</summary>
+/// <summary>
+/// One receiver's level for one frame. <paramref name="Receiver"/> is an index into the run's <see cref="ReceiverSet"/>.
+/// </summary>
 internal record struct Reading(long TimeNanos, string Identity, int Receiver, float RssDbm)
 {
     public FrameKey Key { get; init; }

@@ -46,7 +46,11 @@ internal sealed class ReceiverSet
     public static (string Receiver, int? Antenna) Split(string name)
     {
         var mark = name.LastIndexOf('#');
-        return mark > 0 && int.TryParse(name.AsSpan(mark + 1), out var antenna) && antenna >= 0 && NameOf(name[..mark], antenna) == name
+        return
+            mark > 0
+            && int.TryParse(name.AsSpan(mark + 1), out var antenna)
+            && antenna >= 0
+            && NameOf(name[..mark], antenna) == name
             ? (name[..mark], antenna)
             : (name, null);
     }
@@ -70,7 +74,9 @@ internal sealed class ReceiverSet
             }
             if (names.Length == Limit)
             {
-                throw new InvalidDataException($"there are more than {Limit} receivers; is the right column named as the receiver?");
+                throw new InvalidDataException(
+                    $"there are more than {Limit} receivers; is the right column named as the receiver?"
+                );
             }
             var device = Split(name.ToString()).Receiver;
             firstOfDevice.TryAdd(device, names.Length);

@@ -2,7 +2,10 @@ using System.Numerics.Tensors;
 
 namespace Doppel.Signals;
 
-/// <summary>The paper's front end: 10 log10 of the mean of |r|² over K samples, for each antenna. The samples may come in any number of blocks.</summary>
+/// <summary>
+/// The paper's front end: 10 log10 of the mean of |r|² over K samples, for each antenna. The samples may come in any number of
+/// blocks.
+/// </summary>
 /// <param name="antennas">Channels that are interleaved sample by sample.</param>
 /// <param name="components">2 for I and Q, 1 for real samples.</param>
 internal sealed class RssEstimator(int antennas, int components)
@@ -32,7 +35,9 @@ internal sealed class RssEstimator(int antennas, int components)
     {
         for (var antenna = 0; antenna < antennas; antenna++)
         {
-            levelsDb[antenna] = Decibels.FromPower((energy[antenna * components] + (components == 2 ? energy[(2 * antenna) + 1] : 0)) / Samples);
+            levelsDb[antenna] = Decibels.FromPower(
+                (energy[antenna * components] + (components == 2 ? energy[(2 * antenna) + 1] : 0)) / Samples
+            );
         }
         Array.Clear(energy);
         Samples = 0;

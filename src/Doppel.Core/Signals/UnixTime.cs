@@ -19,9 +19,12 @@ internal static class UnixTime
 
     public static DateTimeOffset ToDate(long nanos) => DateTimeOffset.UnixEpoch.AddTicks(nanos / 100);
 
-    public static string Iso(DateTimeOffset time) => time.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
+    public static string Iso(DateTimeOffset time) =>
+        time.UtcDateTime.ToString("yyyy-MM-dd'T'HH:mm:ss.ffffff'Z'", CultureInfo.InvariantCulture);
 
-    /// <summary>Writes Unix seconds with 3, 6 or 9 decimals, whichever is the fewest that lose nothing. Needs 24 characters.</summary>
+    /// <summary>
+    /// Writes Unix seconds with 3, 6 or 9 decimals, whichever is the fewest that lose nothing. Needs 24 characters.
+    /// </summary>
     public static int FormatSeconds(long nanos, Span<char> text)
     {
         var sign = nanos < 0 ? 1 : 0;
@@ -30,6 +33,13 @@ internal static class UnixTime
         seconds.TryFormat(text[sign..], out var whole, provider: CultureInfo.InvariantCulture);
         (Second + fraction).TryFormat(text[(sign + whole)..], out _, provider: CultureInfo.InvariantCulture);
         text[sign + whole] = '.';
-        return sign + whole + 1 + (fraction % Millisecond == 0 ? 3 : fraction % 1000 == 0 ? 6 : 9);
+        return sign
+            + whole
+            + 1
+            + (
+                fraction % Millisecond == 0 ? 3
+                : fraction % 1000 == 0 ? 6
+                : 9
+            );
     }
 }

@@ -3,7 +3,9 @@ using Doppel.Windows;
 
 namespace Doppel.Training;
 
-/// <summary>The window network's threshold, and how it fares, on windows rehearsed from positions that it was not trained on.</summary>
+/// <summary>
+/// The window network's threshold, and how it fares, on windows rehearsed from positions that it was not trained on.
+/// </summary>
 /// <param name="Threshold">The score that 1% of the honest windows exceed, and at least even odds.</param>
 /// <param name="Auc">The area under the ROC curve.</param>
 /// <param name="Caught">The share of attacked windows above the threshold.</param>

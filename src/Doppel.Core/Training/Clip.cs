@@ -2,7 +2,9 @@ using Doppel.Windows;
 
 namespace Doppel.Training;
 
-/// <summary>A stretch of one identity's frames, with the truth of who sent each. One instance is filled again and again.</summary>
+/// <summary>
+/// A stretch of one identity's frames, with the truth of who sent each. One instance is filled again and again.
+/// </summary>
 internal sealed class Clip(int capacity = Window.MaxFrames)
 {
     private float[] levels = [];

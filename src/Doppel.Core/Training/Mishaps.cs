@@ -22,7 +22,10 @@ internal static class Mishaps
         }
     }
 
-    /// <summary>A share of the receivers is silent for frames <paramref name="first"/> up to <paramref name="end"/>, in each with the given chance.</summary>
+    /// <summary>
+    /// A share of the receivers is silent for frames <paramref name="first"/> up to <paramref name="end"/>, in each with the
+    /// given chance.
+    /// </summary>
     public static void Outage(Clip clip, double share, int first, int end, double chance, Rng rng)
     {
         Span<bool> silent = stackalloc bool[clip.Receivers];
@@ -50,10 +53,16 @@ internal static class Mishaps
         }
     }
 
-    /// <summary>The receivers' range is short: the weakest readings, up to this share of them, are not heard. Senders far apart then share few receivers, or none.</summary>
+    /// <summary>
+    /// The receivers' range is short: the weakest readings, up to this share of them, are not heard. Senders far apart then share
+    /// few receivers, or none.
+    /// </summary>
     public static void ShortenRange(Clip clip, double share, Rng rng)
     {
-        var floorDbm = Statistics.Quantile(Enumerable.Range(0, 48).Select(_ => clip.Levels[rng.Next(clip.Levels.Length)]).Where(float.IsFinite), share);
+        var floorDbm = Statistics.Quantile(
+            Enumerable.Range(0, 48).Select(_ => clip.Levels[rng.Next(clip.Levels.Length)]).Where(float.IsFinite),
+            share
+        );
         foreach (ref var level in clip.Levels)
         {
             level = level < floorDbm ? float.NaN : level;
@@ -91,13 +100,22 @@ internal static class Mishaps
         }
     }
 
-    /// <summary>Marks the frames as sent on several channels. Their levels stay, as the network never compares across channels.</summary>
+    /// <summary>
+    /// Marks the frames as sent on several channels. Their levels stay, as the network never compares across channels.
+    /// </summary>
     public static void NameChannels(Clip clip, Rng rng)
     {
-        var (channels, inTurn, dwell) = (rng.Chance(0.75) ? rng.Next(2, 4) : rng.Next(4, 10), rng.Chance(0.4), rng.Chance(0.75) ? 1 : rng.Next(2, 9));
+        var (channels, inTurn, dwell) = (
+            rng.Chance(0.75) ? rng.Next(2, 4) : rng.Next(4, 10),
+            rng.Chance(0.4),
+            rng.Chance(0.75) ? 1 : rng.Next(2, 9)
+        );
         for (var frame = 0; frame < clip.Length; frame++)
         {
-            clip.Channels[frame] = frame % dwell > 0 ? clip.Channels[frame - 1] : (byte)(1 + (inTurn ? frame / dwell % channels : rng.Next(channels)));
+            clip.Channels[frame] =
+                frame % dwell > 0
+                    ? clip.Channels[frame - 1]
+                    : (byte)(1 + (inTurn ? frame / dwell % channels : rng.Next(channels)));
         }
     }
 }

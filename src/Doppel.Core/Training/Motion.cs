@@ -10,15 +10,27 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
 {
     public SiteMap Map => map;
 
-    /// <summary>Uses the frames of <paramref name="survey"/> alone. Walks may also take the mean levels of <paramref name="passingThrough"/>.</summary>
+    /// <summary>
+    /// Uses the frames of <paramref name="survey"/> alone. Walks may also take the mean levels of
+    /// <paramref name="passingThrough"/>.
+    /// </summary>
     public static Motion Over(Survey survey, Survey? passingThrough = null, Recording[]? walks = null) =>
-        new(new SiteMap(survey with { Positions = [.. survey.Positions, .. passingThrough?.Positions ?? []] }), [.. Enumerable.Range(0, survey.Positions.Count)], walks ?? []);
+        new(
+            new SiteMap(survey with { Positions = [.. survey.Positions, .. passingThrough?.Positions ?? []] }),
+            [.. Enumerable.Range(0, survey.Positions.Count)],
+            walks ?? []
+        );
 
     public int AnyPosition(Rng rng) => rng.Pick(usable);
 
-    /// <summary>Another position than <paramref name="position"/>: one that sounds alike if <paramref name="near"/> and such a one is usable.</summary>
+    /// <summary>
+    /// Another position than <paramref name="position"/>: one that sounds alike if <paramref name="near"/> and such a one is
+    /// usable.
+    /// </summary>
     public int OtherPosition(int position, bool near, Rng rng) =>
-        near && rng.Pick(map.Neighbours[position]) is var neighbour && usable.Contains(neighbour) ? neighbour : usable[rng.NextExcept(usable.Length, Math.Max(0, Array.IndexOf(usable, position)))];
+        near && rng.Pick(map.Neighbours[position]) is var neighbour && usable.Contains(neighbour)
+            ? neighbour
+            : usable[rng.NextExcept(usable.Length, Math.Max(0, Array.IndexOf(usable, position)))];
 
     public void Stand(Clip clip, int position, Rng rng, int step = 1) => Play(clip, map.Positions[position], rng, step);
 
@@ -32,18 +44,26 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
         return walks.Length > 0;
     }
 
-    /// <summary>Real frames, in their order or reversed, every <paramref name="step"/>-th one. A short recording is drawn from at random.</summary>
+    /// <summary>
+    /// Real frames, in their order or reversed, every <paramref name="step"/>-th one. A short recording is drawn from at random.
+    /// </summary>
     private static void Play(Clip clip, Recording recording, Rng rng, int step)
     {
         step = Math.Min(step, recording.Count / clip.Length);
         var (first, reversed) = (rng.Next(recording.Count - ((clip.Length - 1) * step)), rng.Chance(0.5));
         for (var frame = 0; frame < clip.Length; frame++)
         {
-            clip.Take(reversed ? clip.Length - 1 - frame : frame, recording, step == 0 ? rng.Next(recording.Count) : first + (frame * step));
+            clip.Take(
+                reversed ? clip.Length - 1 - frame : frame,
+                recording,
+                step == 0 ? rng.Next(recording.Count) : first + (frame * step)
+            );
         }
     }
 
-    /// <summary>Scales the noise of a clip that stands at <paramref name="position"/>, since traffic is seldom as noisy as the survey was.</summary>
+    /// <summary>
+    /// Scales the noise of a clip that stands at <paramref name="position"/>, since traffic is seldom as noisy as the survey was.
+    /// </summary>
     public void ScaleNoise(Clip clip, int position, float factor)
     {
         var means = map.MeansDbm[position];
@@ -61,7 +81,9 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
     public void Walk(Clip clip, int start, double legsPerFrame, Rng rng)
     {
         var receivers = clip.Receivers;
-        Span<float> from = stackalloc float[receivers], to = stackalloc float[receivers], fading = stackalloc float[receivers];
+        Span<float> from = stackalloc float[receivers],
+            to = stackalloc float[receivers],
+            fading = stackalloc float[receivers];
         var (own, noise, along) = ((float)rng.Uniform(0.6, 1), (float)rng.Uniform(0.9, 1.3), rng.Uniform());
         // Mostly each frame fades afresh; a slow walker or a fast sender keeps some of the last frame's fading.
         var memory = rng.Chance(0.2) ? (float)rng.Uniform(0.3, 0.9) : 0;
@@ -87,7 +109,9 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
             {
                 fading[receiver] = (kept * fading[receiver]) + (fresh * levels[receiver]);
                 var heard = rng.Chance(float.Lerp(map.HeardShares[here][receiver], map.HeardShares[next][receiver], part));
-                levels[receiver] = heard ? float.Lerp(from[receiver], to[receiver], part) + (noise * fading[receiver]) : float.NaN;
+                levels[receiver] = heard
+                    ? float.Lerp(from[receiver], to[receiver], part) + (noise * fading[receiver])
+                    : float.NaN;
             }
         }
     }

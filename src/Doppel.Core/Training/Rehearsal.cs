@@ -9,10 +9,13 @@ namespace Doppel.Training;
 /// </summary>
 internal sealed class Rehearsal
 {
-    /// <summary>An attack shows at least this many frames of each sender, which is why one or two odd frames raise nothing.</summary>
+    /// <summary>
+    /// An attack shows at least this many frames of each sender, which is why one or two odd frames raise nothing.
+    /// </summary>
     public const int MinFramesOfEachSender = 3;
 
-    private readonly Clip attacker = new(), spare = new();
+    private readonly Clip attacker = new(),
+        spare = new();
 
     /// <summary>Makes a window of random length, and sees it through receivers that may fail.</summary>
     public void Fill(Clip clip, Motion motion, bool attack, Rng rng, int? length = null)
@@ -56,7 +59,19 @@ internal sealed class Rehearsal
     private void OneSender(Clip clip, Motion motion, int home, bool plain, bool walks, Rng rng)
     {
         var kind = plain && rng.Chance(0.75) ? 0 : rng.Uniform();
-        StandOrWalk(clip, motion, home, walks || rng.Chance(plain ? 0.3 : kind < 0.5 ? 0.55 : 0.2), mayRoam: !plain, rng);
+        StandOrWalk(
+            clip,
+            motion,
+            home,
+            walks
+                || rng.Chance(
+                    plain ? 0.3
+                    : kind < 0.5 ? 0.55
+                    : 0.2
+                ),
+            mayRoam: !plain,
+            rng
+        );
         if (kind is > 0.5 and <= 0.64)
         {
             // The same spot at two times of day.
@@ -72,7 +87,13 @@ internal sealed class Rehearsal
             // It moves; or moves and comes back, which for a frame or two is a glitch.
             StandOrWalk(spare, motion, motion.OtherPosition(home, near: false, rng), rng.Chance(0.2), mayRoam: false, rng);
             var at = rng.Next(1, clip.Length);
-            TakeSpare(clip, at, kind < 0.84 ? clip.Length : kind < 0.92 ? rng.Next(1, 3) : rng.Next(3, 20));
+            TakeSpare(
+                clip,
+                at,
+                kind < 0.84 ? clip.Length
+                    : kind < 0.92 ? rng.Next(1, 3)
+                    : rng.Next(3, 20)
+            );
         }
         if (!plain && rng.Chance(0.06))
         {
@@ -96,7 +117,12 @@ internal sealed class Rehearsal
             // The fastest stand for a device that sends so seldom that each frame is from a new place.
             if (!(rng.Chance(0.5) && motion.TryRecordedWalk(clip, rng)))
             {
-                motion.Walk(clip, position, rng.Chance(0.93) ? rng.Uniform(0.005, 0.2) : rng.LogUniform(0.2, mayRoam ? 4 : 0.5), rng);
+                motion.Walk(
+                    clip,
+                    position,
+                    rng.Chance(0.93) ? rng.Uniform(0.005, 0.2) : rng.LogUniform(0.2, mayRoam ? 4 : 0.5),
+                    rng
+                );
             }
             return;
         }
@@ -115,7 +141,9 @@ internal sealed class Rehearsal
         }
     }
 
-    /// <summary>Gives some frames to the attacker, who may have only just begun, so that the network learns to decide early.</summary>
+    /// <summary>
+    /// Gives some frames to the attacker, who may have only just begun, so that the network learns to decide early.
+    /// </summary>
     private void Splice(Clip clip, Rng rng)
     {
         var matchDb = rng.Chance(0.3) ? MathF.Round(clip.MeanLevel() - attacker.MeanLevel()) : 0;
@@ -128,7 +156,10 @@ internal sealed class Rehearsal
                 Array.Clear(attacker.Channels);
             }
             var first = clip.Length > 12 && rng.Chance(0.45) ? Math.Max(rng.Next(clip.Length - 5), rng.Next(clip.Length - 5)) : 0;
-            var (share, stickiness) = (rng.Chance(0.6) ? 0.5 : rng.LogUniform(0.06, 0.6), rng.Chance(0.15) ? rng.Uniform(0.3, 0.75) : 0);
+            var (share, stickiness) = (
+                rng.Chance(0.6) ? 0.5 : rng.LogUniform(0.06, 0.6),
+                rng.Chance(0.15) ? rng.Uniform(0.3, 0.75) : 0
+            );
             for (var frame = 0; frame < turns.Length; frame++)
             {
                 turns[frame] = frame >= first && (frame > first && rng.Chance(stickiness) ? turns[frame - 1] : rng.Chance(share));
@@ -152,7 +183,8 @@ internal sealed class Rehearsal
         {
             channels[frame] = (turns[frame] ? attacker : clip).Channels[frame];
         }
-        return Math.Min(turns.Count(true), turns.Count(false)) >= MinFramesOfEachSender && SenderSplit.CountTurns(turns, channels) >= (clip.Length > 10 ? 4 : 3);
+        return Math.Min(turns.Count(true), turns.Count(false)) >= MinFramesOfEachSender
+            && SenderSplit.CountTurns(turns, channels) >= (clip.Length > 10 ? 4 : 3);
     }
 
     private static void Receive(Clip clip, SiteMap map, Rng rng)

@@ -2,7 +2,9 @@ using Doppel.Numerics;
 
 namespace Doppel.Training;
 
-/// <summary>What a survey says about its site without coordinates: each position's mean levels, and which positions sound alike.</summary>
+/// <summary>
+/// What a survey says about its site without coordinates: each position's mean levels, and which positions sound alike.
+/// </summary>
 internal sealed class SiteMap
 {
     private const int NeighboursKept = 5;
@@ -12,12 +14,40 @@ internal sealed class SiteMap
         Positions = survey.Positions;
         var means = Positions.Select(position => position.Means()).ToArray();
         var usual = survey.Means();
-        var weakest = usual.Select((mean, receiver) => means.Select(row => row[receiver]).Where(float.IsFinite).DefaultIfEmpty(mean).Min()).ToArray();
-        MeansDbm = [.. means.Select(row => row.Select((mean, receiver) => float.IsNaN(mean) ? weakest[receiver] : mean).ToArray())];
-        HeardShares = [.. Positions.Select(position => usual.Select((_, receiver) => position.Levels.Count(frame => !float.IsNaN(frame[receiver])) / (float)position.Count).ToArray())];
-        Neighbours = [.. MeansDbm.Select((here, at) => Enumerable.Range(0, means.Length).Where(other => other != at || means.Length == 1)
-            .OrderBy(other => KMeans.SquaredDistance(here, MeansDbm[other])).Take(NeighboursKept).ToArray())];
-        var sample = Positions.SelectMany(position => position.Levels.Take(40)).SelectMany(frame => frame).Where(float.IsFinite).ToArray();
+        var weakest = usual
+            .Select((mean, receiver) => means.Select(row => row[receiver]).Where(float.IsFinite).DefaultIfEmpty(mean).Min())
+            .ToArray();
+        MeansDbm =
+        [
+            .. means.Select(row => row.Select((mean, receiver) => float.IsNaN(mean) ? weakest[receiver] : mean).ToArray()),
+        ];
+        HeardShares =
+        [
+            .. Positions.Select(position =>
+                usual
+                    .Select(
+                        (_, receiver) => position.Levels.Count(frame => !float.IsNaN(frame[receiver])) / (float)position.Count
+                    )
+                    .ToArray()
+            ),
+        ];
+        Neighbours =
+        [
+            .. MeansDbm.Select(
+                (here, at) =>
+                    Enumerable
+                        .Range(0, means.Length)
+                        .Where(other => other != at || means.Length == 1)
+                        .OrderBy(other => KMeans.SquaredDistance(here, MeansDbm[other]))
+                        .Take(NeighboursKept)
+                        .ToArray()
+            ),
+        ];
+        var sample = Positions
+            .SelectMany(position => position.Levels.Take(40))
+            .SelectMany(frame => frame)
+            .Where(float.IsFinite)
+            .ToArray();
         WholeDecibels = sample.All(float.IsInteger);
         FloorDbm = Statistics.Quantile(sample, 0.005);
         HasChannels = Positions.Any(position => position.Channels.Distinct().Count() > 1);

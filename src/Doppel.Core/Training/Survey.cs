@@ -15,15 +15,20 @@ internal sealed record Recording(string Name, float[][] Levels, byte[] Channels)
     public double PeriodSeconds { get; init; } = 1;
 
     /// <summary>Each receiver's mean level, NaN where it heard nothing.</summary>
-    public float[] Means() => [.. Enumerable.Range(0, Levels[0].Length).Select(receiver =>
-    {
-        var (sum, heard) = (0.0, 0);
-        foreach (var frame in Levels)
-        {
-            (sum, heard) = float.IsNaN(frame[receiver]) ? (sum, heard) : (sum + frame[receiver], heard + 1);
-        }
-        return (float)(sum / heard);
-    })];
+    public float[] Means() =>
+        [
+            .. Enumerable
+                .Range(0, Levels[0].Length)
+                .Select(receiver =>
+                {
+                    var (sum, heard) = (0.0, 0);
+                    foreach (var frame in Levels)
+                    {
+                        (sum, heard) = float.IsNaN(frame[receiver]) ? (sum, heard) : (sum + frame[receiver], heard + 1);
+                    }
+                    return (float)(sum / heard);
+                }),
+        ];
 }
 
 /// <summary>Recordings of one device standing still at a few tens of positions, whose coordinates nobody needs.</summary>
@@ -34,7 +39,9 @@ internal sealed record Survey(IReadOnlyList<string> Receivers, IReadOnlyList<Rec
 
     public int Frames => Positions.Sum(position => position.Count);
 
-    /// <summary>Splits the positions, never the frames, so that what is held out was recorded in places that training has not seen.</summary>
+    /// <summary>
+    /// Splits the positions, never the frames, so that what is held out was recorded in places that training has not seen.
+    /// </summary>
     public (Survey Kept, Survey HeldOut) Split(int heldOut, Rng rng)
     {
         var shuffled = rng.Permutation(Positions.Count).Select(n => Positions[n]).ToArray();
@@ -42,12 +49,22 @@ internal sealed record Survey(IReadOnlyList<string> Receivers, IReadOnlyList<Rec
     }
 
     /// <summary>The survey as these receivers alone would have recorded it.</summary>
-    public Survey WithReceivers(IReadOnlyList<int> kept) => new(
-        [.. kept.Select(receiver => Receivers[receiver])],
-        [.. Positions.Select(position => position with { Levels = [.. position.Levels.Select(frame => kept.Select(receiver => frame[receiver]).ToArray())] })]);
+    public Survey WithReceivers(IReadOnlyList<int> kept) =>
+        new(
+            [.. kept.Select(receiver => Receivers[receiver])],
+            [
+                .. Positions.Select(position =>
+                    position with
+                    {
+                        Levels = [.. position.Levels.Select(frame => kept.Select(receiver => frame[receiver]).ToArray())],
+                    }
+                ),
+            ]
+        );
 
     /// <summary>Replaces every <paramref name="frames"/> frames on one channel by their mean in linear power.</summary>
-    public Survey Averaged(int frames) => frames == 1 ? this : this with { Positions = [.. Positions.Select(position => Average(position, frames))] };
+    public Survey Averaged(int frames) =>
+        frames == 1 ? this : this with { Positions = [.. Positions.Select(position => Average(position, frames))] };
 
     /// <summary>Each receiver's mean over all positions; a receiver that heard nothing takes the mean of the others.</summary>
     public float[] Means()
@@ -59,13 +76,29 @@ internal sealed record Survey(IReadOnlyList<string> Receivers, IReadOnlyList<Rec
 
     private Recording Average(Recording position, int frames)
     {
-        var groups = Enumerable.Range(0, position.Count).GroupBy(frame => position.Channels[frame])
-            .SelectMany(channel => channel.Chunk(frames)).Where(group => group.Length == frames).ToArray();
+        var groups = Enumerable
+            .Range(0, position.Count)
+            .GroupBy(frame => position.Channels[frame])
+            .SelectMany(channel => channel.Chunk(frames))
+            .Where(group => group.Length == frames)
+            .ToArray();
         float Mean(int[] group, int receiver) =>
-            Decibels.FromPower(group.Select(frame => position.Levels[frame][receiver]).Where(float.IsFinite).Select(level => Decibels.ToPower(level)).DefaultIfEmpty().Average());
+            Decibels.FromPower(
+                group
+                    .Select(frame => position.Levels[frame][receiver])
+                    .Where(float.IsFinite)
+                    .Select(level => Decibels.ToPower(level))
+                    .DefaultIfEmpty()
+                    .Average()
+            );
         return position with
         {
-            Levels = [.. groups.Select(group => Enumerable.Range(0, Receivers.Count).Select(receiver => Mean(group, receiver)).ToArray())],
+            Levels =
+            [
+                .. groups.Select(group =>
+                    Enumerable.Range(0, Receivers.Count).Select(receiver => Mean(group, receiver)).ToArray()
+                ),
+            ],
             Channels = [.. groups.Select(group => position.Channels[group[0]])],
         };
     }

@@ -25,17 +25,35 @@ internal static class SurveyBuilder
             throw new DoppelException($"the survey has {used.Length} receivers and antennas; the limit is {Window.MaxReceivers}");
         }
         var channels = new Dictionary<string, byte>();
-        return new Survey([.. used.Select(receiver => receivers[receiver])], [.. all.Select(group => ToRecording(group.Name, group.Frames, used, channels))]) { ChannelNumbers = channels };
+        return new Survey(
+            [.. used.Select(receiver => receivers[receiver])],
+            [.. all.Select(group => ToRecording(group.Name, group.Frames, used, channels))]
+        )
+        {
+            ChannelNumbers = channels,
+        };
     }
 
-    /// <summary>Recordings with the survey's receivers and channels. The frames number their receivers as the survey does.</summary>
+    /// <summary>
+    /// Recordings with the survey's receivers and channels. The frames number their receivers as the survey does.
+    /// </summary>
     public static Recording[] Alongside(Survey survey, IEnumerable<IReadOnlyList<KeptFrame>> recordings)
     {
         var channels = new Dictionary<string, byte>(survey.ChannelNumbers);
-        return [.. recordings.Select(frames => ToRecording(frames[0].Identity, frames, [.. Enumerable.Range(0, survey.Receivers.Count)], channels))];
+        return
+        [
+            .. recordings.Select(frames =>
+                ToRecording(frames[0].Identity, frames, [.. Enumerable.Range(0, survey.Receivers.Count)], channels)
+            ),
+        ];
     }
 
-    private static Recording ToRecording(string name, IReadOnlyList<KeptFrame> frames, int[] receivers, Dictionary<string, byte> channels)
+    private static Recording ToRecording(
+        string name,
+        IReadOnlyList<KeptFrame> frames,
+        int[] receivers,
+        Dictionary<string, byte> channels
+    )
     {
         float[] Row(KeptFrame frame)
         {
@@ -48,8 +66,13 @@ internal static class SurveyBuilder
             return row;
         }
         byte Channel(KeptFrame frame) =>
-            frame.Channel is null ? default : channels.TryGetValue(frame.Channel, out var number) ? number : channels[frame.Channel] = (byte)((channels.Count % 255) + 1);
+            frame.Channel is null ? default
+            : channels.TryGetValue(frame.Channel, out var number) ? number
+            : channels[frame.Channel] = (byte)((channels.Count % 255) + 1);
         var period = Statistics.Quantile(frames.Zip(frames.Skip(1), (a, b) => (b.TimeNanos - a.TimeNanos) / 1e9f), 0.5);
-        return new Recording(name, [.. frames.Select(Row)], [.. frames.Select(Channel)]) { PeriodSeconds = period > 0 ? period : 1 };
+        return new Recording(name, [.. frames.Select(Row)], [.. frames.Select(Channel)])
+        {
+            PeriodSeconds = period > 0 ? period : 1,
+        };
     }
 }

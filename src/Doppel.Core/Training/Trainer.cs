@@ -16,7 +16,10 @@ internal sealed record TrainingOptions
     /// <summary>Steps of 32 windows.</summary>
     public int WindowSteps { get; init; } = 5000;
 
-    /// <summary>The built-in models that the window network may start from; it takes the one that fits the survey best. With none, it starts from random weights.</summary>
+    /// <summary>
+    /// The built-in models that the window network may start from; it takes the one that fits the survey best. With none, it
+    /// starts from random weights.
+    /// </summary>
     public IReadOnlyList<Radio> Starts { get; init; } = [Radio.Ble, Radio.Wifi];
 
     public CommutativeSettings Commutative { get; init; } = new();
@@ -44,13 +47,29 @@ internal static class Trainer
         var (kept, heldOut) = survey.Split(HeldOutCount(survey.Positions.Count), rng);
 
         var (training, validation) = (Averaged(kept, options.Average), Averaged(heldOut, options.Average));
-        var pairs = PairMethods.TrainAll(new PairLesson(
-            training, validation, PairSampler.Draw(training, 10_000, rng), options.Commutative, rng.Fork(), share => progress?.Invoke(PairStage, share)));
+        var pairs = PairMethods.TrainAll(
+            new PairLesson(
+                training,
+                validation,
+                PairSampler.Draw(training, 10_000, rng),
+                options.Commutative,
+                rng.Fork(),
+                share => progress?.Invoke(PairStage, share)
+            )
+        );
         progress?.Invoke(PairStage, 1);
         var check = PairSampler.Draw(validation, 1500, rng);
 
         var model = TrainWindows(survey, kept, heldOut, options, rng, share => progress?.Invoke("window detector", share));
-        return new Model(model.Facts with { PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))) }, model.Windows, pairs, model.Moves);
+        return new Model(
+            model.Facts with
+            {
+                PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))),
+            },
+            model.Windows,
+            pairs,
+            model.Moves
+        );
     }
 
     /// <summary>A model with no pair detectors, for measuring the window detector.</summary>
@@ -61,16 +80,29 @@ internal static class Trainer
         return TrainWindows(survey, kept, heldOut, options, rng, progress);
     }
 
-    private static Model TrainWindows(Survey survey, Survey kept, Survey heldOut, TrainingOptions options, Rng rng, Action<double>? progress)
+    private static Model TrainWindows(
+        Survey survey,
+        Survey kept,
+        Survey heldOut,
+        TrainingOptions options,
+        Rng rng,
+        Action<double>? progress
+    )
     {
         var (network, motion, seed) = (new WindowNetwork(), Motion.Over(kept), (long)rng.NextBits());
         network.Network.Randomise(rng);
-        var start = options.Starts.Cast<Radio?>().MaxBy(radio => Calibration.Measure(Model.BuiltIn(radio!.Value).Windows, [motion], new Rng(seed), windows: 1600).Auc);
+        var start = options
+            .Starts.Cast<Radio?>()
+            .MaxBy(radio => Calibration.Measure(Model.BuiltIn(radio!.Value).Windows, [motion], new Rng(seed), windows: 1600).Auc);
         var (steps, rate) = (options.WindowSteps, 8e-3f);
         if (start is { } radio)
         {
             // A short survey only nudges what the built-in model knows; more would memorise its few positions.
-            var breadth = Math.Min(1, kept.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition)) / (32f * SurveyAdvice.GoodFramesPerPosition));
+            var breadth = Math.Min(
+                1,
+                kept.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition))
+                    / (32f * SurveyAdvice.GoodFramesPerPosition)
+            );
             (steps, rate) = (Math.Max(10, (int)(steps * breadth)), 3e-3f * breadth);
             Model.BuiltIn(radio).Windows.Network.Parameters.CopyTo(network.Network.Parameters);
         }
@@ -98,12 +130,16 @@ internal static class Trainer
     {
         if (survey.Positions.Count < MinPositions)
         {
-            throw new DoppelException($"the survey has {Words.Count(survey.Positions.Count, "position")} with at least {MinFramesPerPosition} frames; "
-                + $"training needs {MinPositions} positions, and 20 or more work best");
+            throw new DoppelException(
+                $"the survey has {Words.Count(survey.Positions.Count, "position")} with at least {MinFramesPerPosition} frames; "
+                    + $"training needs {MinPositions} positions, and 20 or more work best"
+            );
         }
         if (survey.Receivers.Count < 2)
         {
-            throw new DoppelException("the survey has only one receiver; it takes at least 2 to tell a second place from a change of power");
+            throw new DoppelException(
+                "the survey has only one receiver; it takes at least 2 to tell a second place from a change of power"
+            );
         }
     }
 
@@ -111,7 +147,9 @@ internal static class Trainer
     {
         var averaged = survey.Averaged(frames);
         return averaged.Positions.FirstOrDefault(position => position.Count < 2) is { } thin
-            ? throw new DoppelException($"position {Words.Quote(thin.Name)} has too few frames to make two means of {frames}; lower --average or record for longer")
+            ? throw new DoppelException(
+                $"position {Words.Quote(thin.Name)} has too few frames to make two means of {frames}; lower --average or record for longer"
+            )
             : averaged;
     }
 }

@@ -7,7 +7,9 @@ namespace Doppel.Training;
 /// <summary>Trains the window network on rehearsed windows, each used once.</summary>
 internal sealed class WindowTrainer(WindowNetwork network)
 {
-    /// <summary>A step's windows are always dealt to this many shards, so the model does not depend on the number of cores.</summary>
+    /// <summary>
+    /// A step's windows are always dealt to this many shards, so the model does not depend on the number of cores.
+    /// </summary>
     private const int Shards = 8;
 
     private const int WindowsPerShard = 4;
@@ -21,10 +23,20 @@ internal sealed class WindowTrainer(WindowNetwork network)
     private readonly Clip clip = new();
 
     /// <summary>Each window comes from one of <paramref name="sites"/>.</summary>
-    public static void Train(WindowNetwork network, IReadOnlyList<Motion> sites, int steps, float peakRate, Rng rng, Action<double>? progress = null)
+    public static void Train(
+        WindowNetwork network,
+        IReadOnlyList<Motion> sites,
+        int steps,
+        float peakRate,
+        Rng rng,
+        Action<double>? progress = null
+    )
     {
         var adam = new Adam(network.Network, squareDecay: 0.99f);
-        var trainers = Enumerable.Range(0, Math.Min(Shards, Environment.ProcessorCount)).Select(_ => new WindowTrainer(network)).ToArray();
+        var trainers = Enumerable
+            .Range(0, Math.Min(Shards, Environment.ProcessorCount))
+            .Select(_ => new WindowTrainer(network))
+            .ToArray();
         var gradients = Enumerable.Range(0, Shards).Select(_ => network.Network.NewVector()).ToArray();
         var dice = gradients.Select(_ => rng.Fork()).ToArray();
         for (var step = 0; step < steps; step++)
@@ -58,7 +70,10 @@ internal sealed class WindowTrainer(WindowNetwork network)
         {
             var (i, j) = PairGrid.FramesOf(pair);
             var different = example.FromAttacker[i] != example.FromAttacker[j];
-            senders[pair] = pairWeights[pair] == 0 || window.OnDifferentChannels(i, j) ? 0 : scale * pairWeights[pair] * (Statistics.Sigmoid(senders[pair]) - (different ? 1 : 0));
+            senders[pair] =
+                pairWeights[pair] == 0 || window.OnDifferentChannels(i, j)
+                    ? 0
+                    : scale * pairWeights[pair] * (Statistics.Sigmoid(senders[pair]) - (different ? 1 : 0));
         }
         pass.Backward(weight * (Statistics.Sigmoid(score) - (attack ? 1 : 0)), gradients);
     }

@@ -13,8 +13,14 @@ public enum AlertKind
 /// <summary>One attack on one identity.</summary>
 public sealed class Alert
 {
-    internal Alert(string identity, AlertKind kind, DateTimeOffset time, DateTimeOffset start, DateTimeOffset? end, Evidence evidence) =>
-        (Identity, Kind, Time, Start, End, Evidence) = (identity, kind, time, start, end, evidence);
+    internal Alert(
+        string identity,
+        AlertKind kind,
+        DateTimeOffset time,
+        DateTimeOffset start,
+        DateTimeOffset? end,
+        Evidence evidence
+    ) => (Identity, Kind, Time, Start, End, Evidence) = (identity, kind, time, start, end, evidence);
 
     /// <summary>Who the frames claim to be from.</summary>
     public string Identity { get; }

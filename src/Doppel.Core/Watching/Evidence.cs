@@ -3,7 +3,8 @@ namespace Doppel;
 /// <summary>The window that raised an alert, as it was judged.</summary>
 public sealed class Evidence
 {
-    internal Evidence(IReadOnlyList<EvidenceReceiver> receivers, IReadOnlyList<EvidenceFrame> frames) => (Receivers, Frames) = (receivers, frames);
+    internal Evidence(IReadOnlyList<EvidenceReceiver> receivers, IReadOnlyList<EvidenceFrame> frames) =>
+        (Receivers, Frames) = (receivers, frames);
 
     /// <summary>The receivers that heard the window, the one that differs most between the two senders first.</summary>
     public IReadOnlyList<EvidenceReceiver> Receivers { get; }

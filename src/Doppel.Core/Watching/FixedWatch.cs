@@ -5,16 +5,24 @@ using Doppel.Signals;
 namespace Doppel.Watching;
 
 /// <summary>
-/// Watches a device that should never move: the mean of its latest frames is compared with its home, a slow mean of the frames before.
-/// Home follows slow drift, but stands still while a move is suspected. It is kept for each channel, and outlasts any silence.
+/// Watches a device that should never move: the mean of its latest frames is compared with its home, a slow mean of the frames
+/// before. Home follows slow drift, but stands still while a move is suspected. It is kept for each channel, and outlasts any
+/// silence.
 /// </summary>
 internal sealed class FixedWatch(string identity)
 {
-    private const int CheckEvery = 4, ChecksToRaise = 4, ChecksToEnd = 8, HomeMemoryFrames = 256, MinHomeFrames = 3, MostCells = 4096;
+    private const int CheckEvery = 4,
+        ChecksToRaise = 4,
+        ChecksToEnd = 8,
+        HomeMemoryFrames = 256,
+        MinHomeFrames = 3,
+        MostCells = 4096;
 
     private readonly Dictionary<(string? Channel, int Receiver), (float MeanDbm, int Frames)> home = [];
     private readonly ScoreHistory scores = new();
-    private int frames, suspectChecks, calmChecks;
+    private int frames,
+        suspectChecks,
+        calmChecks;
     private long lastAwayNanos;
     private float gainDb;
 
@@ -53,7 +61,11 @@ internal sealed class FixedWatch(string identity)
         {
             if (ring[frame][column] is var level && !float.IsNaN(level))
             {
-                ref var cell = ref CollectionsMarshal.GetValueRefOrAddDefault(home, (ring.Channel(frame), ring.ReceiverOf(column)), out _);
+                ref var cell = ref CollectionsMarshal.GetValueRefOrAddDefault(
+                    home,
+                    (ring.Channel(frame), ring.ReceiverOf(column)),
+                    out _
+                );
                 cell.Frames = Math.Min(cell.Frames + 1, HomeMemoryFrames);
                 cell.MeanDbm += (level - gainDb - cell.MeanDbm) / cell.Frames;
             }
@@ -61,7 +73,9 @@ internal sealed class FixedWatch(string identity)
     }
 
     private float Change(FrameRing ring, int frame, int column) =>
-        home.TryGetValue((ring.Channel(frame), ring.ReceiverOf(column)), out var cell) && cell.Frames >= MinHomeFrames ? ring[frame][column] - cell.MeanDbm : float.NaN;
+        home.TryGetValue((ring.Channel(frame), ring.ReceiverOf(column)), out var cell) && cell.Frames >= MinHomeFrames
+            ? ring[frame][column] - cell.MeanDbm
+            : float.NaN;
 
     private void Check(FrameRing ring, Scorer scorer, bool twoSendersSuspected)
     {
@@ -72,7 +86,8 @@ internal sealed class FixedWatch(string identity)
             var (sum, known, heard) = (0f, 0, 0);
             for (var frame = ring.Length - MoveDetector.RecentFrames; frame < ring.Length; frame++)
             {
-                (sum, known) = Change(ring, frame, column) is var change && float.IsNaN(change) ? (sum, known) : (sum + change, known + 1);
+                (sum, known) =
+                    Change(ring, frame, column) is var change && float.IsNaN(change) ? (sum, known) : (sum + change, known + 1);
                 heard += float.IsNaN(ring[frame][column]) ? 0 : 1;
             }
             changes[column] = known >= MoveDetector.MinHeard ? sum / known : float.NaN;
@@ -80,17 +95,30 @@ internal sealed class FixedWatch(string identity)
         }
         var (score, gain) = scorer.Moves.Score(changes);
         // Too few receivers to compare is an outage, unless others have taken their place on a channel that home knows.
-        score = float.IsNaN(score) && strangers >= 2 && IsSettledOn(ring.Channel(ring.Length - 1)) ? scorer.Rule.MoveThreshold + 1 : score;
+        score =
+            float.IsNaN(score) && strangers >= 2 && IsSettledOn(ring.Channel(ring.Length - 1))
+                ? scorer.Rule.MoveThreshold + 1
+                : score;
         if (float.IsNaN(score))
         {
             return;
         }
         scores.Add(ring.NewestNanos, score);
         var away = score > scorer.Rule.MoveThreshold;
-        (suspectChecks, calmChecks, gainDb, lastAwayNanos) = away ? (twoSendersSuspected ? 1 : suspectChecks + 1, 0, gainDb, ring.NewestNanos) : (0, calmChecks + 1, gain, lastAwayNanos);
+        (suspectChecks, calmChecks, gainDb, lastAwayNanos) = away
+            ? (twoSendersSuspected ? 1 : suspectChecks + 1, 0, gainDb, ring.NewestNanos)
+            : (0, calmChecks + 1, gain, lastAwayNanos);
         if (OpenAlert is null && suspectChecks >= ChecksToRaise)
         {
-            OpenAlert = AlertBuilder.Build(identity, AlertKind.Displaced, ring, AfterMove(ring), scorer.Receivers, (score, scorer.Rule.MoveThreshold, scores), []);
+            OpenAlert = AlertBuilder.Build(
+                identity,
+                AlertKind.Displaced,
+                ring,
+                AfterMove(ring),
+                scorer.Receivers,
+                (score, scorer.Rule.MoveThreshold, scores),
+                []
+            );
             scorer.Listener.AlertRaised?.Invoke(OpenAlert);
         }
         else if (calmChecks >= ChecksToEnd)
@@ -99,14 +127,26 @@ internal sealed class FixedWatch(string identity)
         }
     }
 
-    private bool IsSettledOn(string? channel) => home.Any(cell => cell.Key.Channel == channel && cell.Value.Frames >= MoveDetector.RecentFrames);
+    private bool IsSettledOn(string? channel) =>
+        home.Any(cell => cell.Key.Channel == channel && cell.Value.Frames >= MoveDetector.RecentFrames);
 
     /// <summary>Splits the window where the frames' distance from home steps up most.</summary>
     private bool[] AfterMove(FrameRing ring)
     {
-        var distances = Enumerable.Range(0, ring.Length).Select(frame =>
-            Enumerable.Range(0, ring.Columns).Select(column => Math.Abs(Change(ring, frame, column) - gainDb)).Where(float.IsFinite).DefaultIfEmpty(20).Average()).ToArray();
-        var first = Enumerable.Range(1, ring.Length - 1).MaxBy(at => (distances[at..].Average() - distances[..at].Average()) * Math.Sqrt(at * (ring.Length - at)));
+        var distances = Enumerable
+            .Range(0, ring.Length)
+            .Select(frame =>
+                Enumerable
+                    .Range(0, ring.Columns)
+                    .Select(column => Math.Abs(Change(ring, frame, column) - gainDb))
+                    .Where(float.IsFinite)
+                    .DefaultIfEmpty(20)
+                    .Average()
+            )
+            .ToArray();
+        var first = Enumerable
+            .Range(1, ring.Length - 1)
+            .MaxBy(at => (distances[at..].Average() - distances[..at].Average()) * Math.Sqrt(at * (ring.Length - at)));
         return [.. distances.Select((_, frame) => frame >= first)];
     }
 }

@@ -5,10 +5,13 @@ using Doppel.Windows;
 
 namespace Doppel.Watching;
 
-/// <summary>An identity's latest frames. It has a column only for each receiver that hears this identity, however large the site.</summary>
+/// <summary>
+/// An identity's latest frames. It has a column only for each receiver that hears this identity, however large the site.
+/// </summary>
 internal sealed class FrameRing
 {
-    private const int Capacity = Window.MaxFrames, NoveltyFrames = 20;
+    private const int Capacity = Window.MaxFrames,
+        NoveltyFrames = 20;
 
     private readonly long[] times = new long[Capacity];
     private readonly string?[] channels = new string?[Capacity];
@@ -51,7 +54,10 @@ internal sealed class FrameRing
         return refused;
     }
 
-    /// <summary>The mean change, in dB, from the newest frame to the recent one that is most like it; NaN if none shares two receivers with it.</summary>
+    /// <summary>
+    /// The mean change, in dB, from the newest frame to the recent one that is most like it; NaN if none shares two receivers
+    /// with it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public float NewestDistanceToNearest()
     {
@@ -59,7 +65,10 @@ internal sealed class FrameRing
         var newest = levels.AsSpan(Slot(Length - 1) * receivers.Length, receivers.Length);
         for (var frame = Math.Max(0, Length - 1 - NoveltyFrames); frame < Length - 1; frame++)
         {
-            var (sum, compared) = Vectors.AbsoluteDifference(newest, levels.AsSpan(Slot(frame) * receivers.Length, receivers.Length));
+            var (sum, compared) = Vectors.AbsoluteDifference(
+                newest,
+                levels.AsSpan(Slot(frame) * receivers.Length, receivers.Length)
+            );
             nearest = compared >= 2 ? float.MinNative(nearest, sum / compared) : nearest;
         }
         return float.IsFinite(nearest) ? nearest : float.NaN;

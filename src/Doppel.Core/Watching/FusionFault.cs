@@ -14,13 +14,15 @@ internal static class FusionFault
     private const int MostLead = 3;
 
     public static bool Explains(Window window, ReadOnlySpan<bool> isSecond) =>
-        !ShareAReceiver(window, isSecond) && (PairOff(isSecond) || IsMostlyLone(window, isSecond, second: false) || IsMostlyLone(window, isSecond, second: true));
+        !ShareAReceiver(window, isSecond)
+        && (PairOff(isSecond) || IsMostlyLone(window, isSecond, second: false) || IsMostlyLone(window, isSecond, second: true));
 
     private static bool ShareAReceiver(Window window, ReadOnlySpan<bool> isSecond)
     {
         for (var receiver = 0; receiver < window.Receivers; receiver++)
         {
-            int first = 0, second = 0;
+            int first = 0,
+                second = 0;
             for (var frame = 0; frame < isSecond.Length; frame++)
             {
                 var heard = float.IsNaN(window[frame, receiver]) ? 0 : 1;
@@ -36,7 +38,9 @@ internal static class FusionFault
 
     private static bool PairOff(ReadOnlySpan<bool> isSecond)
     {
-        int lead = 0, least = 0, most = 0;
+        int lead = 0,
+            least = 0,
+            most = 0;
         foreach (var second in isSecond)
         {
             lead += second ? 1 : -1;

@@ -12,17 +12,27 @@ internal sealed record JudgeLimits(int Watched = 100_000, int Newcomers = 400_00
 /// Turns frames into alerts, with a <see cref="Track"/> for each identity. Randomised addresses bring millions of identities
 /// that send a frame or two; those wait apart, cheaply, so a flood of them cannot push out an identity that is being watched.
 /// </summary>
-internal sealed class Judge(Model model, WatchOptions options, ReceiverSet receivers, JudgeListener listener, JudgeLimits? limits = null)
+internal sealed class Judge(
+    Model model,
+    WatchOptions options,
+    ReceiverSet receivers,
+    JudgeListener listener,
+    JudgeLimits? limits = null
+)
 {
     /// <summary>After this long a silence, or a step this far back, an identity's frames are a new recording.</summary>
-    private const long ForgetNanos = 6 * 3600 * UnixTime.Second, StepBackNanos = UnixTime.Second;
+    private const long ForgetNanos = 6 * 3600 * UnixTime.Second,
+        StepBackNanos = UnixTime.Second;
 
     private readonly JudgeLimits limits = limits ?? new();
     private HashSet<string> fixedIdentities = [.. options.FixedIdentities.Select(identity => Identities.Canonical(identity))];
     private readonly Dictionary<string, Track> tracks = new(StringComparer.Ordinal);
-    private Dictionary<string, EarlyFrame> newcomers = new(StringComparer.Ordinal), olderNewcomers = new(StringComparer.Ordinal);
+    private Dictionary<string, EarlyFrame> newcomers = new(StringComparer.Ordinal),
+        olderNewcomers = new(StringComparer.Ordinal);
     private Scorer scorer = new(model, options, receivers, listener);
-    private long stepsBack, strays, agedAt;
+    private long stepsBack,
+        strays,
+        agedAt;
 
     public long Frames { get; private set; }
 
@@ -56,7 +66,10 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
             return;
         }
         MakeRoom();
-        tracks[frame.Identity] = track = new Track(frame.Identity) { Fixed = IsFixed(frame.Identity) ? new FixedWatch(frame.Identity) : null };
+        tracks[frame.Identity] = track = new Track(frame.Identity)
+        {
+            Fixed = IsFixed(frame.Identity) ? new FixedWatch(frame.Identity) : null,
+        };
         Replay(track, before);
         Add(track, frame);
     }
@@ -75,7 +88,10 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
         }
     }
 
-    /// <summary>For live input. Both limits are past values of <see cref="Frames"/>: identities silent since the first end their alerts, and since the second are forgotten, unless fixed.</summary>
+    /// <summary>
+    /// For live input. Both limits are past values of <see cref="Frames"/>: identities silent since the first end their alerts,
+    /// and since the second are forgotten, unless fixed.
+    /// </summary>
     public void Expire(long endAlertsUpTo, long forgetUpTo)
     {
         foreach (var track in tracks.Values.Where(track => track.LastTouched <= endAlertsUpTo).ToArray())
@@ -106,7 +122,10 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
     /// <summary>What was left out, and why. Ask before <see cref="Finish"/>.</summary>
     public IEnumerable<string> Notices()
     {
-        if (fixedIdentities.Where(identity => identity != "*" && !tracks.ContainsKey(identity)).ToArray() is { Length: > 0 } absent)
+        if (
+            fixedIdentities.Where(identity => identity != "*" && !tracks.ContainsKey(identity)).ToArray() is
+            { Length: > 0 } absent
+        )
         {
             yield return $"declared fixed, but hardly or never heard: {Words.List(absent)}";
         }
@@ -135,9 +154,17 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
 
     private void Add(Track track, in Frame frame)
     {
-        var (step, isShared) = (track.Frames == 0 ? 0 : frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos), IsShared(frame));
-        // One receiver's word is not enough to move an identity's time far, or a sensor with a wrong clock would keep emptying its window.
-        if (!isShared && track.SharedNanos is not null && (step < -StepBackNanos || frame.TimeNanos - track.NewestNanos > options.Lateness.ToNanos()))
+        var (step, isShared) = (
+            track.Frames == 0 ? 0 : frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos),
+            IsShared(frame)
+        );
+        // One receiver's word is not enough to move an identity's time far, or a sensor with a wrong clock would keep emptying
+        // its window.
+        if (
+            !isShared
+            && track.SharedNanos is not null
+            && (step < -StepBackNanos || frame.TimeNanos - track.NewestNanos > options.Lateness.ToNanos())
+        )
         {
             strays++;
             return;
@@ -189,14 +216,28 @@ internal sealed class Judge(Model model, WatchOptions options, ReceiverSet recei
         (newcomers, olderNewcomers, agedAt) = (olderNewcomers, newcomers, Frames);
     }
 
-    /// <summary>At the limit, an eighth of the tracks go: those that never filled a window first, those under alert or fixed last, and among equals the longest silent.</summary>
+    /// <summary>
+    /// At the limit, an eighth of the tracks go: those that never filled a window first, those under alert or fixed last, and
+    /// among equals the longest silent.
+    /// </summary>
     private void MakeRoom()
     {
         if (tracks.Count < limits.Watched)
         {
             return;
         }
-        foreach (var track in tracks.Values.OrderBy(track => (track.OpenAlert is not null || fixedIdentities.Contains(track.Identity), track.Frames >= Window.MaxFrames, track.LastTouched)).Take(1 + (tracks.Count / 8)).ToArray())
+        foreach (
+            var track in tracks
+                .Values.OrderBy(track =>
+                    (
+                        track.OpenAlert is not null || fixedIdentities.Contains(track.Identity),
+                        track.Frames >= Window.MaxFrames,
+                        track.LastTouched
+                    )
+                )
+                .Take(1 + (tracks.Count / 8))
+                .ToArray()
+        )
         {
             Forget(track);
         }

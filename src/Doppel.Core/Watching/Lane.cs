@@ -13,12 +13,18 @@ internal sealed class Lane
     /// <summary>A window is judged once it has this many frames that two receivers heard.</summary>
     public const int FramesToJudge = 8;
 
-    /// <summary>After a frame unlike any before it, two senders can show at the earliest so many frames on; looks then stay frequent for a while.</summary>
-    private const int EarliestSign = 5, WaryFrames = 16;
+    /// <summary>
+    /// After a frame unlike any before it, two senders can show at the earliest so many frames on; looks then stay frequent for a
+    /// while.
+    /// </summary>
+    private const int EarliestSign = 5,
+        WaryFrames = 16;
 
     private const int YoungFrames = 20;
 
-    private int sinceLook, untilLook = FramesToJudge, sinceNovel = WaryFrames;
+    private int sinceLook,
+        untilLook = FramesToJudge,
+        sinceNovel = WaryFrames;
     private float usualNoveltyDb = float.NaN;
 
     public FrameRing Ring { get; } = new();
@@ -44,7 +50,10 @@ internal sealed class Lane
         Scores.Add(Ring.NewestNanos, look.Score);
         Evidence = look.IsJudgeable ? scorer.Rule.Add(Evidence, look.Score, sinceLook, Ring.Length) : 0;
         // A young window is seldom sure either way, so its calm scores are no reason to look closely.
-        untilLook = !look.IsJudgeable || (Ring.Length < YoungFrames && look.Score < scorer.Rule.Threshold) ? 6 : scorer.Rule.FramesUntilNextLook(look.Score, alertIsOpen);
+        untilLook =
+            !look.IsJudgeable || (Ring.Length < YoungFrames && look.Score < scorer.Rule.Threshold)
+                ? 6
+                : scorer.Rule.FramesUntilNextLook(look.Score, alertIsOpen);
         (sinceLook, sinceNovel) = (0, alertIsOpen ? WaryFrames : sinceNovel);
         return look;
     }
@@ -65,7 +74,9 @@ internal sealed class Lane
             return false;
         }
         var isNovel = novelty > (2.2f * usualNoveltyDb) + 0.8f;
-        usualNoveltyDb = float.IsNaN(usualNoveltyDb) ? novelty : float.Lerp(usualNoveltyDb, Math.Min(novelty, (3 * usualNoveltyDb) + 1), 0.1f);
+        usualNoveltyDb = float.IsNaN(usualNoveltyDb)
+            ? novelty
+            : float.Lerp(usualNoveltyDb, Math.Min(novelty, (3 * usualNoveltyDb) + 1), 0.1f);
         return isNovel;
     }
 }
@@ -88,5 +99,6 @@ internal sealed class ScoreHistory
 
     public void Clear() => scores.Clear();
 
-    public (DateTimeOffset Time, float Score)[] ToArray() => [.. scores.Select(look => (UnixTime.ToDate(look.TimeNanos), MathF.Round(look.Score, 2)))];
+    public (DateTimeOffset Time, float Score)[] ToArray() =>
+        [.. scores.Select(look => (UnixTime.ToDate(look.TimeNanos), MathF.Round(look.Score, 2)))];
 }

@@ -15,7 +15,10 @@ internal sealed class ReceiverCheck(IReadOnlyList<string> modelReceivers, Receiv
 
     public IEnumerable<string> Heard => receivers.Names.Where((_, receiver) => heard[receiver]);
 
-    /// <summary>Passes frames on, but holds them back until one of the model's receivers has been heard, so a wrong model gives no results.</summary>
+    /// <summary>
+    /// Passes frames on, but holds them back until one of the model's receivers has been heard, so a wrong model gives no
+    /// results.
+    /// </summary>
     public void Add(in Frame frame, FrameHandler next)
     {
         foreach (var level in frame.Levels)
@@ -44,7 +47,9 @@ internal sealed class ReceiverCheck(IReadOnlyList<string> modelReceivers, Receiv
     {
         if (!fits)
         {
-            throw new DoppelException($"{inputName}: no receiver in common with the model; the input has {Words.List(Heard)}, and the model has {Words.List(modelReceivers)}");
+            throw new DoppelException(
+                $"{inputName}: no receiver in common with the model; the input has {Words.List(Heard)}, and the model has {Words.List(modelReceivers)}"
+            );
         }
     }
 

@@ -51,8 +51,8 @@ internal sealed class Scorer(Model model, WatchOptions options, ReceiverSet rece
     }
 
     /// <summary>
-    /// Whatever the score, an alert must be able to show two senders that take turns: more than an odd frame, or a trip there and back.
-    /// A window that spans many minutes leaves time for several real trips, so it must show more turns.
+    /// Whatever the score, an alert must be able to show two senders that take turns: more than an odd frame, or a trip there and
+    /// back. A window that spans many minutes leaves time for several real trips, so it must show more turns.
     /// </summary>
     public bool ShowsTwoSenders(FrameRing ring)
     {

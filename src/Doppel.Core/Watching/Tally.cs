@@ -16,11 +16,16 @@ internal sealed class Tally
 
     public string Summary(long frames, IReadOnlyCollection<string> alertedIdentities)
     {
-        var alerts = alertedIdentities.Count == 0 ? "No alerts" : $"{Words.Count(alertedIdentities.Count, "alert")} on {Words.Count(alertedIdentities.Distinct().Count(), "identity")}";
+        var alerts =
+            alertedIdentities.Count == 0
+                ? "No alerts"
+                : $"{Words.Count(alertedIdentities.Count, "alert")} on {Words.Count(alertedIdentities.Distinct().Count(), "identity")}";
         string[] reasons =
         [
             .. TooFewFrames > 0 ? [$"{TooFewFrames:N0} sent fewer than {Lane.FramesToJudge} frames"] : Array.Empty<string>(),
-            .. TooFewReceivers > 0 ? [$"{TooFewReceivers:N0} had fewer than {Lane.FramesToJudge} frames in a window that two receivers heard"] : Array.Empty<string>(),
+            .. TooFewReceivers > 0
+                ? [$"{TooFewReceivers:N0} had fewer than {Lane.FramesToJudge} frames in a window that two receivers heard"]
+                : Array.Empty<string>(),
         ];
         return $"{alerts}. Judged {Judged:N0} of {Words.Count(Judged + TooFewFrames + TooFewReceivers, "identity")}, from {Words.Count(frames, "frame")}."
             + (reasons.Length > 0 ? $" Not judged: {string.Join("; ", reasons)}." : "");

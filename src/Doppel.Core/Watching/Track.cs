@@ -6,7 +6,10 @@ namespace Doppel.Watching;
 /// <summary>Follows one identity from frames to scores to evidence to an alert, and on to that alert's end.</summary>
 internal sealed class Track(string identity)
 {
-    /// <summary>An alert ends after this many frames, and this long, without a suspect window. Until then, more of the same is the same attack.</summary>
+    /// <summary>
+    /// An alert ends after this many frames, and this long, without a suspect window. Until then, more of the same is the same
+    /// attack.
+    /// </summary>
     private const int QuietFrames = 128;
     private const long QuietNanos = 30 * UnixTime.Second;
 
@@ -14,7 +17,8 @@ internal sealed class Track(string identity)
     /// A burst fills a window with one sender's frames. So an identity that sends two frames within the first span
     /// gets a second window, which takes one frame in each of the second span.
     /// </summary>
-    private const long BurstNanos = 50 * UnixTime.Millisecond, SparseNanos = 500 * UnixTime.Millisecond;
+    private const long BurstNanos = 50 * UnixTime.Millisecond,
+        SparseNanos = 500 * UnixTime.Millisecond;
 
     private readonly Lane every = new();
     private Lane? sparse;
@@ -51,7 +55,11 @@ internal sealed class Track(string identity)
         {
             Judge(every, scorer);
         }
-        if (sparse is not null && (sparse.Ring.Length == 0 || frame.TimeNanos - sparse.Ring.NewestNanos >= SparseNanos) && sparse.Add(frame, scorer))
+        if (
+            sparse is not null
+            && (sparse.Ring.Length == 0 || frame.TimeNanos - sparse.Ring.NewestNanos >= SparseNanos)
+            && sparse.Add(frame, scorer)
+        )
         {
             Judge(sparse, scorer);
         }
@@ -62,7 +70,9 @@ internal sealed class Track(string identity)
         Fixed?.Add(every.Ring, scorer, twoSendersSuspected: OpenAlert is not null || every.Evidence > 0);
     }
 
-    /// <summary>Scores the last window, however short, and forgets the frames. It raises nothing, since a live run would not.</summary>
+    /// <summary>
+    /// Scores the last window, however short, and forgets the frames. It raises nothing, since a live run would not.
+    /// </summary>
     public void EndRecording(Scorer scorer)
     {
         if (every.HasUnseenFrames)
@@ -81,7 +91,8 @@ internal sealed class Track(string identity)
     }
 
     /// <summary>The open alerts, each as it would be if it ended now.</summary>
-    public IEnumerable<Alert> AlertsSoFar() => ((Alert?[])[OpenAlert?.EndedAt(UnixTime.ToDate(lastTurnNanos)), Fixed?.AlertSoFar]).OfType<Alert>();
+    public IEnumerable<Alert> AlertsSoFar() =>
+        ((Alert?[])[OpenAlert?.EndedAt(UnixTime.ToDate(lastTurnNanos)), Fixed?.AlertSoFar]).OfType<Alert>();
 
     private void Note(Look look, Lane lane, Scorer scorer)
     {
@@ -99,7 +110,14 @@ internal sealed class Track(string identity)
     {
         var look = lane.Look(scorer, OpenAlert is not null);
         Note(look, lane, scorer);
-        if (!(look.IsJudgeable && look.Score > scorer.Rule.Threshold && (OpenAlert is not null || lane.Evidence >= scorer.Rule.Needed) && scorer.ShowsTwoSenders(lane.Ring)))
+        if (
+            !(
+                look.IsJudgeable
+                && look.Score > scorer.Rule.Threshold
+                && (OpenAlert is not null || lane.Evidence >= scorer.Rule.Needed)
+                && scorer.ShowsTwoSenders(lane.Ring)
+            )
+        )
         {
             return;
         }
@@ -114,8 +132,21 @@ internal sealed class Track(string identity)
     private void Raise(Lane lane, float score, Scorer scorer)
     {
         var frames = Enumerable.Range(0, lane.Ring.Length).ToArray();
-        int[][] pairs = [.. frames.Select(i => frames.Select(j => (int)Math.Round(100 * scorer.Split.ChanceOfDifferentSenders(i, j))).ToArray())];
-        OpenAlert = AlertBuilder.Build(identity, AlertKind.Spoofed, lane.Ring, scorer.Split.IsSecond.ToArray(), scorer.Receivers, (score, scorer.Rule.Threshold, lane.Scores), pairs);
+        int[][] pairs =
+        [
+            .. frames.Select(i =>
+                frames.Select(j => (int)Math.Round(100 * scorer.Split.ChanceOfDifferentSenders(i, j))).ToArray()
+            ),
+        ];
+        OpenAlert = AlertBuilder.Build(
+            identity,
+            AlertKind.Spoofed,
+            lane.Ring,
+            scorer.Split.IsSecond.ToArray(),
+            scorer.Receivers,
+            (score, scorer.Rule.Threshold, lane.Scores),
+            pairs
+        );
         scorer.Listener.AlertRaised?.Invoke(OpenAlert);
     }
 

@@ -19,7 +19,10 @@ public sealed record WatchOptions
     /// <summary>How much evidence an alert takes.</summary>
     public Sensitivity Sensitivity { get; init; }
 
-    /// <summary>Identities that should never move, such as access points; <c>*</c> stands for all. A lasting move raises <see cref="AlertKind.Displaced"/>.</summary>
+    /// <summary>
+    /// Identities that should never move, such as access points; <c>*</c> stands for all. A lasting move raises
+    /// <see cref="AlertKind.Displaced"/>.
+    /// </summary>
     public IReadOnlyCollection<string> FixedIdentities { get; init; } = [];
 
     /// <summary>Readings that name no frame join one that began at most this long before. The default is 50 ms.</summary>
@@ -31,6 +34,8 @@ public sealed record WatchOptions
     /// </summary>
     public TimeSpan Lateness { get; init; } = TimeSpan.FromSeconds(5);
 
-    /// <summary>Estimate each receiver's clock offset from the frames that they share, and take it out. The default is true.</summary>
+    /// <summary>
+    /// Estimate each receiver's clock offset from the frames that they share, and take it out. The default is true.
+    /// </summary>
     public bool CorrectClocks { get; init; } = true;
 }

@@ -24,7 +24,16 @@ public sealed class Watcher
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.JoinWindow, TimeSpan.FromDays(1));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.Lateness, TimeSpan.FromDays(1));
         receivers = new ReceiverSet(model.Receivers);
-        judge = new Judge(model, options, receivers, new JudgeListener { AlertRaised = alert => AlertRaised?.Invoke(alert), AlertEnded = alert => AlertEnded?.Invoke(alert) });
+        judge = new Judge(
+            model,
+            options,
+            receivers,
+            new JudgeListener
+            {
+                AlertRaised = alert => AlertRaised?.Invoke(alert),
+                AlertEnded = alert => AlertEnded?.Invoke(alert),
+            }
+        );
         fusion = new FusionStage(receivers, options, judge.Add, holdsBack: false);
     }
 
@@ -40,10 +49,21 @@ public sealed class Watcher
     /// <param name="receiver">Who heard it. Give each antenna a name of its own.</param>
     /// <param name="rssDbm">The level.</param>
     /// <param name="channel">The channel, if it is known. Levels are only compared within a channel.</param>
-    /// <param name="frame">Anything that all readings of this frame share, such as a sequence number. Without it, readings join by time.</param>
+    /// <param name="frame">
+    /// Anything that all readings of this frame share, such as a sequence number. Without it, readings join by time.
+    /// </param>
     /// <returns>False if the level is not a possible one (zero or more, −128, or not a number) and so counts as missed.</returns>
-    /// <exception cref="ArgumentException">The identity or receiver is empty, or a limit on times, identities or receivers is passed.</exception>
-    public bool Push(DateTimeOffset time, string identity, string receiver, double rssDbm, string? channel = null, string? frame = null)
+    /// <exception cref="ArgumentException">
+    /// The identity or receiver is empty, or a limit on times, identities or receivers is passed.
+    /// </exception>
+    public bool Push(
+        DateTimeOffset time,
+        string identity,
+        string receiver,
+        double rssDbm,
+        string? channel = null,
+        string? frame = null
+    )
     {
         ArgumentException.ThrowIfNullOrEmpty(identity);
         ArgumentException.ThrowIfNullOrEmpty(receiver);

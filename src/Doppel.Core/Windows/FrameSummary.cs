@@ -16,7 +16,8 @@ internal sealed class FrameSummary
     public Matrix Gradient { get; } = new(Rows, PairGrid.Frames);
 
     /// <summary>The mean over the frames that the window has.</summary>
-    public static float Mean(ReadOnlySpan<float> frames, int length) => Kernels.Best.Dot(frames[..length], PairGrid.Ones.AsSpan(0, length)) / length;
+    public static float Mean(ReadOnlySpan<float> frames, int length) =>
+        Kernels.Best.Dot(frames[..length], PairGrid.Ones.AsSpan(0, length)) / length;
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Forward(Matrix pairs, PairGrid grid)
@@ -36,7 +37,11 @@ internal sealed class FrameSummary
     {
         for (var row = 0; row < 2 * Width; row++)
         {
-            Kernels.Best.AddScaled(PairGrid.Ones.AsSpan(0, grid.Length), Mean(Gradient[(2 * Width) + row], grid.Length), Gradient[row][..grid.Length]);
+            Kernels.Best.AddScaled(
+                PairGrid.Ones.AsSpan(0, grid.Length),
+                Mean(Gradient[(2 * Width) + row], grid.Length),
+                Gradient[row][..grid.Length]
+            );
         }
         Kernels.Best.SpreadToPairs(Gradient.RowRange(0, Width), grid.MeanWeights, pairsGradient, accumulate: true);
         Kernels.Best.SpreadToPairs(Gradient.RowRange(Width, Width), grid.NeighbourWeights, pairsGradient, accumulate: true);

@@ -50,7 +50,9 @@ internal sealed class RoundPass
         layers.Output.Forward(parameters, hidden, output, accumulate: true);
     }
 
-    /// <summary>The first rows of <paramref name="stateGradient"/> come in as the output's gradient and leave as the input's.</summary>
+    /// <summary>
+    /// The first rows of <paramref name="stateGradient"/> come in as the output's gradient and leave as the input's.
+    /// </summary>
     public void Backward(Matrix parameters, Matrix gradients, PairGrid grid, Matrix stateGradient, Matrix hiddenGradient)
     {
         var (pairsGradient, viewsGradient) = (stateGradient.RowRange(0, Width), stateGradient.RowRange(Width, Views));

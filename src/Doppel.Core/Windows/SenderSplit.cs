@@ -2,7 +2,10 @@ using Doppel.Numerics;
 
 namespace Doppel.Windows;
 
-/// <summary>Divides a window's frames between two senders, from the network's opinion of each pair. One instance is filled again and again.</summary>
+/// <summary>
+/// Divides a window's frames between two senders, from the network's opinion of each pair. One instance is filled again and
+/// again.
+/// </summary>
 internal sealed class SenderSplit
 {
     private readonly Matrix logOdds = PairGrid.NewSquare();
@@ -41,7 +44,9 @@ internal sealed class SenderSplit
             agreement[i, i] = 0;
             for (var j = 0; j < i; j++)
             {
-                agreement[i, j] = agreement[j, i] = window.OnDifferentChannels(i, j) ? 0 : 1 - (2 * ChanceOfDifferentSenders(i, j));
+                agreement[i, j] = agreement[j, i] = window.OnDifferentChannels(i, j)
+                    ? 0
+                    : 1 - (2 * ChanceOfDifferentSenders(i, j));
             }
         }
         Array.Fill(sides, 1);

@@ -2,7 +2,9 @@ using Doppel.Numerics;
 
 namespace Doppel.Windows;
 
-/// <summary>An identity's latest frames, oldest first, laid out for the window network. One instance is filled again and again.</summary>
+/// <summary>
+/// An identity's latest frames, oldest first, laid out for the window network. One instance is filled again and again.
+/// </summary>
 internal sealed class Window
 {
     public const int MaxFrames = PairGrid.Frames;
@@ -46,7 +48,8 @@ internal sealed class Window
     public Matrix Rotated(int shift) => levels.RowRange(0, Receivers).ColumnRange(shift, MaxFrames);
 
     /// <summary>Fading differs from channel to channel, so levels on two known channels cannot be compared.</summary>
-    public bool OnDifferentChannels(int first, int second) => Channels[first] != Channels[second] && Channels[first] != 0 && Channels[second] != 0;
+    public bool OnDifferentChannels(int first, int second) =>
+        Channels[first] != Channels[second] && Channels[first] != 0 && Channels[second] != 0;
 
     public bool HasSeveralChannels() => Channels.AsSpan(0, Length).ContainsAnyExcept(Channels[0]);
 

@@ -24,9 +24,22 @@ internal sealed class WindowNetwork
     public WindowNetwork()
     {
         (EncoderHidden, EncoderOutput) = (Network.Add(Inputs, Hidden, Leak), Network.Add(Hidden, Width));
-        Rounds = [.. Enumerable.Range(0, RoundCount).Select(_ => new RoundLayers(
-            Network.Add(Width, Views), Network.Add(FrameSummary.Rows, Hidden), Network.Add(Width + Views + LagFeatures, Hidden, Leak), Network.Add(Hidden, Width)))];
-        (FrameHidden, VerdictHidden, Verdict) = (Network.Add(FrameSummary.Rows, Hidden, Leak), Network.Add(2 * Hidden, Hidden, Leak), Network.Add(Hidden, 1));
+        Rounds =
+        [
+            .. Enumerable
+                .Range(0, RoundCount)
+                .Select(_ => new RoundLayers(
+                    Network.Add(Width, Views),
+                    Network.Add(FrameSummary.Rows, Hidden),
+                    Network.Add(Width + Views + LagFeatures, Hidden, Leak),
+                    Network.Add(Hidden, Width)
+                )),
+        ];
+        (FrameHidden, VerdictHidden, Verdict) = (
+            Network.Add(FrameSummary.Rows, Hidden, Leak),
+            Network.Add(2 * Hidden, Hidden, Leak),
+            Network.Add(Hidden, 1)
+        );
         Senders = Network.Add(Width, 1);
     }
 
@@ -38,7 +51,9 @@ internal sealed class WindowNetwork
     public Dense VerdictHidden { get; }
     public Dense Verdict { get; }
 
-    /// <summary>The log-odds that a pair's frames are from different senders: a second teacher in training, and an alert's evidence.</summary>
+    /// <summary>
+    /// The log-odds that a pair's frames are from different senders: a second teacher in training, and an alert's evidence.
+    /// </summary>
     public Dense Senders { get; }
 
     public static WindowNetwork Import(float[] values)
@@ -49,17 +64,20 @@ internal sealed class WindowNetwork
     }
 
     /// <summary>How far apart in the window two frames are, in three forms.</summary>
-    public static float LagFeature(int feature, int lag) => feature switch
-    {
-        0 => (lag / 12f) - 1,
-        1 => 2 * MathF.Exp(-lag / 4f),
-        _ => lag == 1 ? 1 : 0,
-    };
+    public static float LagFeature(int feature, int lag) =>
+        feature switch
+        {
+            0 => (lag / 12f) - 1,
+            1 => 2 * MathF.Exp(-lag / 4f),
+            _ => lag == 1 ? 1 : 0,
+        };
 }
 
 /// <summary>One round of refinement.</summary>
 /// <param name="View">Projects the pairs onto a few matrices whose rows are compared.</param>
-/// <param name="Frames">The part of the update that depends on one frame or the whole window, computed once for each frame.</param>
+/// <param name="Frames">
+/// The part of the update that depends on one frame or the whole window, computed once for each frame.
+/// </param>
 /// <param name="Hidden">The part that depends on the pair.</param>
 /// <param name="Output">What is added to the pair.</param>
 internal sealed record RoundLayers(Dense View, Dense Frames, Dense Hidden, Dense Output);

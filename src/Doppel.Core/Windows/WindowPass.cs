@@ -18,16 +18,32 @@ internal sealed class WindowPass
     private readonly WindowNetwork net;
     private readonly RoundPass[] rounds;
     private readonly FrameSummary summary = new();
-    private readonly Matrix features = new(Inputs, PairGrid.Pairs), encoderHidden = new(Hidden, PairGrid.Pairs), refined = new(Width, PairGrid.Pairs);
-    private readonly Matrix frameHidden = new(Hidden, Frames), pooled = new(2 * Hidden, 1), verdictHidden = new(Hidden, 1), verdict = new(1, 1), senders = new(1, PairGrid.Pairs);
-    private readonly Matrix stateGradient, hiddenGradient, frameGradient, pooledGradient, verdictGradient;
+    private readonly Matrix features = new(Inputs, PairGrid.Pairs),
+        encoderHidden = new(Hidden, PairGrid.Pairs),
+        refined = new(Width, PairGrid.Pairs);
+    private readonly Matrix frameHidden = new(Hidden, Frames),
+        pooled = new(2 * Hidden, 1),
+        verdictHidden = new(Hidden, 1),
+        verdict = new(1, 1),
+        senders = new(1, PairGrid.Pairs);
+    private readonly Matrix stateGradient,
+        hiddenGradient,
+        frameGradient,
+        pooledGradient,
+        verdictGradient;
     private readonly int[] strongestFrame = new int[Hidden];
     private PairGrid grid = PairGrid.Of(Frames);
 
     public WindowPass(WindowNetwork network, bool training = false)
     {
         net = network;
-        rounds = [.. network.Rounds.Select(layers => new RoundPass(layers, training ? new Matrix(Hidden, PairGrid.Pairs) : encoderHidden))];
+        rounds =
+        [
+            .. network.Rounds.Select(layers => new RoundPass(
+                layers,
+                training ? new Matrix(Hidden, PairGrid.Pairs) : encoderHidden
+            )),
+        ];
         if (training)
         {
             (stateGradient, hiddenGradient) = (new(Width + Views, PairGrid.Pairs), new(Hidden, PairGrid.Pairs));
@@ -60,14 +76,18 @@ internal sealed class WindowPass
         return verdict[0, 0];
     }
 
-    /// <summary>For the window last scored, each pair's log-odds of different senders, in the layout of <see cref="PairGrid"/>.</summary>
+    /// <summary>
+    /// For the window last scored, each pair's log-odds of different senders, in the layout of <see cref="PairGrid"/>.
+    /// </summary>
     public Span<float> SenderLogOdds()
     {
         net.Senders.Forward(Parameters, refined, senders);
         return senders[0];
     }
 
-    /// <summary>Adds the gradients for the window last scored. The caller has overwritten <see cref="SenderLogOdds"/> with its gradient.</summary>
+    /// <summary>
+    /// Adds the gradients for the window last scored. The caller has overwritten <see cref="SenderLogOdds"/> with its gradient.
+    /// </summary>
     public void Backward(float scoreGradient, Matrix gradients)
     {
         var pairsGradient = stateGradient.RowRange(0, Width);
@@ -96,7 +116,11 @@ internal sealed class WindowPass
     {
         for (var shift = 1; shift <= Frames / 2; shift++)
         {
-            Kernels.Best.DescribePairs(window.Rotated(0), window.Rotated(shift), features.RowRange(0, PairFeatures.Count).ColumnRange((shift - 1) * Frames, Frames));
+            Kernels.Best.DescribePairs(
+                window.Rotated(0),
+                window.Rotated(shift),
+                features.RowRange(0, PairFeatures.Count).ColumnRange((shift - 1) * Frames, Frames)
+            );
         }
         var apart = features[PairFeatures.Count];
         apart.Clear();

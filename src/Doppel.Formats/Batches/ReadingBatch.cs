@@ -4,7 +4,9 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Batches;
 
-/// <summary>Readings on their way to a server. It has a binary form, which unlike a table keeps how far each frame key can be trusted.</summary>
+/// <summary>
+/// Readings on their way to a server. It has a binary form, which unlike a table keeps how far each frame key can be trusted.
+/// </summary>
 /// <param name="Receivers">The names behind the readings' receiver numbers.</param>
 /// <param name="Readings">In the order in which they were read.</param>
 internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegment<Reading> Readings)
@@ -12,12 +14,20 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
     public const string MediaType = "application/vnd.doppel.batch";
     public const int MostReadings = 2_000_000;
 
-    private const byte FormatVersion = 1, NewTime = 1, NewIdentity = 2, NewKey = 4, NewChannel = 8;
+    private const byte FormatVersion = 1,
+        NewTime = 1,
+        NewIdentity = 2,
+        NewKey = 4,
+        NewChannel = 8;
 
     private static ReadOnlySpan<byte> Magic => "DOPPELB\n"u8;
 
-    /// <summary>The times of the first and last reading. A part of a batch keeps those of the whole, since they say how far its sensor has got.</summary>
-    public (long First, long Last) SpanNanos { get; init; } = Readings.Count > 0 ? (Readings[0].TimeNanos, Readings[^1].TimeNanos) : default;
+    /// <summary>
+    /// The times of the first and last reading. A part of a batch keeps those of the whole, since they say how far its sensor has
+    /// got.
+    /// </summary>
+    public (long First, long Last) SpanNanos { get; init; } =
+        Readings.Count > 0 ? (Readings[0].TimeNanos, Readings[^1].TimeNanos) : default;
 
     public static bool Recognises(ReadOnlySpan<byte> bytes) => bytes.StartsWith(Magic);
 
@@ -43,21 +53,42 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
         using var input = new BinaryReader(new MemoryStream(bytes.Array!, bytes.Offset, bytes.Count), Encoding.UTF8);
         try
         {
-            Require(Recognises(input.ReadBytes(Magic.Length)) && input.ReadByte() == FormatVersion, "it is from a newer Doppel; upgrade the server");
+            Require(
+                Recognises(input.ReadBytes(Magic.Length)) && input.ReadByte() == FormatVersion,
+                "it is from a newer Doppel; upgrade the server"
+            );
             var span = (Time(input), Time(input));
             string[] receivers = [.. Enumerable.Range(0, Count(input, ReceiverSet.Limit)).Select(_ => input.ReadString())];
-            var (readings, identities) = (new Reading[Count(input, Math.Min(MostReadings, bytes.Count / 6))], new TextCache(Identities.Canonical));
+            var (readings, identities) = (
+                new Reading[Count(input, Math.Min(MostReadings, bytes.Count / 6))],
+                new TextCache(Identities.Canonical)
+            );
             var reading = new Reading(0, "", 0, 0);
             foreach (ref var next in readings.AsSpan())
             {
                 var flags = input.ReadByte();
                 next = reading = new Reading(
-                    (flags & NewTime) != 0 ? Time(input) : reading.TimeNanos, (flags & NewIdentity) != 0 ? identities.Of(input.ReadString()) : reading.Identity, Count(input, receivers.Length - 1), input.ReadSingle())
+                    (flags & NewTime) != 0 ? Time(input) : reading.TimeNanos,
+                    (flags & NewIdentity) != 0 ? identities.Of(input.ReadString()) : reading.Identity,
+                    Count(input, receivers.Length - 1),
+                    input.ReadSingle()
+                )
                 {
                     Key = (flags & NewKey) != 0 ? new FrameKey((KeyKind)input.ReadByte(), input.ReadInt64()) : reading.Key,
-                    Channel = (flags & NewChannel) != 0 ? input.ReadString() is { Length: > 0 } channel ? channel : null : reading.Channel,
+                    Channel =
+                        (flags & NewChannel) != 0
+                            ? input.ReadString() is { Length: > 0 } channel
+                                ? channel
+                                : null
+                            : reading.Channel,
                 };
-                Require(reading.Identity.Length > 0 && Math.Abs(reading.RssDbm) < 1000 && reading.Key.Kind <= KeyKind.Whole && !(reading.Channel?.Length > Identities.MaxLength), "a reading is not valid");
+                Require(
+                    reading.Identity.Length > 0
+                        && Math.Abs(reading.RssDbm) < 1000
+                        && reading.Key.Kind <= KeyKind.Whole
+                        && !(reading.Channel?.Length > Identities.MaxLength),
+                    "a reading is not valid"
+                );
             }
             return new ReadingBatch(receivers, readings) { SpanNanos = span };
         }
@@ -91,8 +122,11 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
 
     private static void WriteChanges(BinaryWriter output, in Reading last, in Reading reading)
     {
-        var flags = (reading.TimeNanos != last.TimeNanos ? NewTime : 0) | (reading.Identity != last.Identity ? NewIdentity : 0)
-            | (!reading.Key.Matches(last.Key) ? NewKey : 0) | (reading.Channel != last.Channel ? NewChannel : 0);
+        var flags =
+            (reading.TimeNanos != last.TimeNanos ? NewTime : 0)
+            | (reading.Identity != last.Identity ? NewIdentity : 0)
+            | (!reading.Key.Matches(last.Key) ? NewKey : 0)
+            | (reading.Channel != last.Channel ? NewChannel : 0);
         output.Write((byte)flags);
         if ((flags & NewTime) != 0)
         {
@@ -115,9 +149,15 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
         }
     }
 
-    private static long Time(BinaryReader input) => input.ReadInt64() is >= -UnixTime.Latest and <= UnixTime.Latest and var nanos ? nanos : throw new InvalidDataException("a time is out of range");
+    private static long Time(BinaryReader input) =>
+        input.ReadInt64() is >= -UnixTime.Latest and <= UnixTime.Latest and var nanos
+            ? nanos
+            : throw new InvalidDataException("a time is out of range");
 
-    private static int Count(BinaryReader input, int most) => input.Read7BitEncodedInt() is >= 0 and var count && count <= most ? count : throw new InvalidDataException("a count is out of range");
+    private static int Count(BinaryReader input, int most) =>
+        input.Read7BitEncodedInt() is >= 0 and var count && count <= most
+            ? count
+            : throw new InvalidDataException("a count is out of range");
 
     private static void Require(bool holds, string otherwise)
     {

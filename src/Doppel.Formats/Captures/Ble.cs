@@ -13,7 +13,15 @@ internal static class Ble
     private static readonly SkipReason NotAPacket = new("frame", "sniffer message, or a layout older than version 1");
 
     /// <summary>From the number that counts up the band to the one that the protocol uses.</summary>
-    public static int ChannelIndex(int radioChannel) => radioChannel switch { 0 => 37, 12 => 38, 39 => 39, < 12 => radioChannel - 1, _ => radioChannel - 2 };
+    public static int ChannelIndex(int radioChannel) =>
+        radioChannel switch
+        {
+            0 => 37,
+            12 => 38,
+            39 => 39,
+            < 12 => radioChannel - 1,
+            _ => radioChannel - 2,
+        };
 
     /// <summary>The CRC-24 of an advertising PDU, as its three bytes read little-endian.</summary>
     public static uint Checksum(ReadOnlySpan<byte> pdu)
@@ -42,7 +50,14 @@ internal static class Ble
             frame.Levels.Add((null, (sbyte)data[1]));
         }
         frame.ChecksumFailed = (flags & 0xC00) == 0x400;
-        return Decode(data[10..], ChannelIndex(data[0]), flags >> 14, isWhitened: (flags & 1) == 0, verify: (flags & 0x400) == 0, frame);
+        return Decode(
+            data[10..],
+            ChannelIndex(data[0]),
+            flags >> 14,
+            isWhitened: (flags & 1) == 0,
+            verify: (flags & 0x400) == 0,
+            frame
+        );
     }
 
     public static SkipReason? DecodeNordic(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame)
@@ -60,7 +75,14 @@ internal static class Ble
         return Decode(data[(7 + data[7])..], data[9], (data[8] >> 4) & 7, isWhitened: false, verify: false, frame);
     }
 
-    private static SkipReason? Decode(ReadOnlySpan<byte> packet, int channel, int phy, bool isWhitened, bool verify, RadioFrame frame)
+    private static SkipReason? Decode(
+        ReadOnlySpan<byte> packet,
+        int channel,
+        int phy,
+        bool isWhitened,
+        bool verify,
+        RadioFrame frame
+    )
     {
         var start = phy == CodedPhy ? 5 : 4;
         if (packet.Length < start + 2)
@@ -87,7 +109,10 @@ internal static class Ble
             return addressAt < 0 ? SkipReason.NoSender : RadioFrame.Malformed;
         }
         frame.SetSender(payload.Slice(addressAt, 6), reversed: true);
-        (frame.Channel, frame.Key) = (RadioFrame.Number(channel), new FrameKey(KeyKind.Content, (long)XxHash3.HashToUInt64(pdu[..(2 + payload.Length)], channel)));
+        (frame.Channel, frame.Key) = (
+            RadioFrame.Number(channel),
+            new FrameKey(KeyKind.Content, (long)XxHash3.HashToUInt64(pdu[..(2 + payload.Length)], channel))
+        );
         return null;
     }
 
@@ -95,7 +120,9 @@ internal static class Ble
     private static bool? ChecksumHolds(ReadOnlySpan<byte> pdu)
     {
         var end = 2 + pdu[1];
-        return pdu.Length < end + 3 || pdu.Slice(end, 3) is [0, 0, 0] ? null : Checksum(pdu[..end]) == (pdu.U16(end) | ((uint)pdu[end + 2] << 16));
+        return pdu.Length < end + 3 || pdu.Slice(end, 3) is [0, 0, 0]
+            ? null
+            : Checksum(pdu[..end]) == (pdu.U16(end) | ((uint)pdu[end + 2] << 16));
     }
 
     private static byte[] Dewhiten(ReadOnlySpan<byte> whitened, int channel)

@@ -14,8 +14,13 @@ internal static class Bytes
 
     public static int AlignUp(int offset, int alignment) => (offset + alignment - 1) & -alignment;
 
-    public static ReadOnlySpan<byte> TakeExactly(this ByteSource source, int count) => source.Take(count) is var bytes && bytes.Length == count ? bytes : throw new EndOfStreamException();
+    public static ReadOnlySpan<byte> TakeExactly(this ByteSource source, int count) =>
+        source.Take(count) is var bytes && bytes.Length == count ? bytes : throw new EndOfStreamException();
 
     public static int RecordLength(uint length) =>
-        length <= IPacketReader.MaxRecordBytes ? (int)length : throw new InvalidDataException($"a record claims {length:N0} bytes, over the limit of {IPacketReader.MaxRecordBytes:N0}; the capture is damaged");
+        length <= IPacketReader.MaxRecordBytes
+            ? (int)length
+            : throw new InvalidDataException(
+                $"a record claims {length:N0} bytes, over the limit of {IPacketReader.MaxRecordBytes:N0}; the capture is damaged"
+            );
 }

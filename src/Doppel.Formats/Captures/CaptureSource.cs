@@ -2,7 +2,9 @@ using Doppel.Formats.Input;
 
 namespace Doppel.Formats.Captures;
 
-/// <summary>Reads a pcap or pcapng capture. Its receiver is the file's name, with <c>:</c> and the interface where it has several.</summary>
+/// <summary>
+/// Reads a pcap or pcapng capture. Its receiver is the file's name, with <c>:</c> and the interface where it has several.
+/// </summary>
 internal sealed class CaptureSource(InputFile file, string container, IPacketReader packets) : PacketSource(file, container)
 {
     private readonly Dictionary<string, string> interfaceReceivers = [];
@@ -27,7 +29,11 @@ internal sealed class CaptureSource(InputFile file, string container, IPacketRea
                 return End();
             }
             var problem = Decode(packet.LinkType, packet.Data, packet.IsShortened);
-            EmitFrame(packet.TimeNanos is null && problem != LinkLayers.NotRadio ? SkipReason.NoTime : problem, packet.TimeNanos ?? 0, ReceiverOf(packet.Interface));
+            EmitFrame(
+                packet.TimeNanos is null && problem != LinkLayers.NotRadio ? SkipReason.NoTime : problem,
+                packet.TimeNanos ?? 0,
+                ReceiverOf(packet.Interface)
+            );
             return true;
         }
         catch (EndOfStreamException)
@@ -36,11 +42,15 @@ internal sealed class CaptureSource(InputFile file, string container, IPacketRea
             {
                 throw new InvalidDataException("the capture is cut off within its header");
             }
-            Notice($"warning: the capture is cut off within packet {number}; the {Words.Count(number - 1, "whole packet")} before it could be read");
+            Notice(
+                $"warning: the capture is cut off within packet {number}; the {Words.Count(number - 1, "whole packet")} before it could be read"
+            );
             return End();
         }
     }
 
     private string ReceiverOf(string? label) =>
-        label is null ? Receiver : interfaceReceivers.TryGetValue(label, out var known) ? known : interfaceReceivers[label] = $"{Receiver}:{label}";
+        label is null ? Receiver
+        : interfaceReceivers.TryGetValue(label, out var known) ? known
+        : interfaceReceivers[label] = $"{Receiver}:{label}";
 }

@@ -4,10 +4,13 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
 
-/// <summary>The 802.11 MAC header. The sender is always the transmitter, address 2, never the source behind an access point.</summary>
+/// <summary>
+/// The 802.11 MAC header. The sender is always the transmitter, address 2, never the source behind an access point.
+/// </summary>
 internal static class Ieee80211
 {
-    private const int Control = 1, Data = 2;
+    private const int Control = 1,
+        Data = 2;
 
     /// <summary>What all receivers of a frame agree on. In decimal, its last four digits are the sequence number.</summary>
     public static FrameKey CounterKey(int typeAndSubtype, int sequence, int fragment, bool retry) =>

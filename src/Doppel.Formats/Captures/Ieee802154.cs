@@ -4,10 +4,14 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
 
-/// <summary>The IEEE 802.15.4 TAP header and MAC header. A short address is unique only within its PAN, so it is written <c>PAN/address</c>.</summary>
+/// <summary>
+/// The IEEE 802.15.4 TAP header and MAC header. A short address is unique only within its PAN, so it is written
+/// <c>PAN/address</c>.
+/// </summary>
 internal static class Ieee802154
 {
-    private const int Short = 2, Extended = 3;
+    private const int Short = 2,
+        Extended = 3;
 
     public static SkipReason? Decode(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame)
     {
@@ -17,13 +21,23 @@ internal static class Ieee802154
         }
         var header = data[..data.U16(2)];
         var checksumBytes = 0;
-        for (var at = 4; at + 4 <= header.Length && at + 4 + header.U16(at + 2) <= header.Length; at += 4 + Bytes.AlignUp(header.U16(at + 2), 4))
+        for (
+            var at = 4;
+            at + 4 <= header.Length && at + 4 + header.U16(at + 2) <= header.Length;
+            at += 4 + Bytes.AlignUp(header.U16(at + 2), 4)
+        )
         {
             switch (header.U16(at), header.U16(at + 2))
             {
-                case (0, >= 1): checksumBytes = isShortened || header[at + 4] > 2 ? 0 : 2 * header[at + 4]; break;
-                case (1, 4): frame.Levels.Add((null, BitConverter.UInt32BitsToSingle(header.U32(at + 4)))); break;
-                case (3, >= 2): frame.Channel = RadioFrame.Number(header.U16(at + 4)); break;
+                case (0, >= 1):
+                    checksumBytes = isShortened || header[at + 4] > 2 ? 0 : 2 * header[at + 4];
+                    break;
+                case (1, 4):
+                    frame.Levels.Add((null, BitConverter.UInt32BitsToSingle(header.U32(at + 4))));
+                    break;
+                case (3, >= 2):
+                    frame.Channel = RadioFrame.Number(header.U16(at + 4));
+                    break;
             }
         }
         if (data.Length < header.Length + 2 + checksumBytes)
@@ -31,7 +45,10 @@ internal static class Ieee802154
             return RadioFrame.Malformed;
         }
         var mac = data[header.Length..^checksumBytes];
-        frame.ChecksumFailed = checksumBytes == 2 ? Checksum16(mac) != data.U16(data.Length - 2) : checksumBytes == 4 && Crc32.HashToUInt32(mac) != data.U32(data.Length - 4);
+        frame.ChecksumFailed =
+            checksumBytes == 2
+                ? Checksum16(mac) != data.U16(data.Length - 2)
+                : checksumBytes == 4 && Crc32.HashToUInt32(mac) != data.U32(data.Length - 4);
         return DecodeMac(mac, frame);
     }
 
@@ -47,16 +64,31 @@ internal static class Ieee802154
 
     private static SkipReason? DecodeMac(ReadOnlySpan<byte> mac, RadioFrame frame)
     {
-        int control = mac.U16(0), destination = (control >> 10) & 3, source = control >> 14;
+        int control = mac.U16(0),
+            destination = (control >> 10) & 3,
+            source = control >> 14;
         if ((control & 7) > 3 || source < Short)
         {
             return SkipReason.NoSender;
         }
         var (compressed, isVersion2) = ((control & 0x40) != 0, ((control >> 12) & 3) == 2);
-        var (hasSequence, bothExtended) = (!isVersion2 || (control & 0x100) == 0, isVersion2 && destination == Extended && source == Extended);
-        var (hasDestinationPan, hasSourcePan) = (destination >= Short && !(bothExtended && compressed), !compressed && !bothExtended);
+        var (hasSequence, bothExtended) = (
+            !isVersion2 || (control & 0x100) == 0,
+            isVersion2 && destination == Extended && source == Extended
+        );
+        var (hasDestinationPan, hasSourcePan) = (
+            destination >= Short && !(bothExtended && compressed),
+            !compressed && !bothExtended
+        );
         var destinationPanAt = hasSequence ? 3 : 2;
-        var sourcePanAt = destinationPanAt + (hasDestinationPan ? 2 : 0) + (destination == Extended ? 8 : destination == Short ? 2 : 0);
+        var sourcePanAt =
+            destinationPanAt
+            + (hasDestinationPan ? 2 : 0)
+            + (
+                destination == Extended ? 8
+                : destination == Short ? 2
+                : 0
+            );
         var addressAt = sourcePanAt + (hasSourcePan ? 2 : 0);
         if (destination == 1 || mac.Length < addressAt + (source == Extended ? 8 : 2))
         {
@@ -68,9 +100,12 @@ internal static class Ieee802154
         }
         else
         {
-            frame.Sender = $"0x{(hasSourcePan ? mac.U16(sourcePanAt) : hasDestinationPan ? mac.U16(destinationPanAt) : 0xFFFF):x4}/0x{mac.U16(addressAt):x4}";
+            frame.Sender =
+                $"0x{(hasSourcePan ? mac.U16(sourcePanAt) : hasDestinationPan ? mac.U16(destinationPanAt) : 0xFFFF):x4}/0x{mac.U16(addressAt):x4}";
         }
-        frame.Key = hasSequence ? new FrameKey(KeyKind.Counter, mac[2] + (10_000 * (control & 7))) : new FrameKey(KeyKind.Content, (long)XxHash3.HashToUInt64(mac));
+        frame.Key = hasSequence
+            ? new FrameKey(KeyKind.Counter, mac[2] + (10_000 * (control & 7)))
+            : new FrameKey(KeyKind.Content, (long)XxHash3.HashToUInt64(mac));
         return null;
     }
 }

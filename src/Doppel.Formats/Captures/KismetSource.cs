@@ -4,7 +4,10 @@ using Microsoft.Data.Sqlite;
 
 namespace Doppel.Formats.Captures;
 
-/// <summary>Reads a Kismet log, with a receiver for each data source. The sender comes from the packet itself: Kismet's own column may hold the source behind an access point.</summary>
+/// <summary>
+/// Reads a Kismet log, with a receiver for each data source. The sender comes from the packet itself: Kismet's own column may
+/// hold the source behind an access point.
+/// </summary>
 internal sealed class KismetSource : PacketSource
 {
     private const string NoAddress = "00:00:00:00:00:00";
@@ -15,16 +18,27 @@ internal sealed class KismetSource : PacketSource
     private SqliteDataReader? rows;
     private long number;
 
-    private KismetSource(InputFile file) : base(file, "Kismet log")
+    private KismetSource(InputFile file)
+        : base(file, "Kismet log")
     {
         // SQLite needs a real file.
         copy = file.IsPlainFile ? null : TemporaryFile.CopyOf(file.Bytes.AsStream());
-        database = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = copy?.Name ?? Path.GetFullPath(file.Path!), Mode = SqliteOpenMode.ReadOnly, Pooling = false }.ToString());
+        database = new SqliteConnection(
+            new SqliteConnectionStringBuilder
+            {
+                DataSource = copy?.Name ?? Path.GetFullPath(file.Path!),
+                Mode = SqliteOpenMode.ReadOnly,
+                Pooling = false,
+            }.ToString()
+        );
     }
 
     protected override string Place => number == 0 ? "opening it" : $"packet {number}";
 
-    public static ReadingSource[]? Open(InputFile file) => file.Bytes.Peek(4).SequenceEqual("SQLi"u8) && file.Bytes.Peek(16).SequenceEqual("SQLite format 3\0"u8) ? [new KismetSource(file)] : null;
+    public static ReadingSource[]? Open(InputFile file) =>
+        file.Bytes.Peek(4).SequenceEqual("SQLi"u8) && file.Bytes.Peek(16).SequenceEqual("SQLite format 3\0"u8)
+            ? [new KismetSource(file)]
+            : null;
 
     public override void Dispose()
     {
@@ -46,7 +60,11 @@ internal sealed class KismetSource : PacketSource
             }
             var (seconds, microseconds, source) = (rows.GetInt64(0), rows.GetInt64(1), rows.GetString(2));
             var timely = seconds is >= 0 and < UnixTime.Latest / UnixTime.Second && microseconds is >= 0 and <= 1_000_000;
-            EmitFrame(ReadPacket(rows) ?? (timely ? null : SkipReason.NoTime), timely ? (seconds * UnixTime.Second) + (microseconds * 1000) : 0, receivers.GetValueOrDefault(source, source));
+            EmitFrame(
+                ReadPacket(rows) ?? (timely ? null : SkipReason.NoTime),
+                timely ? (seconds * UnixTime.Second) + (microseconds * 1000) : 0,
+                receivers.GetValueOrDefault(source, source)
+            );
             return true;
         }
         catch (SqliteException problem)
@@ -65,7 +83,9 @@ internal sealed class KismetSource : PacketSource
         }
         else if (problem == LinkLayers.NotRadio || packet.Length == 0)
         {
-            Frame.Sender = Context.Identities.Of(row.GetString(row.GetString(9) is not ("" or NoAddress) || row.GetString(11) is "IEEE802.11" or "" ? 9 : 10));
+            Frame.Sender = Context.Identities.Of(
+                row.GetString(row.GetString(9) is not ("" or NoAddress) || row.GetString(11) is "IEEE802.11" or "" ? 9 : 10)
+            );
             problem = Frame.Sender is "" or NoAddress ? SkipReason.NoSender : null;
         }
         if (Frame.Levels.Count == 0 && signal != 0)
@@ -83,7 +103,9 @@ internal sealed class KismetSource : PacketSource
         var columns = ColumnsOf("packets");
         if (!columns.IsSupersetOf(["ts_sec", "datasource"]))
         {
-            throw new InvalidDataException("this SQLite database is not a Kismet log: it has no packets table with ts_sec and datasource");
+            throw new InvalidDataException(
+                "this SQLite database is not a Kismet log: it has no packets table with ts_sec and datasource"
+            );
         }
         if (ColumnsOf("datasources").IsSupersetOf(["uuid", "name"]))
         {
@@ -96,22 +118,34 @@ internal sealed class KismetSource : PacketSource
                 }
             }
             var uses = sources.CountBy(source => source.Name).ToDictionary();
-            sources.ForEach(source => receivers[source.Uuid] = uses[source.Name] == 1 ? source.Name : $"{source.Name}:{source.Uuid}");
+            sources.ForEach(source =>
+                receivers[source.Uuid] = uses[source.Name] == 1 ? source.Name : $"{source.Name}:{source.Uuid}"
+            );
         }
         // Older logs lack some columns.
         string Column(string name, string absent) => columns.Contains(name) ? $"ifnull({name}, {absent})" : absent;
-        return Query($"""
-            SELECT {Column("ts_sec", "-1")} AS seconds, {Column("ts_usec", "0")} AS microseconds, {Column("datasource", "'unknown'")}, {Column("dlt", "0")}, {Column("signal", "0")},
-                {(columns.Contains("packet") ? $"substr(packet, 1, {IPacketReader.MaxRecordBytes})" : "NULL")}, {Column("packet_full_len", "0")}, {Column("error", "0")}, {Column("frequency", "0")},
+        return Query(
+            $"""
+            SELECT {Column("ts_sec", "-1")} AS seconds, {Column("ts_usec", "0")} AS microseconds, {Column(
+                "datasource",
+                "'unknown'"
+            )}, {Column("dlt", "0")}, {Column("signal", "0")},
+                {(columns.Contains("packet") ? $"substr(packet, 1, {IPacketReader.MaxRecordBytes})" : "NULL")}, {Column(
+                "packet_full_len",
+                "0"
+            )}, {Column("error", "0")}, {Column("frequency", "0")},
                 {Column("transmac", "''")}, {Column("sourcemac", "''")}, {Column("phyname", "''")}
             FROM packets ORDER BY seconds, microseconds
-            """);
+            """
+        );
     }
 
     /// <summary>Of a real table only: a view could compute without end.</summary>
     private HashSet<string> ColumnsOf(string table)
     {
-        using var names = Query($"SELECT info.name FROM sqlite_master, pragma_table_info('{table}') AS info WHERE sqlite_master.type = 'table' AND sqlite_master.name = '{table}'");
+        using var names = Query(
+            $"SELECT info.name FROM sqlite_master, pragma_table_info('{table}') AS info WHERE sqlite_master.type = 'table' AND sqlite_master.name = '{table}'"
+        );
         var columns = new HashSet<string>();
         while (names.Read())
         {

@@ -3,7 +3,9 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
 
-/// <summary>The base of the readers whose records are radio packets. Each packet gives its readings, or is counted under one reason.</summary>
+/// <summary>
+/// The base of the readers whose records are radio packets. Each packet gives its readings, or is counted under one reason.
+/// </summary>
 internal abstract class PacketSource(InputFile file, string container) : ReadingSource(file, container)
 {
     private readonly Dictionary<(string Receiver, int? Antenna), int> receivers = [];
@@ -30,11 +32,18 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         return decoder is null ? LinkLayers.NotRadio : decoder(data, isShortened, Frame);
     }
 
-    /// <summary>Emits <see cref="Frame"/>'s readings, unless there is a <paramref name="problem"/> or the frame has one.</summary>
+    /// <summary>
+    /// Emits <see cref="Frame"/>'s readings, unless there is a <paramref name="problem"/> or the frame has one.
+    /// </summary>
     protected void EmitFrame(SkipReason? problem, long timeNanos, string receiver)
     {
-        var impossible = problem is null ? Frame.Levels.RemoveAll(level => level.Dbm >= 0 || Decibels.IsPlaceholder(level.Dbm)) : 0;
-        problem = Frame.ChecksumFailed && !Context.Options.KeepBadChecksums ? SkipReason.BadChecksum : problem ?? (Frame.Levels.Count == 0 ? SkipReason.NoLevel : null);
+        var impossible = problem is null
+            ? Frame.Levels.RemoveAll(level => level.Dbm >= 0 || Decibels.IsPlaceholder(level.Dbm))
+            : 0;
+        problem =
+            Frame.ChecksumFailed && !Context.Options.KeepBadChecksums
+                ? SkipReason.BadChecksum
+                : problem ?? (Frame.Levels.Count == 0 ? SkipReason.NoLevel : null);
         if (problem is not null)
         {
             Skip(problem);
@@ -59,7 +68,9 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
     {
         if (Account.Readings == 0 && Pending.IsEmpty && Account.Skipped.ContainsKey(SkipReason.BadChecksum))
         {
-            Notice("no frame was usable, and some failed their checksum; if this driver spoils every checksum, use --keep-bad-checksums");
+            Notice(
+                "no frame was usable, and some failed their checksum; if this driver spoils every checksum, use --keep-bad-checksums"
+            );
         }
         return false;
     }

@@ -7,7 +7,12 @@ namespace Doppel.Formats.Captures;
 /// <summary>The pcapng container: sections, each with its own byte order and interfaces.</summary>
 internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
 {
-    private const uint SectionBlock = 0x0A0D0D0A, InterfaceBlock = 1, ObsoletePacketBlock = 2, SimplePacketBlock = 3, PacketBlock = 6, ByteOrderMagic = 0x1A2B3C4D;
+    private const uint SectionBlock = 0x0A0D0D0A,
+        InterfaceBlock = 1,
+        ObsoletePacketBlock = 2,
+        SimplePacketBlock = 3,
+        PacketBlock = 6,
+        ByteOrderMagic = 0x1A2B3C4D;
 
     private readonly List<Interface> interfaces = [];
     private readonly HashSet<string> labels = [];
@@ -33,7 +38,15 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
                 continue;
             }
             var block = bytes.TakeExactly(Bytes.RecordLength(length));
-            if (block.U32(block.Length - 4, bigEndian) != length || length < (type == InterfaceBlock ? 20 : type == SimplePacketBlock ? 16 : 32))
+            if (
+                block.U32(block.Length - 4, bigEndian) != length
+                || length
+                    < (
+                        type == InterfaceBlock ? 20
+                        : type == SimplePacketBlock ? 16
+                        : 32
+                    )
+            )
             {
                 throw new InvalidDataException("a block's lengths do not agree; the capture is damaged");
             }
@@ -42,7 +55,15 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
                 AddInterface(block[..^4]);
                 continue;
             }
-            packet = type == SimplePacketBlock ? new Packet { LinkType = InterfaceAt(0).LinkType, TimeNanos = null, Data = default } : ToPacket(block[..^4], type);
+            packet =
+                type == SimplePacketBlock
+                    ? new Packet
+                    {
+                        LinkType = InterfaceAt(0).LinkType,
+                        TimeNanos = null,
+                        Data = default,
+                    }
+                    : ToPacket(block[..^4], type);
             return true;
         }
         packet = default;
@@ -62,13 +83,19 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
             interfaces.Clear();
         }
         var length = head.U32(4, bigEndian);
-        return length >= 12 && length % 4 == 0 ? (head.U32(0, bigEndian), length) : throw new InvalidDataException($"a block claims {length:N0} bytes, which is not possible; the capture is damaged");
+        return length >= 12 && length % 4 == 0
+            ? (head.U32(0, bigEndian), length)
+            : throw new InvalidDataException($"a block claims {length:N0} bytes, which is not possible; the capture is damaged");
     }
 
     private void AddInterface(ReadOnlySpan<byte> block)
     {
         var (name, resolution, offsetSeconds) = ("", (byte)6, 0L);
-        for (var at = 16; at + 4 <= block.Length && block.U16(at, bigEndian) != 0 && at + 4 + block.U16(at + 2, bigEndian) <= block.Length; at += 4 + Bytes.AlignUp(block.U16(at + 2, bigEndian), 4))
+        for (
+            var at = 16;
+            at + 4 <= block.Length && block.U16(at, bigEndian) != 0 && at + 4 + block.U16(at + 2, bigEndian) <= block.Length;
+            at += 4 + Bytes.AlignUp(block.U16(at + 2, bigEndian), 4)
+        )
         {
             var value = block.Slice(at + 4, block.U16(at + 2, bigEndian));
             switch (block.U16(at, bigEndian), value.Length)
@@ -80,17 +107,32 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
                     resolution = value[0];
                     break;
                 case (14, 8):
-                    offsetSeconds = ((long)value.U32(bigEndian ? 0 : 4, bigEndian) << 32) | value.U32(bigEndian ? 4 : 0, bigEndian);
+                    offsetSeconds =
+                        ((long)value.U32(bigEndian ? 0 : 4, bigEndian) << 32) | value.U32(bigEndian ? 4 : 0, bigEndian);
                     break;
             }
         }
-        var label = name.Length == 0 ? $"{interfaces.Count}" : interfaces.Exists(other => other.Label == name) ? $"{name}.{interfaces.Count}" : name;
+        var label =
+            name.Length == 0 ? $"{interfaces.Count}"
+            : interfaces.Exists(other => other.Label == name) ? $"{name}.{interfaces.Count}"
+            : name;
         labels.Add(label);
         if (labels.Count > ReceiverSet.Limit || (resolution < 128 && resolution > 30) || resolution > 128 + 100)
         {
-            throw new InvalidDataException(labels.Count > ReceiverSet.Limit ? $"there are more than {ReceiverSet.Limit} interfaces" : "an interface's time resolution is not possible; the capture is damaged");
+            throw new InvalidDataException(
+                labels.Count > ReceiverSet.Limit
+                    ? $"there are more than {ReceiverSet.Limit} interfaces"
+                    : "an interface's time resolution is not possible; the capture is damaged"
+            );
         }
-        interfaces.Add(new Interface(block.U16(8, bigEndian), label, resolution >= 128 ? Int128.One << (resolution - 128) : (Int128)System.Numerics.BigInteger.Pow(10, resolution), offsetSeconds));
+        interfaces.Add(
+            new Interface(
+                block.U16(8, bigEndian),
+                label,
+                resolution >= 128 ? Int128.One << (resolution - 128) : (Int128)System.Numerics.BigInteger.Pow(10, resolution),
+                offsetSeconds
+            )
+        );
     }
 
     private Packet ToPacket(ReadOnlySpan<byte> block, uint type)
@@ -103,14 +145,19 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
         {
             LinkType = source.LinkType,
             TimeNanos = Int128.Abs(time) <= UnixTime.Latest ? (long)time : null,
-            Data = kept <= block.Length - 28 ? block.Slice(28, (int)kept) : throw new InvalidDataException("a packet is longer than its block; the capture is damaged"),
+            Data =
+                kept <= block.Length - 28
+                    ? block.Slice(28, (int)kept)
+                    : throw new InvalidDataException("a packet is longer than its block; the capture is damaged"),
             IsShortened = kept < block.U32(24, bigEndian),
             Interface = source.Label == soleLabel ? null : source.Label,
         };
     }
 
     private Interface InterfaceAt(uint number) =>
-        number < interfaces.Count ? interfaces[(int)number] : throw new InvalidDataException($"a packet names interface {number}, which the capture does not describe");
+        number < interfaces.Count
+            ? interfaces[(int)number]
+            : throw new InvalidDataException($"a packet names interface {number}, which the capture does not describe");
 
     private sealed record Interface(int LinkType, string Label, Int128 TicksPerSecond, long OffsetSeconds);
 }

@@ -22,18 +22,54 @@ internal sealed class PcapWriter
     /// <param name="sequence">Wi-Fi only.</param>
     public void Add(long timeNanos, string identity, float rssDbm, int channel, int sequence)
     {
-        var (address, level) = (Convert.FromHexString(identity.Replace(":", "", StringComparison.Ordinal)), (byte)(sbyte)MathF.Round(rssDbm));
+        var (address, level) = (
+            Convert.FromHexString(identity.Replace(":", "", StringComparison.Ordinal)),
+            (byte)(sbyte)MathF.Round(rssDbm)
+        );
         var packet = isBle ? Advertisement(address, level, channel) : ProbeRequest(address, level, channel, sequence);
-        Write((uint)(timeNanos / UnixTime.Second), (uint)(timeNanos % UnixTime.Second / 1000), (uint)packet.Length, (uint)packet.Length);
+        Write(
+            (uint)(timeNanos / UnixTime.Second),
+            (uint)(timeNanos % UnixTime.Second / 1000),
+            (uint)packet.Length,
+            (uint)packet.Length
+        );
         output.Write(packet);
     }
 
     private static byte[] ProbeRequest(byte[] address, byte level, int channel, int sequence)
     {
         byte[] everyone = [255, 255, 255, 255, 255, 255];
-        byte[] mac = [0x40, 0, 0, 0, .. everyone, .. address, .. everyone, .. BitConverter.GetBytes((ushort)(sequence << 4)), 0, 0];
+        byte[] mac =
+        [
+            0x40,
+            0,
+            0,
+            0,
+            .. everyone,
+            .. address,
+            .. everyone,
+            .. BitConverter.GetBytes((ushort)(sequence << 4)),
+            0,
+            0,
+        ];
         // Flags (with FCS), channel and signal.
-        byte[] radiotap = [0, 0, 15, 0, 0x2A, 0, 0, 0, 0x10, 0, .. BitConverter.GetBytes((ushort)(2407 + (5 * channel))), 0xA0, 0, level];
+        byte[] radiotap =
+        [
+            0,
+            0,
+            15,
+            0,
+            0x2A,
+            0,
+            0,
+            0,
+            0x10,
+            0,
+            .. BitConverter.GetBytes((ushort)(2407 + (5 * channel))),
+            0xA0,
+            0,
+            level,
+        ];
         return [.. radiotap, .. mac, .. BitConverter.GetBytes(Crc32.HashToUInt32(mac))];
     }
 
@@ -41,8 +77,30 @@ internal sealed class PcapWriter
     {
         byte[] pdu = [0x42, 9, .. Enumerable.Reverse(address), 2, 1, 6];
         // Dewhitened, signal valid, CRC checked and good.
-        byte[] pseudoHeader = [(byte)(channel == 37 ? 0 : channel == 38 ? 12 : 39), level, 0, 0, 0, 0, 0, 0, 0x03, 0x0C];
-        return [.. pseudoHeader, .. BitConverter.GetBytes(Ble.AdvertisingAccessAddress), .. pdu, .. BitConverter.GetBytes(Ble.Checksum(pdu))[..3]];
+        byte[] pseudoHeader =
+        [
+            (byte)(
+                channel == 37 ? 0
+                : channel == 38 ? 12
+                : 39
+            ),
+            level,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0x03,
+            0x0C,
+        ];
+        return
+        [
+            .. pseudoHeader,
+            .. BitConverter.GetBytes(Ble.AdvertisingAccessAddress),
+            .. pdu,
+            .. BitConverter.GetBytes(Ble.Checksum(pdu))[..3],
+        ];
     }
 
     private void Write(params ReadOnlySpan<uint> words)

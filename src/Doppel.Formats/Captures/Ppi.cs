@@ -5,7 +5,9 @@ namespace Doppel.Formats.Captures;
 /// <summary>The Per-Packet Information header.</summary>
 internal static class Ppi
 {
-    private const int Common = 2, MacAndPhy = 4, Absent = -128;
+    private const int Common = 2,
+        MacAndPhy = 4,
+        Absent = -128;
 
     public static SkipReason? Decode(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame)
     {
@@ -19,7 +21,11 @@ internal static class Ppi
         }
         var header = data[..data.U16(2)];
         var flags = 0;
-        for (var at = 8; at + 4 <= header.Length && at + 4 + header.U16(at + 2) <= header.Length; at = Bytes.AlignUp(at + 4 + header.U16(at + 2), (header[1] & 1) != 0 ? 4 : 1))
+        for (
+            var at = 8;
+            at + 4 <= header.Length && at + 4 + header.U16(at + 2) <= header.Length;
+            at = Bytes.AlignUp(at + 4 + header.U16(at + 2), (header[1] & 1) != 0 ? 4 : 1)
+        )
         {
             var field = header.Slice(at + 4, header.U16(at + 2));
             if (header.U16(at) == Common && field.Length >= 20)

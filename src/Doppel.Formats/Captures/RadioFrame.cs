@@ -24,15 +24,18 @@ internal sealed class RadioFrame
 
     public static string Number(int channel) => (uint)channel < SmallNumbers.Length ? SmallNumbers[channel] : channel.ToString();
 
-    /// <summary>The channel number in the 2.4 and 5 GHz bands. Other bands reuse those numbers, so they keep their frequency.</summary>
-    public static string? WifiChannel(int megahertz) => megahertz switch
-    {
-        0 => null,
-        2484 => "14",
-        >= 2412 and <= 2472 => Number((megahertz - 2407) / 5),
-        >= 5160 and < 5925 => Number((megahertz - 5000) / 5),
-        _ => Number(megahertz),
-    };
+    /// <summary>
+    /// The channel number in the 2.4 and 5 GHz bands. Other bands reuse those numbers, so they keep their frequency.
+    /// </summary>
+    public static string? WifiChannel(int megahertz) =>
+        megahertz switch
+        {
+            0 => null,
+            2484 => "14",
+            >= 2412 and <= 2472 => Number((megahertz - 2407) / 5),
+            >= 5160 and < 5925 => Number((megahertz - 5000) / 5),
+            _ => Number(megahertz),
+        };
 
     public void Reset()
     {

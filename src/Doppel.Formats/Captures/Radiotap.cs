@@ -3,14 +3,28 @@ using Doppel.Formats.Input;
 
 namespace Doppel.Formats.Captures;
 
-/// <summary>The radiotap header (radiotap.org). The first namespace has the overall level; each further one with a level and an antenna is a chain.</summary>
+/// <summary>
+/// The radiotap header (radiotap.org). The first namespace has the overall level; each further one with a level and an antenna is
+/// a chain.
+/// </summary>
 internal static class Radiotap
 {
-    private const int Flags = 1, Channel = 3, Signal = 5, Antenna = 11, ReceiveFlags = 14, ExtendedChannel = 18, NoFrameFollows = 26;
-    private const uint FieldBits = (1u << 29) - 1, NextIsRadiotap = 1u << 29, NextIsVendor = 1u << 30, More = 1u << 31;
+    private const int Flags = 1,
+        Channel = 3,
+        Signal = 5,
+        Antenna = 11,
+        ReceiveFlags = 14,
+        ExtendedChannel = 18,
+        NoFrameFollows = 26;
+    private const uint FieldBits = (1u << 29) - 1,
+        NextIsRadiotap = 1u << 29,
+        NextIsVendor = 1u << 30,
+        More = 1u << 31;
 
-    private static ReadOnlySpan<byte> Sizes => [8, 1, 1, 4, 2, 1, 1, 2, 2, 2, 1, 1, 1, 1, 2, 2, 1, 1, 8, 3, 8, 12, 12, 12, 12, 6, 1, 4];
-    private static ReadOnlySpan<byte> Alignments => [8, 1, 1, 2, 2, 1, 1, 2, 2, 2, 1, 1, 1, 1, 2, 2, 1, 1, 4, 1, 4, 2, 8, 2, 2, 2, 1, 2];
+    private static ReadOnlySpan<byte> Sizes =>
+        [8, 1, 1, 4, 2, 1, 1, 2, 2, 2, 1, 1, 1, 1, 2, 2, 1, 1, 8, 3, 8, 12, 12, 12, 12, 6, 1, 4];
+    private static ReadOnlySpan<byte> Alignments =>
+        [8, 1, 1, 2, 2, 1, 1, 2, 2, 2, 1, 1, 1, 1, 2, 2, 1, 1, 4, 1, 4, 2, 8, 2, 2, 2, 1, 2];
 
     public static SkipReason? Decode(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame)
     {
@@ -41,7 +55,11 @@ internal static class Radiotap
         for (var word = 4; word < wordsEnd; word += 4)
         {
             var present = header.U32(word);
-            if (!inVendor && (present & FieldBits) != 0 && !(startsNamespace && ReadFields(header, present & FieldBits, isFirst: word == 4, ref at, ref flags, frame)))
+            if (
+                !inVendor
+                && (present & FieldBits) != 0
+                && !(startsNamespace && ReadFields(header, present & FieldBits, isFirst: word == 4, ref at, ref flags, frame))
+            )
             {
                 break;
             }
@@ -60,9 +78,17 @@ internal static class Radiotap
         return flags;
     }
 
-    private static bool ReadFields(ReadOnlySpan<byte> header, uint present, bool isFirst, ref int at, ref int flags, RadioFrame frame)
+    private static bool ReadFields(
+        ReadOnlySpan<byte> header,
+        uint present,
+        bool isFirst,
+        ref int at,
+        ref int flags,
+        RadioFrame frame
+    )
     {
-        int? signal = null, antenna = null;
+        int? signal = null,
+            antenna = null;
         for (; present != 0; present &= present - 1)
         {
             var field = BitOperations.TrailingZeroCount(present);
@@ -72,12 +98,24 @@ internal static class Radiotap
             }
             switch (field)
             {
-                case Flags: flags |= header[at]; break;
-                case Channel: frame.Channel ??= RadioFrame.WifiChannel(header.U16(at)); break;
-                case ExtendedChannel: frame.Channel ??= RadioFrame.WifiChannel(header.U16(at + 4)); break;
-                case Signal: signal = (sbyte)header[at]; break;
-                case Antenna: antenna = header[at]; break;
-                case ReceiveFlags: frame.ChecksumFailed |= (header[at] & 2) != 0; break;
+                case Flags:
+                    flags |= header[at];
+                    break;
+                case Channel:
+                    frame.Channel ??= RadioFrame.WifiChannel(header.U16(at));
+                    break;
+                case ExtendedChannel:
+                    frame.Channel ??= RadioFrame.WifiChannel(header.U16(at + 4));
+                    break;
+                case Signal:
+                    signal = (sbyte)header[at];
+                    break;
+                case Antenna:
+                    antenna = header[at];
+                    break;
+                case ReceiveFlags:
+                    frame.ChecksumFailed |= (header[at] & 2) != 0;
+                    break;
             }
             at += Sizes[field];
         }

@@ -1,10 +1,13 @@
 namespace Doppel.Formats.Input;
 
-/// <summary>A stream that can be looked at before it is consumed. It never waits for more bytes than were asked for, so live input flows.</summary>
+/// <summary>
+/// A stream that can be looked at before it is consumed. It never waits for more bytes than were asked for, so live input flows.
+/// </summary>
 internal sealed class ByteSource(Stream stream) : IDisposable
 {
     private byte[] buffer = new byte[32 * 1024];
-    private int first, end;
+    private int first,
+        end;
 
     /// <summary>Bytes consumed so far.</summary>
     public long Position { get; private set; }
@@ -12,12 +15,12 @@ internal sealed class ByteSource(Stream stream) : IDisposable
     /// <summary>What can be had without waiting.</summary>
     public ReadOnlySpan<byte> Buffered => buffer.AsSpan(first, end - first);
 
-    /// <summary>The next <paramref name="count"/> bytes, or fewer if the input ends. Valid until the next call that reads.</summary>
+    /// <summary>
+    /// The next <paramref name="count"/> bytes, or fewer if the input ends. Valid until the next call that reads.
+    /// </summary>
     public ReadOnlySpan<byte> Peek(int count)
     {
-        while (end - first < count && ReadMore())
-        {
-        }
+        while (end - first < count && ReadMore()) { }
         return buffer.AsSpan(first, Math.Min(count, end - first));
     }
 
@@ -43,12 +46,16 @@ internal sealed class ByteSource(Stream stream) : IDisposable
     }
 
     /// <summary>The rest as a stream, which then owns this source.</summary>
-    public Stream AsStream() => new PullStream(target =>
-    {
-        var count = Peek(1).IsEmpty ? 0 : Math.Min(target.Length, end - first);
-        Take(count).CopyTo(target);
-        return count;
-    }, this);
+    public Stream AsStream() =>
+        new PullStream(
+            target =>
+            {
+                var count = Peek(1).IsEmpty ? 0 : Math.Min(target.Length, end - first);
+                Take(count).CopyTo(target);
+                return count;
+            },
+            this
+        );
 
     public void Dispose() => stream.Dispose();
 

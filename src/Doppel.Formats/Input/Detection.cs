@@ -7,7 +7,9 @@ namespace Doppel.Formats.Input;
 internal static class Detection
 {
     /// <param name="reader">The input. The listener is never called during its live tick.</param>
-    /// <param name="model">Null takes the built-in one that the input calls for, which is known once its first frame has been read.</param>
+    /// <param name="model">
+    /// Null takes the built-in one that the input calls for, which is known once its first frame has been read.
+    /// </param>
     /// <param name="options">When to alert.</param>
     /// <param name="listener">Takes what is found.</param>
     public static void Run(FrameReader reader, Model? model, WatchOptions options, JudgeListener listener)
@@ -30,9 +32,11 @@ internal static class Detection
 
     private static Model ChooseModel(FrameReader reader)
     {
-        reader.Context.Log.Notice(reader.Radio is { } radio
-            ? $"using the built-in {radio.ToString().ToLowerInvariant()} model; one trained on the site does better"
-            : "the input does not show one radio, so the cautious built-in model, ble, is used; choose with --radio or --model");
+        reader.Context.Log.Notice(
+            reader.Radio is { } radio
+                ? $"using the built-in {radio.ToString().ToLowerInvariant()} model; one trained on the site does better"
+                : "the input does not show one radio, so the cautious built-in model, ble, is used; choose with --radio or --model"
+        );
         return Model.BuiltIn(reader.Radio ?? Radio.Ble);
     }
 }

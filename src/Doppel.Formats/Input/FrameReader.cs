@@ -44,10 +44,12 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         });
         if (Frames >= 100 && sharedFrames < Frames / 50 && !Context.Log.Files.TrueForAll(file => file.IsIq))
         {
-            Context.Log.Notice(Receivers.Count == 1
-                ? $"all readings are from the one receiver {Words.Quote(Receivers[0])}; files that go by their names need different names"
-                : "hardly any readings fused; a frame or seq column must hold the same value at every receiver (else skip it with --columns), "
-                    + "small times must be in seconds (else call the column time_ms), and readings without a key must lie within --join-window");
+            Context.Log.Notice(
+                Receivers.Count == 1
+                    ? $"all readings are from the one receiver {Words.Quote(Receivers[0])}; files that go by their names need different names"
+                    : "hardly any readings fused; a frame or seq column must hold the same value at every receiver (else skip it with --columns), "
+                        + "small times must be in seconds (else call the column time_ms), and readings without a key must lie within --join-window"
+            );
         }
         if (Clocks.SpreadNanos > 0)
         {
@@ -55,14 +57,26 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         }
         if (fusion.Duplicates > 0)
         {
-            Context.Log.Notice($"{Words.Count(fusion.Duplicates, "reading")} repeated a receiver within one frame; the stronger was kept");
+            Context.Log.Notice(
+                $"{Words.Count(fusion.Duplicates, "reading")} repeated a receiver within one frame; the stronger was kept"
+            );
         }
     }
 
     /// <summary>The radio, if all the files read so far show the same one.</summary>
-    public Radio? Radio => Context.Log.Files.Where(file => file.Readings > 0 || file.Radio is not null).Select(file => file.Radio).Distinct().ToArray() is [var only] ? only : null;
+    public Radio? Radio =>
+        Context
+            .Log.Files.Where(file => file.Readings > 0 || file.Radio is not null)
+            .Select(file => file.Radio)
+            .Distinct()
+            .ToArray()
+            is [var only]
+            ? only
+            : null;
 
-    /// <summary>Reads frames for a model, whose receivers the run's receivers must start with, and says how the two sets differ.</summary>
+    /// <summary>
+    /// Reads frames for a model, whose receivers the run's receivers must start with, and says how the two sets differ.
+    /// </summary>
     /// <param name="modelReceivers">None for a built-in model.</param>
     /// <param name="next">Takes each frame.</param>
     public void ReadFor(IReadOnlyList<string> modelReceivers, FrameHandler next)
@@ -80,9 +94,14 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
     /// <summary>A radio capture with nothing usable in it is an empty result; a capture of something else is a mistake.</summary>
     public void RequireRadio()
     {
-        if (input.Readings == 0 && Context.Log.Files.TrueForAll(file => file.Skipped.ContainsKey(Captures.LinkLayers.NotRadio) && file.Radio is null))
+        if (
+            input.Readings == 0
+            && Context.Log.Files.TrueForAll(file => file.Skipped.ContainsKey(Captures.LinkLayers.NotRadio) && file.Radio is null)
+        )
         {
-            throw new DoppelException($"{input.Name}: {Context.Log.Files[0].Format} carries no signal level; capture in monitor mode, with radiotap headers");
+            throw new DoppelException(
+                $"{input.Name}: {Context.Log.Files[0].Format} carries no signal level; capture in monitor mode, with radiotap headers"
+            );
         }
     }
 
@@ -92,7 +111,9 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         RequireRadio();
         if (Frames == 0)
         {
-            throw new DoppelException($"{input.Name}: there is no usable reading{(Context.Options.Identity is { } identity ? $" of {Words.Quote(identity)}" : "")}");
+            throw new DoppelException(
+                $"{input.Name}: there is no usable reading{(Context.Options.Identity is { } identity ? $" of {Words.Quote(identity)}" : "")}"
+            );
         }
     }
 }

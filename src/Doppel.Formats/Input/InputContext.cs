@@ -13,9 +13,14 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
     public ReceiverSet Receivers => receivers;
     public InputLog Log { get; } = new();
     public TextCache Identities { get; } = new(Signals.Identities.Canonical);
-    public TextCache Labels { get; } = new(text => text.Length <= Signals.Identities.MaxLength
-        ? text.ToString()
-        : throw new InvalidDataException($"a channel, position or frame name has {text.Length} characters; the limit is {Signals.Identities.MaxLength}"));
+    public TextCache Labels { get; } =
+        new(text =>
+            text.Length <= Signals.Identities.MaxLength
+                ? text.ToString()
+                : throw new InvalidDataException(
+                    $"a channel, position or frame name has {text.Length} characters; the limit is {Signals.Identities.MaxLength}"
+                )
+        );
 
     /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
     public Action? LiveTick { get; set; }
@@ -27,7 +32,8 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
     public bool FirstVisit(string path) => visited.Add(path is "-" or "" || path.Contains('\0') ? path : Path.GetFullPath(path));
 
     /// <summary>A key for the readings of one row or message that holds a whole frame.</summary>
-    public static FrameKey NextWholeFrame(string? name = null) => new(KeyKind.Whole, Interlocked.Increment(ref wholeFrames), name);
+    public static FrameKey NextWholeFrame(string? name = null) =>
+        new(KeyKind.Whole, Interlocked.Increment(ref wholeFrames), name);
 }
 
 /// <summary>Gives the same string for the same text, so a repeated identity or channel is parsed and allocated once.</summary>

@@ -8,7 +8,10 @@ namespace Doppel.Formats.Input;
 internal sealed record InputFile(string Name, string? Path, ByteSource Bytes, InputContext Context)
 {
     /// <summary>The file's name without <c>.gz</c>.</summary>
-    public string FileName => System.IO.Path.GetFileName(Path ?? "stdin") is var name && name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? name[..^3] : name;
+    public string FileName =>
+        System.IO.Path.GetFileName(Path ?? "stdin") is var name && name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase)
+            ? name[..^3]
+            : name;
 
     /// <summary>The file's name without its extensions.</summary>
     public string Stem => System.IO.Path.GetFileNameWithoutExtension(FileName) is { Length: > 0 } stem ? stem : FileName;
@@ -20,5 +23,7 @@ internal sealed record InputFile(string Name, string? Path, ByteSource Bytes, In
     public bool IsPlainFile { get; init; }
 }
 
-/// <summary>The file is not in any format that Doppel reads. Alone that is an error; in a folder it is passed over with a notice.</summary>
+/// <summary>
+/// The file is not in any format that Doppel reads. Alone that is an error; in a folder it is passed over with a notice.
+/// </summary>
 internal sealed class UnrecognisedInputException(string cause) : Exception(cause);

@@ -10,7 +10,9 @@ namespace Doppel.Formats.Input;
 /// <summary>The registry of formats. Each is recognised by its content, gzipped or not.</summary>
 internal static class InputFormats
 {
-    /// <summary>Each looks at the first bytes, and returns null if the file is not its own. What none claims is tried as text.</summary>
+    /// <summary>
+    /// Each looks at the first bytes, and returns null if the file is not its own. What none claims is tried as text.
+    /// </summary>
     private static readonly Func<InputFile, ReadingSource[]?>[] Binary =
     [
         CaptureSource.Open,
@@ -20,11 +22,7 @@ internal static class InputFormats
         RawIq.Open,
     ];
 
-    private static readonly Func<InputFile, LineReader, ReadingSource?>[] Text =
-    [
-        MessageSource.Open,
-        TableSource.Open,
-    ];
+    private static readonly Func<InputFile, LineReader, ReadingSource?>[] Text = [MessageSource.Open, TableSource.Open];
 
     // Without this, a gzip stream that is cut off just seems to end.
     static InputFormats() => AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
@@ -46,12 +44,18 @@ internal static class InputFormats
         {
             var wasZipped = false;
             var bytes = context.Options.TextOnly ? new ByteSource(stream) : Unzipped(stream, out wasZipped);
-            var file = new InputFile(name, path, bytes, context) { IsPlainFile = !wasZipped && stream.CanSeek && path is not null };
+            var file = new InputFile(name, path, bytes, context)
+            {
+                IsPlainFile = !wasZipped && stream.CanSeek && path is not null,
+            };
             if (bytes.Peek(1).IsEmpty)
             {
                 throw new UnrecognisedInputException("it is empty");
             }
-            if (!context.Options.TextOnly && Binary.Select(open => open(file)).FirstOrDefault(found => found is not null) is { } sources)
+            if (
+                !context.Options.TextOnly
+                && Binary.Select(open => open(file)).FirstOrDefault(found => found is not null) is { } sources
+            )
             {
                 return sources;
             }
@@ -64,7 +68,10 @@ internal static class InputFormats
             if (problem is InvalidDataException or IOException)
             {
                 var cause = problem is EndOfStreamException ? "it is cut off" : problem.Message;
-                throw new DoppelException($"{Words.Printable(name)}{(lines is { Number: > 0 } ? $", line {lines.Number}" : "")}: {cause}", problem);
+                throw new DoppelException(
+                    $"{Words.Printable(name)}{(lines is { Number: > 0 } ? $", line {lines.Number}" : "")}: {cause}",
+                    problem
+                );
             }
             throw;
         }
@@ -81,18 +88,23 @@ internal static class InputFormats
             return bytes;
         }
         var zip = new GZipStream(bytes.AsStream(), CompressionMode.Decompress);
-        return new ByteSource(new PullStream(target =>
-        {
-            try
-            {
-                return zip.Read(target);
-            }
-            catch (InvalidDataException problem)
-            {
-                throw problem.Message.Contains("truncated", StringComparison.OrdinalIgnoreCase)
-                    ? new EndOfStreamException("the gzip stream is cut off", problem)
-                    : new InvalidDataException("the gzip stream is damaged", problem);
-            }
-        }, zip));
+        return new ByteSource(
+            new PullStream(
+                target =>
+                {
+                    try
+                    {
+                        return zip.Read(target);
+                    }
+                    catch (InvalidDataException problem)
+                    {
+                        throw problem.Message.Contains("truncated", StringComparison.OrdinalIgnoreCase)
+                            ? new EndOfStreamException("the gzip stream is cut off", problem)
+                            : new InvalidDataException("the gzip stream is damaged", problem);
+                    }
+                },
+                zip
+            )
+        );
     }
 }

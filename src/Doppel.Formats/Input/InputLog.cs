@@ -44,10 +44,12 @@ internal sealed class InputLog
     }
 
     /// <summary>The notices, then a line for each reason to skip, summed over the files.</summary>
-    public IEnumerable<string> Summary() => notices.Concat(
-        from file in Files
-        from skip in file.Skipped
-        group (file.Name, skip.Value.Count, skip.Value.FirstPlace) by skip.Key into reason
-        let first = reason.First()
-        select $"skipped {Words.Count(reason.Sum(each => each.Count), reason.Key.Unit)}: {reason.Key.Cause} (first at {Words.Printable(first.Name)}, {first.FirstPlace})");
+    public IEnumerable<string> Summary() =>
+        notices.Concat(
+            from file in Files
+            from skip in file.Skipped
+            group (file.Name, skip.Value.Count, skip.Value.FirstPlace) by skip.Key into reason
+            let first = reason.First()
+            select $"skipped {Words.Count(reason.Sum(each => each.Count), reason.Key.Unit)}: {reason.Key.Cause} (first at {Words.Printable(first.Name)}, {first.FirstPlace})"
+        );
 }

@@ -9,7 +9,9 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     /// <summary>Times before 2001 count from the start of a recording or of a machine, and are not dates.</summary>
     private const long RelativeClockNanos = 1_000_000_000 * UnixTime.Second;
 
-    private readonly string? onlyIdentity = context.Options.Identity is { } identity ? Identities.Canonical(identity.Trim()) : null;
+    private readonly string? onlyIdentity = context.Options.Identity is { } identity
+        ? Identities.Canonical(identity.Trim())
+        : null;
 
     public InputContext Context => context;
 
@@ -33,7 +35,13 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
             {
                 foreach (var entry in Directory.Exists(input) ? Entries(input) : [input])
                 {
-                    ReadTogether(Expand(entry).Select(file => (file.Path, InFolder: entry != input)), entry, next, endOfRecording, mayBeEmpty: entry != input);
+                    ReadTogether(
+                        Expand(entry).Select(file => (file.Path, InFolder: entry != input)),
+                        entry,
+                        next,
+                        endOfRecording,
+                        mayBeEmpty: entry != input
+                    );
                 }
             }
         }
@@ -46,18 +54,42 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     }
 
     private static string[] Entries(string folder) =>
-        Files.Guard(folder, "read", () => Directory.GetFileSystemEntries(folder).Where(entry => !Path.GetFileName(entry).StartsWith('.') && !AtomicFile.IsDraft(entry)).Order(StringComparer.Ordinal).ToArray());
+        Files.Guard(folder, "read", () =>
+            Directory
+                .GetFileSystemEntries(folder)
+                .Where(entry => !Path.GetFileName(entry).StartsWith('.') && !AtomicFile.IsDraft(entry))
+                .Order(StringComparer.Ordinal)
+                .ToArray()
+        );
 
-    private static IEnumerable<(string Path, bool InFolder)> Expand(string input) => !Directory.Exists(input)
-        ? [(input, false)]
-        : Entries(input).Where(entry => !Directory.Exists(entry) || new DirectoryInfo(entry).LinkTarget is null).SelectMany(Expand).Select(file => (file.Path, true));
+    private static IEnumerable<(string Path, bool InFolder)> Expand(string input) =>
+        !Directory.Exists(input)
+            ? [(input, false)]
+            : Entries(input)
+                .Where(entry => !Directory.Exists(entry) || new DirectoryInfo(entry).LinkTarget is null)
+                .SelectMany(Expand)
+                .Select(file => (file.Path, true));
 
-    /// <summary>A file with several receivers and no real dates is a recording of its own: merging it with another would invent a second sender.</summary>
+    /// <summary>
+    /// A file with several receivers and no real dates is a recording of its own: merging it with another would invent a second
+    /// sender.
+    /// </summary>
     private bool StandsAlone(ReadingSource source) =>
-        source.Fill(64) && source.Pending[0].TimeNanos < RelativeClockNanos
-        && source.Pending.ToArray().DistinctBy(reading => ReceiverSet.Split(context.Receivers[reading.Receiver]).Receiver).Skip(1).Any();
+        source.Fill(64)
+        && source.Pending[0].TimeNanos < RelativeClockNanos
+        && source
+            .Pending.ToArray()
+            .DistinctBy(reading => ReceiverSet.Split(context.Receivers[reading.Receiver]).Receiver)
+            .Skip(1)
+            .Any();
 
-    private void ReadTogether(IEnumerable<(string Path, bool InFolder)> files, string? position, ReadingHandler next, Action endOfRecording, bool mayBeEmpty = false)
+    private void ReadTogether(
+        IEnumerable<(string Path, bool InFolder)> files,
+        string? position,
+        ReadingHandler next,
+        Action endOfRecording,
+        bool mayBeEmpty = false
+    )
     {
         var sources = new List<ReadingSource>();
         try
@@ -80,12 +112,23 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     private void OpenAll(IEnumerable<(string Path, bool InFolder)> files, List<ReadingSource> sources, bool mayBeEmpty)
     {
         string? firstRefusal = null;
-        foreach (var (path, inFolder) in files.Select(file => (Path: SigMf.MetadataPathFor(file.Path), file.InFolder)).Where(file => context.FirstVisit(file.Path)))
+        foreach (
+            var (path, inFolder) in files
+                .Select(file => (Path: SigMf.MetadataPathFor(file.Path), file.InFolder))
+                .Where(file => context.FirstVisit(file.Path))
+        )
         {
             var (name, stream) = path == "-" ? ("standard input", standardInput()) : (path, Files.OpenRead(path));
             try
             {
-                sources.AddRange(InputFormats.Open(stream.CanSeek ? stream : LivePipe.Wrap(stream, () => context.LiveTick?.Invoke()), name, path == "-" ? null : path, context));
+                sources.AddRange(
+                    InputFormats.Open(
+                        stream.CanSeek ? stream : LivePipe.Wrap(stream, () => context.LiveTick?.Invoke()),
+                        name,
+                        path == "-" ? null : path,
+                        context
+                    )
+                );
             }
             catch (UnrecognisedInputException refusal)
             {
@@ -103,8 +146,12 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     private void Merge(ReadingSource[] sources, string? position, ReadingHandler next)
     {
         // A table that has none of another's receivers holds only its own part of each frame.
-        var isPart = Array.ConvertAll(sources, source => source.TableReceivers.Count > 0
-            && sources.Any(other => other.TableReceivers.Count > 0 && !other.TableReceivers.Intersect(source.TableReceivers).Any()));
+        var isPart = Array.ConvertAll(sources, source =>
+            source.TableReceivers.Count > 0
+            && sources.Any(other =>
+                other.TableReceivers.Count > 0 && !other.TableReceivers.Intersect(source.TableReceivers).Any()
+            )
+        );
         var queue = new PriorityQueue<int, (long TimeNanos, int Source)>();
         void Refill(int source)
         {
@@ -126,11 +173,18 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
                 if (onlyIdentity is null || reading.Identity == onlyIdentity)
                 {
                     Readings++;
-                    next(position is null && !isPart[source] ? reading : reading with
-                    {
-                        Position = position ?? reading.Position,
-                        Key = !isPart[source] ? reading.Key : reading.Key.Text is { } name ? FrameKey.Named(name) : default,
-                    });
+                    next(
+                        position is null && !isPart[source]
+                            ? reading
+                            : reading with
+                            {
+                                Position = position ?? reading.Position,
+                                Key =
+                                    !isPart[source] ? reading.Key
+                                    : reading.Key.Text is { } name ? FrameKey.Named(name)
+                                    : default,
+                            }
+                    );
                 }
             }
             sources[source].Consume(taken);
@@ -140,17 +194,30 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
 
     private void NoteSharedNames(List<ReadingSource> sources)
     {
-        foreach (var alike in sources.OfType<Captures.CaptureSource>().GroupBy(source => source.Receiver, source => source.Account.Name).Where(names => names.Count() > 1))
+        foreach (
+            var alike in sources
+                .OfType<Captures.CaptureSource>()
+                .GroupBy(source => source.Receiver, source => source.Account.Name)
+                .Where(names => names.Count() > 1)
+        )
         {
-            context.Log.Notice($"{Words.List(alike, 3)} all count as the receiver {Words.Quote(alike.Key)}; rename the files if they are from different ones");
+            context.Log.Notice(
+                $"{Words.List(alike, 3)} all count as the receiver {Words.Quote(alike.Key)}; rename the files if they are from different ones"
+            );
         }
     }
 
     private void NoteLookalikeReceivers()
     {
-        foreach (var alike in context.Receivers.Names.GroupBy(name => name.TrimEnd('.'), StringComparer.OrdinalIgnoreCase).Where(names => names.Count() > 1))
+        foreach (
+            var alike in context
+                .Receivers.Names.GroupBy(name => name.TrimEnd('.'), StringComparer.OrdinalIgnoreCase)
+                .Where(names => names.Count() > 1)
+        )
         {
-            context.Log.Notice($"the receivers {Words.List(alike.Select(name => Words.Quote(name)))} are spelled almost alike, and count as different ones");
+            context.Log.Notice(
+                $"the receivers {Words.List(alike.Select(name => Words.Quote(name)))} are spelled almost alike, and count as different ones"
+            );
         }
     }
 }

@@ -30,8 +30,7 @@ internal sealed class LivePipe(Stream pipe, Action tick)
                 lastTick = Stopwatch.GetTimestamp();
                 tick();
             }
-        }
-        while (!read.IsCompleted);
+        } while (!read.IsCompleted);
         count = read.GetAwaiter().GetResult();
         buffer.AsSpan(0, count).CopyTo(target);
         return count;

@@ -19,7 +19,8 @@ internal abstract class ReadingSource : IDisposable
     private readonly List<Reading> pending = [];
     private readonly float[] missing;
     private int next;
-    private long levels, negativeLevels;
+    private long levels,
+        negativeLevels;
     private double negativeSum;
     private string? firstPlace;
     private bool ended;
@@ -48,7 +49,9 @@ internal abstract class ReadingSource : IDisposable
     /// <summary>Where the reader is, such as "line 812".</summary>
     protected abstract string Place { get; }
 
-    /// <summary>Parses until at least <paramref name="count"/> readings are pending, or the input ends. Returns whether any is.</summary>
+    /// <summary>
+    /// Parses until at least <paramref name="count"/> readings are pending, or the input ends. Returns whether any is.
+    /// </summary>
     public bool Fill(int count = 1)
     {
         if (next == pending.Count)
@@ -77,7 +80,9 @@ internal abstract class ReadingSource : IDisposable
     /// <summary>Parses one record and emits its readings, if it has any. Returns false at the end.</summary>
     protected abstract bool ReadRecord();
 
-    /// <summary>Emits a level that the format vouches for, whatever its scale, unless the user has declared it a placeholder.</summary>
+    /// <summary>
+    /// Emits a level that the format vouches for, whatever its scale, unless the user has declared it a placeholder.
+    /// </summary>
     protected void EmitAsIs(in Reading reading)
     {
         if (missing.AsSpan().Contains(reading.RssDbm))
@@ -85,14 +90,19 @@ internal abstract class ReadingSource : IDisposable
             Skip(SkipReason.ImpossibleLevel);
             return;
         }
-        (negativeLevels, negativeSum) = reading.RssDbm < 0 ? (negativeLevels + 1, negativeSum + reading.RssDbm) : (negativeLevels, negativeSum);
+        (negativeLevels, negativeSum) =
+            reading.RssDbm < 0 ? (negativeLevels + 1, negativeSum + reading.RssDbm) : (negativeLevels, negativeSum);
         pending.Add(reading);
     }
 
     protected void Emit(in Reading reading)
     {
         var level = reading.RssDbm;
-        if (Decibels.IsPlaceholder(level) || missing.AsSpan().Contains(level) || (level >= 0 && negativeSum < ClearlyDbm * negativeLevels))
+        if (
+            Decibels.IsPlaceholder(level)
+            || missing.AsSpan().Contains(level)
+            || (level >= 0 && negativeSum < ClearlyDbm * negativeLevels)
+        )
         {
             Skip(SkipReason.ImpossibleLevel);
             return;
@@ -104,7 +114,8 @@ internal abstract class ReadingSource : IDisposable
             Skip(SkipReason.ImpossibleLevel, pending.Count, firstPlace);
             pending.Clear();
         }
-        (levels, negativeLevels, negativeSum) = level < 0 ? (levels + 1, negativeLevels + 1, negativeSum + level) : (levels + 1, negativeLevels, negativeSum);
+        (levels, negativeLevels, negativeSum) =
+            level < 0 ? (levels + 1, negativeLevels + 1, negativeSum + level) : (levels + 1, negativeLevels, negativeSum);
         pending.Add(reading);
     }
 

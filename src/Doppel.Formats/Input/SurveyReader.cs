@@ -3,7 +3,9 @@ using Doppel.Training;
 
 namespace Doppel.Formats.Input;
 
-/// <summary>Reads a survey: the positions that the input names, or else the stretches in which its identities stood still.</summary>
+/// <summary>
+/// Reads a survey: the positions that the input names, or else the stretches in which its identities stood still.
+/// </summary>
 internal static class SurveyReader
 {
     private const int MostUnplacedFrames = 2_000_000;
@@ -11,7 +13,9 @@ internal static class SurveyReader
     public static List<KeptFrame> ReadAll(FrameReader reader)
     {
         var frames = new List<KeptFrame>();
-        reader.Read((in frame) => frames.AddRange(frames.Count < MostUnplacedFrames || frame.Position is not null ? [frame.Keep()] : []));
+        reader.Read(
+            (in frame) => frames.AddRange(frames.Count < MostUnplacedFrames || frame.Position is not null ? [frame.Keep()] : [])
+        );
         if (frames.Count < reader.Frames)
         {
             reader.Context.Log.Notice($"only the first {MostUnplacedFrames:N0} of {reader.Frames:N0} frames were used");
@@ -28,11 +32,15 @@ internal static class SurveyReader
         var frames = ReadAll(reader);
         try
         {
-            var survey = frames.Exists(frame => frame.Position is not null) ? FromPositions(frames, reader) : FromTraffic(frames, reader, radio ?? reader.Radio);
+            var survey = frames.Exists(frame => frame.Position is not null)
+                ? FromPositions(frames, reader)
+                : FromTraffic(frames, reader, radio ?? reader.Radio);
             Trainer.Check(survey);
             if (reader.Receivers.Names.Except(survey.Receivers).ToArray() is { Length: > 0 } silent)
             {
-                reader.Context.Log.Notice($"left out {Words.Count(silent.Length, "receiver")} that never heard the survey: {Words.List(silent)}");
+                reader.Context.Log.Notice(
+                    $"left out {Words.Count(silent.Length, "receiver")} that never heard the survey: {Words.List(silent)}"
+                );
             }
             return survey;
         }
@@ -42,13 +50,19 @@ internal static class SurveyReader
         }
     }
 
-    /// <summary>A walk for each identity and each recording, on the survey's receivers, which the reader's must start with.</summary>
+    /// <summary>
+    /// A walk for each identity and each recording, on the survey's receivers, which the reader's must start with.
+    /// </summary>
     public static IReadOnlyList<Recording> ReadWalks(FrameReader reader, Survey survey)
     {
         var walks = new List<List<KeptFrame>>();
         foreach (var frame in ReadAll(reader).GroupBy(frame => frame.Identity).SelectMany(frames => frames))
         {
-            if (walks is not [.., [.., var last]] || last.Identity != frame.Identity || frame.TimeNanos - last.TimeNanos is < 0 or > 60 * UnixTime.Second)
+            if (
+                walks is not [.., [.., var last]]
+                || last.Identity != frame.Identity
+                || frame.TimeNanos - last.TimeNanos is < 0 or > 60 * UnixTime.Second
+            )
             {
                 walks.Add([]);
             }
@@ -56,13 +70,19 @@ internal static class SurveyReader
         }
         if (reader.Receivers.Count > survey.Receivers.Count)
         {
-            reader.Context.Log.Notice($"receivers that the survey lacks were left out of the walks: {Words.List(reader.Receivers.Names.Skip(survey.Receivers.Count))}");
+            reader.Context.Log.Notice(
+                $"receivers that the survey lacks were left out of the walks: {Words.List(reader.Receivers.Names.Skip(survey.Receivers.Count))}"
+            );
         }
         if (walks.RemoveAll(walk => walk.Count(frame => frame.Levels.Length > 0) < Windows.Window.MaxFrames) is > 0 and var brief)
         {
-            reader.Context.Log.Notice($"left out {Words.Count(brief, "walk")} with fewer than {Windows.Window.MaxFrames} frames at the survey's receivers");
+            reader.Context.Log.Notice(
+                $"left out {Words.Count(brief, "walk")} with fewer than {Windows.Window.MaxFrames} frames at the survey's receivers"
+            );
         }
-        return walks.Count > 0 ? SurveyBuilder.Alongside(survey, walks) : throw new DoppelException($"{reader.Input.Name}: no walk is long enough, at receivers that the survey has");
+        return walks.Count > 0
+            ? SurveyBuilder.Alongside(survey, walks)
+            : throw new DoppelException($"{reader.Input.Name}: no walk is long enough, at receivers that the survey has");
     }
 
     private static Survey FromTraffic(List<KeptFrame> frames, FrameReader reader, Radio? radio)
@@ -70,12 +90,16 @@ internal static class SurveyReader
         var found = StillFinder.Find(frames, reader.Receivers, radio);
         if (found.Survey.Positions.Count < Trainer.MinPositions)
         {
-            throw new DoppelException($"no position is named, and devices stood still for {StillFinder.MinFrames} frames in only {Words.Count(found.Survey.Positions.Count, "place")}, where training needs "
-                + $"{Trainer.MinPositions}; add a position column, use --position-per-file, or record more devices");
+            throw new DoppelException(
+                $"no position is named, and devices stood still for {StillFinder.MinFrames} frames in only {Words.Count(found.Survey.Positions.Count, "place")}, where training needs "
+                    + $"{Trainer.MinPositions}; add a position column, use --position-per-file, or record more devices"
+            );
         }
-        reader.Context.Log.Notice($"no position is named, so the places where devices stood still serve as positions: {found.Survey.Positions.Count:N0}, "
-            + $"from {Words.Count(found.Identities, "identity")} and {found.Survey.Frames:N0} of {Words.Count(found.FramesRead, "frame")}; "
-            + $"beside moving and brief ones, the stretches left out are {found.Suspect:N0} that seem to have two senders and {found.Repeats:N0} that repeat a place");
+        reader.Context.Log.Notice(
+            $"no position is named, so the places where devices stood still serve as positions: {found.Survey.Positions.Count:N0}, "
+                + $"from {Words.Count(found.Identities, "identity")} and {found.Survey.Frames:N0} of {Words.Count(found.FramesRead, "frame")}; "
+                + $"beside moving and brief ones, the stretches left out are {found.Suspect:N0} that seem to have two senders and {found.Repeats:N0} that repeat a place"
+        );
         return found.Survey;
     }
 
@@ -89,14 +113,29 @@ internal static class SurveyReader
         }
         if (placed.FirstOrDefault(position => position.Any(frame => frame.Identity != position.First().Identity)) is { } mixed)
         {
-            var busiest = frames.CountBy(frame => frame.Identity).OrderByDescending(each => each.Value).Select(each => $"{each.Key} ({Words.Count(each.Value, "frame")})");
-            throw new DoppelException($"position {Words.Quote(mixed.Key)} has frames of several identities; pick the surveyor's device with --identity: {Words.List(busiest, 4)}");
+            var busiest = frames
+                .CountBy(frame => frame.Identity)
+                .OrderByDescending(each => each.Value)
+                .Select(each => $"{each.Key} ({Words.Count(each.Value, "frame")})");
+            throw new DoppelException(
+                $"position {Words.Quote(mixed.Key)} has frames of several identities; pick the surveyor's device with --identity: {Words.List(busiest, 4)}"
+            );
         }
-        var thin = placed.Where(position => position.Count() < Trainer.MinFramesPerPosition).Select(position => position.Key).ToArray();
+        var thin = placed
+            .Where(position => position.Count() < Trainer.MinFramesPerPosition)
+            .Select(position => position.Key)
+            .ToArray();
         if (thin.Length > 0)
         {
-            log.Notice($"left out {Words.Count(thin.Length, "position")} with fewer than {Trainer.MinFramesPerPosition} frames: {Words.List(thin)}");
+            log.Notice(
+                $"left out {Words.Count(thin.Length, "position")} with fewer than {Trainer.MinFramesPerPosition} frames: {Words.List(thin)}"
+            );
         }
-        return SurveyBuilder.Build(placed.ExceptBy(thin, position => position.Key).Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])), reader.Receivers);
+        return SurveyBuilder.Build(
+            placed
+                .ExceptBy(thin, position => position.Key)
+                .Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])),
+            reader.Receivers
+        );
     }
 }

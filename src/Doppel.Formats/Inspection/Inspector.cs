@@ -5,22 +5,43 @@ namespace Doppel.Formats.Inspection;
 
 /// <summary>One receiver, its antennas taken together.</summary>
 internal sealed record ReceiverReport(
-    string Name, int[] Antennas, long Readings, double? FramesPerSecond, float? MinDbm, float? MaxDbm, double MissedShare, long SharedFrames, double? ClockOffsetSeconds, double? ClockDriftPpm);
+    string Name,
+    int[] Antennas,
+    long Readings,
+    double? FramesPerSecond,
+    float? MinDbm,
+    float? MaxDbm,
+    double MissedShare,
+    long SharedFrames,
+    double? ClockOffsetSeconds,
+    double? ClockDriftPpm
+);
 
 /// <summary>What is in an input, and whether it is fit for use.</summary>
 internal sealed record Inspection(
-    IReadOnlyList<FileAccount> Files, long Readings, long Frames, (long First, long Last)? SpanNanos, int Identities,
-    IReadOnlyList<KeyValuePair<string, long>> BusiestIdentities, IReadOnlyList<ReceiverReport> Receivers, IReadOnlyList<string> Warnings);
+    IReadOnlyList<FileAccount> Files,
+    long Readings,
+    long Frames,
+    (long First, long Last)? SpanNanos,
+    int Identities,
+    IReadOnlyList<KeyValuePair<string, long>> BusiestIdentities,
+    IReadOnlyList<ReceiverReport> Receivers,
+    IReadOnlyList<string> Warnings
+);
 
 /// <summary>Reads an input through fusion and takes its measure.</summary>
 internal sealed class Inspector(FrameReader reader)
 {
-    private const int ReadingsToSeemStuck = 30, MostIdentities = 1_000_000;
+    private const int ReadingsToSeemStuck = 30,
+        MostIdentities = 1_000_000;
 
     private readonly Dictionary<string, long> identities = [];
     private readonly OrderedDictionary<string, Sums> byName = [];
-    private readonly List<Sums> byIndex = [], inFrame = [];
-    private long first = long.MaxValue, last = long.MinValue, sharedFrames;
+    private readonly List<Sums> byIndex = [],
+        inFrame = [];
+    private long first = long.MaxValue,
+        last = long.MinValue,
+        sharedFrames;
 
     public Inspection Run()
     {
@@ -34,8 +55,15 @@ internal sealed class Inspector(FrameReader reader)
         var seconds = reader.Frames > 0 ? (last - first) / 1e9 : 0;
         var receivers = byName.Select(each => Report(each.Key, each.Value, seconds)).ToArray();
         return new Inspection(
-            reader.Context.Log.Files, reader.Input.Readings, reader.Frames, reader.Frames > 0 ? (first, last) : null, identities.Count,
-            [.. identities.OrderByDescending(each => each.Value).Take(5)], receivers, [.. Warnings(receivers)]);
+            reader.Context.Log.Files,
+            reader.Input.Readings,
+            reader.Frames,
+            reader.Frames > 0 ? (first, last) : null,
+            identities.Count,
+            [.. identities.OrderByDescending(each => each.Value).Take(5)],
+            receivers,
+            [.. Warnings(receivers)]
+        );
     }
 
     private Sums SumsOf(int receiver)
@@ -53,7 +81,11 @@ internal sealed class Inspector(FrameReader reader)
     private void Add(in Reading reading)
     {
         var sums = SumsOf(reading.Receiver);
-        (sums.Readings, sums.Min, sums.Max) = (sums.Readings + 1, Math.Min(sums.Min, reading.RssDbm), Math.Max(sums.Max, reading.RssDbm));
+        (sums.Readings, sums.Min, sums.Max) = (
+            sums.Readings + 1,
+            Math.Min(sums.Min, reading.RssDbm),
+            Math.Max(sums.Max, reading.RssDbm)
+        );
         sums.HasOwnClock |= reading.Key.Kind is not (KeyKind.Whole or KeyKind.Periodic);
     }
 
@@ -84,9 +116,17 @@ internal sealed class Inspector(FrameReader reader)
     {
         var clock = reader.Clocks?.HistoryOf(name);
         return new ReceiverReport(
-            name, [.. sums.Antennas.Order()], sums.Readings, seconds > 0 ? sums.Frames / seconds : null, sums.Readings > 0 ? sums.Min : null, sums.Readings > 0 ? sums.Max : null,
-            reader.Frames > 0 ? 1 - ((double)sums.Frames / reader.Frames) : 0, sums.Shared,
-            clock?.OffsetSeconds ?? (!sums.HasOwnClock || byName.Count == 1 ? 0 : null), clock?.DriftPpm);
+            name,
+            [.. sums.Antennas.Order()],
+            sums.Readings,
+            seconds > 0 ? sums.Frames / seconds : null,
+            sums.Readings > 0 ? sums.Min : null,
+            sums.Readings > 0 ? sums.Max : null,
+            reader.Frames > 0 ? 1 - ((double)sums.Frames / reader.Frames) : 0,
+            sums.Shared,
+            clock?.OffsetSeconds ?? (!sums.HasOwnClock || byName.Count == 1 ? 0 : null),
+            clock?.DriftPpm
+        );
     }
 
     private IEnumerable<string> Warnings(ReceiverReport[] receivers)

@@ -9,10 +9,22 @@ namespace Doppel.Formats.Iq;
 /// <param name="StartNanos">The time of its first sample, or null if it follows on from the last.</param>
 /// <param name="Channel">Its frequency.</param>
 /// <param name="Label">The identity or position.</param>
-internal sealed record IqStretch(long FirstSample, long HeaderBytes = 0, long? StartNanos = null, string? Channel = null, string? Label = null);
+internal sealed record IqStretch(
+    long FirstSample,
+    long HeaderBytes = 0,
+    long? StartNanos = null,
+    string? Channel = null,
+    string? Label = null
+);
 
 /// <summary>Everything about an IQ file but its samples.</summary>
-internal sealed record IqLayout(SampleFormat Format, int Antennas, double SampleRate, IReadOnlyList<IqStretch> Stretches, int TrailingBytes = 0);
+internal sealed record IqLayout(
+    SampleFormat Format,
+    int Antennas,
+    double SampleRate,
+    IReadOnlyList<IqStretch> Stretches,
+    int TrailingBytes = 0
+);
 
 /// <summary>Streams IQ samples into a frame for every K of them, in dB of full scale. No estimate spans two stretches.</summary>
 internal sealed class IqSource(InputFile file, string format, IqLayout layout) : ReadingSource(file, format)
@@ -30,7 +42,14 @@ internal sealed class IqSource(InputFile file, string format, IqLayout layout) :
     private readonly int valuesPerSample = layout.Antennas * layout.Format.Components;
     private readonly double[] values = new double[ValuesPerBlock];
     private readonly float[] levels = new float[layout.Antennas];
-    private readonly int[] receivers = [.. Enumerable.Range(0, layout.Antennas).Select(antenna => file.Context.Receivers.IndexOf(ReceiverSet.NameOf(file.Receiver, layout.Antennas > 1 ? antenna : null)))];
+    private readonly int[] receivers =
+    [
+        .. Enumerable
+            .Range(0, layout.Antennas)
+            .Select(antenna =>
+                file.Context.Receivers.IndexOf(ReceiverSet.NameOf(file.Receiver, layout.Antennas > 1 ? antenna : null))
+            ),
+    ];
     private (long Sample, long TimeNanos) clock;
     private Reading template;
     private long sample;
@@ -38,7 +57,8 @@ internal sealed class IqSource(InputFile file, string format, IqLayout layout) :
 
     protected override string Place => $"sample {sample}";
 
-    private long NextStretchAt => stretch + 1 < layout.Stretches.Count ? layout.Stretches[stretch + 1].FirstSample : long.MaxValue;
+    private long NextStretchAt =>
+        stretch + 1 < layout.Stretches.Count ? layout.Stretches[stretch + 1].FirstSample : long.MaxValue;
 
     protected override bool ReadRecord()
     {
@@ -47,7 +67,11 @@ internal sealed class IqSource(InputFile file, string format, IqLayout layout) :
             Enter(layout.Stretches[++stretch]);
         }
         var sampleBytes = valuesPerSample * layout.Format.Bytes;
-        var wanted = (int)Math.Min(ValuesPerBlock / valuesPerSample, (sample < options.SkipSamples ? Math.Min(options.SkipSamples, NextStretchAt) : NextStretchAt) - sample);
+        var wanted = (int)
+            Math.Min(
+                ValuesPerBlock / valuesPerSample,
+                (sample < options.SkipSamples ? Math.Min(options.SkipSamples, NextStretchAt) : NextStretchAt) - sample
+            );
         var available = File.Bytes.Peek((wanted * sampleBytes) + layout.TrailingBytes).Length - layout.TrailingBytes;
         var count = Math.Max(0, available) / sampleBytes;
         if (count == 0)
@@ -87,14 +111,21 @@ internal sealed class IqSource(InputFile file, string format, IqLayout layout) :
             clock = (sample, Math.Abs(start - origin) < 1e9 * options.SamplesPerEstimate / layout.SampleRate ? origin : start);
         }
         var names = next.Label is null ? "none" : options.Labels;
-        template = new Reading(0, names == "identity" ? Context.Identities.Of(next.Label) : Sender, 0, 0) { Channel = next.Channel, Position = names == "position" ? next.Label : null };
+        template = new Reading(0, names == "identity" ? Context.Identities.Of(next.Label) : Sender, 0, 0)
+        {
+            Channel = next.Channel,
+            Position = names == "position" ? next.Label : null,
+        };
     }
 
     private void EmitEstimate()
     {
         estimator.Take(levels);
         var elapsed = 1e9 * (sample - options.SamplesPerEstimate - clock.Sample) / layout.SampleRate;
-        var time = clock.TimeNanos + elapsed < UnixTime.Latest ? clock.TimeNanos + (long)Math.Round(elapsed) : throw new InvalidDataException("the sample's time is out of range");
+        var time =
+            clock.TimeNanos + elapsed < UnixTime.Latest
+                ? clock.TimeNanos + (long)Math.Round(elapsed)
+                : throw new InvalidDataException("the sample's time is out of range");
         for (var antenna = 0; antenna < levels.Length; antenna++)
         {
             if (float.IsNaN(levels[antenna]))
@@ -103,7 +134,15 @@ internal sealed class IqSource(InputFile file, string format, IqLayout layout) :
             }
             else
             {
-                EmitAsIs(template with { TimeNanos = time, Receiver = receivers[antenna], RssDbm = levels[antenna], Key = new FrameKey(KeyKind.Whole, ~time) });
+                EmitAsIs(
+                    template with
+                    {
+                        TimeNanos = time,
+                        Receiver = receivers[antenna],
+                        RssDbm = levels[antenna],
+                        Key = new FrameKey(KeyKind.Whole, ~time),
+                    }
+                );
             }
         }
     }

@@ -9,15 +9,20 @@ namespace Doppel.Formats.Iq;
 
 /// <summary>
 /// Reads a NumPy array shaped [position, antenna, sample]: complex samples, or each sample's power in dB as in the authors' data.
-/// Minus infinity is no power; other samples that are not finite are left out of their mean. The header is matched, never evaluated.
+/// Minus infinity is no power; other samples that are not finite are left out of their mean. The header is matched, never
+/// evaluated.
 /// </summary>
 internal sealed partial class NpySource : ReadingSource
 {
-    private const int MaxHeaderBytes = 65_536, MaxRows = 1_000_000, ValuesPerBlock = 8192;
+    private const int MaxHeaderBytes = 65_536,
+        MaxRows = 1_000_000,
+        ValuesPerBlock = 8192;
 
     private readonly IqOptions options;
     private readonly SampleFormat format;
-    private readonly int positions, antennas, samples;
+    private readonly int positions,
+        antennas,
+        samples;
     private readonly bool columnMajor;
     private readonly double periodNanos;
 
@@ -26,36 +31,58 @@ internal sealed partial class NpySource : ReadingSource
 
     private long frame;
 
-    private NpySource(InputFile file) : base(file, "NumPy array")
+    private NpySource(InputFile file)
+        : base(file, "NumPy array")
     {
         options = Context.Options.Iq;
         var version = file.Bytes.TakeExactly(8)[6];
         var length = version == 1 ? file.Bytes.TakeExactly(2).U16(0) : file.Bytes.TakeExactly(4).U32(0);
-        var header = Encoding.Latin1.GetString(length <= MaxHeaderBytes ? file.Bytes.TakeExactly((int)length) : throw new InvalidDataException($"its header is over the limit of {MaxHeaderBytes:N0} bytes"));
+        var header = Encoding.Latin1.GetString(
+            length <= MaxHeaderBytes
+                ? file.Bytes.TakeExactly((int)length)
+                : throw new InvalidDataException($"its header is over the limit of {MaxHeaderBytes:N0} bytes")
+        );
         var (type, shape) = (Descriptor().Match(header), Shape().Match(header));
         if (!type.Success)
         {
-            throw new InvalidDataException("the array does not hold plain numbers; arrays of objects are pickled, and Doppel never unpickles");
+            throw new InvalidDataException(
+                "the array does not hold plain numbers; arrays of objects are pickled, and Doppel never unpickles"
+            );
         }
         if (!shape.Success)
         {
             throw new InvalidDataException("the array is not shaped [position, antenna, sample]");
         }
         var (isComplex, bytes) = (type.Groups[2].Value[0] == 'c', int.Parse(type.Groups[2].ValueSpan[1..]));
-        format = new SampleFormat(isComplex ? 'f' : type.Groups[2].Value[0], isComplex ? bytes / 2 : bytes, isComplex, type.Groups[1].Value == ">");
-        (positions, antennas, samples) = (int.Parse(shape.Groups[1].ValueSpan), int.Parse(shape.Groups[2].ValueSpan), int.Parse(shape.Groups[3].ValueSpan));
+        format = new SampleFormat(
+            isComplex ? 'f' : type.Groups[2].Value[0],
+            isComplex ? bytes / 2 : bytes,
+            isComplex,
+            type.Groups[1].Value == ">"
+        );
+        (positions, antennas, samples) = (
+            int.Parse(shape.Groups[1].ValueSpan),
+            int.Parse(shape.Groups[2].ValueSpan),
+            int.Parse(shape.Groups[3].ValueSpan)
+        );
         if (antennas > Window.MaxReceivers || (long)positions * antennas > MaxRows)
         {
-            throw new InvalidDataException($"the array has {positions:N0} positions and {antennas:N0} antennas; the limits are {Window.MaxReceivers} antennas and {MaxRows:N0} for their product");
+            throw new InvalidDataException(
+                $"the array has {positions:N0} positions and {antennas:N0} antennas; the limits are {Window.MaxReceivers} antennas and {MaxRows:N0} for their product"
+            );
         }
-        (columnMajor, periodNanos) = (ColumnMajor().IsMatch(header), 1e9 * options.SamplesPerEstimate / RawIq.SampleRate(file, null));
+        (columnMajor, periodNanos) = (
+            ColumnMajor().IsMatch(header),
+            1e9 * options.SamplesPerEstimate / RawIq.SampleRate(file, null)
+        );
     }
 
     protected override string Place => $"byte {File.Bytes.Position}";
 
     private int FramesPerPosition => antennas == 0 ? 0 : Math.Max(0, samples - options.SkipSamples) / options.SamplesPerEstimate;
 
-    public static ReadingSource[]? Open(InputFile file) => file.Bytes.Peek(4) is [0x93, (byte)'N', (byte)'U', (byte)'M'] ? [new NpySource(file)] : null;
+    public static ReadingSource[]? Open(InputFile file) =>
+        file.Bytes.Peek(4) is [0x93, (byte)'N', (byte)'U', (byte)'M'] ? [new NpySource(file)] : null;
 
     protected override bool ReadRecord()
     {
@@ -65,7 +92,11 @@ internal sealed partial class NpySource : ReadingSource
             return false;
         }
         var (position, estimate) = Math.DivRem(frame, FramesPerPosition);
-        var reading = new Reading((long)Math.Min(frame++ * periodNanos, UnixTime.Latest), IqSource.Sender, 0, 0) { Position = Context.Labels.Of($"p{position}"), Key = InputContext.NextWholeFrame() };
+        var reading = new Reading((long)Math.Min(frame++ * periodNanos, UnixTime.Latest), IqSource.Sender, 0, 0)
+        {
+            Position = Context.Labels.Of($"p{position}"),
+            Key = InputContext.NextWholeFrame(),
+        };
         for (var antenna = 0; antenna < antennas; antenna++)
         {
             // Every array names its antennas alike, so a model trained on one fits the next.
@@ -94,18 +125,36 @@ internal sealed partial class NpySource : ReadingSource
 
     private Dictionary<int, Estimates> ReadAll()
     {
-        var (all, values, total) = (new Dictionary<int, Estimates>(), new double[ValuesPerBlock], (long)positions * antennas * samples);
+        var (all, values, total) = (
+            new Dictionary<int, Estimates>(),
+            new double[ValuesPerBlock],
+            (long)positions * antennas * samples
+        );
         for (var index = 0L; index < total;)
         {
             var count = (int)Math.Min(total - index, ValuesPerBlock / format.Components) * format.Components;
-            format.Read(File.Bytes.Take(count * format.Bytes) is var stored && stored.Length == count * format.Bytes ? stored : throw new InvalidDataException("the array is cut off"), values.AsSpan(0, count));
+            format.Read(
+                File.Bytes.Take(count * format.Bytes) is var stored && stored.Length == count * format.Bytes
+                    ? stored
+                    : throw new InvalidDataException("the array is cut off"),
+                values.AsSpan(0, count)
+            );
             for (var at = 0; at < count; at += format.Components, index++)
             {
-                var (row, sample) = columnMajor ? ((index % positions * antennas) + (index / positions % antennas), index / positions / antennas) : (index / samples, index % samples);
+                var (row, sample) = columnMajor
+                    ? ((index % positions * antennas) + (index / positions % antennas), index / positions / antennas)
+                    : (index / samples, index % samples);
                 if (sample >= options.SkipSamples)
                 {
-                    (System.Runtime.InteropServices.CollectionsMarshal.GetValueRefOrAddDefault(all, (int)row, out _) ??= new Estimates())
-                        .Add(format.IsComplex ? (values[at] * values[at]) + (values[at + 1] * values[at + 1]) : Decibels.ToPower(values[at]), options.SamplesPerEstimate);
+                    (
+                        System.Runtime.InteropServices.CollectionsMarshal.GetValueRefOrAddDefault(all, (int)row, out _) ??=
+                            new Estimates()
+                    ).Add(
+                        format.IsComplex
+                            ? (values[at] * values[at]) + (values[at + 1] * values[at + 1])
+                            : Decibels.ToPower(values[at]),
+                        options.SamplesPerEstimate
+                    );
                 }
             }
         }
@@ -119,7 +168,8 @@ internal sealed partial class NpySource : ReadingSource
     private sealed class Estimates
     {
         private double energy;
-        private int seen, finite;
+        private int seen,
+            finite;
 
         public List<float> LevelsDb { get; } = [];
 

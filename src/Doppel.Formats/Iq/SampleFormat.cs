@@ -16,9 +16,15 @@ internal sealed partial record SampleFormat(char Kind, int Bytes, bool IsComplex
     public int Components => IsComplex ? 2 : 1;
 
     /// <summary>A SigMF datatype, such as <c>ci16_le</c>; null if it is not one.</summary>
-    public static SampleFormat? Parse(string datatype) => Datatype().Match(datatype) is { Success: true } match
-        ? new(match.Groups[2].Value[0], int.Parse(match.Groups[2].ValueSpan[1..]) / 8, match.Groups[1].Value == "c", match.Groups[3].Value == "_be")
-        : null;
+    public static SampleFormat? Parse(string datatype) =>
+        Datatype().Match(datatype) is { Success: true } match
+            ? new(
+                match.Groups[2].Value[0],
+                int.Parse(match.Groups[2].ValueSpan[1..]) / 8,
+                match.Groups[1].Value == "c",
+                match.Groups[3].Value == "_be"
+            )
+            : null;
 
     /// <summary>Converts components to numbers as they are stored.</summary>
     public void Read(ReadOnlySpan<byte> stored, Span<double> values)
@@ -26,21 +32,45 @@ internal sealed partial record SampleFormat(char Kind, int Bytes, bool IsComplex
         stored = IsBigEndian && Bytes > 1 ? Swapped(stored) : stored;
         switch (Kind, Bytes)
         {
-            case ('u', 1): Convert<byte>(stored, values); break;
-            case ('i', 1): Convert<sbyte>(stored, values); break;
-            case ('u', 2): Convert<ushort>(stored, values); break;
-            case ('i', 2): Convert<short>(stored, values); break;
-            case ('u', 4): Convert<uint>(stored, values); break;
-            case ('i', 4): Convert<int>(stored, values); break;
-            case ('u', 8): Convert<ulong>(stored, values); break;
-            case ('i', 8): Convert<long>(stored, values); break;
-            case ('f', 2): Convert<Half>(stored, values); break;
-            case ('f', 4): Convert<float>(stored, values); break;
-            default: Convert<double>(stored, values); break;
+            case ('u', 1):
+                Convert<byte>(stored, values);
+                break;
+            case ('i', 1):
+                Convert<sbyte>(stored, values);
+                break;
+            case ('u', 2):
+                Convert<ushort>(stored, values);
+                break;
+            case ('i', 2):
+                Convert<short>(stored, values);
+                break;
+            case ('u', 4):
+                Convert<uint>(stored, values);
+                break;
+            case ('i', 4):
+                Convert<int>(stored, values);
+                break;
+            case ('u', 8):
+                Convert<ulong>(stored, values);
+                break;
+            case ('i', 8):
+                Convert<long>(stored, values);
+                break;
+            case ('f', 2):
+                Convert<Half>(stored, values);
+                break;
+            case ('f', 4):
+                Convert<float>(stored, values);
+                break;
+            default:
+                Convert<double>(stored, values);
+                break;
         }
     }
 
-    /// <summary>Converts components to fractions of full scale. Unsigned ones are centred on the middle of their range, 127.5 for a byte.</summary>
+    /// <summary>
+    /// Converts components to fractions of full scale. Unsigned ones are centred on the middle of their range, 127.5 for a byte.
+    /// </summary>
     public void ReadScaled(ReadOnlySpan<byte> stored, Span<double> values)
     {
         Read(stored, values);
@@ -52,7 +82,8 @@ internal sealed partial record SampleFormat(char Kind, int Bytes, bool IsComplex
         }
     }
 
-    private static void Convert<TStored>(ReadOnlySpan<byte> stored, Span<double> values) where TStored : struct, INumberBase<TStored> =>
+    private static void Convert<TStored>(ReadOnlySpan<byte> stored, Span<double> values)
+        where TStored : struct, INumberBase<TStored> =>
         TensorPrimitives.ConvertTruncating(MemoryMarshal.Cast<byte, TStored>(stored), values);
 
     [GeneratedRegex("^([rc])(f32|f64|[iu]32|[iu]16|[iu]8)(_le|_be)?$")]
@@ -63,9 +94,24 @@ internal sealed partial record SampleFormat(char Kind, int Bytes, bool IsComplex
         var bytes = stored.ToArray();
         switch (Bytes)
         {
-            case 2: BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, short>(stored), MemoryMarshal.Cast<byte, short>(bytes.AsSpan())); break;
-            case 4: BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, int>(stored), MemoryMarshal.Cast<byte, int>(bytes.AsSpan())); break;
-            default: BinaryPrimitives.ReverseEndianness(MemoryMarshal.Cast<byte, long>(stored), MemoryMarshal.Cast<byte, long>(bytes.AsSpan())); break;
+            case 2:
+                BinaryPrimitives.ReverseEndianness(
+                    MemoryMarshal.Cast<byte, short>(stored),
+                    MemoryMarshal.Cast<byte, short>(bytes.AsSpan())
+                );
+                break;
+            case 4:
+                BinaryPrimitives.ReverseEndianness(
+                    MemoryMarshal.Cast<byte, int>(stored),
+                    MemoryMarshal.Cast<byte, int>(bytes.AsSpan())
+                );
+                break;
+            default:
+                BinaryPrimitives.ReverseEndianness(
+                    MemoryMarshal.Cast<byte, long>(stored),
+                    MemoryMarshal.Cast<byte, long>(bytes.AsSpan())
+                );
+                break;
         }
         return bytes;
     }

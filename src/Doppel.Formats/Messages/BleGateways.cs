@@ -30,7 +30,18 @@ internal static class BleGateways
         return true;
     }
 
-    private static void Add(Message message, IMessageSink sink, string identity, string receiver) => sink.Add(
-        new Reading(message.ArrivalNanos ?? message.Time(message.Body.At("time"), "time"), sink.Context.Identities.Of(identity), 0, message.Body.At("rssi").Level("rssi")) { Key = new FrameKey(KeyKind.Periodic, 0) },
-        receiver, null);
+    private static void Add(Message message, IMessageSink sink, string identity, string receiver) =>
+        sink.Add(
+            new Reading(
+                message.ArrivalNanos ?? message.Time(message.Body.At("time"), "time"),
+                sink.Context.Identities.Of(identity),
+                0,
+                message.Body.At("rssi").Level("rssi")
+            )
+            {
+                Key = new FrameKey(KeyKind.Periodic, 0),
+            },
+            receiver,
+            null
+        );
 }

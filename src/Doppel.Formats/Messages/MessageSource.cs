@@ -10,7 +10,9 @@ internal interface IMessageSink
 {
     InputContext Context { get; }
 
-    /// <summary>A NaN level is counted as absent. Unless <paramref name="screen"/>, only <c>--missing</c> can make a level a placeholder.</summary>
+    /// <summary>
+    /// A NaN level is counted as absent. Unless <paramref name="screen"/>, only <c>--missing</c> can make a level a placeholder.
+    /// </summary>
     void Add(Reading reading, string receiver, int? antenna, bool screen = true);
 
     void Skip(SkipReason reason);
@@ -31,7 +33,12 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
         ("readings", null, OwnReadings.TryRead),
     ];
 
-    private static readonly JsonDocumentOptions Lenient = new() { MaxDepth = MaxDepth, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip };
+    private static readonly JsonDocumentOptions Lenient = new()
+    {
+        MaxDepth = MaxDepth,
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
+    };
 
     private readonly TimeParser times = new(file.Context.Options.TimeFormat);
     private readonly SortedSet<string> seen = [];
@@ -42,12 +49,24 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
 
     public static ReadingSource? Open(InputFile file, LineReader lines)
     {
-        var first = Enumerable.Range(0, 40).Select(offset => lines.Peek(offset)?.Trim()).FirstOrDefault(line => line is null || !IsBlankOrComment(line)) ?? "";
+        var first = Enumerable
+            .Range(0, 40)
+            .Select(offset => lines.Peek(offset)?.Trim())
+            .FirstOrDefault(line => line is null || !IsBlankOrComment(line))
+            ?? "";
         return first is "[" || (first.StartsWith('[') && first[1..].TrimStart().StartsWith('{'))
-            ? throw new UnrecognisedInputException("it is one JSON array, where Doppel reads one object a line; convert it with jq -c '.[]'")
-            : first.StartsWith('{') || (first.IndexOf(" {", StringComparison.Ordinal) is > 0 and var at && first.AsSpan(0, at).Contains('/') && !first.AsSpan(0, at).ContainsAny(',', ';', '\t') && first.EndsWith('}'))
+                ? throw new UnrecognisedInputException(
+                    "it is one JSON array, where Doppel reads one object a line; convert it with jq -c '.[]'"
+                )
+            : first.StartsWith('{')
+            || (
+                first.IndexOf(" {", StringComparison.Ordinal) is > 0 and var at
+                && first.AsSpan(0, at).Contains('/')
+                && !first.AsSpan(0, at).ContainsAny(',', ';', '\t')
+                && first.EndsWith('}')
+            )
                 ? new MessageSource(file, lines)
-                : null;
+            : null;
     }
 
     void IMessageSink.Add(Reading reading, string receiver, int? antenna, bool screen)
@@ -87,11 +106,15 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
         }
         catch (Exception problem) when (problem is JsonException or InvalidOperationException or ArgumentException)
         {
-            throw new InvalidDataException($"this is not one JSON object on a line: {Words.Printable(problem.Message.Split(" LineNumber:")[0])}", problem);
+            throw new InvalidDataException(
+                $"this is not one JSON object on a line: {Words.Printable(problem.Message.Split(" LineNumber:")[0])}",
+                problem
+            );
         }
     }
 
-    private static bool IsBlankOrComment(ReadOnlySpan<char> line) => line is [] or ['#', ..] or ['/', '/', ..] or ['`', '`', '`', ..];
+    private static bool IsBlankOrComment(ReadOnlySpan<char> line) =>
+        line is [] or ['#', ..] or ['/', '/', ..] or ['`', '`', '`', ..];
 
     private void ReadLine(string line)
     {
@@ -99,7 +122,10 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
         {
             // The forms "topic payload" and "time topic payload".
             var timed = times.TryParse(word, out var arrival);
-            var (topic, payload) = !timed ? (word, rest) : rest.IndexOf(" {", StringComparison.Ordinal) is > 0 and var at ? (rest[..at], rest[(at + 1)..]) : (rest, "");
+            var (topic, payload) =
+                !timed ? (word, rest)
+                : rest.IndexOf(" {", StringComparison.Ordinal) is > 0 and var at ? (rest[..at], rest[(at + 1)..])
+                : (rest, "");
             if (topic.Contains('/'))
             {
                 ReadPayload(payload, topic, timed ? arrival : null);
@@ -140,15 +166,29 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
     private void Read(Message message)
     {
         // The Things Stack's storage and event exports wrap the message.
-        message = ((string[])["result", "data"]).FirstOrDefault(name => message.Body.At(name).At("end_device_ids").Exists()) is { } wrapper ? message with { Body = message.Body.At(wrapper) } : message;
+        message = ((string[])["result", "data"]).FirstOrDefault(name => message.Body.At(name).At("end_device_ids").Exists())
+            is { } wrapper
+            ? message with
+            {
+                Body = message.Body.At(wrapper),
+            }
+            : message;
         foreach (var format in Formats)
         {
             if (message.Body.ValueKind == JsonValueKind.Object && format.TryRead(message, this))
             {
-                (Account.Format, Account.Radio) = seen.Add(format.Name) ? ($"JSON Lines ({string.Join(", ", seen)})", Account.Radio ?? format.Radio) : (Account.Format, Account.Radio);
+                (Account.Format, Account.Radio) = seen.Add(format.Name)
+                    ? ($"JSON Lines ({string.Join(", ", seen)})", Account.Radio ?? format.Radio)
+                    : (Account.Format, Account.Radio);
                 return;
             }
         }
-        Skip(message.Topic is not null ? Message.NotAReading : throw new InvalidDataException("this is no message that Doppel reads; a reading has time, identity, receiver and rssi"));
+        Skip(
+            message.Topic is not null
+                ? Message.NotAReading
+                : throw new InvalidDataException(
+                    "this is no message that Doppel reads; a reading has time, identity, receiver and rssi"
+                )
+        );
     }
 }

@@ -30,18 +30,30 @@ internal static class AlertJson
         static float? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetSingle();
         static DateTimeOffset Time(JsonElement owner, string name = "time") => owner.GetProperty(name).GetDateTimeOffset();
         return new Alert(
-            alert.GetProperty("identity").GetString()!, Enum.Parse<AlertKind>(alert.GetProperty("kind").GetString()!, ignoreCase: true),
-            Time(alert), Time(alert, "start"), alert.GetProperty("end").ValueKind == JsonValueKind.Null ? null : Time(alert, "end"),
+            alert.GetProperty("identity").GetString()!,
+            Enum.Parse<AlertKind>(alert.GetProperty("kind").GetString()!, ignoreCase: true),
+            Time(alert),
+            Time(alert, "start"),
+            alert.GetProperty("end").ValueKind == JsonValueKind.Null ? null : Time(alert, "end"),
             new Evidence(
-                List(evidence.GetProperty("receivers"), receiver => new EvidenceReceiver(receiver.GetProperty("name").GetString()!, Number(receiver.GetProperty("differenceDb")))),
+                List(evidence.GetProperty("receivers"), receiver => new EvidenceReceiver(
+                    receiver.GetProperty("name").GetString()!,
+                    Number(receiver.GetProperty("differenceDb"))
+                )),
                 List(evidence.GetProperty("frames"), frame => new EvidenceFrame(
-                    Time(frame), frame.GetProperty("sender").GetInt32(), frame.GetProperty("channel").GetString(), List(frame.GetProperty("levelsDbm"), Number))))
+                    Time(frame),
+                    frame.GetProperty("sender").GetInt32(),
+                    frame.GetProperty("channel").GetString(),
+                    List(frame.GetProperty("levelsDbm"), Number)
+                ))
+            )
             {
                 Score = alert.GetProperty("score").GetDouble(),
                 Threshold = alert.GetProperty("threshold").GetDouble(),
                 Pairs = List(evidence.GetProperty("pairs"), row => List(row, cell => cell.GetInt32())),
                 Scores = List(evidence.GetProperty("scores"), look => (Time(look), look.GetProperty("score").GetSingle())),
-            });
+            }
+        );
     }
 
     private static void WriteFields(Utf8JsonWriter json, Alert alert)

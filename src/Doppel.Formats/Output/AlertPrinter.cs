@@ -46,15 +46,24 @@ internal sealed class AlertPrinter(TextWriter output, string format)
         }
         if (!begun && format == "table" && waiting.Count > 0)
         {
-            output.WriteLine(TextTable.Line(["RAISED (UTC)", "IDENTITY", "KIND", "STARTED", "LASTED", "RECEIVERS THAT DIFFER MOST"], widths));
+            output.WriteLine(
+                TextTable.Line(["RAISED (UTC)", "IDENTITY", "KIND", "STARTED", "LASTED", "RECEIVERS THAT DIFFER MOST"], widths)
+            );
             begun = true;
         }
         foreach (var alert in waiting.Values.OrderBy(alert => alert.Time))
         {
             if (format == "csv")
             {
-                csv.Text(alert.Identity).Text(alert.Kind.Name()).Text(UnixTime.Iso(alert.Time)).Text(UnixTime.Iso(alert.Start)).Text(alert.End is { } end ? UnixTime.Iso(end) : null)
-                    .Number(alert.Evidence.Score, 2).Text(AlertText.Differences(alert)).Text(AlertText.Reason(alert)).EndRow();
+                csv.Text(alert.Identity)
+                    .Text(alert.Kind.Name())
+                    .Text(UnixTime.Iso(alert.Time))
+                    .Text(UnixTime.Iso(alert.Start))
+                    .Text(alert.End is { } end ? UnixTime.Iso(end) : null)
+                    .Number(alert.Evidence.Score, 2)
+                    .Text(AlertText.Differences(alert))
+                    .Text(AlertText.Reason(alert))
+                    .EndRow();
             }
             else
             {
@@ -66,8 +75,12 @@ internal sealed class AlertPrinter(TextWriter output, string format)
     }
 
     private static string[] Cells(Alert alert) =>
-    [
-        $"{alert.Time:yyyy-MM-dd HH:mm:ss}", alert.Identity, alert.Kind.Name(), $"{alert.Start:yyyy-MM-dd HH:mm:ss}",
-        alert.End is { } end ? Words.Duration((end - alert.Start).TotalSeconds) : "open", AlertText.Differences(alert),
-    ];
+        [
+            $"{alert.Time:yyyy-MM-dd HH:mm:ss}",
+            alert.Identity,
+            alert.Kind.Name(),
+            $"{alert.Start:yyyy-MM-dd HH:mm:ss}",
+            alert.End is { } end ? Words.Duration((end - alert.Start).TotalSeconds) : "open",
+            AlertText.Differences(alert),
+        ];
 }

@@ -17,5 +17,11 @@ internal static class AlertText
 
     /// <summary>The receivers that differ most, such as <c>hall +14 dB, lab -9 dB</c>.</summary>
     public static string Differences(Alert alert, int most = 3) =>
-        string.Join(", ", alert.Evidence.Receivers.Where(receiver => receiver.DifferenceDb is not null).Take(most).Select(receiver => $"{receiver.Name} {receiver.DifferenceDb:+0;-0;0} dB"));
+        string.Join(
+            ", ",
+            alert
+                .Evidence.Receivers.Where(receiver => receiver.DifferenceDb is not null)
+                .Take(most)
+                .Select(receiver => $"{receiver.Name} {receiver.DifferenceDb:+0;-0;0} dB")
+        );
 }

@@ -4,7 +4,9 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
 
-/// <summary>Writes CSV in which text stays text: a cell that a spreadsheet would run as a formula gets an apostrophe in front.</summary>
+/// <summary>
+/// Writes CSV in which text stays text: a cell that a spreadsheet would run as a formula gets an apostrophe in front.
+/// </summary>
 internal sealed class CsvWriter(TextWriter output)
 {
     /// <summary>Semicolons and tabs too, since some spreadsheets split on them.</summary>
@@ -12,8 +14,11 @@ internal sealed class CsvWriter(TextWriter output)
 
     private bool inRow;
 
-    /// <summary>Text that already has apostrophes before such a character gets one more, so that reading can always take one off.</summary>
-    public static bool NeedsApostrophe(ReadOnlySpan<char> text) => text.TrimStart("' ") is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..];
+    /// <summary>
+    /// Text that already has apostrophes before such a character gets one more, so that reading can always take one off.
+    /// </summary>
+    public static bool NeedsApostrophe(ReadOnlySpan<char> text) =>
+        text.TrimStart("' ") is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..];
 
     public void Row(params IEnumerable<string> cells)
     {
@@ -28,7 +33,9 @@ internal sealed class CsvWriter(TextWriter output)
     {
         Raw([]);
         text = NeedsApostrophe(text) ? "'" + text : text;
-        output.Write(text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text!.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text);
+        output.Write(
+            text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text!.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text
+        );
         return this;
     }
 
@@ -48,7 +55,8 @@ internal sealed class CsvWriter(TextWriter output)
         return Raw(text[..length]);
     }
 
-    public CsvWriter Number(double? value, int decimals) => Raw(value is { } known && !double.IsNaN(known) ? Math.Round(known, decimals).ToString(CultureInfo.InvariantCulture) : "");
+    public CsvWriter Number(double? value, int decimals) =>
+        Raw(value is { } known && !double.IsNaN(known) ? Math.Round(known, decimals).ToString(CultureInfo.InvariantCulture) : "");
 
     /// <summary>Unix seconds.</summary>
     public CsvWriter Time(long nanos)

@@ -14,7 +14,8 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
     private readonly PriorityQueue<KeptFrame, (long TimeNanos, long Order)> sorting = new();
     private readonly Dictionary<string, (long TimeNanos, int Waiting)> newest = [];
     private readonly BinaryWriter spool = new(TemporaryFile.Create());
-    private bool hasChannels, hasPositions;
+    private bool hasChannels,
+        hasPositions;
 
     public long Frames { get; private set; }
 
@@ -38,14 +39,23 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
     {
         EndRecording();
         var csv = new CsvWriter(output);
-        csv.Row(["time", "identity", .. hasPositions ? ["position"] : Array.Empty<string>(), .. hasChannels ? ["channel"] : Array.Empty<string>(), .. receivers.Names]);
+        csv.Row([
+            "time",
+            "identity",
+            .. hasPositions ? ["position"] : Array.Empty<string>(),
+            .. hasChannels ? ["channel"] : Array.Empty<string>(),
+            .. receivers.Names,
+        ]);
         spool.BaseStream.Position = 0;
         using var reader = new BinaryReader(spool.BaseStream, System.Text.Encoding.UTF8, leaveOpen: true);
         var levels = new float[receivers.Count];
         for (var frame = 0L; frame < Frames; frame++)
         {
             csv.Time(reader.ReadInt64()).Text(reader.ReadString());
-            foreach (var (isColumn, text) in (ReadOnlySpan<(bool, string)>)[(hasPositions, reader.ReadString()), (hasChannels, reader.ReadString())])
+            foreach (
+                var (isColumn, text) in (ReadOnlySpan<(bool, string)>)
+                    [(hasPositions, reader.ReadString()), (hasChannels, reader.ReadString())]
+            )
             {
                 if (isColumn)
                 {

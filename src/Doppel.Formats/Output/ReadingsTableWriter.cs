@@ -10,7 +10,8 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
     private readonly CsvWriter csv = new(output);
     private readonly List<(string Receiver, int? Antenna)> names = [];
     private bool? hasPositions;
-    private long wholeKey = -1, wholeFrames;
+    private long wholeKey = -1,
+        wholeFrames;
     private string? wholeName;
 
     /// <summary>Readings whose position had no column, since the table's first reading had none.</summary>
@@ -24,7 +25,13 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
             names.Add(ReceiverSet.Split(receivers[names.Count]));
         }
         var (receiver, antenna) = names[reading.Receiver];
-        csv.Time(reading.TimeNanos).Text(reading.Identity).Text(receiver).Number(antenna ?? float.NaN).Number(reading.RssDbm).Text(reading.Channel).Text(FrameName(reading.Key));
+        csv.Time(reading.TimeNanos)
+            .Text(reading.Identity)
+            .Text(receiver)
+            .Number(antenna ?? float.NaN)
+            .Number(reading.RssDbm)
+            .Text(reading.Channel)
+            .Text(FrameName(reading.Key));
         if (hasPositions == true)
         {
             csv.Text(reading.Position);
@@ -44,13 +51,21 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
         }
     }
 
-    /// <summary>A key that a sender may repeat in its next frame is left blank: in a table it would glue the two together.</summary>
+    /// <summary>
+    /// A key that a sender may repeat in its next frame is left blank: in a table it would glue the two together.
+    /// </summary>
     private string? FrameName(in FrameKey key)
     {
         if (key is { Kind: KeyKind.Whole, Text: null } && key.Value != wholeKey)
         {
             (wholeKey, wholeName) = (key.Value, (++wholeFrames).ToString());
         }
-        return key.Text ?? key.Kind switch { KeyKind.Whole => wholeName, KeyKind.Counter => key.Value.ToString(), _ => null };
+        return key.Text
+            ?? key.Kind switch
+            {
+                KeyKind.Whole => wholeName,
+                KeyKind.Counter => key.Value.ToString(),
+                _ => null,
+            };
     }
 }

@@ -15,7 +15,8 @@ internal sealed class TextFile : IDisposable
 
     public TextWriter Writer { get; }
 
-    public static StreamWriter WriterOver(Stream stream) => new(stream, new UTF8Encoding(false), 32 * 1024, leaveOpen: true) { NewLine = "\n" };
+    public static StreamWriter WriterOver(Stream stream) =>
+        new(stream, new UTF8Encoding(false), 32 * 1024, leaveOpen: true) { NewLine = "\n" };
 
     public static void Write(string path, Action<TextWriter> write)
     {

@@ -5,7 +5,9 @@ using System.Text;
 
 namespace Doppel.Formats.Pictures;
 
-/// <summary>HTML or SVG. It is only ever made from an interpolated string, in which every hole that is not itself markup is escaped.</summary>
+/// <summary>
+/// HTML or SVG. It is only ever made from an interpolated string, in which every hole that is not itself markup is escaped.
+/// </summary>
 internal sealed class Markup
 {
     private readonly string text;
@@ -25,14 +27,17 @@ internal sealed class Markup
 
         public void AppendLiteral(string literal) => text.Append(literal);
 
-        public void AppendFormatted<TValue>(TValue value, string? format = null) => _ = value switch
-        {
-            Markup markup => text.Append(markup.text),
-            IEnumerable<Markup> parts => text.AppendJoin("", parts),
-            double or float when format is null => text.Append(((IFormattable)value).ToString("0.#", CultureInfo.InvariantCulture)),
-            IFormattable number => text.Append(WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture))),
-            _ => text.Append(WebUtility.HtmlEncode(Words.Printable(value?.ToString() ?? ""))),
-        };
+        public void AppendFormatted<TValue>(TValue value, string? format = null) =>
+            _ = value switch
+            {
+                Markup markup => text.Append(markup.text),
+                IEnumerable<Markup> parts => text.AppendJoin("", parts),
+                double or float when format is null => text.Append(
+                    ((IFormattable)value).ToString("0.#", CultureInfo.InvariantCulture)
+                ),
+                IFormattable number => text.Append(WebUtility.HtmlEncode(number.ToString(format, CultureInfo.InvariantCulture))),
+                _ => text.Append(WebUtility.HtmlEncode(Words.Printable(value?.ToString() ?? ""))),
+            };
 
         public override string ToString() => text.ToString();
     }

@@ -15,7 +15,10 @@ internal static class HeaderFinder
     private const int LinesSearched = 40;
     private const string Separators = ",;\t| ";
 
-    public static bool IsHeader(string[] cells) => (ColumnNames.Has(cells, Role.Time) || ColumnNames.Has(cells, Role.Date)) && ColumnNames.Has(cells, Role.Identity) && cells.Length > 2;
+    public static bool IsHeader(string[] cells) =>
+        (ColumnNames.Has(cells, Role.Time) || ColumnNames.Has(cells, Role.Date))
+        && ColumnNames.Has(cells, Role.Identity)
+        && cells.Length > 2;
 
     public static TableStart Find(LineReader lines, InputOptions options)
     {
@@ -30,7 +33,10 @@ internal static class HeaderFinder
             foreach (var separator in Separators)
             {
                 var cells = Row.Cells(line, separator);
-                var startsData = cells.Length > 2 && cells.Count(cell => cell.Length > 0 && (times.TryParse(cell, out _) || Numbers.TryLevel(cell, out _))) >= 2;
+                var startsData =
+                    cells.Length > 2
+                    && cells.Count(cell => cell.Length > 0 && (times.TryParse(cell, out _) || Numbers.TryLevel(cell, out _)))
+                        >= 2;
                 if (options.Columns is { } given)
                 {
                     if (cells.Length >= given.Count && LooksLikeData(cells, separator, times))
@@ -38,33 +44,65 @@ internal static class HeaderFinder
                         return new TableStart(separator, [.. given], offset);
                     }
                 }
-                else if (IsHeader(cells) && (separator != ' ' || lines.Peek(offset + 1) is { } below && Row.Cells(below, ' ').Any(cell => cell.StartsWith('-'))))
+                else if (
+                    IsHeader(cells)
+                    && (
+                        separator != ' '
+                        || lines.Peek(offset + 1) is { } below && Row.Cells(below, ' ').Any(cell => cell.StartsWith('-'))
+                    )
+                )
                 {
                     return new TableStart(separator, cells, offset + 1);
                 }
-                else if (separator != ' ' && cells.Length > 1 && cells.Any(cell => ColumnNames.Find(cell)?.Role is { } role && (role == Role.Time || (!startsData && role is Role.Identity or Role.Rssi))))
+                else if (
+                    separator != ' '
+                    && cells.Length > 1
+                    && cells.Any(cell =>
+                        ColumnNames.Find(cell)?.Role is { } role
+                        && (role == Role.Time || (!startsData && role is Role.Identity or Role.Rssi))
+                    )
+                )
                 {
                     nearMiss = new TableStart(separator, cells, offset + 1);
                 }
-                else if (separator != ' ' && startsData && nearMiss is null && offset == 0 && cells.Any(cell => cell.StartsWith('-')))
+                else if (
+                    separator != ' '
+                    && startsData
+                    && nearMiss is null
+                    && offset == 0
+                    && cells.Any(cell => cell.StartsWith('-'))
+                )
                 {
-                    throw new UnrecognisedInputException("the table has no header; name its leading columns, as in --columns time,receiver,identity,rssi");
+                    throw new UnrecognisedInputException(
+                        "the table has no header; name its leading columns, as in --columns time,receiver,identity,rssi"
+                    );
                 }
             }
         }
         throw new UnrecognisedInputException(
             Enumerable.Range(0, LinesSearched).All(offset => string.IsNullOrWhiteSpace(lines.Peek(offset))) ? "it is empty"
-            : options.Columns is { } columns ? $"none of its first lines is a row of data with the {columns.Count} columns that --columns names"
+            : options.Columns is { } columns
+                ? $"none of its first lines is a row of data with the {columns.Count} columns that --columns names"
             : nearMiss is not null ? $"line {nearMiss.LinesBeforeData}: {Missing(nearMiss.Names)}"
-            : "no header with time and identity columns was found; if it is a table, name its columns, as in --columns time,receiver,identity,rssi");
+            : "no header with time and identity columns was found; if it is a table, name its columns, as in --columns time,receiver,identity,rssi"
+        );
     }
 
-    /// <summary>With the columns named by the user, the data starts at the first row that has a time or a negative number.</summary>
+    /// <summary>
+    /// With the columns named by the user, the data starts at the first row that has a time or a negative number.
+    /// </summary>
     private static bool LooksLikeData(string[] cells, char separator, TimeParser times) =>
-        !cells[0].StartsWith('#') && !(separator == ',' && cells.Count(cell => cell.AsSpan().ContainsAny(';', '\t')) > 1)
-        && cells.Count(cell => times.TryParse(cell, out _) || (Numbers.TryLevel(cell, out var level) && level < 0)) >= (separator == ' ' ? 2 : 1)
+        !cells[0].StartsWith('#')
+        && !(separator == ',' && cells.Count(cell => cell.AsSpan().ContainsAny(';', '\t')) > 1)
+        && cells.Count(cell => times.TryParse(cell, out _) || (Numbers.TryLevel(cell, out var level) && level < 0))
+            >= (separator == ' ' ? 2 : 1)
         && !(cells.Any(cell => ColumnNames.Find(cell) is { Role: Role.Time }) && !cells.Any(cell => cell.StartsWith('-')));
 
     private static string Missing(string[] names) =>
-        ColumnNames.Lacking(names, !ColumnNames.Has(names, Role.Time) ? Role.Time : !ColumnNames.Has(names, Role.Identity) ? Role.Identity : Role.Rssi);
+        ColumnNames.Lacking(
+            names,
+            !ColumnNames.Has(names, Role.Time) ? Role.Time
+                : !ColumnNames.Has(names, Role.Identity) ? Role.Identity
+                : Role.Rssi
+        );
 }

@@ -19,7 +19,8 @@ internal sealed class Row(char separator)
     public int FilledCount => cells.FindLastIndex(cell => cell.Length > 0) + 1;
 
     /// <summary>Empty for a column that the table lacks (a negative index) or that this row does not reach.</summary>
-    public ReadOnlySpan<char> this[int column] => (uint)column < (uint)cells.Count ? text.AsSpan(cells[column].Start, cells[column].Length) : default;
+    public ReadOnlySpan<char> this[int column] =>
+        (uint)column < (uint)cells.Count ? text.AsSpan(cells[column].Start, cells[column].Length) : default;
 
     public static string[] Cells(string line, char separator)
     {
@@ -65,7 +66,11 @@ internal sealed class Row(char separator)
             var (start, end) = (at, at);
             if (at < line.Length && line[at] == '"')
             {
-                for (at++; at < line.Length && (line[at] != '"' || (at + 1 < line.Length && line[at + 1] == '"')); at += line[at] == '"' ? 2 : 1)
+                for (
+                    at++;
+                    at < line.Length && (line[at] != '"' || (at + 1 < line.Length && line[at + 1] == '"'));
+                    at += line[at] == '"' ? 2 : 1
+                )
                 {
                     text[end++] = line[at];
                 }
@@ -96,7 +101,10 @@ internal sealed class Row(char separator)
             start++;
         }
         // Undo the apostrophe that keeps a spreadsheet from running our own output as a formula.
-        start += end > start && text[start] == '\'' && Output.CsvWriter.NeedsApostrophe(text.AsSpan(start + 1, end - start - 1)) ? 1 : 0;
+        start +=
+            end > start && text[start] == '\'' && Output.CsvWriter.NeedsApostrophe(text.AsSpan(start + 1, end - start - 1))
+                ? 1
+                : 0;
         cells.Add((start, end - start));
     }
 }

@@ -14,7 +14,8 @@ internal class TableSource : ReadingSource
     private int[] receivers = [];
     private long rows;
 
-    protected TableSource(InputFile file, LineReader lines, TableStart start) : base(file, "table")
+    protected TableSource(InputFile file, LineReader lines, TableStart start)
+        : base(file, "table")
     {
         (this.lines, Row) = (lines, new Row(start.Separator));
         var titles = 0;
@@ -36,7 +37,9 @@ internal class TableSource : ReadingSource
     protected override string Place => $"line {lines.Number}";
 
     public static ReadingSource Open(InputFile file, LineReader lines) =>
-        HeaderFinder.Find(lines, file.Context.Options) is var start && TsharkSource.Recognises(start.Names) ? new TsharkSource(file, lines, start) : new TableSource(file, lines, start);
+        HeaderFinder.Find(lines, file.Context.Options) is var start && TsharkSource.Recognises(start.Names)
+            ? new TsharkSource(file, lines, start)
+            : new TableSource(file, lines, start);
 
     protected sealed override bool ReadRecord()
     {
@@ -70,12 +73,24 @@ internal class TableSource : ReadingSource
         {
             Channel = Context.Labels.OrNull(Numbers.Label(Row[Layout[Role.Channel]])),
             Position = Context.Labels.OrNull(Numbers.Label(Row[Layout[Role.Position]])),
-            Key = receivers.Length > 0 ? InputContext.NextWholeFrame(name.IsEmpty ? null : name.ToString()) : name.IsEmpty ? default : FrameKey.Named(Context.Labels.Of(name)),
+            Key =
+                receivers.Length > 0 ? InputContext.NextWholeFrame(name.IsEmpty ? null : name.ToString())
+                : name.IsEmpty ? default
+                : FrameKey.Named(Context.Labels.Of(name)),
         };
         var heard = false;
         if (receivers.Length == 0)
         {
-            heard = EmitLevel(reading with { Receiver = Receiver(Layout[Role.Receiver] < 0 ? File.Receiver : Required(Role.Receiver), Antenna(Row[Layout[Role.Antenna]])) }, Layout[Role.Rssi]);
+            heard = EmitLevel(
+                reading with
+                {
+                    Receiver = Receiver(
+                        Layout[Role.Receiver] < 0 ? File.Receiver : Required(Role.Receiver),
+                        Antenna(Row[Layout[Role.Antenna]])
+                    ),
+                },
+                Layout[Role.Rssi]
+            );
         }
         for (var n = 0; n < receivers.Length; n++)
         {
@@ -88,12 +103,16 @@ internal class TableSource : ReadingSource
         }
     }
 
-    protected int Receiver(ReadOnlySpan<char> name, int? antenna) => Context.Receivers.IndexOf(antenna is null ? name : ReceiverSet.NameOf(name.ToString(), antenna));
+    protected int Receiver(ReadOnlySpan<char> name, int? antenna) =>
+        Context.Receivers.IndexOf(antenna is null ? name : ReceiverSet.NameOf(name.ToString(), antenna));
 
     protected int? Antenna(ReadOnlySpan<char> cell) =>
-        cell.IsEmpty ? null : Numbers.TryWhole(cell, out var antenna) ? antenna : throw BadCell(cell, Layout[Role.Antenna], "an antenna's number");
+        cell.IsEmpty ? null
+        : Numbers.TryWhole(cell, out var antenna) ? antenna
+        : throw BadCell(cell, Layout[Role.Antenna], "an antenna's number");
 
-    protected float Level(ReadOnlySpan<char> cell, int column) => Numbers.TryLevel(cell, out var level) ? level : throw BadCell(cell, column, "a number");
+    protected float Level(ReadOnlySpan<char> cell, int column) =>
+        Numbers.TryLevel(cell, out var level) ? level : throw BadCell(cell, column, "a number");
 
     private bool EmitLevel(in Reading reading, int column)
     {
@@ -110,9 +129,12 @@ internal class TableSource : ReadingSource
     }
 
     private bool TryTime(out long nanos) =>
-        times.TryParse(Row[Layout[Role.Time]], out nanos) || (Layout[Role.Date] >= 0 && times.TryParse($"{Row[Layout[Role.Date]]} {Row[Layout[Role.Time]]}", out nanos));
+        times.TryParse(Row[Layout[Role.Time]], out nanos)
+        || (Layout[Role.Date] >= 0 && times.TryParse($"{Row[Layout[Role.Date]]} {Row[Layout[Role.Time]]}", out nanos));
 
-    /// <summary>A row without a time may be a comment, a row of units, or the header of a further file that was joined on.</summary>
+    /// <summary>
+    /// A row without a time may be a comment, a row of units, or the header of a further file that was joined on.
+    /// </summary>
     private void ReadOtherRow()
     {
         var cells = Row.ToArray();
@@ -124,7 +146,10 @@ internal class TableSource : ReadingSource
         {
             Notice($"line {lines.Number} holds no number, and was read as part of the header");
         }
-        else if (!cells[0].StartsWith('#') || cells[0].Length > 1 && char.IsUpper(cells[0][1]) && cells.Length >= Layout.Names.Length)
+        else if (
+            !cells[0].StartsWith('#')
+            || cells[0].Length > 1 && char.IsUpper(cells[0][1]) && cells.Length >= Layout.Names.Length
+        )
         {
             throw BadCell(Required(Role.Time), Layout[Role.Time], $"a time; {TimeParser.Help}");
         }
@@ -133,15 +158,22 @@ internal class TableSource : ReadingSource
     private void CheckWidth()
     {
         var (needed, named) = (Layout.Names.Length, Context.Options.Columns is not null);
-        if (Row.Count != needed && (Row.Count <= Array.FindLastIndex(Layout.Names, name => name.Length > 0) || (!named && Row.FilledCount > needed)))
+        if (
+            Row.Count != needed
+            && (Row.Count <= Array.FindLastIndex(Layout.Names, name => name.Length > 0) || (!named && Row.FilledCount > needed))
+        )
         {
-            throw new InvalidDataException($"the row has {Words.Count(Row.Count, "cell")} where {(named ? "--columns names" : "the header has")} {needed}"
-                + (Row.Count > needed && Row.Separator == ',' ? "; put quotes around a cell that holds a comma" : ""));
+            throw new InvalidDataException(
+                $"the row has {Words.Count(Row.Count, "cell")} where {(named ? "--columns names" : "the header has")} {needed}"
+                    + (Row.Count > needed && Row.Separator == ',' ? "; put quotes around a cell that holds a comma" : "")
+            );
         }
     }
 
     private ReadOnlySpan<char> Required(Role role) =>
-        Row[Layout[role]].IsEmpty ? throw new InvalidDataException($"column {Words.Printable(Layout.Names[Layout[role]])} is empty") : Row[Layout[role]];
+        Row[Layout[role]].IsEmpty
+            ? throw new InvalidDataException($"column {Words.Printable(Layout.Names[Layout[role]])} is empty")
+            : Row[Layout[role]];
 
     private InvalidDataException BadCell(ReadOnlySpan<char> cell, int column, string expected) =>
         new($"{Words.Quote(cell)} in column {Words.Printable(Layout.Names[column])} is not {expected}");
@@ -152,22 +184,38 @@ internal class TableSource : ReadingSource
         {
             throw new UnrecognisedInputException("it holds Doppel's own scores, not levels");
         }
-        var sample = Enumerable.Range(0, SampleRows).Select(offset => lines.Peek(offset, wait: offset < 2)).TakeWhile(line => line is not null)
-            .Select(line => Row.Cells(line!, Row.Separator)).TakeWhile(cells => !HeaderFinder.IsHeader(cells))
-            .Where(cells => cells.Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')) && !cells[0].StartsWith('#')).ToArray();
+        var sample = Enumerable
+            .Range(0, SampleRows)
+            .Select(offset => lines.Peek(offset, wait: offset < 2))
+            .TakeWhile(line => line is not null)
+            .Select(line => Row.Cells(line!, Row.Separator))
+            .TakeWhile(cells => !HeaderFinder.IsHeader(cells))
+            .Where(cells => cells.Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')) && !cells[0].StartsWith('#'))
+            .ToArray();
         var layout = new TableLayout(names, sample);
         times = new TimeParser(Context.Options.TimeFormat, layout.SmallTimeUnitNanos);
         receivers = [.. layout.ReceiverColumns.Select(column => Context.Receivers.IndexOf(names[column]))];
         Account.Format = receivers.Length > 0 ? "frames table" : "readings table";
         if (layout.TextColumns.Count > 0)
         {
-            Notice($"columns that hold no levels are no receivers, and were left out: {Words.List(layout.TextColumns.Select(column => names[column]))}");
+            Notice(
+                $"columns that hold no levels are no receivers, and were left out: {Words.List(layout.TextColumns.Select(column => names[column]))}"
+            );
         }
-        if (receivers.Length == 0 && layout[Role.Receiver] < 0 && Context.Options.Receiver is null && !TsharkSource.Recognises(names))
+        if (
+            receivers.Length == 0
+            && layout[Role.Receiver] < 0
+            && Context.Options.Receiver is null
+            && !TsharkSource.Recognises(names)
+        )
         {
-            Context.Log.Notice(Context.Options.TextOnly
-                ? throw new InvalidDataException("no column names the receiver; add one, or name it with ?receiver= or in the topic doppel/readings/NAME")
-                : "a table without a receiver column takes its file's name as the receiver; if a column names it, say which with --columns");
+            Context.Log.Notice(
+                Context.Options.TextOnly
+                    ? throw new InvalidDataException(
+                        "no column names the receiver; add one, or name it with ?receiver= or in the topic doppel/readings/NAME"
+                    )
+                    : "a table without a receiver column takes its file's name as the receiver; if a column names it, say which with --columns"
+            );
         }
         return layout;
     }

@@ -3,7 +3,9 @@ using Doppel.Formats.Input;
 
 namespace Doppel.Formats.Text;
 
-/// <summary>Reads lines, with any line ending, in any encoding that <see cref="TextEncodings"/> finds. It can look ahead.</summary>
+/// <summary>
+/// Reads lines, with any line ending, in any encoding that <see cref="TextEncodings"/> finds. It can look ahead.
+/// </summary>
 internal sealed class LineReader(ByteSource bytes)
 {
     public const int MaxLineLength = 1 << 20;
@@ -11,8 +13,10 @@ internal sealed class LineReader(ByteSource bytes)
     private readonly Decoder decoder = TextEncodings.Detect(bytes);
     private readonly List<string> ahead = [];
     private char[] buffer = new char[16 * 1024];
-    private int first, end;
-    private bool afterReturn, ended;
+    private int first,
+        end;
+    private bool afterReturn,
+        ended;
 
     /// <summary>The number of the line last read, from 1.</summary>
     public long Number { get; private set; }
@@ -35,7 +39,10 @@ internal sealed class LineReader(ByteSource bytes)
         return true;
     }
 
-    /// <summary>The line <paramref name="offset"/> lines on, or null past the end. Unless <paramref name="wait"/>, also null if it has not arrived yet.</summary>
+    /// <summary>
+    /// The line <paramref name="offset"/> lines on, or null past the end. Unless <paramref name="wait"/>, also null if it has not
+    /// arrived yet.
+    /// </summary>
     public string? Peek(int offset, bool wait = true)
     {
         while (ahead.Count <= offset)
@@ -58,7 +65,9 @@ internal sealed class LineReader(ByteSource bytes)
             {
                 (first, afterReturn) = (first + (buffer[first] == '\n' ? 1 : 0), false);
             }
-            var length = buffer.AsSpan(first + searched, end - first - searched).IndexOfAny('\r', '\n') is >= 0 and var at ? searched + at : -1;
+            var length = buffer.AsSpan(first + searched, end - first - searched).IndexOfAny('\r', '\n') is >= 0 and var at
+                ? searched + at
+                : -1;
             if (Math.Max(length, length < 0 ? end - first : 0) > MaxLineLength)
             {
                 Number += ahead.Count + 1;
@@ -83,6 +92,10 @@ internal sealed class LineReader(ByteSource bytes)
         buffer.AsSpan(first, end - first).CopyTo(target);
         (buffer, first, end) = (target, 0, end - first);
         ended = bytes.Peek(1).IsEmpty;
-        end += decoder.GetChars(bytes.Take(Math.Min(bytes.Buffered.Length, buffer.Length - end - 8)), buffer.AsSpan(end), flush: ended);
+        end += decoder.GetChars(
+            bytes.Take(Math.Min(bytes.Buffered.Length, buffer.Length - end - 8)),
+            buffer.AsSpan(end),
+            flush: ended
+        );
     }
 }

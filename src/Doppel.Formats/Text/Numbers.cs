@@ -5,9 +5,25 @@ namespace Doppel.Formats.Text;
 /// <summary>Reads numbers as people and spreadsheets write them.</summary>
 internal static class Numbers
 {
-    private static readonly string[] Blanks = ["nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf", "infinity", "-infinity"];
+    private static readonly string[] Blanks =
+    [
+        "nan",
+        "na",
+        "n/a",
+        "#n/a",
+        "null",
+        "none",
+        "-",
+        "--",
+        "inf",
+        "-inf",
+        "infinity",
+        "-infinity",
+    ];
 
-    /// <summary>A level in dB, or NaN for an empty cell or a usual word for "none". Takes <c>-70 dBm</c>, <c>−70,5</c> and <c>-7e1</c>.</summary>
+    /// <summary>
+    /// A level in dB, or NaN for an empty cell or a usual word for "none". Takes <c>-70 dBm</c>, <c>−70,5</c> and <c>-7e1</c>.
+    /// </summary>
     public static bool TryLevel(ReadOnlySpan<char> text, out float level)
     {
         level = float.NaN;
@@ -16,8 +32,18 @@ internal static class Numbers
             return true;
         }
         Span<char> plain = stackalloc char[48];
-        var digits = text.EndsWith("dbm", StringComparison.OrdinalIgnoreCase) ? text[..^3] : text.EndsWith("db", StringComparison.OrdinalIgnoreCase) ? text[..^2] : text;
-        if (double.TryParse(Plain(digits.TrimEnd(), plain), NumberStyles.Float | NumberStyles.AllowTrailingSign | NumberStyles.AllowParentheses, CultureInfo.InvariantCulture, out var value))
+        var digits =
+            text.EndsWith("dbm", StringComparison.OrdinalIgnoreCase) ? text[..^3]
+            : text.EndsWith("db", StringComparison.OrdinalIgnoreCase) ? text[..^2]
+            : text;
+        if (
+            double.TryParse(
+                Plain(digits.TrimEnd(), plain),
+                NumberStyles.Float | NumberStyles.AllowTrailingSign | NumberStyles.AllowParentheses,
+                CultureInfo.InvariantCulture,
+                out var value
+            )
+        )
         {
             level = (float)value;
             return true;
@@ -43,7 +69,8 @@ internal static class Numbers
     }
 
     /// <summary>Drops a spreadsheet's <c>.0</c> from a whole number that serves as a label.</summary>
-    public static ReadOnlySpan<char> Label(ReadOnlySpan<char> text) => text is [_, .., '.' or ',', '0'] && !text[..^2].ContainsAnyExceptInRange('0', '9') ? text[..^2] : text;
+    public static ReadOnlySpan<char> Label(ReadOnlySpan<char> text) =>
+        text is [_, .., '.' or ',', '0'] && !text[..^2].ContainsAnyExceptInRange('0', '9') ? text[..^2] : text;
 
     private static bool TryShortInteger(ReadOnlySpan<char> text, ref float level)
     {

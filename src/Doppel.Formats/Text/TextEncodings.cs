@@ -6,7 +6,9 @@ namespace Doppel.Formats.Text;
 /// <summary>Works out how a text file is encoded.</summary>
 internal static class TextEncodings
 {
-    /// <summary>Consumes a byte-order mark. Text without one is UTF-8, in which any byte that is not valid is read as Windows-1252.</summary>
+    /// <summary>
+    /// Consumes a byte-order mark. Text without one is UTF-8, in which any byte that is not valid is read as Windows-1252.
+    /// </summary>
     public static Decoder Detect(ByteSource bytes)
     {
         var (encoding, mark) = bytes.Peek(4) switch
@@ -17,7 +19,10 @@ internal static class TextEncodings
             [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
             [> 0, 0, > 0, 0] => (Encoding.Unicode, 0),
             [0, > 0, 0, > 0] => (Encoding.BigEndianUnicode, 0),
-            var start => (Encoding.GetEncoding("utf-8", EncoderFallback.ExceptionFallback, new Windows1252Fallback()), start.StartsWith(Encoding.UTF8.Preamble) ? 3 : 0),
+            var start => (
+                Encoding.GetEncoding("utf-8", EncoderFallback.ExceptionFallback, new Windows1252Fallback()),
+                start.StartsWith(Encoding.UTF8.Preamble) ? 3 : 0
+            ),
         };
         bytes.Consume(mark);
         return encoding.GetDecoder();
@@ -39,7 +44,11 @@ internal static class TextEncodings
 
             public override bool Fallback(byte[] bytesUnknown, int index)
             {
-                (owner.WasUsed, text, next) = (true, CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytesUnknown), 0);
+                (owner.WasUsed, text, next) = (
+                    true,
+                    CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytesUnknown),
+                    0
+                );
                 return true;
             }
 

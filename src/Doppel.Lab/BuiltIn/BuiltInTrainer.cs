@@ -7,10 +7,13 @@ using Doppel.Windows;
 
 namespace Doppel.Lab.BuiltIn;
 
-/// <summary>Trains a model that fits any site of one radio, on many simulated sites and, if there is one, a real survey.</summary>
+/// <summary>
+/// Trains a model that fits any site of one radio, on many simulated sites and, if there is one, a real survey.
+/// </summary>
 internal static class BuiltInTrainer
 {
-    private const int TrainingSites = 500, HeldOutSites = 100;
+    private const int TrainingSites = 500,
+        HeldOutSites = 100;
 
     /// <summary>The share of the windows, in training and in calibration, that come from the real survey.</summary>
     private const double RealShare = 0.3;
@@ -20,12 +23,21 @@ internal static class BuiltInTrainer
         var rng = new Rng((int)radio);
         var dice = Enumerable.Range(0, TrainingSites + HeldOutSites).Select(_ => rng.Fork()).ToArray();
         var simulated = new (Survey Survey, Motion Motion)[dice.Length];
-        Cores.For(dice.Length, n => simulated[n] = RandomSites.Draw(radio, dice[n]) is var (survey, walks) ? (survey, Motion.Over(survey, walks: walks)) : default);
+        Cores.For(dice.Length, n =>
+            simulated[n] = RandomSites.Draw(radio, dice[n]) is var (survey, walks)
+                ? (survey, Motion.Over(survey, walks: walks))
+                : default
+        );
         var (training, heldOut) = (simulated[..TrainingSites].ToList(), simulated[TrainingSites..].ToList());
         if (real?.Split(Trainer.HeldOutCount(real.Positions.Count), rng) is var (kept, unseen))
         {
             training.AddRange(Enumerable.Repeat((kept, Motion.Over(kept)), (int)(TrainingSites * RealShare / (1 - RealShare))));
-            heldOut.AddRange(Enumerable.Repeat((unseen, Motion.Over(unseen, passingThrough: kept)), (int)(HeldOutSites * RealShare / (1 - RealShare))));
+            heldOut.AddRange(
+                Enumerable.Repeat(
+                    (unseen, Motion.Over(unseen, passingThrough: kept)),
+                    (int)(HeldOutSites * RealShare / (1 - RealShare))
+                )
+            );
         }
 
         var (network, motions) = (new WindowNetwork(), training.ConvertAll(site => site.Motion));
@@ -38,7 +50,11 @@ internal static class BuiltInTrainer
         {
             ["l1"] = DistanceDetector.Train(1, pairs),
             ["l2"] = DistanceDetector.Train(2, pairs),
-            [PairMethods.ReceiverSet] = ReceiverSetNetwork.Train(count => PairSampler.Draw(rng.Pick(training).Survey, count / 2, rng), rng, 10_000),
+            [PairMethods.ReceiverSet] = ReceiverSetNetwork.Train(
+                count => PairSampler.Draw(rng.Pick(training).Survey, count / 2, rng),
+                rng,
+                10_000
+            ),
         };
         detectors[PairMethods.Default] = PairMethods.Blended(detectors, pairs, check, heldOut.Count);
         var facts = new ModelFacts

@@ -3,7 +3,10 @@ using Doppel.Training;
 
 namespace Doppel.Lab.Evaluation;
 
-/// <summary>A simpler window detector to measure ours against. Its setting is chosen among <paramref name="Settings"/> on the training positions.</summary>
+/// <summary>
+/// A simpler window detector to measure ours against. Its setting is chosen among <paramref name="Settings"/> on the training
+/// positions.
+/// </summary>
 internal sealed record Baseline(string Name, float[] Settings, Func<Clip, float, float> Score);
 
 /// <summary>The usual rules for finding two senders in a window. A higher score is more suspect.</summary>
@@ -41,21 +44,34 @@ internal static class Baselines
     }
 
     /// <summary>The most peaks in any one receiver's smoothed histogram, the idea behind nzyme's signal tracks.</summary>
-    public static float Peaks(Clip clip, float smoothingDb) => Enumerable.Range(0, clip.Receivers).Max(receiver =>
-    {
-        var levels = Enumerable.Range(0, clip.Length).Select(frame => clip[frame][receiver]).Where(float.IsFinite).ToArray();
-        var (low, step) = (levels.DefaultIfEmpty().Min() - smoothingDb, smoothingDb / 2);
-        var density = new float[(int)((levels.DefaultIfEmpty().Max() - low) / step) + 4];
-        foreach (var level in levels)
-        {
-            for (int centre = (int)((level - low) / step), bin = Math.Max(0, centre - 7); bin < Math.Min(density.Length, centre + 8); bin++)
+    public static float Peaks(Clip clip, float smoothingDb) =>
+        Enumerable
+            .Range(0, clip.Receivers)
+            .Max(receiver =>
             {
-                density[bin] += MathF.Exp(-MathF.Pow((low + (bin * step) - level) / smoothingDb, 2) / 2);
-            }
-        }
-        // A peak takes more than two frames.
-        return Enumerable.Range(1, density.Length - 2).Count(bin => density[bin] > 2.2f && density[bin] > density[bin - 1] && density[bin] >= density[bin + 1]);
-    });
+                var levels = Enumerable
+                    .Range(0, clip.Length)
+                    .Select(frame => clip[frame][receiver])
+                    .Where(float.IsFinite)
+                    .ToArray();
+                var (low, step) = (levels.DefaultIfEmpty().Min() - smoothingDb, smoothingDb / 2);
+                var density = new float[(int)((levels.DefaultIfEmpty().Max() - low) / step) + 4];
+                foreach (var level in levels)
+                {
+                    for (
+                        int centre = (int)((level - low) / step), bin = Math.Max(0, centre - 7);
+                        bin < Math.Min(density.Length, centre + 8);
+                        bin++
+                    )
+                    {
+                        density[bin] += MathF.Exp(-MathF.Pow((low + (bin * step) - level) / smoothingDb, 2) / 2);
+                    }
+                }
+                // A peak takes more than two frames.
+                return Enumerable
+                    .Range(1, density.Length - 2)
+                    .Count(bin => density[bin] > 2.2f && density[bin] > density[bin - 1] && density[bin] >= density[bin + 1]);
+            });
 
     /// <summary>The root mean square over the receivers that both have; NaN if there is none.</summary>
     private static float Distance(ReadOnlySpan<float> a, ReadOnlySpan<float> b)

@@ -20,8 +20,12 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
     public IEnumerable<EpisodeKind> Kinds(int length)
     {
         yield return new("stands still", false, (clip, _, rng) => Stand(clip, rng));
-        yield return new("moves once", false, (clip, _, rng) => Replace(clip, Elsewhere(clip, Stand(clip, rng), near: false, rng), rng.Next(4, length - 4), 1, rng));
-        yield return new("same spot, two times", false, (clip, _, rng) => Replace(clip, At(clip, Stand(clip, rng), rng), 0, 0.5, rng));
+        yield return new("moves once", false, (clip, _, rng) =>
+            Replace(clip, Elsewhere(clip, Stand(clip, rng), near: false, rng), rng.Next(4, length - 4), 1, rng)
+        );
+        yield return new("same spot, two times", false, (clip, _, rng) =>
+            Replace(clip, At(clip, Stand(clip, rng), rng), 0, 0.5, rng)
+        );
         yield return new("varies its power", false, (clip, _, rng) =>
         {
             Stand(clip, rng);
@@ -32,9 +36,15 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
             Stand(clip, rng);
             Mishaps.Outage(clip, 1 / 3.0, length / 2, length, 1, rng);
         });
-        yield return new("both still", true, (clip, first, rng) => Attack(clip, Elsewhere(clip, Stand(clip, rng), near: false, rng), first, 0.5, rng));
-        yield return new("attacker sends 15%", true, (clip, first, rng) => Attack(clip, Elsewhere(clip, Stand(clip, rng), near: false, rng), first, 0.15, rng));
-        yield return new("like-sounding spot", true, (clip, first, rng) => Attack(clip, Elsewhere(clip, Stand(clip, rng), near: true, rng), first, 0.5, rng));
+        yield return new("both still", true, (clip, first, rng) =>
+            Attack(clip, Elsewhere(clip, Stand(clip, rng), near: false, rng), first, 0.5, rng)
+        );
+        yield return new("attacker sends 15%", true, (clip, first, rng) =>
+            Attack(clip, Elsewhere(clip, Stand(clip, rng), near: false, rng), first, 0.15, rng)
+        );
+        yield return new("like-sounding spot", true, (clip, first, rng) =>
+            Attack(clip, Elsewhere(clip, Stand(clip, rng), near: true, rng), first, 0.5, rng)
+        );
         yield return new("power matched", true, (clip, first, rng) =>
         {
             var other = Elsewhere(clip, Stand(clip, rng), near: false, rng);
@@ -46,7 +56,9 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
         if (longEnough.Length > 0)
         {
             yield return new("walks", false, (clip, _, rng) => Walk(clip, rng.Pick(longEnough), rng));
-            yield return new("victim walks", true, (clip, first, rng) => Attack(Walk(clip, rng.Pick(longEnough), rng), At(clip, motion.AnyPosition(rng), rng), first, 0.5, rng));
+            yield return new("victim walks", true, (clip, first, rng) =>
+                Attack(Walk(clip, rng.Pick(longEnough), rng), At(clip, motion.AnyPosition(rng), rng), first, 0.5, rng)
+            );
         }
         if (longEnough.Length > 1)
         {
@@ -82,12 +94,16 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
         return clip;
     }
 
-    private static void Attack(Clip clip, Clip attacker, int first, double share, Rng rng) => Array.ForEach(Replace(clip, attacker, first, share, rng), frame => clip.FromAttacker[frame] = true);
+    private static void Attack(Clip clip, Clip attacker, int first, double share, Rng rng) =>
+        Array.ForEach(Replace(clip, attacker, first, share, rng), frame => clip.FromAttacker[frame] = true);
 
     /// <summary>Takes a share of the frames from <paramref name="first"/> on from the other clip, and returns which.</summary>
     private static int[] Replace(Clip clip, Clip other, int first, double share, Rng rng)
     {
-        var frames = Array.ConvertAll(rng.Permutation(clip.Length - first)[..(int)Math.Round(share * (clip.Length - first))], frame => first + frame);
+        var frames = Array.ConvertAll(
+            rng.Permutation(clip.Length - first)[..(int)Math.Round(share * (clip.Length - first))],
+            frame => first + frame
+        );
         Array.ForEach(frames, frame => clip.Take(frame, other));
         return frames;
     }
@@ -106,5 +122,6 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
         return clip;
     }
 
-    private Clip Elsewhere(Clip like, int position, bool near, Rng rng) => At(like, near ? motion.Map.Neighbours[position][0] : motion.OtherPosition(position, near: false, rng), rng);
+    private Clip Elsewhere(Clip like, int position, bool near, Rng rng) =>
+        At(like, near ? motion.Map.Neighbours[position][0] : motion.OtherPosition(position, near: false, rng), rng);
 }

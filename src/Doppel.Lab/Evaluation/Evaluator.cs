@@ -5,10 +5,18 @@ using Doppel.Windows;
 namespace Doppel.Lab.Evaluation;
 
 /// <summary>Measures how well Doppel works on a site, always on positions that the model under test has not seen.</summary>
-internal sealed class Evaluator(Survey survey, IReadOnlyList<Recording> walks, TrainingOptions options, Action<string, double> progress)
+internal sealed class Evaluator(
+    Survey survey,
+    IReadOnlyList<Recording> walks,
+    TrainingOptions options,
+    Action<string, double> progress
+)
 {
-    public const int EpisodeFrames = 100, LeadInFrames = 20;
-    private const int WindowsPerKind = 600, EpisodesPerKind = 150, TuningWindowsPerKind = 30;
+    public const int EpisodeFrames = 100,
+        LeadInFrames = 20;
+    private const int WindowsPerKind = 600,
+        EpisodesPerKind = 150,
+        TuningWindowsPerKind = 30;
 
     private readonly Rng rng = new(options.Seed);
     private readonly Findings findings = new(survey, walks.Count);
@@ -19,19 +27,30 @@ internal sealed class Evaluator(Survey survey, IReadOnlyList<Recording> walks, T
         var order = rng.Permutation(survey.Positions.Count);
         if (order.Length / folds < 2 || order.Length - ((order.Length + folds - 1) / folds) < Trainer.MinPositions)
         {
-            throw new DoppelException($"{order.Length} positions are too few for {folds} folds: each fold needs 2 to test on and {Trainer.MinPositions} to train on");
+            throw new DoppelException(
+                $"{order.Length} positions are too few for {folds} folds: each fold needs 2 to test on and {Trainer.MinPositions} to train on"
+            );
         }
         for (var fold = 0; fold < folds; fold++)
         {
-            Survey Part(bool tested) => survey with { Positions = [.. order.Where((_, n) => n % folds == fold == tested).Select(n => survey.Positions[n])] };
-            var model = Trainer.TrainWindowsOnly(Part(tested: false), options, share => progress("evaluating", (fold + (0.85 * share)) / folds));
+            Survey Part(bool tested) =>
+                survey with
+                {
+                    Positions = [.. order.Where((_, n) => n % folds == fold == tested).Select(n => survey.Positions[n])],
+                };
+            var model = Trainer.TrainWindowsOnly(Part(tested: false), options, share =>
+                progress("evaluating", (fold + (0.85 * share)) / folds)
+            );
             Test(model, Part(tested: false), Part(tested: true), folds, withWholeWalks: fold == 0);
             progress("evaluating", (fold + 1.0) / folds);
         }
         return findings;
     }
 
-    /// <summary>For a model that was trained elsewhere. The baselines are then tuned on the very positions they are tested on, which favours them.</summary>
+    /// <summary>
+    /// For a model that was trained elsewhere. The baselines are then tuned on the very positions they are tested on, which
+    /// favours them.
+    /// </summary>
     public Findings Test(Model model)
     {
         Test(model, survey, survey, 1, withWholeWalks: true);
@@ -56,16 +75,29 @@ internal sealed class Evaluator(Survey survey, IReadOnlyList<Recording> walks, T
                     window.Silence(without);
                     return pass.Score(window) - model.Facts.WindowThreshold;
                 }
-                scored[n] = new ScoredWindow(kind.IsAttack, [Score(-1), .. Baselines.All.Select((baseline, b) => baseline.Score(clip, settings[b]))], [.. Enumerable.Range(0, clip.Receivers).Select(Score)]);
+                scored[n] = new ScoredWindow(
+                    kind.IsAttack,
+                    [Score(-1), .. Baselines.All.Select((baseline, b) => baseline.Score(clip, settings[b]))],
+                    [.. Enumerable.Range(0, clip.Receivers).Select(Score)]
+                );
             }
         });
         findings.Windows.AddRange(scored);
 
         var replay = new Replay(model, survey.Receivers, findings.PeriodSeconds);
-        foreach (var kind in episodes.Kinds(EpisodeFrames).SelectMany(kind => Enumerable.Repeat(kind, (EpisodesPerKind + folds - 1) / folds)))
+        foreach (
+            var kind in episodes
+                .Kinds(EpisodeFrames)
+                .SelectMany(kind => Enumerable.Repeat(kind, (EpisodesPerKind + folds - 1) / folds))
+        )
         {
-            var alert = replay.Play(episodes.Make(kind, EpisodeFrames, LeadInFrames, rng), $"spliced example: {kind.Name}").FirstOrDefault();
-            var delay = alert is null || (kind.IsAttack && replay.FrameOf(alert) < LeadInFrames) ? default(int?) : replay.FrameOf(alert) - LeadInFrames + 1;
+            var alert = replay
+                .Play(episodes.Make(kind, EpisodeFrames, LeadInFrames, rng), $"spliced example: {kind.Name}")
+                .FirstOrDefault();
+            var delay =
+                alert is null || (kind.IsAttack && replay.FrameOf(alert) < LeadInFrames)
+                    ? default(int?)
+                    : replay.FrameOf(alert) - LeadInFrames + 1;
             findings.Episodes.Add((kind.Name, kind.IsAttack, delay));
             findings.Example ??= kind.IsAttack && delay is not null ? alert : null;
         }
@@ -77,12 +109,27 @@ internal sealed class Evaluator(Survey survey, IReadOnlyList<Recording> walks, T
     }
 
     private (EpisodeKind Kind, Clip Clip)[] Windows(Episodes episodes, int perKind) =>
-        [.. episodes.Kinds(Window.MaxFrames).SelectMany(kind => Enumerable.Range(0, perKind).Select(_ => (kind, episodes.Make(kind, Window.MaxFrames, 0, rng))))];
+        [
+            .. episodes
+                .Kinds(Window.MaxFrames)
+                .SelectMany(kind =>
+                    Enumerable.Range(0, perKind).Select(_ => (kind, episodes.Make(kind, Window.MaxFrames, 0, rng)))
+                ),
+        ];
 
     private float[] Tune(Episodes episodes)
     {
         var sides = Windows(episodes, TuningWindowsPerKind).ToLookup(each => each.Kind.IsAttack, each => each.Clip);
-        return [.. Baselines.All.Select(baseline => baseline.Settings.MaxBy(setting =>
-            Statistics.Auc([.. sides[false].Select(clip => baseline.Score(clip, setting))], [.. sides[true].Select(clip => baseline.Score(clip, setting))])))];
+        return
+        [
+            .. Baselines.All.Select(baseline =>
+                baseline.Settings.MaxBy(setting =>
+                    Statistics.Auc(
+                        [.. sides[false].Select(clip => baseline.Score(clip, setting))],
+                        [.. sides[true].Select(clip => baseline.Score(clip, setting))]
+                    )
+                )
+            ),
+        ];
     }
 }

@@ -16,11 +16,15 @@ internal sealed record ScoredWindow(bool IsAttack, float[] ByDetector, float[] W
 /// <param name="Roc">Points on the curve.</param>
 internal sealed record Separation(string Name, double Auc, double Caught, (double False, double Caught)[] Roc)
 {
-    /// <summary>The attacked windows' mean score less the honest ones'. It still moves where the AUC is already perfect.</summary>
+    /// <summary>
+    /// The attacked windows' mean score less the honest ones'. It still moves where the AUC is already perfect.
+    /// </summary>
     public double Margin { get; init; }
 }
 
-/// <summary>The episodes of one kind: the share that raised an alert, and for attacks the median delay, null if most were missed.</summary>
+/// <summary>
+/// The episodes of one kind: the share that raised an alert, and for attacks the median delay, null if most were missed.
+/// </summary>
 internal sealed record KindResult(string Name, bool IsAttack, double Alerted, double? MedianDelayFrames);
 
 /// <summary>What an evaluation measured.</summary>
@@ -28,7 +32,8 @@ internal sealed class Findings(Survey survey, int walks)
 {
     public Survey Survey => survey;
     public int Walks => walks;
-    public double PeriodSeconds { get; } = Statistics.Quantile(survey.Positions.Select(position => (float)position.PeriodSeconds), 0.5);
+    public double PeriodSeconds { get; } =
+        Statistics.Quantile(survey.Positions.Select(position => (float)position.PeriodSeconds), 0.5);
     public List<ScoredWindow> Windows { get; } = [];
 
     /// <summary>The delay is null where no alert was raised.</summary>
@@ -43,26 +48,67 @@ internal sealed class Findings(Survey survey, int walks)
     public double FalseAlertsPerHour => FalseAlerts.Count / HonestHours;
     public double MostFalseAlertsPerHour => Intervals.UpperMean(FalseAlerts.Count) / HonestHours;
 
-    public Separation[] Detectors => [.. Baselines.All.Select(baseline => baseline.Name).Prepend("Doppel").Select((name, n) => Separate(name, window => window.ByDetector[n]))];
+    public Separation[] Detectors =>
+        [
+            .. Baselines
+                .All.Select(baseline => baseline.Name)
+                .Prepend("Doppel")
+                .Select((name, n) => Separate(name, window => window.ByDetector[n])),
+        ];
 
     /// <summary>Ours without each receiver, the one that is missed most first.</summary>
-    public Separation[] Receivers => [.. survey.Receivers.Select((name, n) => Separate(name, window => window.WithoutReceiver[n])).OrderBy(without => without.Margin)];
+    public Separation[] Receivers =>
+        [
+            .. survey
+                .Receivers.Select((name, n) => Separate(name, window => window.WithoutReceiver[n]))
+                .OrderBy(without => without.Margin),
+        ];
 
-    public KindResult AllAttacks => Summarise("all attacks", true, [.. Episodes.Where(episode => episode.IsAttack).Select(episode => episode.DelayFrames)]);
+    public KindResult AllAttacks =>
+        Summarise("all attacks", true, [.. Episodes.Where(episode => episode.IsAttack).Select(episode => episode.DelayFrames)]);
 
-    public KindResult[] Kinds => [.. Episodes.GroupBy(episode => (episode.Kind, episode.IsAttack), episode => episode.DelayFrames).Select(kind => Summarise(kind.Key.Kind, kind.Key.IsAttack, [.. kind]))];
+    public KindResult[] Kinds =>
+        [
+            .. Episodes
+                .GroupBy(episode => (episode.Kind, episode.IsAttack), episode => episode.DelayFrames)
+                .Select(kind => Summarise(kind.Key.Kind, kind.Key.IsAttack, [.. kind])),
+        ];
 
-    public static KindResult Summarise(string name, bool isAttack, int?[] delays) => new(
-        name, isAttack, delays.Average(delay => delay is null ? 0.0 : 1),
-        Statistics.Quantile(delays.Select(delay => delay ?? float.PositiveInfinity), 0.5) is var median && isAttack && float.IsFinite(median) ? median : null);
+    public static KindResult Summarise(string name, bool isAttack, int?[] delays) =>
+        new(
+            name,
+            isAttack,
+            delays.Average(delay => delay is null ? 0.0 : 1),
+            Statistics.Quantile(delays.Select(delay => delay ?? float.PositiveInfinity), 0.5) is var median
+            && isAttack
+            && float.IsFinite(median)
+                ? median
+                : null
+        );
 
     private Separation Separate(string name, Func<ScoredWindow, float> score)
     {
-        var (honest, attacked) = (Windows.Where(window => !window.IsAttack).Select(score).Order().ToArray(), Windows.Where(window => window.IsAttack).Select(score).ToArray());
-        var thresholds = Enumerable.Range(0, 60).Select(n => honest[^(int)Math.Ceiling(Math.Pow(honest.Length, n / 60.0))]).Append(float.MinValue).Distinct();
+        var (honest, attacked) = (
+            Windows.Where(window => !window.IsAttack).Select(score).Order().ToArray(),
+            Windows.Where(window => window.IsAttack).Select(score).ToArray()
+        );
+        var thresholds = Enumerable
+            .Range(0, 60)
+            .Select(n => honest[^(int)Math.Ceiling(Math.Pow(honest.Length, n / 60.0))])
+            .Append(float.MinValue)
+            .Distinct();
         return new Separation(
-            name, Statistics.Auc(honest, attacked), Statistics.ShareAbove(attacked, Statistics.Quantile(honest, 0.99)),
-            [.. thresholds.Select(threshold => (Statistics.ShareAbove(honest, threshold), Statistics.ShareAbove(attacked, threshold)))])
-        { Margin = attacked.Average() - honest.Average() };
+            name,
+            Statistics.Auc(honest, attacked),
+            Statistics.ShareAbove(attacked, Statistics.Quantile(honest, 0.99)),
+            [
+                .. thresholds.Select(threshold =>
+                    (Statistics.ShareAbove(honest, threshold), Statistics.ShareAbove(attacked, threshold))
+                ),
+            ]
+        )
+        {
+            Margin = attacked.Average() - honest.Average(),
+        };
     }
 }

@@ -13,14 +13,23 @@ internal sealed class Replay
     private readonly long periodNanos;
 
     public Replay(Model model, IReadOnlyList<string> receivers, double periodSeconds, WatchOptions? options = null) =>
-        (judge, periodNanos) = (new Judge(model, options ?? new WatchOptions(), new ReceiverSet(receivers), new JudgeListener { AlertEnded = alerts.Add }), Math.Max(100, (long)(1e7 * periodSeconds) * 100));
+        (judge, periodNanos) = (
+            new Judge(
+                model,
+                options ?? new WatchOptions(),
+                new ReceiverSet(receivers),
+                new JudgeListener { AlertEnded = alerts.Add }
+            ),
+            Math.Max(100, (long)(1e7 * periodSeconds) * 100)
+        );
 
     /// <summary>The number of the frame that raised an alert.</summary>
     public int FrameOf(Alert alert) => (int)(alert.Time.ToUnixNanos() / periodNanos);
 
     public Alert[] Play(Clip clip, string identity) => Play(identity, clip.Length, frame => clip[frame], clip.Channels);
 
-    public Alert[] Play(Recording recording) => Play(recording.Name, recording.Count, frame => recording.Levels[frame], recording.Channels);
+    public Alert[] Play(Recording recording) =>
+        Play(recording.Name, recording.Count, frame => recording.Levels[frame], recording.Channels);
 
     private Alert[] Play(string identity, int frames, Func<int, ReadOnlySpan<float>> levelsOf, byte[] channels)
     {
@@ -38,7 +47,12 @@ internal sealed class Replay
             }
             if (heard.Count > 0)
             {
-                judge.Add(new Frame(frame * periodNanos, identity, System.Runtime.InteropServices.CollectionsMarshal.AsSpan(heard)) { Channel = channels[frame] == 0 ? null : $"{channels[frame]}" });
+                judge.Add(
+                    new Frame(frame * periodNanos, identity, System.Runtime.InteropServices.CollectionsMarshal.AsSpan(heard))
+                    {
+                        Channel = channels[frame] == 0 ? null : $"{channels[frame]}",
+                    }
+                );
             }
         }
         judge.Finish();

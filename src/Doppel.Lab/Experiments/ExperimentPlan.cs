@@ -28,12 +28,23 @@ internal enum AntennaChoice
 }
 
 /// <summary>One point on one experiment's curve.</summary>
-internal sealed record ExperimentPoint(string Experiment, int X, int Positions, int Antennas, int K, AntennaChoice Choice = AntennaChoice.Any);
+internal sealed record ExperimentPoint(
+    string Experiment,
+    int X,
+    int Positions,
+    int Antennas,
+    int K,
+    AntennaChoice Choice = AntennaChoice.Any
+);
 
 /// <summary>The points of the paper's three experiments, as far as the data allows, and one Monte Carlo run at a point.</summary>
 internal sealed class ExperimentPlan
 {
-    public const string Positions = "positions", Antennas = "antennas", Samples = "samples", SameReceiver = "same-receiver", DifferentReceivers = "different-receivers";
+    public const string Positions = "positions",
+        Antennas = "antennas",
+        Samples = "samples",
+        SameReceiver = "same-receiver",
+        DifferentReceivers = "different-receivers";
     private const int TestPairsPerClass = 1000;
 
     private readonly Dictionary<int, Lazy<Survey>> surveys;
@@ -42,35 +53,75 @@ internal sealed class ExperimentPlan
     public ExperimentPlan(ExperimentData data, string? only)
     {
         Usual = data.AtK(data.UsualK);
-        var (count, antennas, names) = (Usual.Positions.Count, Usual.Receivers.Count, Usual.Receivers.Select(ReceiverSet.Split).ToArray());
+        var (count, antennas, names) = (
+            Usual.Positions.Count,
+            Usual.Receivers.Count,
+            Usual.Receivers.Select(ReceiverSet.Split).ToArray()
+        );
         if (count < Trainer.MinPositions + 2)
         {
-            throw new DoppelException($"{data.Name}: the experiments need at least {Trainer.MinPositions + 2} positions, to leave some unseen; there are {count}");
+            throw new DoppelException(
+                $"{data.Name}: the experiments need at least {Trainer.MinPositions + 2} positions, to leave some unseen; there are {count}"
+            );
         }
         var withAntenna = Enumerable.Range(0, antennas).Where(n => names[n].Antenna is not null).ToArray();
-        receivers = names.DistinctBy(name => name.Receiver).Count() == 1
-            ? [.. withAntenna.Chunk(data.AntennasPerReceiver)]
-            : [.. withAntenna.GroupBy(n => names[n].Receiver).Select(receiver => receiver.ToArray())];
+        receivers =
+            names.DistinctBy(name => name.Receiver).Count() == 1
+                ? [.. withAntenna.Chunk(data.AntennasPerReceiver)]
+                : [.. withAntenna.GroupBy(n => names[n].Receiver).Select(receiver => receiver.ToArray())];
         var usual = new ExperimentPoint("", 0, Math.Clamp(count * 40 / 52, Trainer.MinPositions, 40), antennas, data.UsualK);
         var shortest = (long)Usual.Positions.Min(position => position.Count) * data.UsualK;
         Points =
         [
-            .. ((int[])[10, 15, 20, 25, 35, 45]).Where(m => m <= count - 2).DefaultIfEmpty(usual.Positions).Select(m => usual with { Experiment = Positions, X = m, Positions = m }),
-            .. ((int[])[1, 2, 4, 7, 9, 12, 16]).Where(n => n < antennas).Append(antennas).Select(n => usual with { Experiment = Antennas, X = n, Antennas = n }),
+            .. ((int[])[10, 15, 20, 25, 35, 45])
+                .Where(m => m <= count - 2)
+                .DefaultIfEmpty(usual.Positions)
+                .Select(m => usual with { Experiment = Positions, X = m, Positions = m }),
+            .. ((int[])[1, 2, 4, 7, 9, 12, 16])
+                .Where(n => n < antennas)
+                .Append(antennas)
+                .Select(n => usual with { Experiment = Antennas, X = n, Antennas = n }),
             .. receivers.Length > 1 && receivers.Any(receiver => receiver.Length > 1)
-                ? [usual with { Experiment = SameReceiver, X = 2, Antennas = 2, Choice = AntennaChoice.SameReceiver }, usual with { Experiment = DifferentReceivers, X = 2, Antennas = 2, Choice = AntennaChoice.DifferentReceivers }]
+                ?
+                [
+                    usual with
+                    {
+                        Experiment = SameReceiver,
+                        X = 2,
+                        Antennas = 2,
+                        Choice = AntennaChoice.SameReceiver,
+                    },
+                    usual with
+                    {
+                        Experiment = DifferentReceivers,
+                        X = 2,
+                        Antennas = 2,
+                        Choice = AntennaChoice.DifferentReceivers,
+                    },
+                ]
                 : Array.Empty<ExperimentPoint>(),
-            .. ((int[])[1, 2, 4, 8, 16, 32]).Where(k => shortest / k >= Trainer.MinFramesPerPosition).Select(k => usual with { Experiment = Samples, X = k, K = k }),
+            .. ((int[])[1, 2, 4, 8, 16, 32])
+                .Where(k => shortest / k >= Trainer.MinFramesPerPosition)
+                .Select(k => usual with { Experiment = Samples, X = k, K = k }),
         ];
-        Points = [.. Points.Where(point => only is null || only == (point.Choice == AntennaChoice.Any ? point.Experiment : Antennas))];
+        Points =
+        [
+            .. Points.Where(point => only is null || only == (point.Choice == AntennaChoice.Any ? point.Experiment : Antennas)),
+        ];
         var oneAtATime = new Lock();
-        surveys = Points.Select(point => point.K).Distinct().ToDictionary(k => k, k => new Lazy<Survey>(() =>
-        {
-            lock (oneAtATime)
-            {
-                return k == data.UsualK ? Usual : data.AtK(k);
-            }
-        }));
+        surveys = Points
+            .Select(point => point.K)
+            .Distinct()
+            .ToDictionary(
+                k => k,
+                k => new Lazy<Survey>(() =>
+                {
+                    lock (oneAtATime)
+                    {
+                        return k == data.UsualK ? Usual : data.AtK(k);
+                    }
+                })
+            );
     }
 
     public Survey Usual { get; }
@@ -80,14 +131,27 @@ internal sealed class ExperimentPlan
 
     public IReadOnlyList<ExperimentPoint> Points { get; }
 
-    /// <summary>Draws the antennas and the split, trains every detector, and returns their accuracies on the unseen positions, in the order of <see cref="PairMethods.Names"/>.</summary>
+    /// <summary>
+    /// Draws the antennas and the split, trains every detector, and returns their accuracies on the unseen positions, in the
+    /// order of <see cref="PairMethods.Names"/>.
+    /// </summary>
     public double[] Run(ExperimentPoint point, int run, ExperimentSettings settings)
     {
         var rng = new Rng(FrameKey.Named($"{settings.Seed} {point.Experiment} {point.X} {run}").Value);
         var survey = surveys[point.K].Value;
-        var (unseen, surveyed) = (point.Antennas == survey.Receivers.Count ? survey : survey.WithReceivers(DrawAntennas(point, survey, rng))).Split(point.Positions, rng);
+        var (unseen, surveyed) = (
+            point.Antennas == survey.Receivers.Count ? survey : survey.WithReceivers(DrawAntennas(point, survey, rng))
+        ).Split(point.Positions, rng);
         var (training, validation) = surveyed.Split(Math.Max(2, (int)Math.Round(point.Positions / 5.0)), rng);
-        var detectors = PairMethods.TrainAll(new PairLesson(training, validation, PairSampler.Draw(training, settings.Commutative.PairsPerClass, rng), settings.Commutative, rng));
+        var detectors = PairMethods.TrainAll(
+            new PairLesson(
+                training,
+                validation,
+                PairSampler.Draw(training, settings.Commutative.PairsPerClass, rng),
+                settings.Commutative,
+                rng
+            )
+        );
         var test = PairSampler.Draw(unseen, TestPairsPerClass, rng);
         return [.. PairMethods.Names.Select(name => test.Accuracy(detectors[name].Score(test)))];
     }
@@ -100,6 +164,14 @@ internal sealed class ExperimentPlan
         }
         var receiver = rng.Pick(Array.FindAll(receivers, antennas => antennas.Length > 1));
         var first = rng.Pick(receiver);
-        return [first, rng.Pick([.. point.Choice == AntennaChoice.SameReceiver ? receiver.Except([first]) : receivers.SelectMany(antennas => antennas).Except(receiver)])];
+        return
+        [
+            first,
+            rng.Pick([
+                .. point.Choice == AntennaChoice.SameReceiver
+                    ? receiver.Except([first])
+                    : receivers.SelectMany(antennas => antennas).Except(receiver),
+            ]),
+        ];
     }
 }

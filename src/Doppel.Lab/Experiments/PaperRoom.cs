@@ -7,21 +7,31 @@ using Doppel.Training;
 namespace Doppel.Lab.Experiments;
 
 /// <summary>
-/// The paper's room, simulated sample by sample: 13 m by 8 m, 52 positions in four rows 0.3 m apart, four receivers of four antennas,
-/// a tone at 2.3 GHz. The paper gives that geometry; the fading, the noise and the gain fluctuation are our own choices.
+/// The paper's room, simulated sample by sample: 13 m by 8 m, 52 positions in four rows 0.3 m apart, four receivers of four
+/// antennas, a tone at 2.3 GHz. The paper gives that geometry; the fading, the noise and the gain fluctuation are our own
+/// choices.
 /// </summary>
 internal static class PaperRoom
 {
     public const int Samples = 4888;
 
-    private const int Rows = 4, PerRow = 13, AntennasPerReceiver = 4;
-    private const double WavelengthMetres = 0.13, SpacingMetres = 0.3, RiceFactor = 1, ToneCyclesPerSample = 0.25;
+    private const int Rows = 4,
+        PerRow = 13,
+        AntennasPerReceiver = 4;
+    private const double WavelengthMetres = 0.13,
+        SpacingMetres = 0.3,
+        RiceFactor = 1,
+        ToneCyclesPerSample = 0.25;
 
     /// <summary>Signal over noise at <see cref="ReferenceMetres"/>, before fading.</summary>
-    private const double SignalToNoiseDb = 5, ReferenceMetres = 6;
+    private const double SignalToNoiseDb = 5,
+        ReferenceMetres = 6;
 
-    /// <summary>A receiver's gain wanders by this much, the same on all its antennas, and forgets itself over so many samples.</summary>
-    private const double GainDb = 2, GainSamples = 200;
+    /// <summary>
+    /// A receiver's gain wanders by this much, the same on all its antennas, and forgets itself over so many samples.
+    /// </summary>
+    private const double GainDb = 2,
+        GainSamples = 200;
 
     private static readonly Point[] Receivers = [new(0.5, 0.5), new(12.5, 0.5), new(0.5, 7.5), new(12.5, 7.5)];
 
@@ -29,20 +39,39 @@ internal static class PaperRoom
     public static Survey Record(int samplesPerEstimate, int skipSamples, int seed)
     {
         var rng = new Rng(seed);
-        var antennas = Receivers.SelectMany(place => Enumerable.Repeat(place, AntennasPerReceiver)).Select(place => (Place: place, Scatter: new WaveField(WavelengthMetres, rng))).ToArray();
-        var positions = Enumerable.Range(0, Rows * PerRow).Select(n => new Point(4.7 + (SpacingMetres * (n % PerRow)), 3.55 + (SpacingMetres * (n / PerRow)))).Select((position, n) =>
-        {
-            var channels = Array.ConvertAll(antennas, antenna => Math.Sqrt(Decibels.ToPower(SignalToNoiseDb) / (RiceFactor + 1)) * ReferenceMetres / position.DistanceTo(antenna.Place)
-                * (Math.Sqrt(RiceFactor) + antenna.Scatter.At(position)));
-            var levels = Receive(channels, samplesPerEstimate, skipSamples, rng);
-            return new Recording($"p{n}", levels, new byte[levels.Length]);
-        });
-        return new Survey([.. antennas.Select((_, n) => ReceiverSet.NameOf($"rx{n / AntennasPerReceiver}", n % AntennasPerReceiver))], [.. positions]);
+        var antennas = Receivers
+            .SelectMany(place => Enumerable.Repeat(place, AntennasPerReceiver))
+            .Select(place => (Place: place, Scatter: new WaveField(WavelengthMetres, rng)))
+            .ToArray();
+        var positions = Enumerable
+            .Range(0, Rows * PerRow)
+            .Select(n => new Point(4.7 + (SpacingMetres * (n % PerRow)), 3.55 + (SpacingMetres * (n / PerRow))))
+            .Select(
+                (position, n) =>
+                {
+                    var channels = Array.ConvertAll(antennas, antenna =>
+                        Math.Sqrt(Decibels.ToPower(SignalToNoiseDb) / (RiceFactor + 1))
+                        * ReferenceMetres
+                        / position.DistanceTo(antenna.Place)
+                        * (Math.Sqrt(RiceFactor) + antenna.Scatter.At(position))
+                    );
+                    var levels = Receive(channels, samplesPerEstimate, skipSamples, rng);
+                    return new Recording($"p{n}", levels, new byte[levels.Length]);
+                }
+            );
+        return new Survey(
+            [.. antennas.Select((_, n) => ReceiverSet.NameOf($"rx{n / AntennasPerReceiver}", n % AntennasPerReceiver))],
+            [.. positions]
+        );
     }
 
     private static float[][] Receive(Complex[] channels, int samplesPerEstimate, int skipSamples, Rng rng)
     {
-        var (estimator, iq, frames) = (new RssEstimator(channels.Length, 2), new double[2 * channels.Length], new List<float[]>());
+        var (estimator, iq, frames) = (
+            new RssEstimator(channels.Length, 2),
+            new double[2 * channels.Length],
+            new List<float[]>()
+        );
         var (gainsDb, memory) = (Array.ConvertAll(Receivers, _ => GainDb * rng.Gaussian()), Math.Exp(-1 / GainSamples));
         for (var sample = 0; sample < Samples; sample++)
         {
@@ -53,7 +82,12 @@ internal static class PaperRoom
                 var gain = Math.Sqrt(Decibels.ToPower(gainsDb[receiver]));
                 for (var antenna = receiver * AntennasPerReceiver; antenna < (receiver + 1) * AntennasPerReceiver; antenna++)
                 {
-                    var r = gain * ((channels[antenna] * tone) + Complex.FromPolarCoordinates(Math.Sqrt(-Math.Log(1 - rng.Uniform())), 2 * Math.PI * rng.Uniform()));
+                    var r =
+                        gain
+                        * (
+                            (channels[antenna] * tone)
+                            + Complex.FromPolarCoordinates(Math.Sqrt(-Math.Log(1 - rng.Uniform())), 2 * Math.PI * rng.Uniform())
+                        );
                     (iq[2 * antenna], iq[(2 * antenna) + 1]) = (r.Real, r.Imaginary);
                 }
             }

@@ -12,12 +12,20 @@ internal sealed class WindowExport
 {
     private readonly OnnxGraph graph = new("window");
     private readonly WindowNetwork net;
-    private readonly Tensor levels, channels, length, lag, offDiagonal, adjacent;
+    private readonly Tensor levels,
+        channels,
+        length,
+        lag,
+        offDiagonal,
+        adjacent;
 
     private WindowExport(WindowNetwork network)
     {
         net = network;
-        (levels, channels) = (graph.Input("levels", ["batch", "frames", "receivers"]), graph.Input("channels", ["channel_batch", "channel_frames"], usual: 0));
+        (levels, channels) = (
+            graph.Input("levels", ["batch", "frames", "receivers"]),
+            graph.Input("channels", ["channel_batch", "channel_frames"], usual: 0)
+        );
         length = levels.Apply("Shape").Apply("Gather", graph.Integers(1)).AsFloat().Sum(0, keep: false);
         var frames = length.Number(0).Apply("Range", length, length.Number(1));
         lag = (frames.Unsqueeze(1, 2) - frames.Unsqueeze(0, 2)).Apply("Abs");
@@ -28,13 +36,20 @@ internal sealed class WindowExport
 
     private byte[] Build(float threshold)
     {
-        var pairs = net.Rounds.Aggregate(Features().Through(net.EncoderHidden, net.Network).Through(net.EncoderOutput, net.Network), Refine);
+        var pairs = net.Rounds.Aggregate(
+            Features().Through(net.EncoderHidden, net.Network).Through(net.EncoderOutput, net.Network),
+            Refine
+        );
         var frames = Summarise(pairs, net.FrameHidden);
-        var verdict = Tensor.Join(frames.Reduce("ReduceMean", 1, keep: false), frames.Reduce("ReduceMax", 1, keep: false)).Through(net.VerdictHidden, net.Network).Through(net.Verdict, net.Network);
+        var verdict = Tensor
+            .Join(frames.Reduce("ReduceMean", 1, keep: false), frames.Reduce("ReduceMax", 1, keep: false))
+            .Through(net.VerdictHidden, net.Network)
+            .Through(net.Verdict, net.Network);
         return graph.Finish(
             verdict.Sum(1, keep: false),
             "levels: dBm, NaN where missed, 4 to 32 frames, oldest first, any receivers. channels (optional): a number for each frame, 0 if unknown. score: the log-odds of two senders.",
-            ("threshold", threshold.ToString(CultureInfo.InvariantCulture)));
+            ("threshold", threshold.ToString(CultureInfo.InvariantCulture))
+        );
     }
 
     /// <summary>As <see cref="Numerics.PairFeatures"/> lists them, then the flag for different channels.</summary>
@@ -54,40 +69,76 @@ internal sealed class WindowExport
         var either = (both + lone).Max(1);
 
         Tensor Bands(Tensor size) =>
-            ((Tensor.Join([.. ((float[])[0.5f, 1, 2, 4, 8, 16, 32]).Select(edge => size.Min(edge).Sum(3))]) / both.Max(1)).Apply("MatMul", BandWeights())) + graph.Constant([-1, -1, -1, -1, -1, 0, 0], 7);
+            (
+                (
+                    Tensor.Join([.. ((float[])[0.5f, 1, 2, 4, 8, 16, 32]).Select(edge => size.Min(edge).Sum(3))]) / both.Max(1)
+                ).Apply("MatMul", BandWeights())
+            ) + graph.Constant([-1, -1, -1, -1, -1, 0, 0], 7);
         var (here, there) = (channels.Unsqueeze(2, 3), channels.Unsqueeze(1, 3));
-        var apart = here.Apply("Equal", there).Apply("Or", (here * there).Apply("Equal", zero)).Apply("Not").AsFloat() + (both * 0);
+        var apart =
+            here.Apply("Equal", there).Apply("Or", (here * there).Apply("Equal", zero)).Apply("Not").AsFloat() + (both * 0);
         return Tensor.Join(
             Tensor.Join(
-                Bands(change.OrElse(zero).Apply("Abs")), Bands((change - gain).OrElse(zero).Apply("Abs")), gain.Apply("Abs").Min(16) * 0.125f, gain.Apply("Abs").Min(2) + -1,
-                (zero.Number(3) / (both + 1).Apply("Sqrt")) + -1, lone / either * 2, OfLone(above) / either * 0.25f) * ((apart * -1) + 1),
-            apart);
+                Bands(change.OrElse(zero).Apply("Abs")),
+                Bands((change - gain).OrElse(zero).Apply("Abs")),
+                gain.Apply("Abs").Min(16) * 0.125f,
+                gain.Apply("Abs").Min(2) + -1,
+                (zero.Number(3) / (both + 1).Apply("Sqrt")) + -1,
+                lone / either * 2,
+                OfLone(above) / either * 0.25f
+            ) * ((apart * -1) + 1),
+            apart
+        );
     }
 
     /// <summary>Turns means capped at each band's upper edge into each band's scaled share.</summary>
     private Tensor BandWeights()
     {
         float[] scales = [4, 4, 2, 1, 0.5f, 0.5f, 0.25f];
-        return graph.Constant([.. Enumerable.Range(0, 49).Select(n => n / 7 == n % 7 ? scales[n % 7] : (n / 7) + 1 == n % 7 ? -scales[n % 7] : 0)], 7, 7);
+        return graph.Constant(
+            [
+                .. Enumerable
+                    .Range(0, 49)
+                    .Select(n =>
+                        n / 7 == n % 7 ? scales[n % 7]
+                        : (n / 7) + 1 == n % 7 ? -scales[n % 7]
+                        : 0
+                    ),
+            ],
+            7,
+            7
+        );
     }
 
     private Tensor Refine(Tensor pairs, RoundLayers round)
     {
         var views = (pairs.Through(round.View, net.Network) * offDiagonal).Transpose(0, 3, 1, 2);
         var centred = views - views.Reduce("ReduceMean", 3);
-        var covariance = (centred.Apply("MatMul", centred.Transpose(0, 1, 3, 2)) * (length.Number(Likeness.Gain) / length)).Transpose(0, 2, 3, 1);
+        var covariance = (
+            centred.Apply("MatMul", centred.Transpose(0, 1, 3, 2)) * (length.Number(Likeness.Gain) / length)
+        ).Transpose(0, 2, 3, 1);
         var likeness = covariance / (covariance.Apply("Abs") + 1).Apply("Sqrt");
         var lags = Tensor.Join((lag * (1 / 12f)) + -1, (lag * -0.25f).Apply("Exp") * 2, adjacent);
         var frames = Summarise(pairs, round.Frames);
-        var hidden = Tensor.Join(pairs, likeness).Weigh(round.Hidden, net.Network, 0, Width + Views) + lags.Weigh(round.Hidden, net.Network, Width + Views, LagFeatures) + frames.Unsqueeze(2) + frames.Unsqueeze(1);
+        var hidden =
+            Tensor.Join(pairs, likeness).Weigh(round.Hidden, net.Network, 0, Width + Views)
+            + lags.Weigh(round.Hidden, net.Network, Width + Views, LagFeatures)
+            + frames.Unsqueeze(2)
+            + frames.Unsqueeze(1);
         return pairs + hidden.Activate(round.Hidden, net.Network).Through(round.Output, net.Network);
     }
 
     /// <summary>A layer over <see cref="FrameSummary"/>.</summary>
     private Tensor Summarise(Tensor pairs, Numerics.Dense layer)
     {
-        var own = Tensor.Join((pairs * offDiagonal).Sum(2, keep: false) / (length + -1), (pairs * adjacent).Sum(2, keep: false) * 0.5f);
-        return (own.Weigh(layer, net.Network, 0, 2 * Width) + own.Reduce("ReduceMean", 1).Weigh(layer, net.Network, 2 * Width, 2 * Width)
-            + ((length * (-1 / 16f)) + 1).Unsqueeze(0, 1).Weigh(layer, net.Network, 4 * Width, 1)).Activate(layer, net.Network);
+        var own = Tensor.Join(
+            (pairs * offDiagonal).Sum(2, keep: false) / (length + -1),
+            (pairs * adjacent).Sum(2, keep: false) * 0.5f
+        );
+        return (
+            own.Weigh(layer, net.Network, 0, 2 * Width)
+            + own.Reduce("ReduceMean", 1).Weigh(layer, net.Network, 2 * Width, 2 * Width)
+            + ((length * (-1 / 16f)) + 1).Unsqueeze(0, 1).Weigh(layer, net.Network, 4 * Width, 1)
+        ).Activate(layer, net.Network);
     }
 }

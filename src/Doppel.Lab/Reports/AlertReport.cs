@@ -4,21 +4,32 @@ using Doppel.Watching;
 
 namespace Doppel.Lab.Reports;
 
-/// <summary>Collects a run's alerts and identities into one page. Its limits keep the page under 10 MB for a run of any size, and it says where they apply.</summary>
+/// <summary>
+/// Collects a run's alerts and identities into one page. Its limits keep the page under 10 MB for a run of any size, and it says
+/// where they apply.
+/// </summary>
 internal sealed class AlertReport
 {
-    private const int MostPictured = 200, MostListed = 5000, MostRanked = 500;
+    private const int MostPictured = 200,
+        MostListed = 5000,
+        MostRanked = 500;
 
     private readonly List<Alert> alerts = [];
     private readonly PriorityQueue<Outcome, float> ranked = new();
-    private long alertCount, judged;
+    private long alertCount,
+        judged;
 
-    public static Markup Section(Alert alert, string id) => Markup.Of($"""
-        <section id="{id}"><h3>{alert.Identity}</h3>
-        <p class="quiet">{alert.Kind.Name()}; raised {alert.Time:yyyy-MM-dd HH:mm:ss} UTC, started {alert.Start:HH:mm:ss}, {(alert.End is { } end ? $"lasted {Words.Duration((end - alert.Start).TotalSeconds)}" : "still open")}</p>
-        <p>{AlertText.Reason(alert)}</p>{AlertPictures.All(alert).Select(picture => picture.Svg)}</section>
+    public static Markup Section(Alert alert, string id) =>
+        Markup.Of(
+            $"""
+            <section id="{id}"><h3>{alert.Identity}</h3>
+            <p class="quiet">{alert.Kind.Name()}; raised {alert.Time:yyyy-MM-dd HH:mm:ss} UTC, started {alert.Start:HH:mm:ss}, {(
+                alert.End is { } end ? $"lasted {Words.Duration((end - alert.Start).TotalSeconds)}" : "still open"
+            )}</p>
+            <p>{AlertText.Reason(alert)}</p>{AlertPictures.All(alert).Select(picture => picture.Svg)}</section>
 
-        """);
+            """
+        );
 
     public void Add(Alert alert)
     {
@@ -43,26 +54,78 @@ internal sealed class AlertReport
     public string Render(string source, string summary, IEnumerable<string> notices)
     {
         var ordered = alerts.OrderBy(alert => alert.Time).ToArray();
-        var firstAlert = ordered.Take(MostPictured).Index().DistinctBy(each => each.Item.Identity).ToDictionary(each => each.Item.Identity, each => each.Index + 1);
+        var firstAlert = ordered
+            .Take(MostPictured)
+            .Index()
+            .DistinctBy(each => each.Item.Identity)
+            .ToDictionary(each => each.Item.Identity, each => each.Index + 1);
         var counts = ordered.CountBy(alert => alert.Identity).ToDictionary();
-        var ranking = ranked.UnorderedItems.Select(each => each.Element).OrderByDescending(outcome => outcome.PeakScore).Select((outcome, n) => new object[]
-        {
-            n + 1, firstAlert.TryGetValue(outcome.Identity, out var number) ? Markup.Of($"""<a href="#alert-{number}">{outcome.Identity}</a>""") : outcome.Identity,
-            $"{outcome.PeakScore:0.0}", $"{outcome.Frames:N0}", counts.GetValueOrDefault(outcome.Identity),
-        }).ToArray();
+        var ranking = ranked
+            .UnorderedItems.Select(each => each.Element)
+            .OrderByDescending(outcome => outcome.PeakScore)
+            .Select(
+                (outcome, n) =>
+                    new object[]
+                    {
+                        n + 1,
+                        firstAlert.TryGetValue(outcome.Identity, out var number)
+                            ? Markup.Of($"""<a href="#alert-{number}">{outcome.Identity}</a>""")
+                            : outcome.Identity,
+                        $"{outcome.PeakScore:0.0}",
+                        $"{outcome.Frames:N0}",
+                        counts.GetValueOrDefault(outcome.Identity),
+                    }
+            )
+            .ToArray();
         object[] header = ["Rank", "Identity", "Highest score", "Frames", "Alerts"];
-        return Page.Of("Doppel report", Markup.Of($"""
-            <p class="quiet">{source}</p><p><strong>{summary}</strong></p>
-            {(notices.Any() ? Markup.Of($"""<div class="notice">{notices.Take(50).Select(notice => Markup.Of($"<div>{notice}</div>"))}</div>""") : Markup.Empty)}
-            <h2>Identities, most suspect first</h2>{Page.Table(ranking.Take(10).Prepend(header))}
-            {(ranking.Length > 10 ? Markup.Of($"<details><summary>The next {ranking.Length - 10}, of {judged:N0} judged</summary>{Page.Table(ranking.Skip(10).Prepend(header))}</details>") : Markup.Empty)}
-            <h2>Alerts</h2><p class="quiet">{(alertCount == 0 ? "None." : "Sender 1 is the one that the window opens with. Signal strength cannot say which of the two is genuine.")}</p>
-            {ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}"))}{Rest(ordered)}
-            """));
+        return Page.Of(
+            "Doppel report",
+            Markup.Of(
+                $"""
+                <p class="quiet">{source}</p><p><strong>{summary}</strong></p>
+                {(
+                    notices.Any()
+                        ? Markup.Of(
+                            $"""<div class="notice">{notices.Take(50).Select(notice => Markup.Of($"<div>{notice}</div>"))}</div>"""
+                        )
+                        : Markup.Empty
+                )}
+                <h2>Identities, most suspect first</h2>{Page.Table(ranking.Take(10).Prepend(header))}
+                {(
+                    ranking.Length > 10
+                        ? Markup.Of(
+                            $"<details><summary>The next {ranking.Length - 10}, of {judged:N0} judged</summary>{Page.Table(ranking.Skip(10).Prepend(header))}</details>"
+                        )
+                        : Markup.Empty
+                )}
+                <h2>Alerts</h2><p class="quiet">{(
+                    alertCount == 0
+                        ? "None."
+                        : "Sender 1 is the one that the window opens with. Signal strength cannot say which of the two is genuine."
+                )}</p>
+                {ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}"))}{Rest(ordered)}
+                """
+            )
+        );
     }
 
-    private Markup Rest(Alert[] ordered) => ordered.Length <= MostPictured ? Markup.Empty : Markup.Of($"""
-        <h2>Further alerts</h2><p class="quiet">This page pictures {MostPictured} and lists {ordered.Length:N0} of {alertCount:N0} alerts. For another's pictures, run again with --identity; --format jsonl prints them all.</p>
-        {Page.Table(ordered.Skip(MostPictured).Select(alert => new object[] { $"{alert.Time:yyyy-MM-dd HH:mm:ss}", alert.Identity, alert.Kind.Name(), AlertText.Differences(alert, 2) }).Prepend(["Raised (UTC)", "Identity", "Kind", "Receivers that differ most"]))}
-        """);
+    private Markup Rest(Alert[] ordered) =>
+        ordered.Length <= MostPictured
+            ? Markup.Empty
+            : Markup.Of(
+                $"""
+                <h2>Further alerts</h2><p class="quiet">This page pictures {MostPictured} and lists {ordered.Length:N0} of {alertCount:N0} alerts. For another's pictures, run again with --identity; --format jsonl prints them all.</p>
+                {Page.Table(
+                    ordered.Skip(MostPictured).Select(alert =>
+                        new object[]
+                        {
+                            $"{alert.Time:yyyy-MM-dd HH:mm:ss}",
+                            alert.Identity,
+                            alert.Kind.Name(),
+                            AlertText.Differences(alert, 2),
+                        }
+                    ).Prepend(["Raised (UTC)", "Identity", "Kind", "Receivers that differ most"])
+                )}
+                """
+            );
 }

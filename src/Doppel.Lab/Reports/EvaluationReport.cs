@@ -10,26 +10,72 @@ internal sealed class EvaluationReport(Findings findings, string method)
 {
     private const string Spliced = "The attacks are spliced: two real recordings, mixed frame by frame. None is a real attack.";
 
-    private readonly Separation[] detectors = findings.Detectors, receivers = findings.Receivers;
+    private readonly Separation[] detectors = findings.Detectors,
+        receivers = findings.Receivers;
 
     private string[] Caveats =>
-    [
-        Spliced, method,
-        findings.Walks > 0 ? $"Walking is tested on {Words.Count(findings.Walks, "recorded walk")}." : "Walking, the hardest case, is not tested, so these figures flatter; record a few walks and pass them with --walks.",
-    ];
+        [
+            Spliced,
+            method,
+            findings.Walks > 0
+                ? $"Walking is tested on {Words.Count(findings.Walks, "recorded walk")}."
+                : "Walking, the hardest case, is not tested, so these figures flatter; record a few walks and pass them with --walks.",
+        ];
 
     private string FalseAlerts =>
         $"{Words.Count(findings.FalseAlerts.Count, "false alert")} in {findings.HonestHours:0.0#} honest device-hours: {findings.FalseAlertsPerHour:0.0#} an hour, and at most {findings.MostFalseAlertsPerHour:0.0#} with 95% confidence.";
 
     private (string Title, string[][] Rows)[] Tables =>
-    [
-        ("Single windows of 32 frames", [["Detector", "AUC", "Caught at 1% false"], .. detectors.Select(each => new[] { each.Name, $"{each.Auc:0.0000}", Percent(each.Caught) })]),
-        ($"Attacks that last {Evaluator.EpisodeFrames - Evaluator.LeadInFrames} frames", [["Attack", "Alerted", "Median delay"], .. findings.Kinds.Where(kind => kind.IsAttack).Append(findings.AllAttacks)
-            .Select(kind => new[] { kind.Name, Percent(kind.Alerted), kind.MedianDelayFrames is { } frames ? $"{frames} frames ({Words.Duration(frames * findings.PeriodSeconds)})" : "mostly missed" })]),
-        ($"Honest episodes of {Evaluator.EpisodeFrames} frames", [["Device", "Alerted"], .. findings.Kinds.Where(kind => !kind.IsAttack).Select(kind => new[] { kind.Name, Percent(kind.Alerted) })]),
-        ("What each receiver contributes", [["Without", "AUC", "Caught at 1% false", "Margin of attacks over honest windows"], .. receivers
-            .Select(each => new[] { each.Name, $"{each.Auc:0.0000}", Percent(each.Caught), $"{100 * ((each.Margin / detectors[0].Margin) - 1):+0.0;-0.0;0.0}%" })]),
-    ];
+        [
+            (
+                "Single windows of 32 frames",
+                [
+                    ["Detector", "AUC", "Caught at 1% false"],
+                    .. detectors.Select(each => new[] { each.Name, $"{each.Auc:0.0000}", Percent(each.Caught) }),
+                ]
+            ),
+            (
+                $"Attacks that last {Evaluator.EpisodeFrames - Evaluator.LeadInFrames} frames",
+                [
+                    ["Attack", "Alerted", "Median delay"],
+                    .. findings
+                        .Kinds.Where(kind => kind.IsAttack)
+                        .Append(findings.AllAttacks)
+                        .Select(kind =>
+                            new[]
+                            {
+                                kind.Name,
+                                Percent(kind.Alerted),
+                                kind.MedianDelayFrames is { } frames
+                                    ? $"{frames} frames ({Words.Duration(frames * findings.PeriodSeconds)})"
+                                    : "mostly missed",
+                            }
+                        ),
+                ]
+            ),
+            (
+                $"Honest episodes of {Evaluator.EpisodeFrames} frames",
+                [
+                    ["Device", "Alerted"],
+                    .. findings.Kinds.Where(kind => !kind.IsAttack).Select(kind => new[] { kind.Name, Percent(kind.Alerted) }),
+                ]
+            ),
+            (
+                "What each receiver contributes",
+                [
+                    ["Without", "AUC", "Caught at 1% false", "Margin of attacks over honest windows"],
+                    .. receivers.Select(each =>
+                        new[]
+                        {
+                            each.Name,
+                            $"{each.Auc:0.0000}",
+                            Percent(each.Caught),
+                            $"{100 * ((each.Margin / detectors[0].Margin) - 1):+0.0;-0.0;0.0}%",
+                        }
+                    ),
+                ]
+            ),
+        ];
 
     public void WriteText(TextWriter output)
     {
@@ -45,38 +91,83 @@ internal sealed class EvaluationReport(Findings findings, string method)
     public void WriteJson(TextWriter output)
     {
         static JsonArray List<TItem>(IEnumerable<TItem> items, Func<TItem, JsonNode?> convert) => [.. items.Select(convert)];
-        output.WriteLine(new JsonObject
-        {
-            ["caveats"] = List(Caveats, caveat => caveat),
-            ["detectors"] = List(detectors, each => new JsonObject
+        output.WriteLine(
+            new JsonObject
             {
-                ["name"] = each.Name,
-                ["auc"] = each.Auc,
-                ["caughtAtOnePercent"] = each.Caught,
-                ["roc"] = List(each.Roc, point => new JsonObject { ["false"] = point.False, ["caught"] = point.Caught }),
-            }),
-            ["episodes"] = List(findings.Kinds.Append(findings.AllAttacks), kind =>
-                new JsonObject { ["kind"] = kind.Name, ["attack"] = kind.IsAttack, ["alerted"] = kind.Alerted, ["medianDelayFrames"] = kind.MedianDelayFrames }),
-            ["falseAlerts"] = new JsonObject { ["count"] = findings.FalseAlerts.Count, ["deviceHours"] = findings.HonestHours, ["perHour"] = findings.FalseAlertsPerHour, ["perHourUpperBound"] = findings.MostFalseAlertsPerHour },
-            ["withoutReceiver"] = List(receivers, each => new JsonObject { ["name"] = each.Name, ["auc"] = each.Auc, ["caughtAtOnePercent"] = each.Caught, ["marginShare"] = each.Margin / detectors[0].Margin }),
-        }.ToJsonString(new() { WriteIndented = true, NewLine = "\n" }));
+                ["caveats"] = List(Caveats, caveat => caveat),
+                ["detectors"] = List(detectors, each => new JsonObject
+                {
+                    ["name"] = each.Name,
+                    ["auc"] = each.Auc,
+                    ["caughtAtOnePercent"] = each.Caught,
+                    ["roc"] = List(each.Roc, point => new JsonObject { ["false"] = point.False, ["caught"] = point.Caught }),
+                }),
+                ["episodes"] = List(findings.Kinds.Append(findings.AllAttacks), kind => new JsonObject
+                {
+                    ["kind"] = kind.Name,
+                    ["attack"] = kind.IsAttack,
+                    ["alerted"] = kind.Alerted,
+                    ["medianDelayFrames"] = kind.MedianDelayFrames,
+                }),
+                ["falseAlerts"] = new JsonObject
+                {
+                    ["count"] = findings.FalseAlerts.Count,
+                    ["deviceHours"] = findings.HonestHours,
+                    ["perHour"] = findings.FalseAlertsPerHour,
+                    ["perHourUpperBound"] = findings.MostFalseAlertsPerHour,
+                },
+                ["withoutReceiver"] = List(receivers, each => new JsonObject
+                {
+                    ["name"] = each.Name,
+                    ["auc"] = each.Auc,
+                    ["caughtAtOnePercent"] = each.Caught,
+                    ["marginShare"] = each.Margin / detectors[0].Margin,
+                }),
+            }.ToJsonString(new() { WriteIndented = true, NewLine = "\n" })
+        );
     }
 
     public string ToPage(string source)
     {
-        var roc = new Chart("ROC of single windows (spliced attacks)", new Axis("share of honest windows above the threshold", 0.001, 1, true, [0.001, 0.01, 0.1, 1]), new Axis("share of attacked windows above it", 0, 1), 640, 380);
+        var roc = new Chart(
+            "ROC of single windows (spliced attacks)",
+            new Axis("share of honest windows above the threshold", 0.001, 1, true, [0.001, 0.01, 0.1, 1]),
+            new Axis("share of attacked windows above it", 0, 1),
+            640,
+            380
+        );
         foreach (var (n, detector) in detectors.Index())
         {
             roc.Line(detector.Name, Chart.Colours[n], detector.Roc);
         }
-        return Page.Of("Doppel evaluation", Markup.Of($"""
-            <p class="quiet">{source}: {Words.Count(findings.Survey.Positions.Count, "position")}, {Words.Count(findings.Survey.Receivers.Count, "receiver")}</p>
-            <div class="notice">{Caveats.Select(caveat => Markup.Of($"<div>{caveat}</div>"))}</div>
-            <p><strong>{Percent(findings.AllAttacks.Alerted)} of the attacks raised an alert. {FalseAlerts}</strong></p>{roc.Draw()}
-            {Tables.Select(table => Markup.Of($"<h2>{table.Title}</h2>{Page.Table(table.Rows)}"))}
-            {(findings.Example is { } example ? Markup.Of($"<h2>An attack that was caught</h2>{AlertReport.Section(example, "example")}") : Markup.Empty)}
-            {(findings.FalseAlerts.Count > 0 ? Markup.Of($"<h2>False alerts, by position</h2>{findings.FalseAlerts.Take(20).Select((alert, n) => AlertReport.Section(alert, $"false-{n}"))}") : Markup.Empty)}
-            """));
+        return Page.Of(
+            "Doppel evaluation",
+            Markup.Of(
+                $"""
+                <p class="quiet">{source}: {Words.Count(findings.Survey.Positions.Count, "position")}, {Words.Count(
+                    findings.Survey.Receivers.Count,
+                    "receiver"
+                )}</p>
+                <div class="notice">{Caveats.Select(caveat => Markup.Of($"<div>{caveat}</div>"))}</div>
+                <p><strong>{Percent(
+                    findings.AllAttacks.Alerted
+                )} of the attacks raised an alert. {FalseAlerts}</strong></p>{roc.Draw()}
+                {Tables.Select(table => Markup.Of($"<h2>{table.Title}</h2>{Page.Table(table.Rows)}"))}
+                {(
+                    findings.Example is { } example
+                        ? Markup.Of($"<h2>An attack that was caught</h2>{AlertReport.Section(example, "example")}")
+                        : Markup.Empty
+                )}
+                {(
+                    findings.FalseAlerts.Count > 0
+                        ? Markup.Of(
+                            $"<h2>False alerts, by position</h2>{findings.FalseAlerts.Take(20).Select((alert, n) => AlertReport.Section(alert, $"false-{n}"))}"
+                        )
+                        : Markup.Empty
+                )}
+                """
+            )
+        );
     }
 
     private static string Percent(double share) => $"{100 * share:0.0}%";

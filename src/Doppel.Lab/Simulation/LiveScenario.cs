@@ -4,11 +4,15 @@ using Doppel.Signals;
 
 namespace Doppel.Lab.Simulation;
 
-/// <summary>A simulated site that runs without end: a few devices, attacks that come and go, and a surveyor who moves to each position that is recorded.</summary>
+/// <summary>
+/// A simulated site that runs without end: a few devices, attacks that come and go, and a surveyor who moves to each position
+/// that is recorded.
+/// </summary>
 internal sealed class LiveScenario
 {
     private const long TickNanos = 50 * UnixTime.Millisecond;
-    private const int TicksPerFrame = 8, CycleSeconds = 300;
+    private const int TicksPerFrame = 8,
+        CycleSeconds = 300;
 
     private readonly Rng rng = new(1);
     private readonly SimulatedSite site;
@@ -23,7 +27,13 @@ internal sealed class LiveScenario
         (this.startNanos, site) = (startNanos, new SimulatedSite(RadioProfile.Ble, 8, new Point(20, 15), rng));
         SimulatedSender At(double x, double y, double speed = 0) => new(site, new Point(x, y), rng) { MetresPerSecond = speed };
         surveyor = At(10, 7);
-        devices = [("door-lock", At(2, 3), At(17, 12), 8), ("badge-17", At(5, 12, 0.7), At(18, 2), 70), ("printer", At(12, 4), At(0, 0), null), ("trolley", At(9, 9, 0.5), At(0, 0), null)];
+        devices =
+        [
+            ("door-lock", At(2, 3), At(17, 12), 8),
+            ("badge-17", At(5, 12, 0.7), At(18, 2), 70),
+            ("printer", At(12, 4), At(0, 0), null),
+            ("trolley", At(9, 9, 0.5), At(0, 0), null),
+        ];
     }
 
     public IReadOnlyList<string> Receivers => site.ReceiverNames;
@@ -37,14 +47,24 @@ internal sealed class LiveScenario
             surveyor.MoveTo(site.AnyPoint(rng));
         }
         var readings = new List<Reading>();
-        for (tick = Math.Max(tick, ((nowNanos - startNanos) / TickNanos) - 200); startNanos + (tick * TickNanos) < nowNanos; tick++)
+        for (
+            tick = Math.Max(tick, ((nowNanos - startNanos) / TickNanos) - 200);
+            startNanos + (tick * TickNanos) < nowNanos;
+            tick++
+        )
         {
             Send("surveyor", surveyor, readings);
             if (tick % TicksPerFrame < devices.Length)
             {
                 var (identity, owner, attacker, attackSecond) = devices[tick % TicksPerFrame];
                 owner.Pass(TicksPerFrame * TickNanos / 1e9);
-                Send(identity, (tick * TickNanos / UnixTime.Second % CycleSeconds) - attackSecond is >= 0 and < 45 && rng.Chance(0.5) ? attacker : owner, readings);
+                Send(
+                    identity,
+                    (tick * TickNanos / UnixTime.Second % CycleSeconds) - attackSecond is >= 0 and < 45 && rng.Chance(0.5)
+                        ? attacker
+                        : owner,
+                    readings
+                );
             }
         }
         return [.. readings];
@@ -53,6 +73,13 @@ internal sealed class LiveScenario
     private void Send(string identity, SimulatedSender sender, List<Reading> readings)
     {
         var key = InputContext.NextWholeFrame();
-        readings.AddRange(sender.Send().Levels.Select(level => new Reading(startNanos + (tick * TickNanos), identity, level.Receiver, level.RssDbm) { Key = key }));
+        readings.AddRange(
+            sender
+                .Send()
+                .Levels.Select(level => new Reading(startNanos + (tick * TickNanos), identity, level.Receiver, level.RssDbm)
+                {
+                    Key = key,
+                })
+        );
     }
 }

@@ -4,10 +4,28 @@ namespace Doppel.Lab.Simulation;
 internal sealed record RadioProfile
 {
     /// <summary>A beacon that hops over three advertising channels, heard by cheap receivers.</summary>
-    public static RadioProfile Ble { get; } = new() { Channels = ["37", "38", "39"], Hops = true, ChannelGainDb = 2, MissShare = 0.12, FramesPerSecond = 2.2 };
+    public static RadioProfile Ble { get; } =
+        new()
+        {
+            Channels = ["37", "38", "39"],
+            Hops = true,
+            ChannelGainDb = 2,
+            MissShare = 0.12,
+            FramesPerSecond = 2.2,
+        };
 
     /// <summary>A station on one channel, which may switch between two antennas.</summary>
-    public static RadioProfile Wifi { get; } = new() { Channels = ["6"], PowerDbm = -38, RiceFactor = 4, NoiseDb = 1.2, DiversityShare = 0.25, FloorDbm = -92, FramesPerSecond = 5 };
+    public static RadioProfile Wifi { get; } =
+        new()
+        {
+            Channels = ["6"],
+            PowerDbm = -38,
+            RiceFactor = 4,
+            NoiseDb = 1.2,
+            DiversityShare = 0.25,
+            FloorDbm = -92,
+            FramesPerSecond = 5,
+        };
 
     public required IReadOnlyList<string> Channels { get; init; }
 

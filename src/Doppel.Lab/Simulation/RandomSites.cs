@@ -7,7 +7,10 @@ namespace Doppel.Lab.Simulation;
 /// <summary>Simulated sites that differ in everything, so that a model trained on many of them depends on none.</summary>
 internal static class RandomSites
 {
-    private const int Positions = 24, FramesPerPosition = 160, Walks = 12, FramesPerWalk = 96;
+    private const int Positions = 24,
+        FramesPerPosition = 160,
+        Walks = 12,
+        FramesPerWalk = 96;
 
     public static (Survey Survey, Recording[] Walks) Draw(Radio radio, Rng rng)
     {
@@ -24,20 +27,37 @@ internal static class RandomSites
         };
         var scenario = new Scenario(options);
         var survey = scenario.ToSurvey();
-        if (survey.Receivers.Count < options.Receivers || survey.Positions.Count(position => position.Count > FramesPerPosition / 2) < Positions)
+        if (
+            survey.Receivers.Count < options.Receivers
+            || survey.Positions.Count(position => position.Count > FramesPerPosition / 2) < Positions
+        )
         {
             return Draw(radio, rng);
         }
-        return (survey, SurveyBuilder.Alongside(survey, Enumerable.Range(0, Walks).Select(_ =>
-        {
-            var (sender, seconds) = (new SimulatedSender(scenario.Site, scenario.Site.AnyPoint(rng), rng) { MetresPerSecond = 1 }, rng.LogUniform(0.01, 0.8));
-            return Enumerable.Range(0, FramesPerWalk).Select(_ =>
-            {
-                sender.Pass(seconds);
-                var (levels, channel) = sender.Send();
-                return new KeptFrame(0, "walker", levels, options.NameChannels ? channel : null);
-            }).ToArray();
-        })));
+        return (
+            survey,
+            SurveyBuilder.Alongside(
+                survey,
+                Enumerable
+                    .Range(0, Walks)
+                    .Select(_ =>
+                    {
+                        var (sender, seconds) = (
+                            new SimulatedSender(scenario.Site, scenario.Site.AnyPoint(rng), rng) { MetresPerSecond = 1 },
+                            rng.LogUniform(0.01, 0.8)
+                        );
+                        return Enumerable
+                            .Range(0, FramesPerWalk)
+                            .Select(_ =>
+                            {
+                                sender.Pass(seconds);
+                                var (levels, channel) = sender.Send();
+                                return new KeptFrame(0, "walker", levels, options.NameChannels ? channel : null);
+                            })
+                            .ToArray();
+                    })
+            )
+        );
     }
 
     private static RadioProfile Profile(Radio radio, Rng rng)

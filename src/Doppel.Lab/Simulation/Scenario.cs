@@ -52,17 +52,34 @@ internal sealed class Scenario
     private const double MinAttackerMetres = 3;
 
     private readonly ScenarioOptions options;
-    private readonly long surveySeed, trafficSeed;
+    private readonly long surveySeed,
+        trafficSeed;
 
     public Scenario(ScenarioOptions options)
     {
         var rng = new Rng(options.Seed);
         (this.options, Site) = (options, new SimulatedSite(options.Radio, options.Receivers, options.Size, rng));
         (surveySeed, trafficSeed) = ((long)rng.NextBits(), (long)rng.NextBits());
-        Devices = [.. Enumerable.Range(0, options.Devices).Select(n => (Number: n + 1, Behaviour: (Behaviour)(n % Enum.GetValues<Behaviour>().Length))).Select(device => new Device(
-            Identities.Address([0x02, 0, 0, (byte)(device.Number >> 16), (byte)(device.Number >> 8), (byte)device.Number]),
-            device.Behaviour,
-            device.Behaviour is Behaviour.Spoofed or Behaviour.SpoofedWhileWalking ? StartNanos + (options.Duration.ToNanos() / 3) : null))];
+        Devices =
+        [
+            .. Enumerable
+                .Range(0, options.Devices)
+                .Select(n => (Number: n + 1, Behaviour: (Behaviour)(n % Enum.GetValues<Behaviour>().Length)))
+                .Select(device => new Device(
+                    Identities.Address([
+                        0x02,
+                        0,
+                        0,
+                        (byte)(device.Number >> 16),
+                        (byte)(device.Number >> 8),
+                        (byte)device.Number,
+                    ]),
+                    device.Behaviour,
+                    device.Behaviour is Behaviour.Spoofed or Behaviour.SpoofedWhileWalking
+                        ? StartNanos + (options.Duration.ToNanos() / 3)
+                        : null
+                )),
+        ];
     }
 
     public SimulatedSite Site { get; }
@@ -87,8 +104,13 @@ internal sealed class Scenario
         }
     }
 
-    public Survey ToSurvey() => SurveyBuilder.Build(
-        Survey().GroupBy(each => each.Frame.Position!, each => each.Frame).Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])), new ReceiverSet(Site.ReceiverNames));
+    public Survey ToSurvey() =>
+        SurveyBuilder.Build(
+            Survey()
+                .GroupBy(each => each.Frame.Position!, each => each.Frame)
+                .Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])),
+            new ReceiverSet(Site.ReceiverNames)
+        );
 
     /// <summary>All devices' frames, in time order.</summary>
     public IEnumerable<SimulatedFrame> Traffic()
@@ -120,7 +142,10 @@ internal sealed class Scenario
             PowerControlDb = device.Behaviour == Behaviour.PowerControl ? 8 : 0,
         };
         var (attacker, moved) = (new SimulatedSender(Site, AwayFrom(owner.Place, rng), rng), false);
-        var (end, time) = (StartNanos + options.Duration.ToNanos(), StartNanos + (rng.Next((int)(PeriodNanos / UnixTime.Millisecond)) * UnixTime.Millisecond));
+        var (end, time) = (
+            StartNanos + options.Duration.ToNanos(),
+            StartNanos + (rng.Next((int)(PeriodNanos / UnixTime.Millisecond)) * UnixTime.Millisecond)
+        );
         for (; time < end; time += PeriodNanos + (rng.Next(10) * UnixTime.Millisecond))
         {
             owner.Pass(PeriodNanos / 1e9);
@@ -138,8 +163,13 @@ internal sealed class Scenario
     }
 
     private Point AwayFrom(Point place, Rng rng) =>
-        Enumerable.Range(0, 100).Select(_ => Site.AnyPoint(rng)).FirstOrDefault(other => other.DistanceTo(place) >= MinAttackerMetres, Site.AnyPoint(rng));
+        Enumerable
+            .Range(0, 100)
+            .Select(_ => Site.AnyPoint(rng))
+            .FirstOrDefault(other => other.DistanceTo(place) >= MinAttackerMetres, Site.AnyPoint(rng));
 
     private KeptFrame? Send(SimulatedSender sender, string identity, long timeNanos) =>
-        sender.Send() is { Levels.Length: > 0 } sent ? new KeptFrame(timeNanos, identity, sent.Levels, options.NameChannels ? sent.Channel : null) : null;
+        sender.Send() is { Levels.Length: > 0 } sent
+            ? new KeptFrame(timeNanos, identity, sent.Levels, options.NameChannels ? sent.Channel : null)
+            : null;
 }

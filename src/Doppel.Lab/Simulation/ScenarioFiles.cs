@@ -6,15 +6,16 @@ namespace Doppel.Lab.Simulation;
 /// <summary>Writes a scenario as tables.</summary>
 internal static class ScenarioFiles
 {
-    public static string Describe(Behaviour behaviour) => behaviour switch
-    {
-        Behaviour.Still => "stands still",
-        Behaviour.Walks => "walks",
-        Behaviour.MovesOnce => "moves once",
-        Behaviour.PowerControl => "varies its power",
-        Behaviour.Spoofed => "is spoofed",
-        _ => "is spoofed while it walks",
-    };
+    public static string Describe(Behaviour behaviour) =>
+        behaviour switch
+        {
+            Behaviour.Still => "stands still",
+            Behaviour.Walks => "walks",
+            Behaviour.MovesOnce => "moves once",
+            Behaviour.PowerControl => "varies its power",
+            Behaviour.Spoofed => "is spoofed",
+            _ => "is spoofed while it walks",
+        };
 
     /// <summary>Writes survey.csv and traffic.csv, and the truth in devices.csv and truth.csv.</summary>
     public static void Write(Scenario scenario, string folder)
@@ -38,7 +39,12 @@ internal static class ScenarioFiles
             csv.Row("sent_at", "sent_as", "sent_by", "x", "y");
             foreach (var (frame, place, fromAttacker) in scenario.Traffic())
             {
-                csv.Time(frame.TimeNanos).Text(frame.Identity).Text(fromAttacker ? "attacker" : "owner").Number(place.X, 2).Number(place.Y, 2).EndRow();
+                csv.Time(frame.TimeNanos)
+                    .Text(frame.Identity)
+                    .Text(fromAttacker ? "attacker" : "owner")
+                    .Number(place.X, 2)
+                    .Number(place.Y, 2)
+                    .EndRow();
             }
         });
     }

@@ -41,12 +41,18 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
     {
         var (radio, antenna) = (site.Radio, switchesAntennas ? rng.Next(2) : 0);
         channel = radio.Hops && rng.Chance(radio.HopChance) ? rng.Next(radio.Channels.Count) : channel;
-        var path = radio.ReceiversChooseChannel ? [.. site.ReceiverNames.Select((_, receiver) => Paths(rng.Next(radio.Channels.Count), antenna)[receiver])] : Paths(channel, antenna);
+        var path = radio.ReceiversChooseChannel
+            ? [.. site.ReceiverNames.Select((_, receiver) => Paths(rng.Next(radio.Channels.Count), antenna)[receiver])]
+            : Paths(channel, antenna);
         disturbance.NextFrame();
-        return (site.Hear(path, (rng.Chance(0.4) ? -PowerControlDb : 0) + (radio.CommonNoiseDb * rng.Gaussian()), disturbance, rng), radio.Channels[channel]);
+        return (
+            site.Hear(path, (rng.Chance(0.4) ? -PowerControlDb : 0) + (radio.CommonNoiseDb * rng.Gaussian()), disturbance, rng),
+            radio.Channels[channel]
+        );
     }
 
-    private (double, Complex)[] Paths(int onChannel, int antenna) => paths.TryGetValue((onChannel, antenna), out var known)
-        ? known
-        : paths[(onChannel, antenna)] = site.Paths(Place with { X = Place.X + (antenna * AntennaSpacingMetres) }, onChannel);
+    private (double, Complex)[] Paths(int onChannel, int antenna) =>
+        paths.TryGetValue((onChannel, antenna), out var known)
+            ? known
+            : paths[(onChannel, antenna)] = site.Paths(Place with { X = Place.X + (antenna * AntennaSpacingMetres) }, onChannel);
 }

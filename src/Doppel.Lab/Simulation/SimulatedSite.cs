@@ -4,7 +4,9 @@ using Doppel.Signals;
 
 namespace Doppel.Lab.Simulation;
 
-/// <summary>A rectangular floor with receivers on it: path loss, shadowing, fading by place and channel, noise and missed frames.</summary>
+/// <summary>
+/// A rectangular floor with receivers on it: path loss, shadowing, fading by place and channel, noise and missed frames.
+/// </summary>
 internal sealed class SimulatedSite
 {
     private const double HeightDifferenceMetres = 1.5;
@@ -14,9 +16,20 @@ internal sealed class SimulatedSite
     public SimulatedSite(RadioProfile radio, int receiverCount, Point size, Rng rng)
     {
         (Radio, Size) = (radio, size);
-        receivers = [.. Spread(receiverCount, rng).Select(place => new Receiver(
-            place, 2 * rng.Gaussian(), new WaveField(2.5 * radio.ShadowingMetres, rng),
-            [.. radio.Channels.Select(_ => (new WaveField(radio.WavelengthMetres, rng), radio.ChannelGainDb * rng.Gaussian()))]))];
+        receivers =
+        [
+            .. Spread(receiverCount, rng)
+                .Select(place => new Receiver(
+                    place,
+                    2 * rng.Gaussian(),
+                    new WaveField(2.5 * radio.ShadowingMetres, rng),
+                    [
+                        .. radio.Channels.Select(_ =>
+                            (new WaveField(radio.WavelengthMetres, rng), radio.ChannelGainDb * rng.Gaussian())
+                        ),
+                    ]
+                )),
+        ];
         ReceiverNames = [.. Enumerable.Range(1, receiverCount).Select(n => $"rx{n:00}")];
     }
 
@@ -32,19 +45,30 @@ internal sealed class SimulatedSite
         var points = new List<Point>();
         while (points.Count < count)
         {
-            points.Add(Enumerable.Range(0, 10).Select(_ => AnyPoint(rng)).MaxBy(candidate => points.Select(candidate.DistanceTo).DefaultIfEmpty().Min()));
+            points.Add(
+                Enumerable
+                    .Range(0, 10)
+                    .Select(_ => AnyPoint(rng))
+                    .MaxBy(candidate => points.Select(candidate.DistanceTo).DefaultIfEmpty().Min())
+            );
         }
         return points;
     }
 
-    /// <summary>What does not change while a sender stands still: each receiver's mean level, and the fading on one channel.</summary>
+    /// <summary>
+    /// What does not change while a sender stands still: each receiver's mean level, and the fading on one channel.
+    /// </summary>
     public (double MeanDbm, Complex Fading)[] Paths(Point from, int channel) => Array.ConvertAll(receivers, receiver =>
-    {
-        var lossDb = 10 * Radio.PathLossExponent * Math.Log10(double.Hypot(from.DistanceTo(receiver.Place), HeightDifferenceMetres));
-        var shadowingDb = Radio.ShadowingDb * Math.Sqrt(2) * receiver.Shadowing.At(from).Real;
-        var (field, gainDb) = receiver.Channels[channel];
-        return (Radio.PowerDbm + receiver.GainDb + gainDb - lossDb + shadowingDb, (Math.Sqrt(Radio.RiceFactor) + field.At(from)) / Math.Sqrt(Radio.RiceFactor + 1));
-    });
+        {
+            var lossDb =
+                10 * Radio.PathLossExponent * Math.Log10(double.Hypot(from.DistanceTo(receiver.Place), HeightDifferenceMetres));
+            var shadowingDb = Radio.ShadowingDb * Math.Sqrt(2) * receiver.Shadowing.At(from).Real;
+            var (field, gainDb) = receiver.Channels[channel];
+            return (
+                Radio.PowerDbm + receiver.GainDb + gainDb - lossDb + shadowingDb,
+                (Math.Sqrt(Radio.RiceFactor) + field.At(from)) / Math.Sqrt(Radio.RiceFactor + 1)
+            );
+        });
 
     /// <summary>One frame's levels over those paths.</summary>
     public Level[] Hear((double MeanDbm, Complex Fading)[] paths, double powerDb, Disturbance disturbance, Rng rng)
@@ -53,8 +77,13 @@ internal sealed class SimulatedSite
         for (var receiver = 0; receiver < paths.Length; receiver++)
         {
             var field = paths[receiver].Fading + (Radio.Stir * new Complex(rng.Gaussian(), rng.Gaussian()));
-            var level = paths[receiver].MeanDbm + powerDb + (20 * Math.Log10(field.Magnitude)) + (Radio.NoiseDb * rng.Gaussian())
-                + disturbance[receiver] + (rng.Chance(Radio.OutlierShare) ? rng.Uniform(-16, 6) : 0);
+            var level =
+                paths[receiver].MeanDbm
+                + powerDb
+                + (20 * Math.Log10(field.Magnitude))
+                + (Radio.NoiseDb * rng.Gaussian())
+                + disturbance[receiver]
+                + (rng.Chance(Radio.OutlierShare) ? rng.Uniform(-16, 6) : 0);
             if (!rng.Chance(Radio.MissShare) && level + (1.5 * rng.Gaussian()) > Radio.FloorDbm)
             {
                 levels.Add(new Level(receiver, (float)Math.Round(Math.Min(level, -10), Radio.WholeDecibels ? 0 : 2)));

@@ -10,29 +10,60 @@ internal sealed record SnifferClock(double OffsetSeconds, double DriftPpm)
 {
     /// <summary>Clocks that are at most <paramref name="spreadSeconds"/> and <paramref name="driftPpm"/> apart.</summary>
     public static SnifferClock[] Draw(int count, double spreadSeconds, double driftPpm, Rng rng) =>
-        [.. Enumerable.Range(0, count).Select(_ => new SnifferClock(spreadSeconds * rng.Uniform(-0.5, 0.5), driftPpm * rng.Uniform(-0.5, 0.5)))];
+        [
+            .. Enumerable
+                .Range(0, count)
+                .Select(_ => new SnifferClock(spreadSeconds * rng.Uniform(-0.5, 0.5), driftPpm * rng.Uniform(-0.5, 0.5))),
+        ];
 }
 
 /// <summary>Writes frames as a capture for each receiver, each by its own clock.</summary>
 internal static class SnifferFiles
 {
-    /// <summary>A frame without a channel goes on the radio's usual one. Each timestamp is up to <paramref name="jitterSeconds"/> late.</summary>
-    public static void Write(IEnumerable<KeptFrame> frames, IReadOnlyList<string> receivers, SnifferClock[] clocks, bool isBle, string folder, double jitterSeconds = 0.001)
+    /// <summary>
+    /// A frame without a channel goes on the radio's usual one. Each timestamp is up to <paramref name="jitterSeconds"/> late.
+    /// </summary>
+    public static void Write(
+        IEnumerable<KeptFrame> frames,
+        IReadOnlyList<string> receivers,
+        SnifferClock[] clocks,
+        bool isBle,
+        string folder,
+        double jitterSeconds = 0.001
+    )
     {
         Files.Guard(folder, "create", () => Directory.CreateDirectory(folder));
         var files = new List<AtomicFile>();
         try
         {
             files.AddRange(receivers.Select(name => new AtomicFile(Path.Combine(folder, $"{name}.pcap"))));
-            var (writers, sequences, rng, start) = (files.ConvertAll(file => new PcapWriter(file.Stream, isBle)), new Dictionary<string, int>(), new Rng(0), default(long?));
+            var (writers, sequences, rng, start) = (
+                files.ConvertAll(file => new PcapWriter(file.Stream, isBle)),
+                new Dictionary<string, int>(),
+                new Rng(0),
+                default(long?)
+            );
             foreach (var frame in frames)
             {
                 var sequence = sequences[frame.Identity] = (sequences.GetValueOrDefault(frame.Identity) + 1) % 4096;
                 var elapsed = frame.TimeNanos - (start ??= frame.TimeNanos);
                 foreach (var (receiver, rssDbm) in frame.Levels)
                 {
-                    var error = (1e9 * (clocks[receiver].OffsetSeconds + rng.Uniform(0, jitterSeconds))) + (1e-6 * clocks[receiver].DriftPpm * elapsed);
-                    writers[receiver].Add(frame.TimeNanos + (long)error, frame.Identity, rssDbm, frame.Channel is null ? isBle ? 37 : 6 : int.Parse(frame.Channel), sequence);
+                    var error =
+                        (1e9 * (clocks[receiver].OffsetSeconds + rng.Uniform(0, jitterSeconds)))
+                        + (1e-6 * clocks[receiver].DriftPpm * elapsed);
+                    writers[receiver]
+                        .Add(
+                            frame.TimeNanos + (long)error,
+                            frame.Identity,
+                            rssDbm,
+                            frame.Channel is null
+                                ? isBle
+                                    ? 37
+                                    : 6
+                                : int.Parse(frame.Channel),
+                            sequence
+                        );
                 }
             }
             files.ForEach(file => file.Commit());
@@ -43,13 +74,14 @@ internal static class SnifferFiles
         }
     }
 
-    public static void WriteClocks(IReadOnlyList<string> receivers, SnifferClock[] clocks, string path) => TextFile.Write(path, output =>
-    {
-        var csv = new CsvWriter(output);
-        csv.Row("receiver", "offset_seconds", "drift_ppm");
-        foreach (var (receiver, clock) in receivers.Zip(clocks))
+    public static void WriteClocks(IReadOnlyList<string> receivers, SnifferClock[] clocks, string path) =>
+        TextFile.Write(path, output =>
         {
-            csv.Text(receiver).Number(clock.OffsetSeconds, 6).Number(clock.DriftPpm, 2).EndRow();
-        }
-    });
+            var csv = new CsvWriter(output);
+            csv.Row("receiver", "offset_seconds", "drift_ppm");
+            foreach (var (receiver, clock) in receivers.Zip(clocks))
+            {
+                csv.Text(receiver).Number(clock.OffsetSeconds, 6).Number(clock.DriftPpm, 2).EndRow();
+            }
+        });
 }

@@ -3,16 +3,24 @@ using Doppel.Numerics;
 
 namespace Doppel.Lab.Simulation;
 
-/// <summary>A random field over the floor: plane waves from random directions, with unit mean power. At the radio's wavelength it is fading; at metres, shadowing.</summary>
+/// <summary>
+/// A random field over the floor: plane waves from random directions, with unit mean power. At the radio's wavelength it is
+/// fading; at metres, shadowing.
+/// </summary>
 internal sealed class WaveField(double wavelengthMetres, Rng rng)
 {
     private const int Waves = 10;
 
-    private readonly (double X, double Y, double Phase)[] waves = [.. Enumerable.Range(0, Waves).Select(_ =>
-    {
-        var (wavenumber, direction) = (2 * Math.PI / wavelengthMetres * rng.Uniform(0.6, 1), rng.Uniform(0, 2 * Math.PI));
-        return (wavenumber * Math.Cos(direction), wavenumber * Math.Sin(direction), rng.Uniform(0, 2 * Math.PI));
-    })];
+    private readonly (double X, double Y, double Phase)[] waves =
+    [
+        .. Enumerable
+            .Range(0, Waves)
+            .Select(_ =>
+            {
+                var (wavenumber, direction) = (2 * Math.PI / wavelengthMetres * rng.Uniform(0.6, 1), rng.Uniform(0, 2 * Math.PI));
+                return (wavenumber * Math.Cos(direction), wavenumber * Math.Sin(direction), rng.Uniform(0, 2 * Math.PI));
+            }),
+    ];
 
     public Complex At(Point point)
     {

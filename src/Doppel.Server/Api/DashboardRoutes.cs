@@ -2,16 +2,24 @@ using Doppel.Server.Storage;
 
 namespace Doppel.Server.Api;
 
-/// <summary>The dashboard's files, and signing in and out. A session is a cookie that scripts cannot read, so the token is never kept in the browser.</summary>
+/// <summary>
+/// The dashboard's files, and signing in and out. A session is a cookie that scripts cannot read, so the token is never kept in
+/// the browser.
+/// </summary>
 internal sealed class DashboardRoutes(TokenStore tokens, Log log)
 {
     private const string Prefix = "dashboard/";
 
-    private static readonly Dictionary<string, string> Files = typeof(DashboardRoutes).Assembly.GetManifestResourceNames().ToDictionary(name => name[Prefix.Length..], name =>
-    {
-        using var reader = new StreamReader(typeof(DashboardRoutes).Assembly.GetManifestResourceStream(name)!);
-        return reader.ReadToEnd();
-    });
+    private static readonly Dictionary<string, string> Files = typeof(DashboardRoutes)
+        .Assembly.GetManifestResourceNames()
+        .ToDictionary(
+            name => name[Prefix.Length..],
+            name =>
+            {
+                using var reader = new StreamReader(typeof(DashboardRoutes).Assembly.GetManifestResourceStream(name)!);
+                return reader.ReadToEnd();
+            }
+        );
 
     public void Map(IEndpointRouteBuilder root)
     {
@@ -25,25 +33,47 @@ internal sealed class DashboardRoutes(TokenStore tokens, Log log)
         pages.MapPost("/signout", (Delegate)SignOut).For(Token.Viewer, "End the session.");
     }
 
-    private static IResult File(string name) => Files.TryGetValue(name, out var text)
-        ? Results.Text(text, Path.GetExtension(name) switch { ".html" => "text/html", ".css" => "text/css", ".svg" => "image/svg+xml", _ => "text/javascript" }, System.Text.Encoding.UTF8)
-        : Routes.NotFound("file");
+    private static IResult File(string name) =>
+        Files.TryGetValue(name, out var text)
+            ? Results.Text(
+                text,
+                Path.GetExtension(name) switch
+                {
+                    ".html" => "text/html",
+                    ".css" => "text/css",
+                    ".svg" => "image/svg+xml",
+                    _ => "text/javascript",
+                },
+                System.Text.Encoding.UTF8
+            )
+            : Routes.NotFound("file");
 
     private async Task<IResult> SignIn(HttpContext context)
     {
-        var secret = context.Request is { HasFormContentType: true, ContentLength: < 4096 } ? (await context.Request.ReadFormAsync())["token"].ToString().Trim() : "";
+        var secret = context.Request is { HasFormContentType: true, ContentLength: < 4096 }
+            ? (await context.Request.ReadFormAsync())["token"].ToString().Trim()
+            : "";
         if (tokens.Check(secret) is not { } token || !token.May(Token.Viewer))
         {
             log.Write("sign-in", $"refused a sign-in from {context.Connection.RemoteIpAddress}");
-            return Results.Text(Files["signin.html"].Replace(" hidden>", ">", StringComparison.Ordinal), "text/html", System.Text.Encoding.UTF8, 401);
+            return Results.Text(
+                Files["signin.html"].Replace(" hidden>", ">", StringComparison.Ordinal),
+                "text/html",
+                System.Text.Encoding.UTF8,
+                401
+            );
         }
-        context.Response.Cookies.Append(Guard.Cookie, tokens.StartSession(token), new CookieOptions
-        {
-            HttpOnly = true,
-            SameSite = SameSiteMode.Strict,
-            Secure = context.Request.IsHttps,
-            MaxAge = TokenStore.SessionLength,
-        });
+        context.Response.Cookies.Append(
+            Guard.Cookie,
+            tokens.StartSession(token),
+            new CookieOptions
+            {
+                HttpOnly = true,
+                SameSite = SameSiteMode.Strict,
+                Secure = context.Request.IsHttps,
+                MaxAge = TokenStore.SessionLength,
+            }
+        );
         return Results.Redirect("./");
     }
 

@@ -21,18 +21,37 @@ internal sealed class SurveyRoutes(SurveyStore surveys, SurveyTrainer trainer, M
     public void Map(IEndpointRouteBuilder api)
     {
         api.MapGet("/surveys", () => new Page<SurveyStatus>(surveys.All())).For(Token.Viewer, "Surveys, newest first.");
-        api.MapPost("/surveys", (SurveyWish wish) => surveys.Find(surveys.Create(Identities.Canonical(Routes.Required(wish.Identity, "identity", Identities.MaxLength))))).For(Token.Admin, "Start a survey with one device.");
-        api.MapDelete("/surveys/{id:long}", (long id) => Change(id, _ => surveys.Delete(id))).For(Token.Admin, "Delete a survey. Its models stay.");
-        api.MapPost("/surveys/{id:long}/positions", (long id) => Change(id, NextPosition)).For(Token.Admin, "Record the next position, until it has enough frames.");
-        api.MapDelete("/surveys/{id:long}/positions/last", (long id) => Change(id, _ => surveys.DiscardLastPosition(id))).For(Token.Admin, "Discard the last position.");
-        api.MapPost("/surveys/{id:long}/stop", (long id) => Change(id, _ => surveys.Stop(id))).For(Token.Admin, "Stop recording this position early.");
-        api.MapPost("/surveys/{id:long}/train", (long id) => Change(id, Train)).For(Token.Admin, "Train a model in the background.");
-        api.MapGet("/surveys/{id:long}/frames", Export).For(Token.Viewer, "The survey as a frames table.").Produces(200, contentType: "text/csv");
+        api.MapPost("/surveys", (SurveyWish wish) =>
+                surveys.Find(
+                    surveys.Create(Identities.Canonical(Routes.Required(wish.Identity, "identity", Identities.MaxLength)))
+                )
+            )
+            .For(Token.Admin, "Start a survey with one device.");
+        api.MapDelete("/surveys/{id:long}", (long id) => Change(id, _ => surveys.Delete(id)))
+            .For(Token.Admin, "Delete a survey. Its models stay.");
+        api.MapPost("/surveys/{id:long}/positions", (long id) => Change(id, NextPosition))
+            .For(Token.Admin, "Record the next position, until it has enough frames.");
+        api.MapDelete("/surveys/{id:long}/positions/last", (long id) => Change(id, _ => surveys.DiscardLastPosition(id)))
+            .For(Token.Admin, "Discard the last position.");
+        api.MapPost("/surveys/{id:long}/stop", (long id) => Change(id, _ => surveys.Stop(id)))
+            .For(Token.Admin, "Stop recording this position early.");
+        api.MapPost("/surveys/{id:long}/train", (long id) => Change(id, Train))
+            .For(Token.Admin, "Train a model in the background.");
+        api.MapGet("/surveys/{id:long}/frames", Export)
+            .For(Token.Viewer, "The survey as a frames table.")
+            .Produces(200, contentType: "text/csv");
         api.MapGet("/models", List).For(Token.Viewer, "Models, with their validation figures.");
         api.MapPost("/models", Upload).For(Token.Admin, "Store a model file, which is the body. It is not activated.");
-        api.MapGet("/models/{id}/file", (string id) => models.File(id) is { } file ? Results.File(file, fileDownloadName: $"{id}.doppel") : Routes.NotFound("model")).For(Token.Viewer, "A model's file.");
-        api.MapPost("/models/{id}/activate", (string id) => models.Activate(id) ? Results.Json(List()) : Routes.NotFound("model")).For(Token.Admin, "Activate a model, with no restart.");
-        api.MapPost("/models/rollback", () => models.RollBack() ? Results.Json(List()) : Guard.Refuse(409, "no model was active before this one")).For(Token.Admin, "Return to the model that was active before.");
+        api.MapGet("/models/{id}/file", (string id) =>
+                models.File(id) is { } file ? Results.File(file, fileDownloadName: $"{id}.doppel") : Routes.NotFound("model")
+            )
+            .For(Token.Viewer, "A model's file.");
+        api.MapPost("/models/{id}/activate", (string id) => models.Activate(id) ? Results.Json(List()) : Routes.NotFound("model"))
+            .For(Token.Admin, "Activate a model, with no restart.");
+        api.MapPost("/models/rollback", () =>
+                models.RollBack() ? Results.Json(List()) : Guard.Refuse(409, "no model was active before this one")
+            )
+            .For(Token.Admin, "Return to the model that was active before.");
     }
 
     private ModelList List() => new(models.All(), models.CanRollBack());
@@ -40,7 +59,10 @@ internal sealed class SurveyRoutes(SurveyStore surveys, SurveyTrainer trainer, M
     private async Task<ModelEntry> Upload(HttpRequest request, string? name)
     {
         var body = await request.Body(Intake.MaxBodyBytes);
-        var id = models.Add(ModelFile.Read(new MemoryStream(body.Array!, 0, body.Count), "the body"), Routes.Required(name ?? "Uploaded", "name", 100));
+        var id = models.Add(
+            ModelFile.Read(new MemoryStream(body.Array!, 0, body.Count), "the body"),
+            Routes.Required(name ?? "Uploaded", "name", 100)
+        );
         return models.All().First(model => model.Id == id);
     }
 
@@ -55,13 +77,22 @@ internal sealed class SurveyRoutes(SurveyStore surveys, SurveyTrainer trainer, M
     }
 
     private void NextPosition(SurveyStatus survey) =>
-        surveys.NextPosition(survey.Frames.Length < MostPositions ? survey.Id : throw new DoppelException($"a survey has at most {MostPositions:N0} positions"));
+        surveys.NextPosition(
+            survey.Frames.Length < MostPositions
+                ? survey.Id
+                : throw new DoppelException($"a survey has at most {MostPositions:N0} positions")
+        );
 
     private void Train(SurveyStatus survey)
     {
         if (!survey.CanTrain || !trainer.Start(survey.Id))
         {
-            throw new BadHttpRequestException(survey.CanTrain ? "a training is running already" : $"training needs {Training.Trainer.MinPositions} recorded positions, and none still being recorded", 409);
+            throw new BadHttpRequestException(
+                survey.CanTrain
+                    ? "a training is running already"
+                    : $"training needs {Training.Trainer.MinPositions} recorded positions, and none still being recorded",
+                409
+            );
         }
     }
 

@@ -15,12 +15,15 @@ internal sealed class TokenRoutes(TokenStore tokens)
     {
         api.MapGet("/tokens", () => new Page<Token>(tokens.All())).For(Token.Admin, "All tokens, without their secrets.");
         api.MapPost("/tokens", Create).For(Token.Admin, "Make a token.");
-        api.MapDelete("/tokens/{id:long}", (long id) => tokens.Revoke(id) ? Results.NoContent() : Routes.NotFound("token")).For(Token.Admin, "Revoke a token, and end its sessions and connections.");
+        api.MapDelete("/tokens/{id:long}", (long id) => tokens.Revoke(id) ? Results.NoContent() : Routes.NotFound("token"))
+            .For(Token.Admin, "Revoke a token, and end its sessions and connections.");
     }
 
     private NewToken Create(TokenWish wish)
     {
-        var role = wish.Role is Token.Sensor or Token.Viewer or Token.Admin ? wish.Role : throw new DoppelException($"role is {Words.Quote(wish.Role)}, not sensor, viewer or admin");
+        var role = wish.Role is Token.Sensor or Token.Viewer or Token.Admin
+            ? wish.Role
+            : throw new DoppelException($"role is {Words.Quote(wish.Role)}, not sensor, viewer or admin");
         var (id, secret) = tokens.Create(Routes.Required(wish.Name, "name", 100), role);
         return new NewToken(id, secret);
     }

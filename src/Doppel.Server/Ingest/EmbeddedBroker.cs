@@ -12,7 +12,9 @@ namespace Doppel.Server.Ingest;
 /// An MQTT broker whose passwords are Doppel's tokens. What sensors publish goes to the pipeline and to no subscriber;
 /// viewers may subscribe, and get the alerts that the server publishes.
 /// </summary>
-internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, MqttIntake intake, Log log) : Chore("the MQTT broker", TimeSpan.FromSeconds(1), log), IMqttPublisher
+internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, MqttIntake intake, Log log)
+    : Chore("the MQTT broker", TimeSpan.FromSeconds(1), log),
+        IMqttPublisher
 {
     private const string TokenKey = "token";
 
@@ -26,7 +28,9 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
         server.InterceptingSubscriptionAsync += asked =>
         {
             asked.ProcessSubscription = May(asked.SessionItems, Token.Viewer);
-            asked.Response.ReasonCode = asked.ProcessSubscription ? asked.Response.ReasonCode : MqttSubscribeReasonCode.NotAuthorized;
+            asked.Response.ReasonCode = asked.ProcessSubscription
+                ? asked.Response.ReasonCode
+                : MqttSubscribeReasonCode.NotAuthorized;
             return Task.CompletedTask;
         };
         await server.StartAsync();
@@ -39,7 +43,8 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
         await server.StopAsync();
     }
 
-    public Task Publish(MqttApplicationMessage message, CancellationToken cancel) => server.InjectApplicationMessage(new InjectedMqttApplicationMessage(message) { SenderClientId = "doppel" }, cancel);
+    public Task Publish(MqttApplicationMessage message, CancellationToken cancel) =>
+        server.InjectApplicationMessage(new InjectedMqttApplicationMessage(message) { SenderClientId = "doppel" }, cancel);
 
     public override void Dispose()
     {
@@ -50,9 +55,15 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
     /// <summary>Hangs up on clients whose token has been revoked.</summary>
     protected override async Task RunOnce(CancellationToken stopping)
     {
-        foreach (var client in (await server.GetClientsAsync()).Where(client => client.Session.Items[TokenKey] is Token token && !tokens.IsActive(token)))
+        foreach (
+            var client in (await server.GetClientsAsync()).Where(client =>
+                client.Session.Items[TokenKey] is Token token && !tokens.IsActive(token)
+            )
+        )
         {
-            await client.DisconnectAsync(new MqttServerClientDisconnectOptions { ReasonCode = MqttDisconnectReasonCode.NotAuthorized });
+            await client.DisconnectAsync(
+                new MqttServerClientDisconnectOptions { ReasonCode = MqttDisconnectReasonCode.NotAuthorized }
+            );
         }
     }
 
@@ -60,19 +71,31 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
     private static MqttServerOptions Listening(ServerOptions options)
     {
         var built = new MqttServerOptions();
-        MqttServerTcpEndpointBaseOptions endpoint = options.Certificates is null ? built.DefaultEndpointOptions : built.TlsEndpointOptions;
+        MqttServerTcpEndpointBaseOptions endpoint = options.Certificates is null
+            ? built.DefaultEndpointOptions
+            : built.TlsEndpointOptions;
         var (address, isV6) = (options.MqttListen!.Address, options.MqttListen.AddressFamily == AddressFamily.InterNetworkV6);
-        (endpoint.IsEnabled, endpoint.Port, endpoint.BoundInterNetworkAddress, endpoint.BoundInterNetworkV6Address) = (true, options.MqttListen.Port, isV6 ? IPAddress.None : address, isV6 ? address : IPAddress.None);
-        built.TlsEndpointOptions.CertificateProvider = options.Certificates is [var certificate, ..] ? new MQTTnet.Certificates.X509CertificateProvider(certificate) : null;
+        (endpoint.IsEnabled, endpoint.Port, endpoint.BoundInterNetworkAddress, endpoint.BoundInterNetworkV6Address) = (
+            true,
+            options.MqttListen.Port,
+            isV6 ? IPAddress.None : address,
+            isV6 ? address : IPAddress.None
+        );
+        built.TlsEndpointOptions.CertificateProvider = options.Certificates is [var certificate, ..]
+            ? new MQTTnet.Certificates.X509CertificateProvider(certificate)
+            : null;
         built.TlsEndpointOptions.SslProtocol = System.Security.Authentication.SslProtocols.None;
         return built;
     }
 
-    /// <summary>MQTT 3.1.1 lets a client leave its id to the broker, as mosquitto_pub does; MQTTnet offers that only to version 5.</summary>
+    /// <summary>
+    /// MQTT 3.1.1 lets a client leave its id to the broker, as mosquitto_pub does; MQTTnet offers that only to version 5.
+    /// </summary>
     [UnsafeAccessor(UnsafeAccessorKind.Field, Name = "_connectPacket")]
     private static extern ref MQTTnet.Packets.MqttConnectPacket ConnectPacket(ValidatingConnectionEventArgs client);
 
-    private bool May(System.Collections.IDictionary session, string role) => session[TokenKey] is Token token && token.May(role) && tokens.IsActive(token);
+    private bool May(System.Collections.IDictionary session, string role) =>
+        session[TokenKey] is Token token && token.May(role) && tokens.IsActive(token);
 
     private Task Admit(ValidatingConnectionEventArgs client)
     {
@@ -80,7 +103,9 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
         if (client.Password is { Length: > 0 } secret && tokens.Check(secret) is { } token)
         {
             (client.SessionItems[TokenKey], client.ReasonCode) = (token, MqttConnectReasonCode.Success);
-            ConnectPacket(client).ClientId = string.IsNullOrEmpty(client.ClientId) ? client.AssignedClientIdentifier = $"{Guid.NewGuid():N}" : client.ClientId;
+            ConnectPacket(client).ClientId = string.IsNullOrEmpty(client.ClientId)
+                ? client.AssignedClientIdentifier = $"{Guid.NewGuid():N}"
+                : client.ClientId;
         }
         else
         {
@@ -101,13 +126,20 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
         {
             (sent.Response.ReasonCode, sent.CloseConnection) = (MqttPubAckReasonCode.NotAuthorized, true);
         }
-        else if (options.MqttTopics.Any(filter => MqttTopicFilterComparer.Compare(sent.ApplicationMessage.Topic, filter) == MqttTopicFilterCompareResult.IsMatch))
+        else if (
+            options.MqttTopics.Any(filter =>
+                MqttTopicFilterComparer.Compare(sent.ApplicationMessage.Topic, filter) == MqttTopicFilterCompareResult.IsMatch
+            )
+        )
         {
             await intake.Take(sent.ApplicationMessage, sent.CancellationToken);
         }
         else
         {
-            log.Write("mqtt topic", $"left out a message on the topic {sent.ApplicationMessage.Topic}, which --mqtt-topic does not cover");
+            log.Write(
+                "mqtt topic",
+                $"left out a message on the topic {sent.ApplicationMessage.Topic}, which --mqtt-topic does not cover"
+            );
         }
     }
 }

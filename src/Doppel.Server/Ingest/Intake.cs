@@ -25,14 +25,27 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
     /// <param name="name">What messages call it.</param>
     /// <param name="key">Tells batches apart in place of their content, if given.</param>
     /// <exception cref="DoppelException">The batch is bad.</exception>
-    public async Task<(Delivery Delivery, Receipt Receipt)> Take(ArraySegment<byte> body, InputOptions options, string name, string? key = null)
+    public async Task<(Delivery Delivery, Receipt Receipt)> Take(
+        ArraySegment<byte> body,
+        InputOptions options,
+        string name,
+        string? key = null
+    )
     {
         try
         {
-            var (batch, notices) = ReadingBatch.Recognises(body) ? (ReadingBatch.Parse(body), []) : Read(OnOneLine(body), options, name);
+            var (batch, notices) = ReadingBatch.Recognises(body)
+                ? (ReadingBatch.Parse(body), [])
+                : Read(OnOneLine(body), options, name);
             // A message that is timed by its arrival may rightly repeat.
-            var id = IdOf(key is null ? body : Encoding.UTF8.GetBytes(key), $"{options.Receiver}\n{options.Envelope?.Topic}\n{(batch.SpanNanos.First == options.Envelope?.ArrivalNanos ? batch.SpanNanos.First : 0)}");
-            var delivery = scribe.IsSwamped ? Delivery.Unavailable : batch.Readings.Count == 0 ? Delivery.Accepted : await shards.Deliver(batch, id);
+            var id = IdOf(
+                key is null ? body : Encoding.UTF8.GetBytes(key),
+                $"{options.Receiver}\n{options.Envelope?.Topic}\n{(batch.SpanNanos.First == options.Envelope?.ArrivalNanos ? batch.SpanNanos.First : 0)}"
+            );
+            var delivery =
+                scribe.IsSwamped ? Delivery.Unavailable
+                : batch.Readings.Count == 0 ? Delivery.Accepted
+                : await shards.Deliver(batch, id);
             var accepted = delivery == Delivery.Accepted ? batch.Readings.Count : 0;
             metrics.Readings.Add(accepted);
             metrics.Batches.Add(1, Metrics.Outcome(delivery.ToString().ToLowerInvariant()));
@@ -45,11 +58,15 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
         }
     }
 
-    private static Guid IdOf(ReadOnlySpan<byte> content, string context) => new(XxHash128.Hash(content, FrameKey.Named(context).Value));
+    private static Guid IdOf(ReadOnlySpan<byte> content, string context) =>
+        new(XxHash128.Hash(content, FrameKey.Named(context).Value));
 
     private static (ReadingBatch Batch, string[] Notices) Read(ArraySegment<byte> body, InputOptions options, string name)
     {
-        var (context, readings) = (new InputContext(options with { TextOnly = true }, new ReceiverSet()), new List<Reading>(Math.Min(body.Count / 24, 100_000)));
+        var (context, readings) = (
+            new InputContext(options with { TextOnly = true }, new ReceiverSet()),
+            new List<Reading>(Math.Min(body.Count / 24, 100_000))
+        );
         using var source = InputFormats.Open(new MemoryStream(body.Array!, body.Offset, body.Count), name, null, context)[0];
         while (source.Fill(1024))
         {
@@ -67,7 +84,10 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
     private static ArraySegment<byte> OnOneLine(ArraySegment<byte> body)
     {
         var text = body.AsSpan().Trim(" \t\r\n"u8);
-        if (text is not [(byte)'{', ..] || text.IndexOf((byte)'\n') is var end && (end < 0 || text[..end].TrimEnd(" \t\r,"u8).EndsWith((byte)'}')))
+        if (
+            text is not [(byte)'{', ..]
+            || text.IndexOf((byte)'\n') is var end && (end < 0 || text[..end].TrimEnd(" \t\r,"u8).EndsWith((byte)'}'))
+        )
         {
             return body;
         }

@@ -21,9 +21,15 @@ internal sealed record SenderOptions(IReadOnlyList<Uri> Servers, string Token, i
 internal sealed class Sender : IDisposable
 {
     private const int BatchReadings = 5000;
-    private static readonly TimeSpan BatchAge = TimeSpan.FromMilliseconds(100), LongestPause = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan BatchAge = TimeSpan.FromMilliseconds(100),
+        LongestPause = TimeSpan.FromSeconds(5);
 
-    private readonly HttpClient http = new(new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(5) }) { Timeout = TimeSpan.FromSeconds(30) };
+    private readonly HttpClient http = new(
+        new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(5) }
+    )
+    {
+        Timeout = TimeSpan.FromSeconds(30),
+    };
     private readonly Queue<List<Reading>> full = new();
     private readonly SenderOptions options;
     private readonly ReceiverSet receivers;
@@ -93,7 +99,8 @@ internal sealed class Sender : IDisposable
         http.Dispose();
     }
 
-    private static bool SameFrame(in Reading a, in Reading b) => a.Key.Kind == KeyKind.Whole && a.TimeNanos == b.TimeNanos && a.Key.Matches(b.Key);
+    private static bool SameFrame(in Reading a, in Reading b) =>
+        a.Key.Kind == KeyKind.Whole && a.TimeNanos == b.TimeNanos && a.Key.Matches(b.Key);
 
     private void MakeRoom()
     {
@@ -112,9 +119,7 @@ internal sealed class Sender : IDisposable
         lock (full)
         {
             // A file is cut into batches by count alone, so that sending it again gives the same batches.
-            while (full.Count == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0))
-            {
-            }
+            while (full.Count == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0)) { }
             if (!full.TryDequeue(out var batch))
             {
                 var keep = ended ? 0 : filling.Count - 1 - filling.FindLastIndex(reading => !SameFrame(reading, filling[^1]));
@@ -131,16 +136,24 @@ internal sealed class Sender : IDisposable
     {
         while (NextBatch() is { } batch)
         {
-            var (body, since, pause) = (ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names).ToBytes(), Stopwatch.StartNew(), BatchAge);
+            var (body, since, pause) = (
+                ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names).ToBytes(),
+                Stopwatch.StartNew(),
+                BatchAge
+            );
             while (Post(body, batch.Count) is var (problem, retryAfter))
             {
                 if ((!IsLive || ended) && since.Elapsed > options.Patience)
                 {
-                    throw new DoppelException($"{options.Servers[server]}: {problem}; gave up after {Words.Duration(since.Elapsed.TotalSeconds)}, with {Words.Count(Sent, "reading")} sent");
+                    throw new DoppelException(
+                        $"{options.Servers[server]}: {problem}; gave up after {Words.Duration(since.Elapsed.TotalSeconds)}, with {Words.Count(Sent, "reading")} sent"
+                    );
                 }
                 log.Write("retry", $"{options.Servers[server]}: {problem}; trying again");
                 server = (server + 1) % options.Servers.Count;
-                Thread.Sleep(retryAfter < LongestPause ? retryAfter.Value : pause = 2 * pause < LongestPause ? 2 * pause : LongestPause);
+                Thread.Sleep(
+                    retryAfter < LongestPause ? retryAfter.Value : pause = 2 * pause < LongestPause ? 2 * pause : LongestPause
+                );
             }
         }
     }
@@ -150,7 +163,10 @@ internal sealed class Sender : IDisposable
     {
         try
         {
-            using var request = new HttpRequestMessage(HttpMethod.Post, $"{options.Servers[server].AbsoluteUri.TrimEnd('/')}/api/v1/readings")
+            using var request = new HttpRequestMessage(
+                HttpMethod.Post,
+                $"{options.Servers[server].AbsoluteUri.TrimEnd('/')}/api/v1/readings"
+            )
             {
                 Content = new ByteArrayContent(body) { Headers = { ContentType = new(ReadingBatch.MediaType) } },
             };
@@ -158,11 +174,19 @@ internal sealed class Sender : IDisposable
             var answer = new StreamReader(response.Content.ReadAsStream()).ReadToEnd();
             if (response.IsSuccessStatusCode)
             {
-                (Sent, Repeated) = (Sent + readings, Repeated + (answer.Contains("\"duplicate\":true", StringComparison.Ordinal) ? readings : 0));
+                (Sent, Repeated) = (
+                    Sent + readings,
+                    Repeated + (answer.Contains("\"duplicate\":true", StringComparison.Ordinal) ? readings : 0)
+                );
                 return null;
             }
-            var problem = $"it answered {(int)response.StatusCode} {Words.Printable(answer.Length > 300 ? answer[..300] : answer)}";
-            return response.StatusCode is HttpStatusCode.TooManyRequests or HttpStatusCode.RequestTimeout or >= HttpStatusCode.InternalServerError
+            var problem =
+                $"it answered {(int)response.StatusCode} {Words.Printable(answer.Length > 300 ? answer[..300] : answer)}";
+            return
+                response.StatusCode
+                    is HttpStatusCode.TooManyRequests
+                        or HttpStatusCode.RequestTimeout
+                        or >= HttpStatusCode.InternalServerError
                 ? (problem, response.Headers.RetryAfter?.Delta)
                 : throw new DoppelException($"{options.Servers[server]}: {problem}");
         }

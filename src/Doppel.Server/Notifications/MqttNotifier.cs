@@ -9,6 +9,14 @@ internal sealed class MqttNotifier(string topic, Func<IMqttPublisher> broker) : 
 {
     public string Name => $"mqtt {topic}";
 
-    public Task Send(Notification notification, CancellationToken cancel) => broker().Publish(
-        new MqttApplicationMessageBuilder().WithTopic(topic).WithPayload(notification.Json).WithQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce).Build(), cancel);
+    public Task Send(Notification notification, CancellationToken cancel) =>
+        broker()
+            .Publish(
+                new MqttApplicationMessageBuilder()
+                    .WithTopic(topic)
+                    .WithPayload(notification.Json)
+                    .WithQualityOfServiceLevel(MqttQualityOfServiceLevel.AtLeastOnce)
+                    .Build(),
+                cancel
+            );
 }

@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace Doppel.Server.Notifications;
 
-/// <summary>One message from the outbox: <c>{"id", "event", "alert"}</c>. Its id stays the same when it is delivered again.</summary>
+/// <summary>
+/// One message from the outbox: <c>{"id", "event", "alert"}</c>. Its id stays the same when it is delivered again.
+/// </summary>
 internal sealed class Notification(string json)
 {
     private readonly JsonNode root = JsonNode.Parse(json)!;

@@ -11,7 +11,12 @@ internal static class Notifiers
         var options = server.Notify;
         foreach (var address in options.Webhooks.Distinct())
         {
-            yield return new WebhookNotifier(address, options.WebhookSecret ?? throw new DoppelException("--webhook needs DOPPEL_WEBHOOK_SECRET in the environment, to sign with"), server.Time);
+            yield return new WebhookNotifier(
+                address,
+                options.WebhookSecret
+                    ?? throw new DoppelException("--webhook needs DOPPEL_WEBHOOK_SECRET in the environment, to sign with"),
+                server.Time
+            );
         }
         if (options.Syslog is { } collector)
         {
@@ -19,17 +24,22 @@ internal static class Notifiers
         }
         if (options.Smtp is not null || options.MailTo.Count > 0)
         {
-            yield return options is { Smtp: not null, MailTo.Count: > 0 } ? new MailNotifier(options) : throw new DoppelException("e-mail needs both --smtp and --mail-to");
+            yield return options is { Smtp: not null, MailTo.Count: > 0 }
+                ? new MailNotifier(options)
+                : throw new DoppelException("e-mail needs both --smtp and --mail-to");
         }
         if (options.MqttTopic is { } topic)
         {
-            yield return server is { MqttBroker: null, MqttListen: null } ? throw new DoppelException("--mqtt-alerts needs --mqtt-broker or --mqtt-listen") : new MqttNotifier(topic, mqtt);
+            yield return server is { MqttBroker: null, MqttListen: null }
+                ? throw new DoppelException("--mqtt-alerts needs --mqtt-broker or --mqtt-listen")
+                : new MqttNotifier(topic, mqtt);
         }
     }
 }
 
 /// <summary>Delivers one channel's notifications from the outbox, so that a channel that is down holds up no other.</summary>
-internal sealed class Courier(INotifier notifier, Outbox outbox, Metrics metrics, Log log) : Chore(notifier.Name, TimeSpan.FromSeconds(1), log)
+internal sealed class Courier(INotifier notifier, Outbox outbox, Metrics metrics, Log log)
+    : Chore(notifier.Name, TimeSpan.FromSeconds(1), log)
 {
     protected override async Task RunOnce(CancellationToken stopping)
     {

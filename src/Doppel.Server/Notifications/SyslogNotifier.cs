@@ -33,7 +33,12 @@ internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider tim
 
     public async Task Send(Notification notification, CancellationToken cancel)
     {
-        var (message, port) = (Encoding.UTF8.GetBytes(Format(notification)), collector.Port > 0 ? collector.Port : collector.Scheme == "tls" ? 6514 : 514);
+        var (message, port) = (
+            Encoding.UTF8.GetBytes(Format(notification)),
+            collector.Port > 0 ? collector.Port
+            : collector.Scheme == "tls" ? 6514
+            : 514
+        );
         if (collector.Scheme == "udp")
         {
             using var socket = new Socket(SocketType.Dgram, ProtocolType.Udp);
@@ -51,5 +56,6 @@ internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider tim
         await stream.WriteAsync((byte[])[.. Encoding.ASCII.GetBytes($"{message.Length} "), .. message], cancel);
     }
 
-    private static string Escape(string text, string special) => string.Concat(text.Select(c => special.Contains(c) ? $"\\{c}" : $"{c}"));
+    private static string Escape(string text, string special) =>
+        string.Concat(text.Select(c => special.Contains(c) ? $"\\{c}" : $"{c}"));
 }

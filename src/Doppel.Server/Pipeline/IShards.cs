@@ -22,12 +22,23 @@ internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffs
 /// <param name="LastDbm">Its latest level.</param>
 /// <param name="Repeats">How many readings in a row had that level.</param>
 /// <param name="ClockOffsetSeconds">As measured from shared frames.</param>
-internal sealed record ReceiverSeen(string Name, long Readings, DateTimeOffset LastArrival, double LeadSeconds, float LastDbm, long Repeats, double? ClockOffsetSeconds);
+internal sealed record ReceiverSeen(
+    string Name,
+    long Readings,
+    DateTimeOffset LastArrival,
+    double LeadSeconds,
+    float LastDbm,
+    long Repeats,
+    double? ClockOffsetSeconds
+);
 
 /// <summary>Where the pipeline runs: in this process, or spread over a cluster.</summary>
 internal interface IShards
 {
-    /// <summary>Completes once the batch has been taken in. A batch with an <paramref name="id"/> that was seen before is not applied again.</summary>
+    /// <summary>
+    /// Completes once the batch has been taken in. A batch with an <paramref name="id"/> that was seen before is not applied
+    /// again.
+    /// </summary>
     Task<Delivery> Deliver(ReadingBatch batch, Guid? id);
 
     /// <summary>Up to <paramref name="limit"/> from each shard.</summary>

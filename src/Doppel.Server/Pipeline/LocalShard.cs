@@ -6,13 +6,17 @@ namespace Doppel.Server.Pipeline;
 /// <summary>The single process's pipeline: one <see cref="Shard"/> on a thread of its own.</summary>
 internal sealed class LocalShard(ShardServices services, Log log) : IShards, IHostedService, IDisposable
 {
-    private const int TickMillis = 50, MostJobsBetweenAdvances = 2000;
+    private const int TickMillis = 50,
+        MostJobsBetweenAdvances = 2000;
 
-    /// <summary>A job runs on the shard's thread, and returns what is to be done after the next <see cref="Shard.Advance"/>.</summary>
+    /// <summary>
+    /// A job runs on the shard's thread, and returns what is to be done after the next <see cref="Shard.Advance"/>.
+    /// </summary>
     private readonly BlockingCollection<Func<Shard, Action>> jobs = [];
 
     private Task running = Task.CompletedTask;
-    private long queued, gated;
+    private long queued,
+        gated;
 
     public async Task<Delivery> Deliver(ReadingBatch batch, Guid? id)
     {
@@ -37,7 +41,8 @@ internal sealed class LocalShard(ShardServices services, Log log) : IShards, IHo
         }
     }
 
-    public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) => Ask<IReadOnlyList<IdentityStatus>>(shard => shard.Identities(search, limit));
+    public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) =>
+        Ask<IReadOnlyList<IdentityStatus>>(shard => shard.Identities(search, limit));
 
     public Task<IReadOnlyList<ReceiverSeen>> Receivers() => Ask<IReadOnlyList<ReceiverSeen>>(shard => shard.Receivers());
 

@@ -5,13 +5,18 @@ using Doppel.Signals;
 
 namespace Doppel.Server.Pipeline;
 
-/// <summary>Writes what the pipeline finds to the store, so the pipeline never waits for a disk. While the store fails, it keeps what it has and tries again.</summary>
+/// <summary>
+/// Writes what the pipeline finds to the store, so the pipeline never waits for a disk. While the store fails, it keeps what it
+/// has and tries again.
+/// </summary>
 internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics metrics, Log log) : IHostedService, IDisposable
 {
-    private const int MostInOneTransaction = 500, MostWaiting = 10_000;
+    private const int MostInOneTransaction = 500,
+        MostWaiting = 10_000;
 
     private readonly ConcurrentQueue<(Sighting Sighting, Alert Alert)> sightings = new();
-    private readonly ConcurrentQueue<(Recorder Recorder, List<KeptFrame> Frames, IReadOnlyList<string> Receivers)> surveyed = new();
+    private readonly ConcurrentQueue<(Recorder Recorder, List<KeptFrame> Frames, IReadOnlyList<string> Receivers)> surveyed =
+        new();
     private readonly AutoResetEvent bell = new(false);
     private readonly TaskCompletionSource stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile TaskCompletionSource round = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -70,7 +75,11 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
             // A failing store is tried twice a second, however often the bell rings.
             Thread.Sleep(Failure is null ? 0 : 500);
             bell.WaitOne(Failure is null ? 1000 : 0);
-            (last, var current, round) = (stopping, round, new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously));
+            (last, var current, round) = (
+                stopping,
+                round,
+                new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
+            );
             try
             {
                 WriteAll();
@@ -78,7 +87,10 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
             }
             catch (StoreException problem)
             {
-                log.Write("store", $"{Failure = problem.Message}; {Words.Count(sightings.Count, "change")} to alerts {(last ? "lost" : "kept in memory, to be stored as soon as possible")}");
+                log.Write(
+                    "store",
+                    $"{Failure = problem.Message}; {Words.Count(sightings.Count, "change")} to alerts {(last ? "lost" : "kept in memory, to be stored as soon as possible")}"
+                );
             }
             current.SetResult();
         }

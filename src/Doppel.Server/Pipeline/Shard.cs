@@ -13,7 +13,8 @@ internal sealed record ShardServices(ServerOptions Options, Settings Settings, S
 internal sealed class Shard
 {
     private const int BatchIdsKept = 100_000;
-    private static readonly TimeSpan ReportEvery = TimeSpan.FromSeconds(10), ForgetAfter = TimeSpan.FromHours(6);
+    private static readonly TimeSpan ReportEvery = TimeSpan.FromSeconds(10),
+        ForgetAfter = TimeSpan.FromHours(6);
 
     private readonly ShardServices services;
     private readonly ReceiverSet receivers = new();
@@ -30,17 +31,25 @@ internal sealed class Shard
     private readonly long started;
     private List<KeptFrame> surveyed = [];
     private Snapshot settings;
-    private TimeSpan lastIdleRelease, lastReport;
-    private long framesCounted, identitiesCounted;
+    private TimeSpan lastIdleRelease,
+        lastReport;
+    private long framesCounted,
+        identitiesCounted;
 
     public Shard(ShardServices services, JudgeLimits? limits = null)
     {
         (this.services, settings, started) = (services, services.Settings.Current, services.Options.Time.GetTimestamp());
-        judge = new Judge(settings.Model, services.Options.Watch, receivers, new JudgeListener
-        {
-            AlertRaised = alert => services.Scribe.Add(Sighting.Raised, alert),
-            AlertEnded = alert => services.Scribe.Add(Sighting.Ended, alert),
-        }, limits);
+        judge = new Judge(
+            settings.Model,
+            services.Options.Watch,
+            receivers,
+            new JudgeListener
+            {
+                AlertRaised = alert => services.Scribe.Add(Sighting.Raised, alert),
+                AlertEnded = alert => services.Scribe.Add(Sighting.Ended, alert),
+            },
+            limits
+        );
         judge.SetFixed(FixedIdentities());
         fusion = new FusionStage(receivers, services.Options.Watch, AddFrame);
         (gate, receiverWatch) = (new ArrivalGate(services.Options.MaxWait, fusion.Add), new ReceiverWatch(receivers));
@@ -54,16 +63,20 @@ internal sealed class Shard
     private TimeSpan Now => services.Options.Time.GetElapsedTime(started);
 
     /// <summary>Takes over the batch's readings. <see cref="Advance"/> judges them.</summary>
-    /// <exception cref="InvalidDataException">It would bring the receivers over their limit; none of its readings is applied.</exception>
+    /// <exception cref="InvalidDataException">
+    /// It would bring the receivers over their limit; none of its readings is applied.
+    /// </exception>
     public Delivery Add(ReadingBatch batch, Guid? id)
     {
         if (id is { } known && batchIds.Contains(known))
         {
             return Delivery.Duplicate;
         }
-        var numbers = receivers.Count + batch.Receivers.Count <= ReceiverSet.Limit || receivers.Names.Union(batch.Receivers).Count() <= ReceiverSet.Limit
-            ? batch.Receivers.Select(name => receivers.IndexOf(name)).ToArray()
-            : throw new InvalidDataException($"it would bring the server over its limit of {ReceiverSet.Limit} receivers");
+        var numbers =
+            receivers.Count + batch.Receivers.Count <= ReceiverSet.Limit
+            || receivers.Names.Union(batch.Receivers).Count() <= ReceiverSet.Limit
+                ? batch.Receivers.Select(name => receivers.IndexOf(name)).ToArray()
+                : throw new InvalidDataException($"it would bring the server over its limit of {ReceiverSet.Limit} receivers");
         foreach (ref var reading in batch.Readings.AsSpan())
         {
             reading.Receiver = numbers[reading.Receiver];
@@ -103,7 +116,9 @@ internal sealed class Shard
         Count(judge.Tracks.Count + judge.Newcomers);
     }
 
-    /// <summary>Judges everything that waits. Open alerts stay open, so that an attack that outlasts a restart keeps its alert.</summary>
+    /// <summary>
+    /// Judges everything that waits. Open alerts stay open, so that an attack that outlasts a restart keeps its alert.
+    /// </summary>
     public void Stop()
     {
         gate.Release(Now + services.Options.MaxWait);
@@ -114,14 +129,27 @@ internal sealed class Shard
     }
 
     public IdentityStatus[] Identities(string search, int limit) =>
-    [
-        .. judge.Tracks.Where(track => track.Identity.Contains(search, StringComparison.OrdinalIgnoreCase)).OrderByDescending(track => (track.IsAlerting, track.Frames)).Take(limit)
-            .Select(track => new IdentityStatus(track.Identity, track.Frames, UnixTime.ToDate(track.NewestNanos), track.IsJudged ? MathF.Round(track.LastScore, 1) : null, track.IsAlerting)),
-    ];
+        [
+            .. judge
+                .Tracks.Where(track => track.Identity.Contains(search, StringComparison.OrdinalIgnoreCase))
+                .OrderByDescending(track => (track.IsAlerting, track.Frames))
+                .Take(limit)
+                .Select(track => new IdentityStatus(
+                    track.Identity,
+                    track.Frames,
+                    UnixTime.ToDate(track.NewestNanos),
+                    track.IsJudged ? MathF.Round(track.LastScore, 1) : null,
+                    track.IsAlerting
+                )),
+        ];
 
     public ReceiverSeen[] Receivers() => receiverWatch.Seen(fusion.Clocks);
 
-    private IEnumerable<string> FixedIdentities() => settings.Identities.Where(each => each.Value.Fixed).Select(each => each.Key).Concat(services.Options.Watch.FixedIdentities);
+    private IEnumerable<string> FixedIdentities() =>
+        settings
+            .Identities.Where(each => each.Value.Fixed)
+            .Select(each => each.Key)
+            .Concat(services.Options.Watch.FixedIdentities);
 
     private void AddFrame(in Frame frame)
     {
@@ -164,9 +192,14 @@ internal sealed class Shard
     /// <summary>Tells the store which attacks are still going on, and lets silent identities go.</summary>
     private void Report()
     {
-        long FramesBefore(TimeSpan ago) => marks.FindLastIndex(mark => Now - mark.At >= ago) is >= 0 and var at ? marks[at].Frames : -1;
+        long FramesBefore(TimeSpan ago) =>
+            marks.FindLastIndex(mark => Now - mark.At >= ago) is >= 0 and var at ? marks[at].Frames : -1;
         var lastReported = FramesBefore(TimeSpan.Zero);
-        foreach (var alert in judge.Tracks.Where(track => track.IsAlerting && track.LastTouched > lastReported).SelectMany(track => track.AlertsSoFar()))
+        foreach (
+            var alert in judge
+                .Tracks.Where(track => track.IsAlerting && track.LastTouched > lastReported)
+                .SelectMany(track => track.AlertsSoFar())
+        )
         {
             services.Scribe.Add(Sighting.Continuing, alert);
         }

@@ -19,38 +19,38 @@ internal abstract class Database : IDisposable
 
     public abstract string Blob { get; }
 
-    public TResult Read<TResult>(Func<Sql, TResult> work) => Guarded(() =>
-    {
-        using var connection = Open();
-        return work(new Sql(connection, null));
-    });
+    public TResult Read<TResult>(Func<Sql, TResult> work) =>
+        Guarded(() =>
+        {
+            using var connection = Open();
+            return work(new Sql(connection, null));
+        });
 
-    /// <summary>One transaction, durable when this returns. Writers take turns, on all nodes, so numbers are committed in order.</summary>
-    public virtual TResult Write<TResult>(Func<Sql, TResult> work) => Guarded(() =>
-    {
-        using var connection = Open();
-        using var transaction = connection.BeginTransaction();
-        var sql = new Sql(connection, transaction);
-        TakeTurn(sql);
-        var result = work(sql);
-        transaction.Commit();
-        return result;
-    });
+    /// <summary>
+    /// One transaction, durable when this returns. Writers take turns, on all nodes, so numbers are committed in order.
+    /// </summary>
+    public virtual TResult Write<TResult>(Func<Sql, TResult> work) =>
+        Guarded(() =>
+        {
+            using var connection = Open();
+            using var transaction = connection.BeginTransaction();
+            var sql = new Sql(connection, transaction);
+            TakeTurn(sql);
+            var result = work(sql);
+            transaction.Commit();
+            return result;
+        });
 
     public abstract void Dispose();
 
     /// <summary>For rows that are copied in with their keys.</summary>
-    public virtual void ContinueNumbering(Sql sql, string table, long lastId)
-    {
-    }
+    public virtual void ContinueNumbering(Sql sql, string table, long lastId) { }
 
     protected abstract DbConnection Open();
 
     protected abstract bool IsFull(DbException problem);
 
-    protected virtual void TakeTurn(Sql sql)
-    {
-    }
+    protected virtual void TakeTurn(Sql sql) { }
 
     protected TResult Guarded<TResult>(Func<TResult> work)
     {
@@ -60,7 +60,13 @@ internal abstract class Database : IDisposable
         }
         catch (DbException problem)
         {
-            throw new StoreException(IsFull(problem) ? $"{Name}: the disk is full; free some space, nothing stored is damaged" : $"{Name}: {problem.Message}", IsFull(problem), problem);
+            throw new StoreException(
+                IsFull(problem)
+                    ? $"{Name}: the disk is full; free some space, nothing stored is damaged"
+                    : $"{Name}: {problem.Message}",
+                IsFull(problem),
+                problem
+            );
         }
     }
 }
@@ -90,7 +96,8 @@ internal sealed class Sql(DbConnection connection, DbTransaction? transaction)
     }
 
     /// <summary>The first cell, or null if there is no row.</summary>
-    public long? Number(FormattableString query) => Rows(query, row => row.IsDBNull(0) ? default(long?) : row.GetInt64(0)).FirstOrDefault();
+    public long? Number(FormattableString query) =>
+        Rows(query, row => row.IsDBNull(0) ? default(long?) : row.GetInt64(0)).FirstOrDefault();
 
     /// <inheritdoc cref="Number"/>
     public string? Text(FormattableString query) => Rows(query, row => row.GetString(0)).FirstOrDefault();
@@ -98,19 +105,28 @@ internal sealed class Sql(DbConnection connection, DbTransaction? transaction)
     private DbCommand Command(FormattableString statement)
     {
         var command = connection.CreateCommand();
-        (command.CommandText, command.Transaction) = (string.Format(statement.Format, [.. Enumerable.Range(0, statement.ArgumentCount).Select(n => $"@p{n}")]), transaction);
+        (command.CommandText, command.Transaction) = (
+            string.Format(statement.Format, [.. Enumerable.Range(0, statement.ArgumentCount).Select(n => $"@p{n}")]),
+            transaction
+        );
         foreach (var (n, value) in statement.GetArguments().Index())
         {
             var parameter = command.CreateParameter();
-            // PostgreSQL refuses a NUL or half a surrogate pair, and a statement that can never succeed would block the alerts behind it.
-            (parameter.ParameterName, parameter.Value) = ($"p{n}", value switch
-            {
-                null => DBNull.Value,
-                string text => System.Text.Encoding.UTF8.GetString(System.Text.Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD'))),
-                bool flag => flag ? 1L : 0L,
-                int whole => (long)whole,
-                _ => value,
-            });
+            // PostgreSQL refuses a NUL or half a surrogate pair, and a statement that can never succeed would block the alerts
+            // behind it.
+            (parameter.ParameterName, parameter.Value) = (
+                $"p{n}",
+                value switch
+                {
+                    null => DBNull.Value,
+                    string text => System.Text.Encoding.UTF8.GetString(
+                        System.Text.Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD'))
+                    ),
+                    bool flag => flag ? 1L : 0L,
+                    int whole => (long)whole,
+                    _ => value,
+                }
+            );
             command.Parameters.Add(parameter);
         }
         return command;

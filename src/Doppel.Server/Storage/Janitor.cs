@@ -1,7 +1,8 @@
 namespace Doppel.Server.Storage;
 
 /// <summary>Applies the retention.</summary>
-internal sealed class Janitor(ServerOptions options, AlertStore alerts, Outbox outbox, Log log) : Chore("applying the retention", TimeSpan.FromMinutes(1), log)
+internal sealed class Janitor(ServerOptions options, AlertStore alerts, Outbox outbox, Log log)
+    : Chore("applying the retention", TimeSpan.FromMinutes(1), log)
 {
     private readonly Log log = log;
 
@@ -10,7 +11,10 @@ internal sealed class Janitor(ServerOptions options, AlertStore alerts, Outbox o
         alerts.Tidy(options.Retention);
         if (outbox.Tidy(options.Retention) is > 0 and var abandoned)
         {
-            log.Write("abandoned", $"gave up {Words.Count(abandoned, "notification")} that could not be delivered within the retention");
+            log.Write(
+                "abandoned",
+                $"gave up {Words.Count(abandoned, "notification")} that could not be delivered within the retention"
+            );
         }
         return Task.CompletedTask;
     }

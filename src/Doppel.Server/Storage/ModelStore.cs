@@ -11,19 +11,41 @@ internal sealed record ModelEntry(string Id, string Name, DateTimeOffset? Create
 internal sealed class ModelStore(Database database, Settings settings, TimeProvider time)
 {
     /// <summary>With nothing activated, the cautious built-in model.</summary>
-    public static string ActiveId(Sql sql) => sql.Text($"SELECT model_id FROM activations ORDER BY id DESC LIMIT 1") ?? IdOf(Radio.Ble);
+    public static string ActiveId(Sql sql) =>
+        sql.Text($"SELECT model_id FROM activations ORDER BY id DESC LIMIT 1") ?? IdOf(Radio.Ble);
 
-    public static Model Load(Sql sql, string id) => BuiltIn(id) ?? ModelFile.Read(new MemoryStream(File(sql, id)!), $"stored model {id}");
+    public static Model Load(Sql sql, string id) =>
+        BuiltIn(id) ?? ModelFile.Read(new MemoryStream(File(sql, id)!), $"stored model {id}");
 
     public byte[]? File(string id) => BuiltIn(id) is { } model ? ModelFile.ToBytes(model) : database.Read(sql => File(sql, id));
 
-    public List<ModelEntry> All() => database.Read<List<ModelEntry>>(sql =>
-    {
-        var active = ActiveId(sql);
-        var stored = sql.Rows($"SELECT id, name, created_ms, facts FROM models ORDER BY created_ms DESC", row => new ModelEntry(
-            row.GetString(0), row.GetString(1), DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)), row.GetString(0) == active, JsonSerializer.Deserialize(row.GetString(3), ModelJson.Default.ModelFacts)!));
-        return [.. stored, .. Enum.GetValues<Radio>().Select(radio => new ModelEntry(IdOf(radio), $"Built-in, for {(radio == Radio.Ble ? "BLE" : "Wi-Fi")}", null, IdOf(radio) == active, Model.BuiltIn(radio).Facts))];
-    });
+    public List<ModelEntry> All() =>
+        database.Read<List<ModelEntry>>(sql =>
+        {
+            var active = ActiveId(sql);
+            var stored = sql.Rows(
+                $"SELECT id, name, created_ms, facts FROM models ORDER BY created_ms DESC",
+                row => new ModelEntry(
+                    row.GetString(0),
+                    row.GetString(1),
+                    DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
+                    row.GetString(0) == active,
+                    JsonSerializer.Deserialize(row.GetString(3), ModelJson.Default.ModelFacts)!
+                )
+            );
+            return
+            [
+                .. stored,
+                .. Enum.GetValues<Radio>()
+                    .Select(radio => new ModelEntry(
+                        IdOf(radio),
+                        $"Built-in, for {(radio == Radio.Ble ? "BLE" : "Wi-Fi")}",
+                        null,
+                        IdOf(radio) == active,
+                        Model.BuiltIn(radio).Facts
+                    )),
+            ];
+        });
 
     public bool CanRollBack() => database.Read(sql => sql.Number($"SELECT count(*) FROM activations") > 0);
 
@@ -33,9 +55,13 @@ internal sealed class ModelStore(Database database, Settings settings, TimeProvi
     public bool Activate(string id) => settings.Change(sql => Activate(sql, id));
 
     /// <summary>Returns to the model that was active before. False if there was none.</summary>
-    public bool RollBack() => settings.Change(sql => sql.Run($"DELETE FROM activations WHERE id = (SELECT max(id) FROM activations)") == 1);
+    public bool RollBack() =>
+        settings.Change(sql => sql.Run($"DELETE FROM activations WHERE id = (SELECT max(id) FROM activations)") == 1);
 
-    /// <summary>Activates the model named at the start, unless it was named last time too: a restart must not undo a choice made in the dashboard.</summary>
+    /// <summary>
+    /// Activates the model named at the start, unless it was named last time too: a restart must not undo a choice made in the
+    /// dashboard.
+    /// </summary>
     public void StartWith(Model model)
     {
         var id = IdOf(model);
@@ -52,13 +78,17 @@ internal sealed class ModelStore(Database database, Settings settings, TimeProvi
     private static string IdOf(Radio radio) => radio.ToString().ToLowerInvariant();
 
     private static string IdOf(Model model) =>
-        Enum.GetValues<Radio>().Where(radio => Model.BuiltIn(radio) == model).Select(IdOf).FirstOrDefault() ?? $"{XxHash3.HashToUInt64(ModelFile.ToBytes(model)):x16}";
+        Enum.GetValues<Radio>().Where(radio => Model.BuiltIn(radio) == model).Select(IdOf).FirstOrDefault()
+        ?? $"{XxHash3.HashToUInt64(ModelFile.ToBytes(model)):x16}";
 
-    private static Model? BuiltIn(string id) => Enum.GetValues<Radio>().Where(radio => IdOf(radio) == id).Select(Model.BuiltIn).FirstOrDefault();
+    private static Model? BuiltIn(string id) =>
+        Enum.GetValues<Radio>().Where(radio => IdOf(radio) == id).Select(Model.BuiltIn).FirstOrDefault();
 
-    private static byte[]? File(Sql sql, string id) => sql.Rows($"SELECT file FROM models WHERE id = {id}", row => (byte[])row.GetValue(0)).FirstOrDefault();
+    private static byte[]? File(Sql sql, string id) =>
+        sql.Rows($"SELECT file FROM models WHERE id = {id}", row => (byte[])row.GetValue(0)).FirstOrDefault();
 
-    private static bool Activate(Sql sql, string id) => (BuiltIn(id) is not null || sql.Text($"SELECT id FROM models WHERE id = {id}") is not null)
+    private static bool Activate(Sql sql, string id) =>
+        (BuiltIn(id) is not null || sql.Text($"SELECT id FROM models WHERE id = {id}") is not null)
         && (ActiveId(sql) == id || sql.Run($"INSERT INTO activations (model_id) VALUES ({id})") == 1);
 
     private string Add(Sql sql, Model model, string name)
@@ -66,7 +96,9 @@ internal sealed class ModelStore(Database database, Settings settings, TimeProvi
         var (id, facts) = (IdOf(model), JsonSerializer.Serialize(model.Facts, ModelJson.Default.ModelFacts));
         if (BuiltIn(id) is null)
         {
-            sql.Run($"INSERT INTO models VALUES ({id}, {name}, {time.GetUtcNow().ToUnixTimeMilliseconds()}, {facts}, {ModelFile.ToBytes(model)}) ON CONFLICT (id) DO NOTHING");
+            sql.Run(
+                $"INSERT INTO models VALUES ({id}, {name}, {time.GetUtcNow().ToUnixTimeMilliseconds()}, {facts}, {ModelFile.ToBytes(model)}) ON CONFLICT (id) DO NOTHING"
+            );
         }
         return id;
     }

@@ -18,38 +18,70 @@ internal sealed class Outbox(Database database, IReadOnlyList<string> channels, 
 
     public void Add(Sql sql, string eventName, JsonObject alert)
     {
-        var message = new JsonObject { ["id"] = Guid.NewGuid().ToString(), ["event"] = eventName, ["alert"] = alert }.ToJsonString();
+        var message = new JsonObject
+        {
+            ["id"] = Guid.NewGuid().ToString(),
+            ["event"] = eventName,
+            ["alert"] = alert,
+        }.ToJsonString();
         foreach (var channel in channels)
         {
-            sql.Run($"INSERT INTO outbox (channel, message, stored_ms, due_ms, attempts, last_error) VALUES ({channel}, {message}, {Now}, 0, 0, '')");
+            sql.Run(
+                $"INSERT INTO outbox (channel, message, stored_ms, due_ms, attempts, last_error) VALUES ({channel}, {message}, {Now}, 0, 0, '')"
+            );
         }
     }
 
-    public void Add(string eventName, JsonObject alert) => database.Write(sql =>
-    {
-        Add(sql, eventName, alert);
-        return true;
-    });
+    public void Add(string eventName, JsonObject alert) =>
+        database.Write(sql =>
+        {
+            Add(sql, eventName, alert);
+            return true;
+        });
 
     /// <summary>Takes the oldest notification that is due, for the length of a <see cref="Lease"/>.</summary>
-    public Owed? Claim(string channel) => database.Read(sql => sql.Number($"SELECT min(id) FROM outbox WHERE channel = {channel} AND due_ms <= {Now}")) is not { } id ? null : database.Write(sql => sql.Rows(
-        $"UPDATE outbox SET due_ms = {Now + (long)Lease.TotalMilliseconds}, attempts = attempts + 1 WHERE id = {id} AND due_ms <= {Now} RETURNING message, attempts",
-        row => new Owed(id, row.GetString(0), row.GetInt64(1)))).FirstOrDefault();
+    public Owed? Claim(string channel) =>
+        database.Read(sql => sql.Number($"SELECT min(id) FROM outbox WHERE channel = {channel} AND due_ms <= {Now}"))
+            is not { } id
+            ? null
+            : database
+                .Write(sql =>
+                    sql.Rows(
+                        $"UPDATE outbox SET due_ms = {Now + (long)Lease.TotalMilliseconds}, attempts = attempts + 1 WHERE id = {id} AND due_ms <= {Now} RETURNING message, attempts",
+                        row => new Owed(id, row.GetString(0), row.GetInt64(1))
+                    )
+                )
+                .FirstOrDefault();
 
     public void Delivered(Owed owed) => database.Write(sql => sql.Run($"DELETE FROM outbox WHERE id = {owed.Id}"));
 
     /// <summary>The wait before the next try doubles, from a second up to five minutes.</summary>
     public void Failed(Owed owed, string error) =>
-        database.Write(sql => sql.Run($"UPDATE outbox SET due_ms = {Now + Math.Min(300_000, 500L << (int)Math.Min(owed.Attempts, 10))}, last_error = {error} WHERE id = {owed.Id}"));
+        database.Write(sql =>
+            sql.Run(
+                $"UPDATE outbox SET due_ms = {Now + Math.Min(300_000, 500L << (int)Math.Min(owed.Attempts, 10))}, last_error = {error} WHERE id = {owed.Id}"
+            )
+        );
 
     /// <summary>The channels that are set up, and any former ones that are still owed something.</summary>
     public List<ChannelStatus> Status()
     {
-        var waiting = database.Read(sql => sql.Rows(
-            $"SELECT channel, count(*), max(last_error) FROM outbox GROUP BY channel", row => new ChannelStatus(row.GetString(0), row.GetInt64(1), row.GetString(2) is { Length: > 0 } error ? error : null)));
-        return [.. waiting.UnionBy(channels.Select(channel => new ChannelStatus(channel, 0, null)), status => status.Name).OrderBy(status => status.Name, StringComparer.Ordinal)];
+        var waiting = database.Read(sql =>
+            sql.Rows($"SELECT channel, count(*), max(last_error) FROM outbox GROUP BY channel", row => new ChannelStatus(
+                row.GetString(0),
+                row.GetInt64(1),
+                row.GetString(2) is { Length: > 0 } error ? error : null
+            ))
+        );
+        return
+        [
+            .. waiting
+                .UnionBy(channels.Select(channel => new ChannelStatus(channel, 0, null)), status => status.Name)
+                .OrderBy(status => status.Name, StringComparer.Ordinal),
+        ];
     }
 
     /// <summary>Notifications name identities, so retention covers them too. Returns how many were given up.</summary>
-    public int Tidy(TimeSpan retention) => database.Write(sql => sql.Run($"DELETE FROM outbox WHERE stored_ms < {Now - (long)retention.TotalMilliseconds}"));
+    public int Tidy(TimeSpan retention) =>
+        database.Write(sql => sql.Run($"DELETE FROM outbox WHERE stored_ms < {Now - (long)retention.TotalMilliseconds}"));
 }

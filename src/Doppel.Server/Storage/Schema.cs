@@ -6,51 +6,67 @@ internal static class Schema
     /// <summary>In an order in which they can be copied, with whether each numbers its rows.</summary>
     public static readonly (string Name, bool IsNumbered)[] Tables =
     [
-        ("settings", false), ("alerts", true), ("alert_events", true), ("outbox", true), ("identities", false), ("tokens", true), ("sessions", false),
-        ("models", false), ("activations", true), ("surveys", true), ("survey_frames", true),
+        ("settings", false),
+        ("alerts", true),
+        ("alert_events", true),
+        ("outbox", true),
+        ("identities", false),
+        ("tokens", true),
+        ("sessions", false),
+        ("models", false),
+        ("activations", true),
+        ("surveys", true),
+        ("survey_frames", true),
     ];
 
     // Columns that end in _ns hold frames' time, and those in _ms the server's, both since 1970.
     private static readonly Func<Database, string>[] Migrations =
     [
-        db => $"""
-            CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-            CREATE TABLE alerts (id {db.SerialKey}, identity TEXT NOT NULL, kind TEXT NOT NULL, raised_ns BIGINT NOT NULL, seen_ns BIGINT NOT NULL, seen_ms BIGINT NOT NULL,
-                ended BIGINT NOT NULL, state TEXT NOT NULL, stored_ms BIGINT NOT NULL, changed_ms BIGINT NOT NULL, body TEXT NOT NULL, UNIQUE (identity, kind, raised_ns));
-            CREATE INDEX alerts_by_state ON alerts (state, id);
-            CREATE INDEX alerts_by_age ON alerts (ended, seen_ms);
-            CREATE TABLE alert_events (id {db.SerialKey}, alert_id BIGINT NOT NULL REFERENCES alerts ON DELETE CASCADE, at_ms BIGINT NOT NULL, event TEXT NOT NULL, actor TEXT NOT NULL, note TEXT NOT NULL);
-            CREATE INDEX events_by_alert ON alert_events (alert_id);
-            CREATE TABLE outbox (id {db.SerialKey}, channel TEXT NOT NULL, message TEXT NOT NULL, stored_ms BIGINT NOT NULL, due_ms BIGINT NOT NULL, attempts BIGINT NOT NULL, last_error TEXT NOT NULL);
-            CREATE INDEX outbox_by_channel ON outbox (channel, due_ms);
-            CREATE TABLE identities (identity TEXT PRIMARY KEY, fixed BIGINT NOT NULL, muted BIGINT NOT NULL);
-            CREATE TABLE tokens (id {db.SerialKey}, name TEXT NOT NULL, role TEXT NOT NULL, hash TEXT NOT NULL UNIQUE, created_ms BIGINT NOT NULL, revoked BIGINT NOT NULL);
-            CREATE TABLE sessions (hash TEXT PRIMARY KEY, token_id BIGINT NOT NULL REFERENCES tokens ON DELETE CASCADE, expires_ms BIGINT NOT NULL);
-            CREATE TABLE models (id TEXT PRIMARY KEY, name TEXT NOT NULL, created_ms BIGINT NOT NULL, facts TEXT NOT NULL, file {db.Blob} NOT NULL);
-            CREATE TABLE activations (id {db.SerialKey}, model_id TEXT NOT NULL);
-            CREATE TABLE surveys (id {db.SerialKey}, identity TEXT NOT NULL, created_ms BIGINT NOT NULL, positions BIGINT NOT NULL, recording BIGINT NOT NULL,
-                progress BIGINT NOT NULL, progress_ms BIGINT NOT NULL, model_id TEXT NOT NULL, outcome TEXT NOT NULL);
-            CREATE TABLE survey_frames (id {db.SerialKey}, survey_id BIGINT NOT NULL REFERENCES surveys ON DELETE CASCADE, position BIGINT NOT NULL, frames BIGINT NOT NULL, batch {db.Blob} NOT NULL);
-            CREATE INDEX frames_by_survey ON survey_frames (survey_id, position);
-            """,
+        db =>
+            $"""
+                CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+                CREATE TABLE alerts (id {db.SerialKey}, identity TEXT NOT NULL, kind TEXT NOT NULL, raised_ns BIGINT NOT NULL, seen_ns BIGINT NOT NULL, seen_ms BIGINT NOT NULL,
+                    ended BIGINT NOT NULL, state TEXT NOT NULL, stored_ms BIGINT NOT NULL, changed_ms BIGINT NOT NULL, body TEXT NOT NULL, UNIQUE (identity, kind, raised_ns));
+                CREATE INDEX alerts_by_state ON alerts (state, id);
+                CREATE INDEX alerts_by_age ON alerts (ended, seen_ms);
+                CREATE TABLE alert_events (id {db.SerialKey}, alert_id BIGINT NOT NULL REFERENCES alerts ON DELETE CASCADE, at_ms BIGINT NOT NULL, event TEXT NOT NULL, actor TEXT NOT NULL, note TEXT NOT NULL);
+                CREATE INDEX events_by_alert ON alert_events (alert_id);
+                CREATE TABLE outbox (id {db.SerialKey}, channel TEXT NOT NULL, message TEXT NOT NULL, stored_ms BIGINT NOT NULL, due_ms BIGINT NOT NULL, attempts BIGINT NOT NULL, last_error TEXT NOT NULL);
+                CREATE INDEX outbox_by_channel ON outbox (channel, due_ms);
+                CREATE TABLE identities (identity TEXT PRIMARY KEY, fixed BIGINT NOT NULL, muted BIGINT NOT NULL);
+                CREATE TABLE tokens (id {db.SerialKey}, name TEXT NOT NULL, role TEXT NOT NULL, hash TEXT NOT NULL UNIQUE, created_ms BIGINT NOT NULL, revoked BIGINT NOT NULL);
+                CREATE TABLE sessions (hash TEXT PRIMARY KEY, token_id BIGINT NOT NULL REFERENCES tokens ON DELETE CASCADE, expires_ms BIGINT NOT NULL);
+                CREATE TABLE models (id TEXT PRIMARY KEY, name TEXT NOT NULL, created_ms BIGINT NOT NULL, facts TEXT NOT NULL, file {db.Blob} NOT NULL);
+                CREATE TABLE activations (id {db.SerialKey}, model_id TEXT NOT NULL);
+                CREATE TABLE surveys (id {db.SerialKey}, identity TEXT NOT NULL, created_ms BIGINT NOT NULL, positions BIGINT NOT NULL, recording BIGINT NOT NULL,
+                    progress BIGINT NOT NULL, progress_ms BIGINT NOT NULL, model_id TEXT NOT NULL, outcome TEXT NOT NULL);
+                CREATE TABLE survey_frames (id {db.SerialKey}, survey_id BIGINT NOT NULL REFERENCES surveys ON DELETE CASCADE, position BIGINT NOT NULL, frames BIGINT NOT NULL, batch {db.Blob} NOT NULL);
+                CREATE INDEX frames_by_survey ON survey_frames (survey_id, position);
+                """,
     ];
 
     public static int Version => Migrations.Length;
 
-    /// <summary>Brings the store up to date in one transaction. One that is up to date is not written to, so a full disk does not stop a start.</summary>
-    public static void Migrate(Database database) => database.Write(sql =>
-    {
-        sql.RunScript("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
-        var version = sql.Number($"SELECT max(version) FROM schema_version") ?? 0;
-        if (version > Version)
+    /// <summary>
+    /// Brings the store up to date in one transaction. One that is up to date is not written to, so a full disk does not stop a
+    /// start.
+    /// </summary>
+    public static void Migrate(Database database) =>
+        database.Write(sql =>
         {
-            throw new DoppelException($"{database.Name}: the store has schema version {version}, newer than this Doppel reads ({Version}); upgrade Doppel");
-        }
-        for (; version < Version; version++)
-        {
-            sql.RunScript(Migrations[version](database));
-            sql.Run($"INSERT INTO schema_version VALUES ({version + 1})");
-        }
-        return version;
-    });
+            sql.RunScript("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
+            var version = sql.Number($"SELECT max(version) FROM schema_version") ?? 0;
+            if (version > Version)
+            {
+                throw new DoppelException(
+                    $"{database.Name}: the store has schema version {version}, newer than this Doppel reads ({Version}); upgrade Doppel"
+                );
+            }
+            for (; version < Version; version++)
+            {
+                sql.RunScript(Migrations[version](database));
+                sql.Run($"INSERT INTO schema_version VALUES ({version + 1})");
+            }
+            return version;
+        });
 }

@@ -8,7 +8,12 @@ internal sealed class SqliteDatabase(string path) : Database
 {
     public const string FileName = "doppel.db";
 
-    private readonly string connectionString = new SqliteConnectionStringBuilder { DataSource = Path.GetFullPath(path), ForeignKeys = true, DefaultTimeout = 10 }.ToString();
+    private readonly string connectionString = new SqliteConnectionStringBuilder
+    {
+        DataSource = Path.GetFullPath(path),
+        ForeignKeys = true,
+        DefaultTimeout = 10,
+    }.ToString();
     private readonly Lock writer = new();
 
     public override string Name => Words.Printable(path);
@@ -19,9 +24,12 @@ internal sealed class SqliteDatabase(string path) : Database
     public long PageLimit { get; set; } = uint.MaxValue - 1;
 
     /// <summary>The store that a server has made in <paramref name="folder"/>.</summary>
-    public static SqliteDatabase Existing(string folder) => File.Exists(Path.Combine(folder, FileName))
-        ? new SqliteDatabase(Path.Combine(folder, FileName))
-        : throw new DoppelException($"{Words.Printable(folder)}: there is no {FileName} in it; give the folder that doppel serve uses");
+    public static SqliteDatabase Existing(string folder) =>
+        File.Exists(Path.Combine(folder, FileName))
+            ? new SqliteDatabase(Path.Combine(folder, FileName))
+            : throw new DoppelException(
+                $"{Words.Printable(folder)}: there is no {FileName} in it; give the folder that doppel serve uses"
+            );
 
     public override TResult Write<TResult>(Func<Sql, TResult> work)
     {
@@ -31,11 +39,17 @@ internal sealed class SqliteDatabase(string path) : Database
         }
     }
 
-    /// <summary>Writes a consistent copy, also while a server is writing. An existing file is replaced only once the copy is whole.</summary>
+    /// <summary>
+    /// Writes a consistent copy, also while a server is writing. An existing file is replaced only once the copy is whole.
+    /// </summary>
     public void BackUpTo(string target)
     {
         using var file = new AtomicFile(target, secret: true);
-        Read(sql => sql.Run($"VACUUM INTO {file.DraftPath ?? throw new DoppelException($"{Words.Printable(target)}: a backup must be a file")}"));
+        Read(sql =>
+            sql.Run(
+                $"VACUUM INTO {file.DraftPath ?? throw new DoppelException($"{Words.Printable(target)}: a backup must be a file")}"
+            )
+        );
         file.Commit();
     }
 
@@ -52,7 +66,9 @@ internal sealed class SqliteDatabase(string path) : Database
         {
             connection.Open();
             // Addresses are personal data, so what is deleted is overwritten.
-            new Sql(connection, null).RunScript($"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA max_page_count = {PageLimit}");
+            new Sql(connection, null).RunScript(
+                $"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA max_page_count = {PageLimit}"
+            );
             return connection;
         }
         catch
@@ -63,5 +79,6 @@ internal sealed class SqliteDatabase(string path) : Database
     }
 
     /// <summary>SQLite's "full", or its failure to grow the log's index.</summary>
-    protected override bool IsFull(DbException problem) => problem is SqliteException { SqliteErrorCode: 13 } or SqliteException { SqliteExtendedErrorCode: 4874 };
+    protected override bool IsFull(DbException problem) =>
+        problem is SqliteException { SqliteErrorCode: 13 } or SqliteException { SqliteExtendedErrorCode: 4874 };
 }

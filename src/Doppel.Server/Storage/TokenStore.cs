@@ -8,7 +8,9 @@ namespace Doppel.Server.Storage;
 /// <summary>A token's record. Its secret is never stored.</summary>
 internal sealed record Token(long Id, string Name, string Role, DateTimeOffset Created, bool Revoked)
 {
-    public const string Sensor = "sensor", Viewer = "viewer", Admin = "admin";
+    public const string Sensor = "sensor",
+        Viewer = "viewer",
+        Admin = "admin";
 
     /// <summary>An admin may do anything; a sensor only sends, and a viewer only reads.</summary>
     public bool May(string role) => Role == role || Role == Admin;
@@ -28,12 +30,17 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
     public static string NewSecret() => Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
 
     public static List<KeyValuePair<string, Token>> Active(Sql sql) =>
-        sql.Rows($"SELECT id, name, role, created_ms, revoked, hash FROM tokens WHERE revoked = 0", row => KeyValuePair.Create(row.GetString(5), ToToken(row)));
+        sql.Rows($"SELECT id, name, role, created_ms, revoked, hash FROM tokens WHERE revoked = 0", row =>
+            KeyValuePair.Create(row.GetString(5), ToToken(row))
+        );
 
     public Token? Check(string secret)
     {
         // Another node may just have made it. Guesses get only a few looks at the store a second.
-        if (!settings.Current.TokensByHash.ContainsKey(Hash(secret)) && time.GetElapsedTime(lastRefresh) > TimeSpan.FromMilliseconds(50))
+        if (
+            !settings.Current.TokensByHash.ContainsKey(Hash(secret))
+            && time.GetElapsedTime(lastRefresh) > TimeSpan.FromMilliseconds(50)
+        )
         {
             lastRefresh = time.GetTimestamp();
             settings.Refresh();
@@ -43,52 +50,89 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
 
     public bool IsActive(Token token) => settings.Current.TokensByHash.Values.Contains(token);
 
-    public List<Token> All() => database.Read(sql => sql.Rows($"SELECT id, name, role, created_ms, revoked FROM tokens ORDER BY id", ToToken));
+    public List<Token> All() =>
+        database.Read(sql => sql.Rows($"SELECT id, name, role, created_ms, revoked FROM tokens ORDER BY id", ToToken));
 
-    public (long Id, string Secret) Create(string name, string role) => settings.Change(sql => Insert(sql, name, role, $"dpl_{NewSecret()}"));
+    public (long Id, string Secret) Create(string name, string role) =>
+        settings.Change(sql => Insert(sql, name, role, $"dpl_{NewSecret()}"));
 
     /// <summary>Returns false if there is no such token. The last admin token cannot go, or nobody could make another.</summary>
-    public bool Revoke(long id) => settings.Change(sql =>
-    {
-        var found = sql.Run($"UPDATE tokens SET revoked = 1 WHERE id = {id}") == 1;
-        return HasAdmin(sql) ? found : throw new DoppelException("this is the last admin token; make another before you revoke it");
-    });
+    public bool Revoke(long id) =>
+        settings.Change(sql =>
+        {
+            var found = sql.Run($"UPDATE tokens SET revoked = 1 WHERE id = {id}") == 1;
+            return HasAdmin(sql)
+                ? found
+                : throw new DoppelException("this is the last admin token; make another before you revoke it");
+        });
 
-    /// <summary>Makes <paramref name="given"/> an admin token, in place of the one given before. With none given and none stored, makes one and returns it.</summary>
+    /// <summary>
+    /// Makes <paramref name="given"/> an admin token, in place of the one given before. With none given and none stored, makes
+    /// one and returns it.
+    /// </summary>
     public string? EnsureAdmin(string? given)
     {
-        bool IsSettled(Sql sql) => HasAdmin(sql) && (given is null || sql.Number($"SELECT id FROM tokens WHERE hash = {Hash(given)}") is not null);
-        return database.Read(IsSettled) ? null : settings.Change(sql =>
-        {
-            if (IsSettled(sql))
+        bool IsSettled(Sql sql) =>
+            HasAdmin(sql) && (given is null || sql.Number($"SELECT id FROM tokens WHERE hash = {Hash(given)}") is not null);
+        return database.Read(IsSettled)
+            ? null
+            : settings.Change(sql =>
             {
-                return null;
-            }
-            sql.Run($"DELETE FROM tokens WHERE name = {FromEnvironment} OR hash = {Hash(given ?? "")}");
-            var (_, secret) = Insert(sql, given is null ? "first admin" : FromEnvironment, Token.Admin, given ?? $"dpl_{NewSecret()}");
-            return given is null ? secret : null;
-        });
+                if (IsSettled(sql))
+                {
+                    return null;
+                }
+                sql.Run($"DELETE FROM tokens WHERE name = {FromEnvironment} OR hash = {Hash(given ?? "")}");
+                var (_, secret) = Insert(
+                    sql,
+                    given is null ? "first admin" : FromEnvironment,
+                    Token.Admin,
+                    given ?? $"dpl_{NewSecret()}"
+                );
+                return given is null ? secret : null;
+            });
     }
 
-    public string StartSession(Token token) => database.Write(sql =>
-    {
-        var secret = NewSecret();
-        sql.Run($"DELETE FROM sessions WHERE expires_ms < {Now}");
-        sql.Run($"INSERT INTO sessions VALUES ({Hash(secret)}, {token.Id}, {Now + (long)SessionLength.TotalMilliseconds})");
-        return secret;
-    });
+    public string StartSession(Token token) =>
+        database.Write(sql =>
+        {
+            var secret = NewSecret();
+            sql.Run($"DELETE FROM sessions WHERE expires_ms < {Now}");
+            sql.Run($"INSERT INTO sessions VALUES ({Hash(secret)}, {token.Id}, {Now + (long)SessionLength.TotalMilliseconds})");
+            return secret;
+        });
 
-    public Token? CheckSession(string secret) => database.Read(sql => sql.Rows(
-        $"SELECT id, name, role, created_ms, revoked FROM tokens JOIN sessions ON token_id = id WHERE sessions.hash = {Hash(secret)} AND expires_ms > {Now} AND revoked = 0", ToToken)).FirstOrDefault();
+    public Token? CheckSession(string secret) =>
+        database
+            .Read(sql =>
+                sql.Rows(
+                    $"SELECT id, name, role, created_ms, revoked FROM tokens JOIN sessions ON token_id = id WHERE sessions.hash = {Hash(secret)} AND expires_ms > {Now} AND revoked = 0",
+                    ToToken
+                )
+            )
+            .FirstOrDefault();
 
     public void EndSession(string secret) => database.Write(sql => sql.Run($"DELETE FROM sessions WHERE hash = {Hash(secret)}"));
 
     private static string Hash(string secret) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(secret)));
 
-    private static Token ToToken(DbDataReader row) => new(row.GetInt64(0), row.GetString(1), row.GetString(2), DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(3)), row.GetInt64(4) == 1);
+    private static Token ToToken(DbDataReader row) =>
+        new(
+            row.GetInt64(0),
+            row.GetString(1),
+            row.GetString(2),
+            DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(3)),
+            row.GetInt64(4) == 1
+        );
 
-    private static bool HasAdmin(Sql sql) => sql.Number($"SELECT count(*) FROM tokens WHERE role = {Token.Admin} AND revoked = 0") > 0;
+    private static bool HasAdmin(Sql sql) =>
+        sql.Number($"SELECT count(*) FROM tokens WHERE role = {Token.Admin} AND revoked = 0") > 0;
 
     private (long Id, string Secret) Insert(Sql sql, string name, string role, string secret) =>
-        (sql.Number($"INSERT INTO tokens (name, role, hash, created_ms, revoked) VALUES ({name}, {role}, {Hash(secret)}, {Now}, 0) RETURNING id")!.Value, secret);
+        (
+            sql.Number(
+                $"INSERT INTO tokens (name, role, hash, created_ms, revoked) VALUES ({name}, {role}, {Hash(secret)}, {Now}, 0) RETURNING id"
+            )!.Value,
+            secret
+        );
 }

@@ -14,7 +14,16 @@ namespace Doppel.Server.Surveys;
 /// <param name="TrainingPercent">How far training is, while it runs.</param>
 /// <param name="ModelId">The model last trained from it.</param>
 /// <param name="Outcome">That training's advice, or why it failed.</param>
-internal sealed record SurveyStatus(long Id, string Identity, DateTimeOffset Created, long[] Frames, bool Recording, long? TrainingPercent, string? ModelId, string Outcome)
+internal sealed record SurveyStatus(
+    long Id,
+    string Identity,
+    DateTimeOffset Created,
+    long[] Frames,
+    bool Recording,
+    long? TrainingPercent,
+    string? ModelId,
+    string Outcome
+)
 {
     /// <summary>Recording stops by itself at this many frames, so the walk to the next position is not recorded.</summary>
     public int FramesWanted { get; } = SurveyAdvice.GoodFramesPerPosition;
@@ -23,7 +32,10 @@ internal sealed record SurveyStatus(long Id, string Identity, DateTimeOffset Cre
     public bool CanTrain => !Recording && Frames.Count(frames => frames >= Trainer.MinFramesPerPosition) >= Trainer.MinPositions;
 }
 
-/// <summary>Surveys that are recorded through the server. Their frames are stored as <see cref="ReadingBatch"/>es, which carry a format version.</summary>
+/// <summary>
+/// Surveys that are recorded through the server. Their frames are stored as <see cref="ReadingBatch"/>es, which carry a format
+/// version.
+/// </summary>
 internal sealed class SurveyStore(Database database, Settings settings, TimeProvider time)
 {
     /// <summary>A training that has not reported for this long died with its process.</summary>
@@ -32,64 +44,133 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
     private long Now => time.GetUtcNow().ToUnixTimeMilliseconds();
 
     /// <summary>Newest first.</summary>
-    public List<SurveyStatus> All() => database.Read(sql =>
-    {
-        var frames = sql.Rows($"SELECT survey_id, position, CAST(sum(frames) AS BIGINT) FROM survey_frames GROUP BY survey_id, position", row => ((row.GetInt64(0), row.GetInt64(1)), row.GetInt64(2))).ToDictionary();
-        return sql.Rows($"SELECT id, identity, created_ms, positions, recording, progress, progress_ms, model_id, outcome FROM surveys ORDER BY id DESC", row => new SurveyStatus(
-            row.GetInt64(0), row.GetString(1), DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
-            [.. Enumerable.Range(1, (int)row.GetInt64(3)).Select(position => frames.GetValueOrDefault((row.GetInt64(0), position)))],
-            row.GetInt64(4) == 1, row.GetInt64(6) > Now - StaleMillis ? row.GetInt64(5) : null, row.GetString(7) is { Length: > 0 } model ? model : null, row.GetString(8)));
-    });
+    public List<SurveyStatus> All() =>
+        database.Read(sql =>
+        {
+            var frames = sql.Rows(
+                    $"SELECT survey_id, position, CAST(sum(frames) AS BIGINT) FROM survey_frames GROUP BY survey_id, position",
+                    row => ((row.GetInt64(0), row.GetInt64(1)), row.GetInt64(2))
+                )
+                .ToDictionary();
+            return sql.Rows(
+                $"SELECT id, identity, created_ms, positions, recording, progress, progress_ms, model_id, outcome FROM surveys ORDER BY id DESC",
+                row => new SurveyStatus(
+                    row.GetInt64(0),
+                    row.GetString(1),
+                    DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
+                    [
+                        .. Enumerable
+                            .Range(1, (int)row.GetInt64(3))
+                            .Select(position => frames.GetValueOrDefault((row.GetInt64(0), position))),
+                    ],
+                    row.GetInt64(4) == 1,
+                    row.GetInt64(6) > Now - StaleMillis ? row.GetInt64(5) : null,
+                    row.GetString(7) is { Length: > 0 } model ? model : null,
+                    row.GetString(8)
+                )
+            );
+        });
 
     public SurveyStatus? Find(long id) => All().Find(survey => survey.Id == id);
 
-    public long Create(string identity) => database.Write(sql => sql.Number(
-        $"INSERT INTO surveys (identity, created_ms, positions, recording, progress, progress_ms, model_id, outcome) VALUES ({identity}, {Now}, 0, 0, 0, 0, '', '') RETURNING id")!.Value);
+    public long Create(string identity) =>
+        database.Write(sql =>
+            sql.Number(
+                $"INSERT INTO surveys (identity, created_ms, positions, recording, progress, progress_ms, model_id, outcome) VALUES ({identity}, {Now}, 0, 0, 0, 0, '', '') RETURNING id"
+            )!.Value
+        );
 
     /// <summary>Starts recording a new position. Only one is recorded at a time.</summary>
-    public void NextPosition(long id) => settings.Change(sql =>
-        sql.Run($"UPDATE surveys SET recording = 0") + sql.Run($"UPDATE surveys SET recording = 1, positions = positions + 1 WHERE id = {id}"));
+    public void NextPosition(long id) =>
+        settings.Change(sql =>
+            sql.Run($"UPDATE surveys SET recording = 0")
+            + sql.Run($"UPDATE surveys SET recording = 1, positions = positions + 1 WHERE id = {id}")
+        );
 
     public void Stop(long id) => settings.Change(sql => sql.Run($"UPDATE surveys SET recording = 0 WHERE id = {id}"));
 
-    public void DiscardLastPosition(long id) => settings.Change(sql =>
-        sql.Run($"DELETE FROM survey_frames WHERE survey_id = {id} AND position = (SELECT positions FROM surveys WHERE id = {id})")
-        + sql.Run($"UPDATE surveys SET recording = 0, positions = positions - 1 WHERE id = {id} AND positions > 0"));
+    public void DiscardLastPosition(long id) =>
+        settings.Change(sql =>
+            sql.Run(
+                $"DELETE FROM survey_frames WHERE survey_id = {id} AND position = (SELECT positions FROM surveys WHERE id = {id})"
+            ) + sql.Run($"UPDATE surveys SET recording = 0, positions = positions - 1 WHERE id = {id} AND positions > 0")
+        );
 
     public void Delete(long id) => settings.Change(sql => sql.Run($"DELETE FROM surveys WHERE id = {id}"));
 
     /// <summary>Keeps the frames if their position is still being recorded, and ends its recording once it has enough.</summary>
     public void AddFrames(Recorder recorder, IReadOnlyList<KeptFrame> frames, IReadOnlyList<string> receivers)
     {
-        Reading[] readings = [.. frames.SelectMany((frame, n) => frame.Levels.Select(level =>
-            new Reading(frame.TimeNanos, frame.Identity, level.Receiver, level.RssDbm) { Channel = frame.Channel, Key = new FrameKey(KeyKind.Whole, n) }))];
+        Reading[] readings =
+        [
+            .. frames.SelectMany(
+                (frame, n) =>
+                    frame.Levels.Select(level => new Reading(frame.TimeNanos, frame.Identity, level.Receiver, level.RssDbm)
+                    {
+                        Channel = frame.Channel,
+                        Key = new FrameKey(KeyKind.Whole, n),
+                    })
+            ),
+        ];
         var total = database.Write(sql =>
         {
-            sql.Run($"""
-                INSERT INTO survey_frames (survey_id, position, frames, batch) SELECT id, positions, {frames.Count}, {ReadingBatch.Of(readings, receivers).ToBytes()}
+            sql.Run(
+                $"""
+                INSERT INTO survey_frames (survey_id, position, frames, batch) SELECT id, positions, {frames.Count}, {ReadingBatch.Of(
+                    readings,
+                    receivers
+                ).ToBytes()}
                 FROM surveys WHERE id = {recorder.SurveyId} AND positions = {recorder.Position} AND recording = 1
-                """);
-            return sql.Number($"SELECT CAST(sum(frames) AS BIGINT) FROM survey_frames WHERE survey_id = {recorder.SurveyId} AND position = {recorder.Position}");
+                """
+            );
+            return sql.Number(
+                $"SELECT CAST(sum(frames) AS BIGINT) FROM survey_frames WHERE survey_id = {recorder.SurveyId} AND position = {recorder.Position}"
+            );
         });
         if (total >= SurveyAdvice.GoodFramesPerPosition)
         {
-            settings.Change(sql => sql.Run($"UPDATE surveys SET recording = 0 WHERE id = {recorder.SurveyId} AND positions = {recorder.Position}"));
+            settings.Change(sql =>
+                sql.Run($"UPDATE surveys SET recording = 0 WHERE id = {recorder.SurveyId} AND positions = {recorder.Position}")
+            );
         }
     }
 
     public List<KeptFrame> Frames(long id, ReceiverSet receivers) =>
-    [
-        .. from stored in database.Read(sql => sql.Rows($"SELECT position, batch FROM survey_frames WHERE survey_id = {id} ORDER BY id", row => (Position: row.GetInt64(0), Batch: ReadingBatch.Parse((byte[])row.GetValue(1)))))
-           from frame in stored.Batch.Readings.GroupBy(reading => reading.Key.Value)
-           let first = frame.First()
-           select new KeptFrame(first.TimeNanos, first.Identity, [.. frame.Select(reading => new Level(receivers.IndexOf(stored.Batch.Receivers[reading.Receiver]), reading.RssDbm))], first.Channel, $"p{stored.Position}"),
-    ];
+        [
+            .. from stored in database.Read(sql =>
+                sql.Rows($"SELECT position, batch FROM survey_frames WHERE survey_id = {id} ORDER BY id", row =>
+                    (Position: row.GetInt64(0), Batch: ReadingBatch.Parse((byte[])row.GetValue(1)))
+                )
+            )
+            from frame in stored.Batch.Readings.GroupBy(reading => reading.Key.Value)
+            let first = frame.First()
+            select new KeptFrame(
+                first.TimeNanos,
+                first.Identity,
+                [
+                    .. frame.Select(reading => new Level(
+                        receivers.IndexOf(stored.Batch.Receivers[reading.Receiver]),
+                        reading.RssDbm
+                    )),
+                ],
+                first.Channel,
+                $"p{stored.Position}"
+            ),
+        ];
 
     /// <summary>Returns false if a survey is being trained on already.</summary>
-    public bool BeginTraining(long id) => database.Write(sql => sql.Run(
-        $"UPDATE surveys SET progress = 0, progress_ms = {Now}, outcome = '' WHERE id = {id} AND NOT EXISTS (SELECT 1 FROM surveys WHERE progress_ms > {Now - StaleMillis})") == 1);
+    public bool BeginTraining(long id) =>
+        database.Write(sql =>
+            sql.Run(
+                $"UPDATE surveys SET progress = 0, progress_ms = {Now}, outcome = '' WHERE id = {id} AND NOT EXISTS (SELECT 1 FROM surveys WHERE progress_ms > {Now - StaleMillis})"
+            ) == 1
+        );
 
-    public void ReportProgress(long id, int percent) => database.Write(sql => sql.Run($"UPDATE surveys SET progress = {percent}, progress_ms = {Now} WHERE id = {id}"));
+    public void ReportProgress(long id, int percent) =>
+        database.Write(sql => sql.Run($"UPDATE surveys SET progress = {percent}, progress_ms = {Now} WHERE id = {id}"));
 
-    public void EndTraining(long id, string modelId, string outcome) => database.Write(sql => sql.Run($"UPDATE surveys SET progress_ms = 0, model_id = {modelId}, outcome = {outcome} WHERE id = {id}"));
+    public void EndTraining(long id, string modelId, string outcome) =>
+        database.Write(sql =>
+            sql.Run($"UPDATE surveys SET progress_ms = 0, model_id = {modelId}, outcome = {outcome} WHERE id = {id}")
+        );
 }

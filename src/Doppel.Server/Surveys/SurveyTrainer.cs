@@ -4,8 +4,17 @@ using Doppel.Training;
 
 namespace Doppel.Server.Surveys;
 
-/// <summary>Trains on a stored survey in the background, as <c>doppel train</c> would. Its progress is in the store, where every node can show it.</summary>
-internal sealed class SurveyTrainer(SurveyStore surveys, ModelStore models, IHostApplicationLifetime lifetime, Log log, TimeProvider time)
+/// <summary>
+/// Trains on a stored survey in the background, as <c>doppel train</c> would. Its progress is in the store, where every node can
+/// show it.
+/// </summary>
+internal sealed class SurveyTrainer(
+    SurveyStore surveys,
+    ModelStore models,
+    IHostApplicationLifetime lifetime,
+    Log log,
+    TimeProvider time
+)
 {
     /// <summary>The pair detectors' share of the time.</summary>
     private const int PairsPercent = 20;
@@ -39,18 +48,30 @@ internal sealed class SurveyTrainer(SurveyStore surveys, ModelStore models, IHos
         var (receivers, reported) = (new ReceiverSet(), time.GetTimestamp());
         try
         {
-            var positions = surveys.Frames(id, receivers).GroupBy(frame => frame.Position!).Where(position => position.Count() >= Trainer.MinFramesPerPosition);
-            var survey = SurveyBuilder.Build(positions.Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])), receivers);
+            var positions = surveys
+                .Frames(id, receivers)
+                .GroupBy(frame => frame.Position!)
+                .Where(position => position.Count() >= Trainer.MinFramesPerPosition);
+            var survey = SurveyBuilder.Build(
+                positions.Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])),
+                receivers
+            );
             var model = Trainer.Train(survey, new TrainingOptions(), (stage, share) =>
             {
                 lifetime.ApplicationStopping.ThrowIfCancellationRequested();
                 if (time.GetElapsedTime(reported) > TimeSpan.FromMilliseconds(500))
                 {
                     reported = time.GetTimestamp();
-                    surveys.ReportProgress(id, (int)(stage == Trainer.PairStage ? share * PairsPercent : PairsPercent + (share * (99 - PairsPercent))));
+                    surveys.ReportProgress(
+                        id,
+                        (int)(stage == Trainer.PairStage ? share * PairsPercent : PairsPercent + (share * (99 - PairsPercent)))
+                    );
                 }
             });
-            return (models.Add(model, $"Survey {id}, {Words.Count(survey.Positions.Count, "position")}"), string.Join(' ', SurveyAdvice.For(survey, model.Facts)));
+            return (
+                models.Add(model, $"Survey {id}, {Words.Count(survey.Positions.Count, "position")}"),
+                string.Join(' ', SurveyAdvice.For(survey, model.Facts))
+            );
         }
         catch (Exception problem) when (problem is DoppelException or OperationCanceledException)
         {

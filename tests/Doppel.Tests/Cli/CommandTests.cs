@@ -10,7 +10,12 @@ public class CommandTests
     public void Detect_names_the_spoofed_devices_in_every_format()
     {
         Run Detect(params string[] more) => Run.Doppel(["detect", Traffic, "--model", Simulated.ModelPath, .. more]);
-        Assert.Equal(Simulated.Spoofed, Detect("--format", "jsonl").Lines.Select(line => JsonDocument.Parse(line).RootElement.GetProperty("identity").GetString()).Order());
+        Assert.Equal(
+            Simulated.Spoofed,
+            Detect("--format", "jsonl")
+                .Lines.Select(line => JsonDocument.Parse(line).RootElement.GetProperty("identity").GetString())
+                .Order()
+        );
         Assert.Equal(Simulated.Spoofed, Detect("--format", "csv").Rows.Select(row => row[0]).Order());
         Assert.Contains("2 alerts on 2 identities. Judged 6 of 6 identities", Detect().Succeeds().Out);
         Assert.Equal(1, Detect("--fail-on-alert").Status);
@@ -23,7 +28,12 @@ public class CommandTests
         using var scratch = new Scratch();
         Run.Doppel("detect", Traffic, "--model", Simulated.ModelPath, "--scores", scratch["scores.csv"]).Succeeds();
         static IEnumerable<(string, string)> Last(string path, int identity) =>
-            File.ReadLines(path).Skip(1).Select(line => line.Split(',')).GroupBy(row => row[identity]).Select(rows => (rows.Key, rows.Last()[1 - identity])).Order();
+            File.ReadLines(path)
+                .Skip(1)
+                .Select(line => line.Split(','))
+                .GroupBy(row => row[identity])
+                .Select(rows => (rows.Key, rows.Last()[1 - identity]))
+                .Order();
         Assert.Equal(Last(Traffic, 1), Last(scratch["scores.csv"], 0));
     }
 
@@ -33,7 +43,10 @@ public class CommandTests
         using var process = Run.Start(Run.Executable, "detect", "-", "--model", Simulated.ModelPath, "--format", "jsonl");
         await process.StandardInput.WriteAsync(File.ReadAllText(Traffic));
         await process.StandardInput.FlushAsync(TestContext.Current.CancellationToken);
-        var line = await process.StandardOutput.ReadLineAsync(TestContext.Current.CancellationToken).AsTask().WaitAsync(TimeSpan.FromMinutes(2), TestContext.Current.CancellationToken);
+        var line = await process
+            .StandardOutput.ReadLineAsync(TestContext.Current.CancellationToken)
+            .AsTask()
+            .WaitAsync(TimeSpan.FromMinutes(2), TestContext.Current.CancellationToken);
         process.Kill();
         Assert.Contains(JsonDocument.Parse(line).RootElement.GetProperty("identity").GetString(), Simulated.Spoofed);
     }
@@ -53,7 +66,19 @@ public class CommandTests
     public void Compare_gives_a_row_for_every_frame_but_the_first()
     {
         var frames = File.ReadLines(Traffic).Count(line => line.Contains("02:00:00:00:00:01"));
-        Run Compare(params string[] more) => Run.Doppel(["compare", Traffic, "--model", Simulated.ModelPath, "--format", "csv", "--identity", "02:00:00:00:00:01", .. more]).Succeeds();
+        Run Compare(params string[] more) =>
+            Run.Doppel([
+                    "compare",
+                    Traffic,
+                    "--model",
+                    Simulated.ModelPath,
+                    "--format",
+                    "csv",
+                    "--identity",
+                    "02:00:00:00:00:01",
+                    .. more,
+                ])
+                .Succeeds();
         Assert.Equal("identity,time,score,decision", Compare().Lines[0]);
         Assert.Equal(frames - 1, Compare().Rows.Length);
         Assert.Equal((frames / 4) - 1, Compare("--average", "4").Rows.Length);
@@ -67,9 +92,23 @@ public class CommandTests
         var rows = File.ReadLines(Simulated.File("survey.csv")).Select(line => line.Split(',')).ToArray();
         foreach (var position in rows.Skip(1).GroupBy(row => row[2]).Take(5))
         {
-            scratch.Write($"survey/{position.Key}.csv", string.Join('\n', position.Prepend(rows[0]).Select(row => string.Join(',', [.. row[..2], .. row[3..]]))));
+            scratch.Write(
+                $"survey/{position.Key}.csv",
+                string.Join('\n', position.Prepend(rows[0]).Select(row => string.Join(',', [.. row[..2], .. row[3..]])))
+            );
         }
-        var run = Run.Doppel("train", scratch["survey"], "--position-per-file", "--steps", "10", "--average", "2", "-o", scratch["model"]).Succeeds();
+        var run = Run.Doppel(
+                "train",
+                scratch["survey"],
+                "--position-per-file",
+                "--steps",
+                "10",
+                "--average",
+                "2",
+                "-o",
+                scratch["model"]
+            )
+            .Succeeds();
         Assert.Contains("Advice: Only 5 positions", run.Out);
         Assert.Equal((5, 2), (Model.Load(scratch["model"]).Facts.Positions, Model.Load(scratch["model"]).Facts.Average));
     }
@@ -81,7 +120,14 @@ public class CommandTests
     public void A_failed_training_leaves_the_old_model(string rows, string cause)
     {
         using var scratch = new Scratch();
-        Run.Piped("time,identity,position,a,b\n" + rows + "2,a,p,-50,-60\n".Times(10), "train", "-", "-o", scratch.Write("model", "old")).IsRefused(cause);
+        Run.Piped(
+                "time,identity,position,a,b\n" + rows + "2,a,p,-50,-60\n".Times(10),
+                "train",
+                "-",
+                "-o",
+                scratch.Write("model", "old")
+            )
+            .IsRefused(cause);
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(scratch.Folder))));
     }
 

@@ -40,8 +40,14 @@ public class NoSurveyTests
     public void Traffic_gives_a_position_for_each_still_device_and_none_for_walkers_or_attacked_ones()
     {
         var scenario = new Scenario(new ScenarioOptions { Devices = 60, Duration = TimeSpan.FromMinutes(5) });
-        var found = StillFinder.Find([.. scenario.Traffic().Select(each => each.Frame)], new ReceiverSet(scenario.Site.ReceiverNames), null);
-        var used = found.Survey.Positions.ToLookup(position => scenario.Devices.Single(device => device.Identity == position.Name).Behaviour);
+        var found = StillFinder.Find(
+            [.. scenario.Traffic().Select(each => each.Frame)],
+            new ReceiverSet(scenario.Site.ReceiverNames),
+            null
+        );
+        var used = found.Survey.Positions.ToLookup(position =>
+            scenario.Devices.Single(device => device.Identity == position.Name).Behaviour
+        );
         Assert.InRange(used[Behaviour.Still].Count(), 9, 14);
         Assert.Empty(used[Behaviour.Walks].Concat(used[Behaviour.SpoofedWhileWalking]));
         // A spoofed device's calm first third may serve.
@@ -54,13 +60,22 @@ public class NoSurveyTests
         using var scratch = new Scratch();
         var (rng, site) = (new Rng(0), Simulated.Scenario.Site);
         var (sender, stops) = (new SimulatedSender(site, new Point(0, 0), rng), site.Spread(13, rng));
-        var places = stops.Zip(stops.Skip(1)).SelectMany(leg => Enumerable.Range(1, 190).Select(step => leg.First.Towards(leg.Second, Math.Min(1, step / 40.0))));
-        var table = Simulated.Table(places.Select((place, n) =>
-        {
-            sender.MoveTo(place);
-            return new KeptFrame(n * UnixTime.Second, "phone", sender.Send().Levels);
-        }));
-        Assert.Contains("places where devices stood still", Run.Piped(table, "train", "-", "--steps", "10", "-o", scratch["model"]).Succeeds().Error);
+        var places = stops
+            .Zip(stops.Skip(1))
+            .SelectMany(leg => Enumerable.Range(1, 190).Select(step => leg.First.Towards(leg.Second, Math.Min(1, step / 40.0))));
+        var table = Simulated.Table(
+            places.Select(
+                (place, n) =>
+                {
+                    sender.MoveTo(place);
+                    return new KeptFrame(n * UnixTime.Second, "phone", sender.Send().Levels);
+                }
+            )
+        );
+        Assert.Contains(
+            "places where devices stood still",
+            Run.Piped(table, "train", "-", "--steps", "10", "-o", scratch["model"]).Succeeds().Error
+        );
         Assert.InRange(Model.Load(scratch["model"]).Facts.Positions, 11, 14);
     }
 }

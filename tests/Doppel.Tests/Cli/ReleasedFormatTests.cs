@@ -16,9 +16,22 @@ public class ReleasedFormatTests
     public void A_model_of_version_1_gives_the_scores_that_it_gave(string method, double score)
     {
         using var scratch = new Scratch();
-        var (model, frames) = (Unpack("v1.doppel", scratch["model"]), "time,identity,rx01,rx02,rx03,rx04\n" + string.Concat(Enumerable.Range(0, 20).Select(n => $"{n},x,-{60 + (n % 2 * 9)},-{75 - (n % 3)},,-{80 - (n % 2 * 7)}\n")));
-        var run = method == "window" ? Run.Piped(frames, "detect", "-", "--model", model, "--scores", scratch["scores"]) : Run.Piped(frames, "compare", "-", "--model", model, "--method", method, "--format", "csv");
-        Assert.Equal(score, double.Parse((method == "window" ? File.ReadAllLines(scratch["scores"]) : run.Succeeds().Lines)[^1].Split(',')[2]), 1e-3);
+        var (model, frames) = (
+            Unpack("v1.doppel", scratch["model"]),
+            "time,identity,rx01,rx02,rx03,rx04\n"
+                + string.Concat(
+                    Enumerable.Range(0, 20).Select(n => $"{n},x,-{60 + (n % 2 * 9)},-{75 - (n % 3)},,-{80 - (n % 2 * 7)}\n")
+                )
+        );
+        var run =
+            method == "window"
+                ? Run.Piped(frames, "detect", "-", "--model", model, "--scores", scratch["scores"])
+                : Run.Piped(frames, "compare", "-", "--model", model, "--method", method, "--format", "csv");
+        Assert.Equal(
+            score,
+            double.Parse((method == "window" ? File.ReadAllLines(scratch["scores"]) : run.Succeeds().Lines)[^1].Split(',')[2]),
+            1e-3
+        );
     }
 
     [Fact]
@@ -26,22 +39,45 @@ public class ReleasedFormatTests
     {
         using var scratch = new Scratch();
         Unpack("v1.db", scratch["doppel.db"]);
-        await using var server = await TestServer.Start(options => options with { DataFolder = scratch.Folder, Model = null, AdminToken = null, Retention = TimeSpan.FromDays(36_500) });
+        await using var server = await TestServer.Start(options =>
+            options with
+            {
+                DataFolder = scratch.Folder,
+                Model = null,
+                AdminToken = null,
+                Retention = TimeSpan.FromDays(36_500),
+            }
+        );
         var api = server.Api.As("fixture");
 
         var alert = await api.Call("GET", "alerts/1");
-        Assert.Equal("02:00:00:00:00:03 acknowledged seen", $"{alert["identity"]} {alert["state"]} {alert["timeline"][1]["note"]}");
+        Assert.Equal(
+            "02:00:00:00:00:03 acknowledged seen",
+            $"{alert["identity"]} {alert["state"]} {alert["timeline"][1]["note"]}"
+        );
         Assert.StartsWith("<svg", (await api.Try("GET", "alerts/1/pictures/pairs")).Text);
-        Assert.Equal(["mast true true"], (await api.Items("identities")).Select(each => $"{each["identity"]} {each["fixed"]} {each["muted"]}"));
+        Assert.Equal(
+            ["mast true true"],
+            (await api.Items("identities")).Select(each => $"{each["identity"]} {each["fixed"]} {each["muted"]}")
+        );
         Assert.Equal(["admin", "sensor"], (await api.Items("tokens")).Select(token => (string)token["role"]));
         Assert.Equal(1, (int)Assert.Single(await api.Items("notifications"))["waiting"]);
-        Assert.Equal("Given at the start", (string)Assert.Single(await api.Items("models"), model => (bool)model["active"])["name"]);
-        Assert.Equal((int)(await api.Items("surveys"))[0]["frames"][0], Run.Piped((await api.Try("GET", "surveys/1/frames")).Text, "convert", "-").Succeeds().Rows.Length);
+        Assert.Equal(
+            "Given at the start",
+            (string)Assert.Single(await api.Items("models"), model => (bool)model["active"])["name"]
+        );
+        Assert.Equal(
+            (int)(await api.Items("surveys"))[0]["frames"][0],
+            Run.Piped((await api.Try("GET", "surveys/1/frames")).Text, "convert", "-").Succeeds().Rows.Length
+        );
     }
 
     private static string Unpack(string fixture, string path)
     {
-        using var packed = new GZipStream(File.OpenRead(Path.Combine(Needs.Root, "tests/Doppel.Tests/Fixtures", $"{fixture}.gz")), CompressionMode.Decompress);
+        using var packed = new GZipStream(
+            File.OpenRead(Path.Combine(Needs.Root, "tests/Doppel.Tests/Fixtures", $"{fixture}.gz")),
+            CompressionMode.Decompress
+        );
         using var file = File.Create(path);
         packed.CopyTo(file);
         return path;

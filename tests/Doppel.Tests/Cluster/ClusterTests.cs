@@ -4,7 +4,9 @@ using Doppel.Tests.Server;
 
 namespace Doppel.Tests.Cluster;
 
-/// <summary>Real processes, with a PostgreSQL and a Redis of their own. They run alone, since a starved node would be taken for dead.</summary>
+/// <summary>
+/// Real processes, with a PostgreSQL and a Redis of their own. They run alone, since a starved node would be taken for dead.
+/// </summary>
 [CollectionDefinition(DisableParallelization = true), Collection(typeof(ClusterTests))]
 public sealed class ClusterTests : IDisposable
 {
@@ -15,7 +17,8 @@ public sealed class ClusterTests : IDisposable
     private readonly List<(Api Api, Child Process)> nodes = [];
     private readonly int redisPort = Api.FreePort();
     private string store;
-    private int rounds, victims;
+    private int rounds,
+        victims;
 
     public void Dispose()
     {
@@ -35,27 +38,46 @@ public sealed class ClusterTests : IDisposable
     public async Task Three_nodes_fed_in_turn_give_the_alerts_of_detect_and_agree_on_settings_and_clocks()
     {
         await StartCluster(Postgres.Shared);
-        foreach (var (n, batch) in IngestTests.Readings(Simulated.File("traffic.csv")).Chunk(1000).Select(IngestTests.Csv).Index())
+        foreach (
+            var (n, batch) in IngestTests.Readings(Simulated.File("traffic.csv")).Chunk(1000).Select(IngestTests.Csv).Index()
+        )
         {
             await nodes[n % 3].Api.Post(batch);
             Assert.True((bool)(await nodes[(n + 1) % 3].Api.Post(batch))["duplicate"]);
         }
-        await Task.WhenAll(nodes.Select(node => node.Api.HasAlerts(Api.Detected(Simulated.File("traffic.csv"), "--model", Simulated.ModelPath))));
+        await Task.WhenAll(
+            nodes.Select(node => node.Api.HasAlerts(Api.Detected(Simulated.File("traffic.csv"), "--model", Simulated.ModelPath)))
+        );
 
         var viewer = await nodes[0].Api.NewToken("viewer");
         await nodes[1].Api.Call("POST", "models/wifi/activate");
         await nodes[0].Api.Call("PUT", "identities", new { identity = "mast", @fixed = true });
-        await Api.Eventually(async () => Assert.Equal("wifi", (string)(await nodes[2].Api.As(viewer).Call("GET", "status"))["model"]));
-        await Api.Eventually(async () => Assert.True((bool)Assert.Single(await nodes[2].Api.Items("identities?search=mast"))["fixed"]));
+        await Api.Eventually(async () =>
+            Assert.Equal("wifi", (string)(await nodes[2].Api.As(viewer).Call("GET", "status"))["model"])
+        );
+        await Api.Eventually(async () =>
+            Assert.True((bool)Assert.Single(await nodes[2].Api.Items("identities?search=mast"))["fixed"])
+        );
 
         var second = 0;
         await Api.Eventually(async () =>
         {
             second++;
-            await nodes[0].Api.Post("time,identity,receiver,rssi,frame\n" + string.Concat(Enumerable.Range(0, 40).Select(n => $"{second}.1,i{n},early,-50,{second}\n{second}.8,i{n},late,-60,{second}\n")));
+            await nodes[0]
+                .Api.Post(
+                    "time,identity,receiver,rssi,frame\n"
+                        + string.Concat(
+                            Enumerable
+                                .Range(0, 40)
+                                .Select(n => $"{second}.1,i{n},early,-50,{second}\n{second}.8,i{n},late,-60,{second}\n")
+                        )
+                );
             foreach (var (api, _) in nodes)
             {
-                var offsets = (await api.Items("receivers")).ToDictionary(each => (string)each["name"], each => (double?)each["clockOffsetSeconds"]);
+                var offsets = (await api.Items("receivers")).ToDictionary(
+                    each => (string)each["name"],
+                    each => (double?)each["clockOffsetSeconds"]
+                );
                 Assert.Equal(0.7, offsets["late"].Value - offsets["early"].Value, 0.001);
             }
         });
@@ -87,7 +109,8 @@ public sealed class ClusterTests : IDisposable
         await AttackOnceMore("a restart of PostgreSQL");
     }
 
-    private TPart Keep<TPart>(TPart part) where TPart : IDisposable
+    private TPart Keep<TPart>(TPart part)
+        where TPart : IDisposable
     {
         running.Add(part);
         return part;
@@ -95,7 +118,19 @@ public sealed class ClusterTests : IDisposable
 
     private async Task StartCluster(Postgres postgres)
     {
-        Keep(await new Child(Needs.Program("redis-server"), "--port", $"{redisPort}", "--bind", "127.0.0.1", "--save", "", "--dir", scratch.Folder).Says("Ready to accept"));
+        Keep(
+            await new Child(
+                Needs.Program("redis-server"),
+                "--port",
+                $"{redisPort}",
+                "--bind",
+                "127.0.0.1",
+                "--save",
+                "",
+                "--dir",
+                scratch.Folder
+            ).Says("Ready to accept")
+        );
         store = postgres.NewDatabase();
         for (var node = 0; node < 3; node++)
         {
@@ -106,19 +141,53 @@ public sealed class ClusterTests : IDisposable
     private async Task Join()
     {
         var api = new Api($"http://127.0.0.1:{Api.FreePort()}");
-        nodes.Add((api, Keep(await Child.Serve(
-            "--data", scratch[$"node{nodes.Count}"], "--urls", api.Url, "--silo-port", $"{Api.FreePort()}", "--cluster", $"redis://127.0.0.1:{redisPort}", "--store", store, "--model", Simulated.ModelPath))));
+        nodes.Add(
+            (
+                api,
+                Keep(
+                    await Child.Serve(
+                        "--data",
+                        scratch[$"node{nodes.Count}"],
+                        "--urls",
+                        api.Url,
+                        "--silo-port",
+                        $"{Api.FreePort()}",
+                        "--cluster",
+                        $"redis://127.0.0.1:{redisPort}",
+                        "--store",
+                        store,
+                        "--model",
+                        Simulated.ModelPath
+                    )
+                )
+            )
+        );
     }
 
-    /// <summary>Begins new attacks, and carries on all of them until each has exactly one alert. A shard that moves meanwhile must refill its windows.</summary>
+    /// <summary>
+    /// Begins new attacks, and carries on all of them until each has exactly one alert. A shard that moves meanwhile must refill
+    /// its windows.
+    /// </summary>
     private async Task AttackOnceMore(string after)
     {
         var clock = Stopwatch.StartNew();
         victims += NewVictims;
         var alerts = Array.Empty<System.Text.Json.Nodes.JsonNode>();
-        await Api.Eventually(async () => Assert.Empty(Send().Except((alerts = await nodes[1].Api.Items("alerts?limit=1000&evidence=false")).Select(alert => (string)alert["identity"]))));
+        await Api.Eventually(async () =>
+            Assert.Empty(
+                Send()
+                    .Except(
+                        (alerts = await nodes[1].Api.Items("alerts?limit=1000&evidence=false")).Select(alert =>
+                            (string)alert["identity"]
+                        )
+                    )
+            )
+        );
         var doubled = alerts.GroupBy(alert => (string)alert["identity"]).FirstOrDefault(same => same.Count() > 1);
-        Assert.True(doubled is null, $"after {after}, round {rounds}: {string.Join('\n', doubled?.Select(alert => alert.ToJsonString()) ?? [])}\n{string.Join('\n', nodes.Select(node => node.Process.Output))}");
+        Assert.True(
+            doubled is null,
+            $"after {after}, round {rounds}: {string.Join('\n', doubled?.Select(alert => alert.ToJsonString()) ?? [])}\n{string.Join('\n', nodes.Select(node => node.Process.Output))}"
+        );
         TestContext.Current.SendDiagnosticMessage($"new attacks were stored {clock.Elapsed.TotalSeconds:0.0} s after {after}");
     }
 
@@ -127,7 +196,15 @@ public sealed class ClusterTests : IDisposable
     {
         string[] names = [.. Enumerable.Range(0, victims).Select(n => $"victim{n}")];
         var frames = Simulated.Frames("abbabaab".Times(6 * ++rounds))[^48..];
-        IngestTests.Send(nodes[0].Api.Url, scratch.Write("round.csv", Simulated.Table(frames.SelectMany(frame => names.Select(name => frame with { Identity = name }))))).Succeeds();
+        IngestTests
+            .Send(
+                nodes[0].Api.Url,
+                scratch.Write(
+                    "round.csv",
+                    Simulated.Table(frames.SelectMany(frame => names.Select(name => frame with { Identity = name })))
+                )
+            )
+            .Succeeds();
         return names;
     }
 }

@@ -15,8 +15,17 @@ public class PostgresStoreTests : StoreTests
         await single.Api.Post(Simulated.Attacks("a", "b"));
         await single.Api.Call("PUT", "alerts/1/state", new { state = "resolved" });
         await single.Api.Call("PUT", "identities", new { identity = "b", muted = true });
-        Assert.Equal(Schema.Tables.Select(table => table.Name).Append("schema_version").Order(), single.Part<Database>().Read(sql =>
-            sql.Rows($"SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'sqlite_sequence'", row => row.GetString(0))).Order());
+        Assert.Equal(
+            Schema.Tables.Select(table => table.Name).Append("schema_version").Order(),
+            single
+                .Part<Database>()
+                .Read(sql =>
+                    sql.Rows($"SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'sqlite_sequence'", row =>
+                        row.GetString(0)
+                    )
+                )
+                .Order()
+        );
 
         Run.Doppel("copy-store", "--data", single.Options.DataFolder, "--store", address).Succeeds();
         Run.Doppel("copy-store", "--data", single.Options.DataFolder, "--store", address).IsRefused("not empty");

@@ -12,11 +12,23 @@ public class ClockTests
     [InlineData(true, 0.15, 0)]
     [InlineData(true, 0.15, 0.02)]
     [InlineData(true, 1.5, 0)]
-    public void Half_an_hour_of_the_office_fuses_back_from_twelve_drifting_sniffers(bool isBle, double spreadSeconds, double jitterSeconds)
+    public void Half_an_hour_of_the_office_fuses_back_from_twelve_drifting_sniffers(
+        bool isBle,
+        double spreadSeconds,
+        double jitterSeconds
+    )
     {
-        var rows = File.ReadLines(Needs.Shared("sites/office-ble/check.csv")).Select(line => line.Split(',')).TakeWhile((row, n) => n == 0 || row[1] == "still3").ToArray();
-        var frames = rows[1..].Select(row => new KeptFrame(
-            (long)(decimal.Parse(row[0]) * 1e9m), "02:00:00:00:00:01", [.. row[4..].Index().Where(cell => cell.Item != "").Select(cell => new Level(cell.Index, float.Parse(cell.Item)))])).ToArray();
+        var rows = File.ReadLines(Needs.Shared("sites/office-ble/check.csv"))
+            .Select(line => line.Split(','))
+            .TakeWhile((row, n) => n == 0 || row[1] == "still3")
+            .ToArray();
+        var frames = rows[1..]
+            .Select(row => new KeptFrame(
+                (long)(decimal.Parse(row[0]) * 1e9m),
+                "02:00:00:00:00:01",
+                [.. row[4..].Index().Where(cell => cell.Item != "").Select(cell => new Level(cell.Index, float.Parse(cell.Item)))]
+            ))
+            .ToArray();
         AssertFusesBack(frames, rows[0][4..], isBle, spreadSeconds, jitterSeconds);
     }
 
@@ -24,7 +36,13 @@ public class ClockTests
     [InlineData(0.002)]
     [InlineData(20)]
     public void A_sender_that_wraps_its_sequence_or_seldom_speaks_fuses_back(double periodSeconds) =>
-        AssertFusesBack([.. Simulated.Frames("a".Times(periodSeconds < 1 ? 20_000 : 300), "02:00:00:00:00:01", periodSeconds: periodSeconds)], [.. Simulated.Scenario.Site.ReceiverNames], false, 2, 0.001);
+        AssertFusesBack(
+            [.. Simulated.Frames("a".Times(periodSeconds < 1 ? 20_000 : 300), "02:00:00:00:00:01", periodSeconds: periodSeconds)],
+            [.. Simulated.Scenario.Site.ReceiverNames],
+            false,
+            2,
+            0.001
+        );
 
     [Theory]
     [InlineData("wifi")]
@@ -33,9 +51,10 @@ public class ClockTests
     {
         using var scratch = new Scratch();
         Run.Doppel("simulate", "-o", scratch.Folder, "--radio", radio, "--pcap", "--positions", "1").Succeeds();
-        string[] Frames(string input) => Run.Doppel("convert", scratch[input]).Succeeds() is var run
-            ? [.. run.Rows.Select(row => string.Join(' ', run.Lines[0].Split(',').Zip(row).Skip(1).Order()))]
-            : null;
+        string[] Frames(string input) =>
+            Run.Doppel("convert", scratch[input]).Succeeds() is var run
+                ? [.. run.Rows.Select(row => string.Join(' ', run.Lines[0].Split(',').Zip(row).Skip(1).Order()))]
+                : null;
         var (table, captures) = (Frames("traffic.csv"), Frames("captures").ToHashSet());
         Assert.InRange(table.Count(captures.Contains), 0.99 * table.Length, table.Length);
     }
@@ -43,12 +62,32 @@ public class ClockTests
     [Fact]
     public void Inspect_warns_of_a_stuck_and_of_a_lonely_receiver()
     {
-        var run = Run.Piped("time,identity,receiver,rssi\n" + string.Concat(Enumerable.Range(0, 40).Select(n => $"{n},a,good,-{50 + (n % 5)}\n{n},a,stuck,-70\n{n},b,lonely,-{60 + (n % 2)}\n")), "inspect", "-").Succeeds();
+        var run = Run.Piped(
+                "time,identity,receiver,rssi\n"
+                    + string.Concat(
+                        Enumerable
+                            .Range(0, 40)
+                            .Select(n => $"{n},a,good,-{50 + (n % 5)}\n{n},a,stuck,-70\n{n},b,lonely,-{60 + (n % 2)}\n")
+                    ),
+                "inspect",
+                "-"
+            )
+            .Succeeds();
         Assert.Contains("80 frames of 2 identities", run.Out);
-        Assert.Equal(["stuck is stuck on one value", "lonely shares no frames"], run.Lines.Where(line => line.StartsWith("Warning", StringComparison.Ordinal)).Select(line => line[9..].Split([":", " with"], StringSplitOptions.None)[0]));
+        Assert.Equal(
+            ["stuck is stuck on one value", "lonely shares no frames"],
+            run.Lines.Where(line => line.StartsWith("Warning", StringComparison.Ordinal))
+                .Select(line => line[9..].Split([":", " with"], StringSplitOptions.None)[0])
+        );
     }
 
-    private static void AssertFusesBack(KeptFrame[] frames, string[] receivers, bool isBle, double spreadSeconds, double jitterSeconds)
+    private static void AssertFusesBack(
+        KeptFrame[] frames,
+        string[] receivers,
+        bool isBle,
+        double spreadSeconds,
+        double jitterSeconds
+    )
     {
         using var scratch = new Scratch();
         var clocks = SnifferClock.Draw(receivers.Length, spreadSeconds, 100, new Rng(7));
@@ -57,15 +96,35 @@ public class ClockTests
 
         var run = Run.Doppel("convert", scratch.Folder).Succeeds();
         var columns = Array.ConvertAll(receivers, name => Array.IndexOf(run.Lines[0].Split(','), name));
-        var fused = run.Rows.Select(row => string.Join(' ', columns.Index().Where(column => row[column.Item] != "").Select(column => $"{column.Index}={row[column.Item]}"))).ToHashSet();
-        var exact = frames.Count(frame => fused.Contains(string.Join(' ', frame.Levels.Select(level => $"{level.Receiver}={level.RssDbm}")))) / (double)frames.Length;
+        var fused = run
+            .Rows.Select(row =>
+                string.Join(
+                    ' ',
+                    columns.Index().Where(column => row[column.Item] != "").Select(column => $"{column.Index}={row[column.Item]}")
+                )
+            )
+            .ToHashSet();
+        var exact =
+            frames.Count(frame =>
+                fused.Contains(string.Join(' ', frame.Levels.Select(level => $"{level.Receiver}={level.RssDbm}")))
+            ) / (double)frames.Length;
 
         var midwaySeconds = (frames[^1].TimeNanos - frames[0].TimeNanos) / 2e9;
-        var errors = RealCaptureTests.Inspect(scratch.Folder).GetProperty("receivers").EnumerateArray().Select(receiver =>
-            clocks[Array.IndexOf(receivers, receiver.GetProperty("name").GetString())] is var clock
-                ? receiver.GetProperty("clockOffsetSeconds").GetDouble() - clock.OffsetSeconds - (1e-6 * clock.DriftPpm * midwaySeconds)
-                : 0).ToArray();
-        TestContext.Current.SendDiagnosticMessage($"BLE {isBle}, {spreadSeconds} s apart, jitter {jitterSeconds}: {exact:P2} exact, offsets within {1000 * (errors.Max() - errors.Min()):0.0} ms");
+        var errors = RealCaptureTests
+            .Inspect(scratch.Folder)
+            .GetProperty("receivers")
+            .EnumerateArray()
+            .Select(receiver =>
+                clocks[Array.IndexOf(receivers, receiver.GetProperty("name").GetString())] is var clock
+                    ? receiver.GetProperty("clockOffsetSeconds").GetDouble()
+                        - clock.OffsetSeconds
+                        - (1e-6 * clock.DriftPpm * midwaySeconds)
+                    : 0
+            )
+            .ToArray();
+        TestContext.Current.SendDiagnosticMessage(
+            $"BLE {isBle}, {spreadSeconds} s apart, jitter {jitterSeconds}: {exact:P2} exact, offsets within {1000 * (errors.Max() - errors.Min()):0.0} ms"
+        );
         Assert.InRange(exact, 0.98, 1);
         Assert.InRange(errors.Max() - errors.Min(), 0, 0.06);
     }

@@ -14,12 +14,28 @@ public class ExperimentTests
         var plan = new ExperimentPlan(Room, null);
         Assert.Equal((52, 16, 300), (plan.Usual.Positions.Count, plan.Usual.Receivers.Count, plan.Usual.Positions[0].Count));
         Assert.Equal(
-            ["positions 10 15 20 25 35 45", "antennas 1 2 4 7 9 12 16", "same-receiver 2", "different-receivers 2", "samples 1 2 4 8 16 32"],
-            plan.Points.GroupBy(point => point.Experiment, point => point.X).Select(points => $"{points.Key} {string.Join(' ', points)}"));
+            [
+                "positions 10 15 20 25 35 45",
+                "antennas 1 2 4 7 9 12 16",
+                "same-receiver 2",
+                "different-receivers 2",
+                "samples 1 2 4 8 16 32",
+            ],
+            plan.Points.GroupBy(point => point.Experiment, point => point.X)
+                .Select(points => $"{points.Key} {string.Join(' ', points)}")
+        );
         Assert.All(plan.Points.Where(point => point.Experiment != "positions"), point => Assert.Equal(40, point.Positions));
 
-        double Together(int other) => plan.Usual.Positions.Average(position => position.Means() is var means ? position.Levels.Average(frame => (frame[0] - means[0]) * (frame[other] - means[other])) : 0);
-        Assert.True(Together(1) > 2 && Math.Abs(Together(4)) < 0.5, "a receiver's antennas share gain fluctuations, and other receivers do not");
+        double Together(int other) =>
+            plan.Usual.Positions.Average(position =>
+                position.Means() is var means
+                    ? position.Levels.Average(frame => (frame[0] - means[0]) * (frame[other] - means[other]))
+                    : 0
+            );
+        Assert.True(
+            Together(1) > 2 && Math.Abs(Together(4)) < 0.5,
+            "a receiver's antennas share gain fluctuations, and other receivers do not"
+        );
     }
 
     [Fact]
@@ -34,7 +50,9 @@ public class ExperimentTests
         var shares = new List<double>();
         Assert.Equal(whole.Values, ExperimentRunner.Run(plan, settings, scratch.Folder, shares.Add).Values);
         Assert.Equal([0.8, 1], shares);
-        Assert.Throws<DoppelException>(() => ExperimentRunner.Run(plan, settings with { Commutative = CommutativeSettings.Paper }, scratch.Folder, _ => { }));
+        Assert.Throws<DoppelException>(() =>
+            ExperimentRunner.Run(plan, settings with { Commutative = CommutativeSettings.Paper }, scratch.Folder, _ => { })
+        );
     }
 
     [Fact]
@@ -42,8 +60,29 @@ public class ExperimentTests
     {
         using var scratch = new Scratch();
         var room = PaperRoom.Record(1, PaperRoom.Samples - 400, 0).Positions.Take(12);
-        var array = Wire.Npy("<f4", "12, 16, 400", [.. room.SelectMany(position => Enumerable.Range(0, 16).SelectMany(antenna => position.Levels.SelectMany(frame => BitConverter.GetBytes(frame[antenna]))))]);
-        Run.Doppel("experiment", scratch.Write("room.npy", array), "--quick", "--runs", "2", "--only", "positions", "-o", scratch["out"]).Succeeds();
+        var array = Wire.Npy(
+            "<f4",
+            "12, 16, 400",
+            [
+                .. room.SelectMany(position =>
+                    Enumerable
+                        .Range(0, 16)
+                        .SelectMany(antenna => position.Levels.SelectMany(frame => BitConverter.GetBytes(frame[antenna])))
+                ),
+            ]
+        );
+        Run.Doppel(
+                "experiment",
+                scratch.Write("room.npy", array),
+                "--quick",
+                "--runs",
+                "2",
+                "--only",
+                "positions",
+                "-o",
+                scratch["out"]
+            )
+            .Succeeds();
         var rows = File.ReadAllLines(scratch["out/results.csv"]).Skip(1).Select(line => line.Split(',')).ToArray();
         Assert.Equal(PairMethods.Names, rows.Select(row => row[2]));
         Assert.All(rows, row => Assert.InRange(double.Parse(row[4]), Math.Max(0.45, double.Parse(row[5])), double.Parse(row[6])));
@@ -54,7 +93,11 @@ public class ExperimentTests
     public void Intervals_match_the_tables()
     {
         Assert.Equal(2.484, Intervals.OfMean([1, 2, 3]).Margin, 0.001);
-        Assert.Equal(2.093 * Math.Sqrt(35.0 / 20), Intervals.OfMean([.. Enumerable.Range(0, 20).Select(n => (double)n)]).Margin, 0.001);
+        Assert.Equal(
+            2.093 * Math.Sqrt(35.0 / 20),
+            Intervals.OfMean([.. Enumerable.Range(0, 20).Select(n => (double)n)]).Margin,
+            0.001
+        );
         Assert.Equal([2.996, 4.744, 9.154], new[] { 0, 1, 4 }.Select(count => Math.Round(Intervals.UpperMean(count), 3)));
     }
 }

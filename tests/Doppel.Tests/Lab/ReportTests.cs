@@ -11,7 +11,10 @@ public class ReportTests
     public async Task The_report_opens_offline_without_errors_and_shows_users_text_as_text()
     {
         using var scratch = new Scratch();
-        var traffic = File.ReadAllText(Simulated.File("traffic.csv")).Replace(Simulated.Spoofed[0], Hostile).Replace("rx0", "<img src=x>").Replace("<img src=x>1", "rx01");
+        var traffic = File.ReadAllText(Simulated.File("traffic.csv"))
+            .Replace(Simulated.Spoofed[0], Hostile)
+            .Replace("rx0", "<img src=x>")
+            .Replace("<img src=x>1", "rx01");
         Run.Piped(traffic, "detect", "-", "--model", Simulated.ModelPath, "--report", scratch["report.html"]).Succeeds();
 
         await using var browser = await Browser.Open(new Uri(scratch["report.html"]).AbsoluteUri);
@@ -27,12 +30,26 @@ public class ReportTests
     public void Ten_thousand_identities_all_under_attack_give_a_page_under_ten_megabytes()
     {
         var (report, judgeAlerts) = (new AlertReport(), new List<Alert>());
-        var judge = new Judge(Simulated.Model, new WatchOptions(), new(Simulated.Model.Receivers), new JudgeListener { AlertEnded = judgeAlerts.Add });
+        var judge = new Judge(
+            Simulated.Model,
+            new WatchOptions(),
+            new(Simulated.Model.Receivers),
+            new JudgeListener { AlertEnded = judgeAlerts.Add }
+        );
         Simulated.Frames("a".Times(200) + "abbabaab".Times(10)).ForEach(frame => judge.Add(frame.View()));
         judge.Finish();
         for (var n = 0; n < 10_000; n++)
         {
-            report.Add(new Alert($"02:00:00:00:{n:00:00}", AlertKind.Spoofed, judgeAlerts[0].Time, judgeAlerts[0].Start, judgeAlerts[0].End, judgeAlerts[0].Evidence));
+            report.Add(
+                new Alert(
+                    $"02:00:00:00:{n:00:00}",
+                    AlertKind.Spoofed,
+                    judgeAlerts[0].Time,
+                    judgeAlerts[0].Start,
+                    judgeAlerts[0].End,
+                    judgeAlerts[0].Evidence
+                )
+            );
             report.Add(new Outcome($"02:00:00:00:{n:00:00}", 280, true, n));
         }
         var page = report.Render("input", "summary", []);

@@ -27,7 +27,9 @@ public class DashboardTests
         await Expect(page.GetByText("acknowledged by DOPPEL_ADMIN_TOKEN (on it)")).ToBeVisibleAsync();
         await Expect(page.GetByRole(AriaRole.Button, new() { Name = "Acknowledge" })).ToBeFocusedAsync();
         Assert.Equal("acknowledged", (string)(await server.Api.Items("alerts"))[0]["state"]);
-        await Api.Eventually(async () => Assert.True(await page.EvaluateAsync<bool>("[...document.images].every(image => image.naturalWidth > 0)")));
+        await Api.Eventually(async () =>
+            Assert.True(await page.EvaluateAsync<bool>("[...document.images].every(image => image.naturalWidth > 0)"))
+        );
         Assert.Empty(browser.Errors);
         Assert.All(browser.Requests, request => Assert.StartsWith(server.Api.Url, request));
     }
@@ -44,7 +46,13 @@ public class DashboardTests
         await page.GetByRole(AriaRole.Link, new() { Name = "Survey" }).ClickAsync();
         await page.GetByLabel("Device").FillAsync("02-00-00-FF-FF-FF");
         await Press("Start survey");
-        foreach (var (n, position) in Simulated.Scenario.Survey().GroupBy(each => each.Frame.Position, each => each.Frame).Take(5).Index())
+        foreach (
+            var (n, position) in Simulated
+                .Scenario.Survey()
+                .GroupBy(each => each.Frame.Position, each => each.Frame)
+                .Take(5)
+                .Index()
+        )
         {
             await Press("Next position");
             await Expect(page.GetByText($"Recording position {n + 1}")).ToBeVisibleAsync();

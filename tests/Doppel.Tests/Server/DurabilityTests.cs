@@ -9,9 +9,15 @@ public class DurabilityTests
     {
         using var scratch = new Scratch();
         using var inbox = new Inbox();
-        var (api, shown, rng, sent) = (new Api($"http://127.0.0.1:{Api.FreePort()}"), new Dictionary<long, string>(), new Random(1), 0);
+        var (api, shown, rng, sent) = (
+            new Api($"http://127.0.0.1:{Api.FreePort()}"),
+            new Dictionary<long, string>(),
+            new Random(1),
+            0
+        );
         var attack = Simulated.Attacks("NAME");
-        Task<Child> Start() => Child.Serve("--data", scratch["data"], "--urls", api.Url, "--model", Simulated.ModelPath, "--webhook", inbox.Url);
+        Task<Child> Start() =>
+            Child.Serve("--data", scratch["data"], "--urls", api.Url, "--model", Simulated.ModelPath, "--webhook", inbox.Url);
         async Task Load(TaskCompletionSource flowing)
         {
             while (true)
@@ -21,7 +27,8 @@ public class DurabilityTests
                 {
                     shown.TryAdd((long)alert["id"], null);
                 }
-                shown[shown.Keys.Max()] = (string)(await api.Call("PUT", $"alerts/{shown.Keys.Max()}/state", new { state = "acknowledged" }))["state"];
+                shown[shown.Keys.Max()] = (string)
+                    (await api.Call("PUT", $"alerts/{shown.Keys.Max()}/state", new { state = "acknowledged" }))["state"];
                 flowing.TrySetResult();
             }
         }
@@ -46,8 +53,12 @@ public class DurabilityTests
             before = (long?)page["next"];
         }
         Assert.All(shown, alert => Assert.Equal(alert.Value ?? stored[alert.Key], stored[alert.Key]));
-        await Api.Eventually(() => Task.Run(() => Assert.Empty(stored.Keys.Except(inbox.Received.Select(each => (long)each["alert"]["id"])))));
-        TestContext.Current.SendDiagnosticMessage($"{shown.Count} alerts shown, {stored.Count} stored, {inbox.Received.Count} notifications");
+        await Api.Eventually(() =>
+            Task.Run(() => Assert.Empty(stored.Keys.Except(inbox.Received.Select(each => (long)each["alert"]["id"]))))
+        );
+        TestContext.Current.SendDiagnosticMessage(
+            $"{shown.Count} alerts shown, {stored.Count} stored, {inbox.Received.Count} notifications"
+        );
     }
 
     [Fact]
@@ -61,10 +72,21 @@ public class DurabilityTests
 
         Assert.Equal(503, (await server.Api.Try("GET", "/healthz")).Status);
         Assert.Contains("the disk is full", (string)(await server.Api.Call("GET", "status"))["storeFailure"]);
-        Assert.Equal(507, (await server.Api.Try("POST", "models", Doppel.Models.ModelFile.ToBytes(Doppel.Training.Trainer.Train(Simulated.Survey, Simulated.Hasty)))).Status);
+        Assert.Equal(
+            507,
+            (
+                await server.Api.Try(
+                    "POST",
+                    "models",
+                    Doppel.Models.ModelFile.ToBytes(Doppel.Training.Trainer.Train(Simulated.Survey, Simulated.Hasty))
+                )
+            ).Status
+        );
 
         database.PageLimit = int.MaxValue;
-        await Api.Eventually(async () => Assert.Equal((3, 200), ((await server.Api.Items("alerts")).Length, (await server.Api.Try("GET", "/healthz")).Status)));
+        await Api.Eventually(async () =>
+            Assert.Equal((3, 200), ((await server.Api.Items("alerts")).Length, (await server.Api.Try("GET", "/healthz")).Status))
+        );
         Assert.Equal("ok", database.Read(sql => sql.Text($"PRAGMA integrity_check")));
     }
 
@@ -76,6 +98,9 @@ public class DurabilityTests
         await server.Api.Post(Simulated.Attacks("a"));
         Run.Doppel("backup", "--data", server.Options.DataFolder, "-o", scratch.Write("doppel.db", "an older backup")).Succeeds();
         await using var restored = await TestServer.Start(options => options with { DataFolder = scratch.Folder });
-        Assert.Equal(Api.Essence(await server.Api.Items("alerts"))[0], Assert.Single(Api.Essence(await restored.Api.Items("alerts"))));
+        Assert.Equal(
+            Api.Essence(await server.Api.Items("alerts"))[0],
+            Assert.Single(Api.Essence(await restored.Api.Items("alerts")))
+        );
     }
 }

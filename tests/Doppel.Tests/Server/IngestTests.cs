@@ -9,12 +9,15 @@ public class IngestTests
 {
     private static string[] Expected => Api.Detected(Simulated.File("traffic.csv"), "--model", Simulated.ModelPath);
 
-    internal static Run Send(string url, params string[] arguments) => Run.Doppel(["send", .. arguments, "--to", url, "--token", Api.AdminToken]);
+    internal static Run Send(string url, params string[] arguments) =>
+        Run.Doppel(["send", .. arguments, "--to", url, "--token", Api.AdminToken]);
 
     /// <summary>Time, identity, receiver and level of every reading in a table.</summary>
-    internal static string[][] Readings(string table) => [.. Run.Doppel("convert", table, "--to", "readings").Rows.Select(row => new[] { row[0], row[1], row[2], row[4] })];
+    internal static string[][] Readings(string table) =>
+        [.. Run.Doppel("convert", table, "--to", "readings").Rows.Select(row => new[] { row[0], row[1], row[2], row[4] })];
 
-    internal static string Csv(IEnumerable<string[]> readings) => "time,identity,receiver,rssi\n" + string.Join('\n', readings.Select(row => string.Join(',', row)));
+    internal static string Csv(IEnumerable<string[]> readings) =>
+        "time,identity,receiver,rssi\n" + string.Join('\n', readings.Select(row => string.Join(',', row)));
 
     [Fact]
     public async Task A_spliced_office_recording_gives_the_alerts_of_detect_through_send_and_through_Mosquitto()
@@ -22,7 +25,19 @@ public class IngestTests
         using var scratch = new Scratch();
         var rows = File.ReadLines(Needs.Shared("sites/office-ble/check.csv")).Select(line => line.Split(',')).ToArray();
         var (victim, attacker, rng) = (rows[1..401], rows[^400..], new Random(1));
-        var recording = scratch.Write("spliced.csv", string.Join('\n', victim.Select((row, n) => (string[])[.. row[..4], .. (n is > 100 and < 200 && rng.Next(2) == 0 ? attacker[n] : row)[4..]]).Prepend(rows[0]).Select(row => string.Join(',', row))));
+        var recording = scratch.Write(
+            "spliced.csv",
+            string.Join(
+                '\n',
+                victim
+                    .Select(
+                        (row, n) =>
+                            (string[])[.. row[..4], .. (n is > 100 and < 200 && rng.Next(2) == 0 ? attacker[n] : row)[4..]]
+                    )
+                    .Prepend(rows[0])
+                    .Select(row => string.Join(',', row))
+            )
+        );
         var expected = Api.Detected(recording, "--radio", "ble");
         Assert.Single(expected);
 
@@ -31,8 +46,19 @@ public class IngestTests
         await direct.Api.HasAlerts(expected);
 
         var port = Api.FreePort();
-        using var mosquitto = await new Child(Needs.Program("mosquitto"), "-c", scratch.Write("broker.conf", $"listener {port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\n")).Says("running");
-        await using var subscriber = await TestServer.Start(options => options with { Model = null, MqttBroker = new Uri($"mqtt://127.0.0.1:{port}"), MaxWait = TimeSpan.FromSeconds(3) });
+        using var mosquitto = await new Child(
+            Needs.Program("mosquitto"),
+            "-c",
+            scratch.Write("broker.conf", $"listener {port} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\n")
+        ).Says("running");
+        await using var subscriber = await TestServer.Start(options =>
+            options with
+            {
+                Model = null,
+                MqttBroker = new Uri($"mqtt://127.0.0.1:{port}"),
+                MaxWait = TimeSpan.FromSeconds(3),
+            }
+        );
         await Api.Eventually(async () => Assert.Contains("subscribed", await Task.FromResult(subscriber.Logged)));
         Publish(scratch, port, recording);
         await subscriber.Api.HasAlerts(expected);
@@ -43,14 +69,33 @@ public class IngestTests
     {
         using var scratch = new Scratch();
         var port = Api.FreePort();
-        await using var server = await TestServer.Start(options => options with { MqttListen = new(System.Net.IPAddress.Loopback, port), Notify = new() { MqttTopic = "doppel/alerts" } });
+        await using var server = await TestServer.Start(options =>
+            options with
+            {
+                MqttListen = new(System.Net.IPAddress.Loopback, port),
+                Notify = new() { MqttTopic = "doppel/alerts" },
+            }
+        );
         var (viewer, attack) = (await server.Api.NewToken("viewer"), scratch.Write("attack.csv", Simulated.Attacks("victim")));
         string[] As(string token) => ["-h", "127.0.0.1", "-p", $"{port}", "-u", "any", "-P", token, "-q", "1"];
-        Assert.NotEqual(0, Run.Program(Needs.Program("mosquitto_pub"), [.. As("wrong"), "-t", "doppel/readings", "-f", attack]).Status);
-        Run.Program(Needs.Program("mosquitto_pub"), [.. As(viewer), "-t", "doppel/readings", "-f", scratch.Write("other.csv", Simulated.Attacks("not allowed"))]);
+        Assert.NotEqual(
+            0,
+            Run.Program(Needs.Program("mosquitto_pub"), [.. As("wrong"), "-t", "doppel/readings", "-f", attack]).Status
+        );
+        Run.Program(
+            Needs.Program("mosquitto_pub"),
+            [.. As(viewer), "-t", "doppel/readings", "-f", scratch.Write("other.csv", Simulated.Attacks("not allowed"))]
+        );
 
-        using var listener = await new Child(Needs.Program("stdbuf"), ["-oL", Needs.Program("mosquitto_sub"), .. As(viewer), "-t", "#", "-d"]).Says("Subscribed");
-        Run.Program(Needs.Program("mosquitto_pub"), [.. As(await server.Api.NewToken("sensor")), "-t", "doppel/readings", "-f", attack]).Succeeds();
+        using var listener = await new Child(
+            Needs.Program("stdbuf"),
+            ["-oL", Needs.Program("mosquitto_sub"), .. As(viewer), "-t", "#", "-d"]
+        ).Says("Subscribed");
+        Run.Program(
+                Needs.Program("mosquitto_pub"),
+                [.. As(await server.Api.NewToken("sensor")), "-t", "doppel/readings", "-f", attack]
+            )
+            .Succeeds();
         await listener.Says("\"identity\":\"victim\"");
         Assert.Single(await server.Api.Items("alerts"));
         Assert.DoesNotContain("time,identity", listener.Output);
@@ -76,12 +121,25 @@ public class IngestTests
     {
         await using var server = await TestServer.Start(options => options with { MaxWait = TimeSpan.FromSeconds(4) });
         var readings = Readings(Simulated.File("traffic.csv"));
-        foreach (var batch in readings.GroupBy(row => (Stretch: (long)decimal.Parse(row[0]) / 20, Receiver: row[2])).OrderBy(batch => batch.Key))
+        foreach (
+            var batch in readings
+                .GroupBy(row => (Stretch: (long)decimal.Parse(row[0]) / 20, Receiver: row[2]))
+                .OrderBy(batch => batch.Key)
+        )
         {
-            await server.Api.Post(Csv(batch.Select(row => row[2] == "rx03" ? [$"{decimal.Parse(row[0]) + wrongSeconds}", .. row[1..]] : row)));
+            await server.Api.Post(
+                Csv(batch.Select(row => row[2] == "rx03" ? [$"{decimal.Parse(row[0]) + wrongSeconds}", .. row[1..]] : row))
+            );
         }
-        await Api.Eventually(async () => Assert.Equal(Simulated.Spoofed, (await server.Api.Items("alerts")).Select(alert => (string)alert["identity"]).Order()));
-        Assert.Equal(wrongSeconds == 0 ? [] : ["rx03 wrong_clock"], (await server.Api.Items("receivers")).Where(each => (string)each["health"] != "ok").Select(each => $"{each["name"]} {each["health"]}"));
+        await Api.Eventually(async () =>
+            Assert.Equal(Simulated.Spoofed, (await server.Api.Items("alerts")).Select(alert => (string)alert["identity"]).Order())
+        );
+        Assert.Equal(
+            wrongSeconds == 0 ? [] : ["rx03 wrong_clock"],
+            (await server.Api.Items("receivers"))
+                .Where(each => (string)each["health"] != "ok")
+                .Select(each => $"{each["name"]} {each["health"]}")
+        );
         await (wrongSeconds == 0 ? server.Api.HasAlerts(Expected) : Task.CompletedTask);
     }
 
@@ -95,15 +153,44 @@ public class IngestTests
         Assert.Empty(await server.Api.Items("identities"));
         Assert.Contains("?receiver=", (await server.Api.Try("POST", "readings?receiver=", "time,identity,rssi\n1,a,-50\n")).Text);
         Assert.Equal(0, (int)(await server.Api.Post("time,identity,receiver,rssi\n1,a,r,42\n"))["accepted"]);
-        Assert.Equal(413, (await server.Api.Try("POST", "readings", new byte[Intake.MaxBodyBytes + 1], ("Expect", "100-continue"))).Status);
-        Assert.Equal(413, (await server.Api.Try("POST", "readings", new ByteArrayContent(Wire.Gzip(new byte[Intake.MaxBodyBytes + 1])) { Headers = { ContentEncoding = { "gzip" } } })).Status);
-        Assert.Equal(2, (int)(await server.Api.Post(JsonNode.Parse(Formats.MessageTests.ChirpStack).ToJsonString(new() { WriteIndented = true })))["accepted"]);
+        Assert.Equal(
+            413,
+            (await server.Api.Try("POST", "readings", new byte[Intake.MaxBodyBytes + 1], ("Expect", "100-continue"))).Status
+        );
+        Assert.Equal(
+            413,
+            (
+                await server.Api.Try(
+                    "POST",
+                    "readings",
+                    new ByteArrayContent(Wire.Gzip(new byte[Intake.MaxBodyBytes + 1]))
+                    {
+                        Headers = { ContentEncoding = { "gzip" } },
+                    }
+                )
+            ).Status
+        );
+        Assert.Equal(
+            2,
+            (int)
+                (
+                    await server.Api.Post(
+                        JsonNode.Parse(Formats.MessageTests.ChirpStack).ToJsonString(new() { WriteIndented = true })
+                    )
+                )["accepted"]
+        );
     }
 
     [Fact]
     public async Task Overload_gets_429_with_a_time_to_retry()
     {
-        await using var server = await TestServer.Start(options => options with { MaxBacklog = 1, MaxWait = TimeSpan.FromMinutes(5) });
+        await using var server = await TestServer.Start(options =>
+            options with
+            {
+                MaxBacklog = 1,
+                MaxWait = TimeSpan.FromMinutes(5),
+            }
+        );
         await server.Api.Post("time,identity,receiver,rssi\n1,a,r,-50\n2,a,r,-50\n");
         using var response = await server.Api.Send("POST", "readings", "time,identity,receiver,rssi\n3,a,r,-50\n");
         Assert.Equal((429, TimeSpan.FromSeconds(1)), ((int)response.StatusCode, response.Headers.RetryAfter.Delta));
@@ -114,7 +201,10 @@ public class IngestTests
     {
         var url = $"http://127.0.0.1:{Api.FreePort()}";
         Send(url, Simulated.File("traffic.csv"), "--give-up", "0").IsRefused("gave up");
-        var sending = Task.Run(() => Send(url, Simulated.File("traffic.csv"), "--buffer", "1000"), TestContext.Current.CancellationToken);
+        var sending = Task.Run(
+            () => Send(url, Simulated.File("traffic.csv"), "--buffer", "1000"),
+            TestContext.Current.CancellationToken
+        );
         await Task.Delay(500, TestContext.Current.CancellationToken);
         await using var server = await TestServer.Start(options => options with { Urls = [url] });
         Assert.DoesNotContain("Dropped", (await sending).Succeeds().Out);
@@ -126,7 +216,14 @@ public class IngestTests
     public void A_live_feed_drops_its_oldest_readings_when_the_buffer_is_full_and_the_log_stays_short()
     {
         var logged = new StringWriter();
-        using var sender = new Sender(new SenderOptions([new($"http://127.0.0.1:{Api.FreePort()}")], "token", 1000, TimeSpan.Zero), new ReceiverSet(["r"]), new Log(logged, TimeProvider.System)) { IsLive = true };
+        using var sender = new Sender(
+            new SenderOptions([new($"http://127.0.0.1:{Api.FreePort()}")], "token", 1000, TimeSpan.Zero),
+            new ReceiverSet(["r"]),
+            new Log(logged, TimeProvider.System)
+        )
+        {
+            IsLive = true,
+        };
         for (var n = 0; n < 50_000; n++)
         {
             sender.Add(new Reading(n, "a", 0, -50));
@@ -142,13 +239,31 @@ public class IngestTests
         await using var server = await TestServer.Start(options => options with { Model = null, Time = time });
         await server.Api.Post("time,identity,gone\n1,a,-50\n");
         time.Ahead = TimeSpan.FromMinutes(2);
-        await server.Api.Post("time,identity,fine,frozen\n" + string.Concat(Enumerable.Range(0, 300).Select(n => $"{n},a,-{50 + (n % 3)},-70\n")));
-        Assert.Equal(["fine ok", "frozen stuck", "gone silent"], (await server.Api.Items("receivers")).Select(each => $"{each["name"]} {each["health"]}"));
+        await server.Api.Post(
+            "time,identity,fine,frozen\n" + string.Concat(Enumerable.Range(0, 300).Select(n => $"{n},a,-{50 + (n % 3)},-70\n"))
+        );
+        Assert.Equal(
+            ["fine ok", "frozen stuck", "gone silent"],
+            (await server.Api.Items("receivers")).Select(each => $"{each["name"]} {each["health"]}")
+        );
     }
 
     private static void Publish(Scratch scratch, int port, string table)
     {
-        var lines = scratch.Write("readings.jsonl", string.Concat(Readings(table).Select(row => $"{{\"time\":{row[0]},\"identity\":\"{row[1]}\",\"receiver\":\"{row[2]}\",\"rssi\":{row[3]}}}\n")));
-        Run.Program("/bin/sh", "-c", $"'{Needs.Program("mosquitto_pub")}' -h 127.0.0.1 -p {port} -q 1 -t doppel/readings -l < '{lines}'").Succeeds();
+        var lines = scratch.Write(
+            "readings.jsonl",
+            string.Concat(
+                Readings(table)
+                    .Select(row =>
+                        $"{{\"time\":{row[0]},\"identity\":\"{row[1]}\",\"receiver\":\"{row[2]}\",\"rssi\":{row[3]}}}\n"
+                    )
+            )
+        );
+        Run.Program(
+                "/bin/sh",
+                "-c",
+                $"'{Needs.Program("mosquitto_pub")}' -h 127.0.0.1 -p {port} -q 1 -t doppel/readings -l < '{lines}'"
+            )
+            .Succeeds();
     }
 }

@@ -9,12 +9,22 @@ namespace Doppel.Tests.Server;
 
 public class OutputTests
 {
-    private static readonly Notification Hostile = new(new JsonObject
-    {
-        ["id"] = "n1",
-        ["event"] = "raised",
-        ["alert"] = new JsonObject { ["id"] = 7, ["identity"] = "a\"]=|\\\r\nBcc: x", ["kind"] = "spoofed", ["time"] = "2023-11-14T22:13:20.000000Z", ["score"] = 4.5, ["reason"] = "why" },
-    }.ToJsonString());
+    private static readonly Notification Hostile = new(
+        new JsonObject
+        {
+            ["id"] = "n1",
+            ["event"] = "raised",
+            ["alert"] = new JsonObject
+            {
+                ["id"] = 7,
+                ["identity"] = "a\"]=|\\\r\nBcc: x",
+                ["kind"] = "spoofed",
+                ["time"] = "2023-11-14T22:13:20.000000Z",
+                ["score"] = 4.5,
+                ["reason"] = "why",
+            },
+        }.ToJsonString()
+    );
 
     private static CancellationToken Cancel => TestContext.Current.CancellationToken;
 
@@ -22,9 +32,15 @@ public class OutputTests
     public async Task Syslog_over_UDP_follows_RFC_5424_and_escapes_users_text()
     {
         using var collector = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
-        await new SyslogNotifier(new Uri($"udp://{collector.Client.LocalEndPoint}"), asCef: false, TimeProvider.System).Send(Hostile, Cancel);
+        await new SyslogNotifier(new Uri($"udp://{collector.Client.LocalEndPoint}"), asCef: false, TimeProvider.System).Send(
+            Hostile,
+            Cancel
+        );
         var line = Encoding.UTF8.GetString((await collector.ReceiveAsync(Cancel)).Buffer);
-        Assert.Matches(@"^<132>1 \d{4}-\d\d-\d\dT[\d:]{8}\.\d{6}Z [!-~]+ doppel \d+ raised \[doppel@32473( \w+=""([^""\\\]]|\\[""\\\]])*"")+\] \uFEFF[^\r\n]+$", line);
+        Assert.Matches(
+            @"^<132>1 \d{4}-\d\d-\d\dT[\d:]{8}\.\d{6}Z [!-~]+ doppel \d+ raised \[doppel@32473( \w+=""([^""\\\]]|\\[""\\\]])*"")+\] \uFEFF[^\r\n]+$",
+            line
+        );
     }
 
     [Fact]
@@ -32,10 +48,18 @@ public class OutputTests
     {
         using var collector = new TcpListener(IPAddress.Loopback, 0);
         collector.Start();
-        await new SyslogNotifier(new Uri($"tcp://{collector.LocalEndpoint}"), asCef: true, TimeProvider.System).Send(Hostile, Cancel);
-        var parts = (await new StreamReader((await collector.AcceptTcpClientAsync(Cancel)).GetStream()).ReadToEndAsync(Cancel)).Split(' ', 2);
+        await new SyslogNotifier(new Uri($"tcp://{collector.LocalEndpoint}"), asCef: true, TimeProvider.System).Send(
+            Hostile,
+            Cancel
+        );
+        var parts = (
+            await new StreamReader((await collector.AcceptTcpClientAsync(Cancel)).GetStream()).ReadToEndAsync(Cancel)
+        ).Split(' ', 2);
         Assert.Equal(int.Parse(parts[0]), Encoding.UTF8.GetByteCount(parts[1]));
-        Assert.EndsWith("""|spoofed|Identity spoofed|8|rt=1700000000000 externalId=7 act=raised cs1Label=identity cs1=a"]\=|\\\\u000d\\u000aBcc: x cfp1Label=score cfp1=4.5 msg=why""", parts[1]);
+        Assert.EndsWith(
+            """|spoofed|Identity spoofed|8|rt=1700000000000 externalId=7 act=raised cs1Label=identity cs1=a"]\=|\\\\u000d\\u000aBcc: x cfp1Label=score cfp1=4.5 msg=why""",
+            parts[1]
+        );
     }
 
     [Fact]
@@ -43,7 +67,9 @@ public class OutputTests
     {
         using var relay = new TcpListener(IPAddress.Loopback, 0);
         relay.Start();
-        var sending = new MailNotifier(new NotifyOptions { Smtp = new Uri($"smtp://{relay.LocalEndpoint}"), MailTo = ["team@example.org"] }).Send(Hostile, Cancel);
+        var sending = new MailNotifier(
+            new NotifyOptions { Smtp = new Uri($"smtp://{relay.LocalEndpoint}"), MailTo = ["team@example.org"] }
+        ).Send(Hostile, Cancel);
         using var stream = (await relay.AcceptTcpClientAsync(Cancel)).GetStream();
         var (reader, lines, inData) = (new StreamReader(stream), new List<string>(), false);
         for (var answer = "220 relay"; answer is not null && lines is not [.., "QUIT"];)
@@ -51,7 +77,10 @@ public class OutputTests
             await stream.WriteAsync(Encoding.ASCII.GetBytes(answer.Length > 0 ? $"{answer}\r\n" : ""), Cancel);
             lines.Add(await reader.ReadLineAsync(Cancel));
             inData = lines[^1] == "DATA" || (inData && lines[^1] != ".");
-            answer = lines[^1] == "DATA" ? "354 go on" : inData ? "" : "250 ok";
+            answer =
+                lines[^1] == "DATA" ? "354 go on"
+                : inData ? ""
+                : "250 ok";
         }
         await stream.WriteAsync("221 bye\r\n"u8.ToArray(), Cancel);
         await sending;
@@ -70,6 +99,8 @@ public class OutputTests
         Assert.Matches(@"(?m)^doppel_frames_total(\{.*\})? 68\b", metrics);
         var paths = (await server.Api.Call("GET", "openapi.json"))["paths"].AsObject();
         Assert.NotNull(paths["/api/v1/readings"]["post"]["responses"]["429"]);
-        Assert.All(paths.SelectMany(path => path.Value.AsObject()), operation => Assert.NotEmpty((string)operation.Value["summary"]));
+        Assert.All(paths.SelectMany(path => path.Value.AsObject()), operation =>
+            Assert.NotEmpty((string)operation.Value["summary"])
+        );
     }
 }

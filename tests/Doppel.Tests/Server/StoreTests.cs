@@ -17,15 +17,27 @@ public abstract class StoreTests
         var first = await server.Api.Call("GET", "alerts?limit=2");
         Assert.Equal("a", (string)Assert.Single(await server.Api.Items($"alerts?before={first["next"]}"))["identity"]);
         await server.Api.Call("PUT", "alerts/1/state", new { state = "false_alarm", note = "a test rig" });
-        Assert.Equal((400, 404), ((await server.Api.Try("PUT", "alerts/1/state", new { state = "gone" })).Status, (await server.Api.Try("GET", "alerts/99")).Status));
+        Assert.Equal(
+            (400, 404),
+            (
+                (await server.Api.Try("PUT", "alerts/1/state", new { state = "gone" })).Status,
+                (await server.Api.Try("GET", "alerts/99")).Status
+            )
+        );
 
         await server.Restart();
 
         var alert = await server.Api.Call("GET", "alerts/1");
-        Assert.Equal(["raised ", "false_alarm a test rig"], alert["timeline"].AsArray().Select(entry => $"{entry["event"]} {entry["note"]}"));
+        Assert.Equal(
+            ["raised ", "false_alarm a test rig"],
+            alert["timeline"].AsArray().Select(entry => $"{entry["event"]} {entry["note"]}")
+        );
         Assert.Equal((string)alert["time"], (string)alert["evidence"]["frames"].AsArray()[^1]["time"]);
         Assert.StartsWith("<svg", (await server.Api.Try("GET", "alerts/1/pictures/pairs")).Text);
-        Assert.Equal(["c\0d", "b'; DROP TABLE alerts; --"], (await server.Api.Items("alerts?state=open")).Select(each => (string)each["identity"]));
+        Assert.Equal(
+            ["c\0d", "b'; DROP TABLE alerts; --"],
+            (await server.Api.Items("alerts?state=open")).Select(each => (string)each["identity"])
+        );
     }
 
     [Fact]
@@ -45,11 +57,18 @@ public abstract class StoreTests
     public async Task Only_new_and_reopened_alerts_are_notified_and_a_failed_delivery_is_made_later()
     {
         using var inbox = new Inbox { IsDown = true };
-        await using var server = await Start(options => options with { Notify = new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret } });
+        await using var server = await Start(options =>
+            options with
+            {
+                Notify = new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret },
+            }
+        );
         await server.Api.Call("PUT", "identities", new { identity = "hushed", muted = true });
         var frames = Simulated.Frames("abbabaab".Times(20), "loud");
         await server.Api.Post(Simulated.Table(frames[..80]) + Simulated.Attacks("hushed"));
-        await Api.Eventually(async () => Assert.Contains("500", (string)(await server.Api.Items("notifications"))[0]["lastError"]));
+        await Api.Eventually(async () =>
+            Assert.Contains("500", (string)(await server.Api.Items("notifications"))[0]["lastError"])
+        );
         await server.Api.Call("PUT", "alerts/1/state", new { state = "acknowledged" });
         await server.Api.Call("PUT", "alerts/1/state", new { state = "resolved" });
         await server.Api.Call("POST", "notifications/test");
@@ -59,7 +78,10 @@ public abstract class StoreTests
         await server.Api.Post(Simulated.Table(frames[80..]));
 
         await Api.Eventually(async () => Assert.Equal(0, (int)(await server.Api.Items("notifications"))[0]["waiting"]));
-        Assert.Equal(["raised loud", "reopened loud", "test 02:00:00:00:00:00"], inbox.Received.Select(each => $"{each["event"]} {each["alert"]["identity"]}").Order());
+        Assert.Equal(
+            ["raised loud", "reopened loud", "test 02:00:00:00:00:00"],
+            inbox.Received.Select(each => $"{each["event"]} {each["alert"]["identity"]}").Order()
+        );
         Assert.Equal(["acknowledged", "open"], (await server.Api.Items("alerts")).Select(alert => (string)alert["state"]));
     }
 
@@ -102,9 +124,7 @@ public abstract class StoreTests
         await server.Api.Post(Simulated.Table(Simulated.Frames("a".Times(80) + "b".Times(40), "aa:bb:cc:dd:ee:ff")));
         using var reader = new StreamReader(await stream.Content.ReadAsStreamAsync(TestContext.Current.CancellationToken));
         using var limit = new CancellationTokenSource(TimeSpan.FromMinutes(1));
-        while (!(await reader.ReadLineAsync(limit.Token)).Contains("\"kind\":\"displaced\""))
-        {
-        }
+        while (!(await reader.ReadLineAsync(limit.Token)).Contains("\"kind\":\"displaced\"")) { }
         Assert.True((bool)Assert.Single(await server.Api.Items("identities?search=DD:EE"))["alerting"]);
         Assert.StartsWith("<svg", (await server.Api.Try("GET", "alerts/1/pictures/levels-1")).Text);
     }
@@ -113,8 +133,17 @@ public abstract class StoreTests
     public async Task A_survey_records_until_it_has_enough_and_exports_what_it_kept()
     {
         await using var server = await Start();
-        var (id, frames) = ((await server.Api.Call("POST", "surveys", new { identity = "device" }))["id"], Simulated.Frames("a".Times(100) + "c".Times(20) + "b".Times(30)));
-        async Task Shows(string expected) => Assert.Equal(expected, (await server.Api.Items("surveys")).Select(survey => $"{survey["frames"].ToJsonString()} {survey["recording"]}").Single());
+        var (id, frames) = (
+            (await server.Api.Call("POST", "surveys", new { identity = "device" }))["id"],
+            Simulated.Frames("a".Times(100) + "c".Times(20) + "b".Times(30))
+        );
+        async Task Shows(string expected) =>
+            Assert.Equal(
+                expected,
+                (await server.Api.Items("surveys"))
+                    .Select(survey => $"{survey["frames"].ToJsonString()} {survey["recording"]}")
+                    .Single()
+            );
         await server.Api.Call("POST", $"surveys/{id}/positions");
         await server.Api.Post(Simulated.Table(frames[..100]));
         await Api.Eventually(() => Shows("[100] false"));
@@ -125,7 +154,10 @@ public abstract class StoreTests
         await Api.Eventually(() => Shows("[100,30] true"));
         Assert.Equal(409, (await server.Api.Try("POST", $"surveys/{id}/train")).Status);
         await server.Api.Call("DELETE", $"surveys/{id}/positions/last");
-        Assert.Equal(100, (await server.Api.Try("GET", $"surveys/{id}/frames")).Text.Split('\n').Count(line => line.Contains(",device,p1,")));
+        Assert.Equal(
+            100,
+            (await server.Api.Try("GET", $"surveys/{id}/frames")).Text.Split('\n').Count(line => line.Contains(",device,p1,"))
+        );
     }
 
     [Fact]
@@ -138,7 +170,8 @@ public abstract class StoreTests
 
     private protected abstract IHosting NewHosting();
 
-    private Task<TestServer> Start(Func<ServerOptions, ServerOptions> change = null) => TestServer.Start(options => (change?.Invoke(options) ?? options) with { Time = time }, NewHosting());
+    private Task<TestServer> Start(Func<ServerOptions, ServerOptions> change = null) =>
+        TestServer.Start(options => (change?.Invoke(options) ?? options) with { Time = time }, NewHosting());
 }
 
 public class SqliteStoreTests : StoreTests

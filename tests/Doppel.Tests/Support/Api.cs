@@ -11,7 +11,14 @@ internal sealed class Api(string url, string token = Api.AdminToken)
 {
     public const string AdminToken = "an-admin-token-for-tests";
 
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { AllowAutoRedirect = false, UseCookies = false, UseProxy = false });
+    private static readonly HttpClient Http = new(
+        new SocketsHttpHandler
+        {
+            AllowAutoRedirect = false,
+            UseCookies = false,
+            UseProxy = false,
+        }
+    );
     private static int lastPort = 20_000 + (Environment.ProcessId % 100 * 100);
 
     public string Url => url;
@@ -42,21 +49,43 @@ internal sealed class Api(string url, string token = Api.AdminToken)
         await check();
     }
 
-    /// <summary>What makes two alerts the same: all but what the store adds, and the end, which a live alert may not have yet.</summary>
-    public static string[] Essence(IEnumerable<JsonNode> alerts) => [.. alerts.Select(alert => $"{alert["identity"]} {alert["kind"]} {alert["time"]} {alert["start"]} {alert["reason"]}").Order()];
+    /// <summary>
+    /// What makes two alerts the same: all but what the store adds, and the end, which a live alert may not have yet.
+    /// </summary>
+    public static string[] Essence(IEnumerable<JsonNode> alerts) =>
+        [
+            .. alerts
+                .Select(alert => $"{alert["identity"]} {alert["kind"]} {alert["time"]} {alert["start"]} {alert["reason"]}")
+                .Order(),
+        ];
 
-    public static string[] Detected(params string[] arguments) => Essence(Run.Doppel(["detect", .. arguments, "--format", "jsonl"]).Succeeds().Lines.Select(line => JsonNode.Parse(line)));
+    public static string[] Detected(params string[] arguments) =>
+        Essence(Run.Doppel(["detect", .. arguments, "--format", "jsonl"]).Succeeds().Lines.Select(line => JsonNode.Parse(line)));
 
     public Api As(string other) => new(url, other);
 
     /// <summary>A string is sent as CSV, bytes and content as they are, and anything else as JSON.</summary>
-    public Task<HttpResponseMessage> Send(string method, string path, object body = null, params (string Name, string Value)[] headers)
+    public Task<HttpResponseMessage> Send(
+        string method,
+        string path,
+        object body = null,
+        params (string Name, string Value)[] headers
+    )
     {
         var request = new HttpRequestMessage(new HttpMethod(method), url + (path.StartsWith('/') ? path : $"/api/v1/{path}"))
         {
-            Content = body switch { null => null, HttpContent content => content, byte[] bytes => new ByteArrayContent(bytes), string text => new StringContent(text, Encoding.UTF8, "text/csv"), _ => JsonContent.Create(body) },
+            Content = body switch
+            {
+                null => null,
+                HttpContent content => content,
+                byte[] bytes => new ByteArrayContent(bytes),
+                string text => new StringContent(text, Encoding.UTF8, "text/csv"),
+                _ => JsonContent.Create(body),
+            },
         };
-        Array.ForEach(token is null ? headers : [.. headers, ("Authorization", $"Bearer {token}")], header => request.Headers.TryAddWithoutValidation(header.Item1, header.Item2));
+        Array.ForEach(token is null ? headers : [.. headers, ("Authorization", $"Bearer {token}")], header =>
+            request.Headers.TryAddWithoutValidation(header.Item1, header.Item2)
+        );
         return Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
     }
 
@@ -68,10 +97,20 @@ internal sealed class Api(string url, string token = Api.AdminToken)
         return text.Length == 0 ? null : JsonNode.Parse(text);
     }
 
-    public async Task<(int Status, string Text)> Try(string method, string path, object body = null, params (string Name, string Value)[] headers)
+    public async Task<(int Status, string Text)> Try(
+        string method,
+        string path,
+        object body = null,
+        params (string Name, string Value)[] headers
+    )
     {
         using var response = await Send(method, path, body, headers);
-        return ((int)response.StatusCode, response.Content.Headers.ContentType?.MediaType == "text/event-stream" ? "" : await response.Content.ReadAsStringAsync());
+        return (
+            (int)response.StatusCode,
+            response.Content.Headers.ContentType?.MediaType == "text/event-stream"
+                ? ""
+                : await response.Content.ReadAsStringAsync()
+        );
     }
 
     public async Task<JsonNode[]> Items(string path) => [.. (await Call("GET", path))["items"].AsArray()];
@@ -80,5 +119,6 @@ internal sealed class Api(string url, string token = Api.AdminToken)
 
     public async Task<string> NewToken(string role) => (string)(await Call("POST", "tokens", new { name = role, role }))["token"];
 
-    public Task HasAlerts(string[] expected) => Eventually(async () => Assert.Equal(expected, Essence(await Items("alerts?limit=1000"))));
+    public Task HasAlerts(string[] expected) =>
+        Eventually(async () => Assert.Equal(expected, Essence(await Items("alerts?limit=1000"))));
 }

@@ -13,8 +13,23 @@ internal sealed class Browser(IPlaywright driver, IBrowser chromium, IPage page)
     {
         var executable = Needs.Program("chromium");
         var driver = await Playwright.CreateAsync();
-        var chromium = await driver.Chromium.LaunchAsync(new() { ExecutablePath = executable, Args = ["--disable-background-networking", "--disable-component-update", "--disable-quic"] });
-        var browser = new Browser(driver, chromium, await chromium.NewPageAsync(new() { ViewportSize = new() { Width = width, Height = height } }));
+        var chromium = await driver.Chromium.LaunchAsync(
+            new()
+            {
+                ExecutablePath = executable,
+                Args = ["--disable-background-networking", "--disable-component-update", "--disable-quic"],
+            }
+        );
+        var browser = new Browser(
+            driver,
+            chromium,
+            await chromium.NewPageAsync(
+                new()
+                {
+                    ViewportSize = new() { Width = width, Height = height },
+                }
+            )
+        );
         browser.Page.Console += (_, message) => browser.Errors.AddRange(message.Type == "error" ? [message.Text] : []);
         browser.Page.PageError += (_, error) => browser.Errors.Add(error);
         browser.Page.Dialog += (_, dialog) => browser.Errors.Add($"dialog: {dialog.Message}");

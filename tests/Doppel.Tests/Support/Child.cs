@@ -22,13 +22,16 @@ internal sealed class Child : IDisposable
 
     public string Output => string.Join('\n', lines);
 
-    public static Task<Child> Serve(params string[] arguments) => new Child(Run.Executable, ["serve", .. arguments]).Says("Doppel is listening");
+    public static Task<Child> Serve(params string[] arguments) =>
+        new Child(Run.Executable, ["serve", .. arguments]).Says("Doppel is listening");
 
     public async Task<Child> Says(string words)
     {
         try
         {
-            await Api.Eventually(() => Output.Contains(words) || process.HasExited ? Task.CompletedTask : throw new TimeoutException(Output));
+            await Api.Eventually(() =>
+                Output.Contains(words) || process.HasExited ? Task.CompletedTask : throw new TimeoutException(Output)
+            );
             Assert.True(Output.Contains(words), Output);
             return this;
         }

@@ -36,7 +36,9 @@ internal sealed class Inbox : IDisposable
     private void Answer(HttpListenerContext call)
     {
         var (body, headers) = (new StreamReader(call.Request.InputStream).ReadToEnd(), call.Request.Headers);
-        var expected = Convert.ToHexStringLower(HMACSHA256.HashData(Encoding.UTF8.GetBytes(Secret), Encoding.UTF8.GetBytes($"{headers["Doppel-Timestamp"]}.{body}")));
+        var expected = Convert.ToHexStringLower(
+            HMACSHA256.HashData(Encoding.UTF8.GetBytes(Secret), Encoding.UTF8.GetBytes($"{headers["Doppel-Timestamp"]}.{body}"))
+        );
         call.Response.StatusCode = IsDown || headers["Doppel-Signature"] != $"sha256={expected}" ? 500 : 200;
         if (call.Response.StatusCode == 200)
         {

@@ -1,6 +1,8 @@
 namespace Doppel.Tests.Support;
 
-/// <summary>Things outside the project. Where one is absent its tests skip with the reason, except in CI, where they fail.</summary>
+/// <summary>
+/// Things outside the project. Where one is absent its tests skip with the reason, except in CI, where they fail.
+/// </summary>
 internal static class Needs
 {
     public static string Root { get; } = FindRoot();

@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Doppel.Tests.Support;
 
-/// <summary>Turns ONNX Runtime's telemetry off. The runtime reads the native environment, which .NET's own setter leaves alone on Unix.</summary>
+/// <summary>
+/// Turns ONNX Runtime's telemetry off. The runtime reads the native environment, which .NET's own setter leaves alone on Unix.
+/// </summary>
 internal static class OnnxQuiet
 {
     public static void Ensure()

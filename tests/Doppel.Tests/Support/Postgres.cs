@@ -2,7 +2,9 @@ using Npgsql;
 
 namespace Doppel.Tests.Support;
 
-/// <summary>A PostgreSQL server of the tests' own, on loopback. It refuses to run as root, so root runs it as the postgres user.</summary>
+/// <summary>
+/// A PostgreSQL server of the tests' own, on loopback. It refuses to run as root, so root runs it as the postgres user.
+/// </summary>
 internal sealed class Postgres : IDisposable
 {
     private static readonly Lazy<Postgres> Common = new(() =>
@@ -13,7 +15,12 @@ internal sealed class Postgres : IDisposable
     });
 
     private readonly Scratch scratch = new();
-    private readonly string programs = Directory.Exists("/usr/lib/postgresql") ? Directory.GetDirectories("/usr/lib/postgresql").Select(version => $"{version}/bin").LastOrDefault(folder => File.Exists($"{folder}/initdb")) : null;
+    private readonly string programs = Directory.Exists("/usr/lib/postgresql")
+        ? Directory
+            .GetDirectories("/usr/lib/postgresql")
+            .Select(version => $"{version}/bin")
+            .LastOrDefault(folder => File.Exists($"{folder}/initdb"))
+        : null;
     private readonly int port = Api.FreePort();
 
     public Postgres()
@@ -32,13 +39,24 @@ internal sealed class Postgres : IDisposable
     public string NewDatabase()
     {
         var name = $"test{Guid.NewGuid():N}";
-        using var connection = new NpgsqlConnection($"Host=127.0.0.1;Port={port};Username=doppel;Database=postgres;Pooling=false;GSS Encryption Mode=Disable");
+        using var connection = new NpgsqlConnection(
+            $"Host=127.0.0.1;Port={port};Username=doppel;Database=postgres;Pooling=false;GSS Encryption Mode=Disable"
+        );
         connection.Open();
         new NpgsqlCommand($"CREATE DATABASE {name}", connection).ExecuteNonQuery();
         return $"postgres://doppel@127.0.0.1:{port}/{name}";
     }
 
-    public void Start() => Call("pg_ctl", "start", "--wait", "--log", scratch["log"], "-o", $"-p {port} -c listen_addresses=127.0.0.1 -k {scratch.Folder}");
+    public void Start() =>
+        Call(
+            "pg_ctl",
+            "start",
+            "--wait",
+            "--log",
+            scratch["log"],
+            "-o",
+            $"-p {port} -c listen_addresses=127.0.0.1 -k {scratch.Folder}"
+        );
 
     /// <summary>As a crash would.</summary>
     public void Stop() => Call("pg_ctl", "stop", "--mode=immediate");
@@ -52,6 +70,10 @@ internal sealed class Postgres : IDisposable
     private void Call(string program, params string[] arguments)
     {
         string[] call = [$"{programs}/{program}", "-D", scratch["data"], .. arguments];
-        (Environment.IsPrivilegedProcess ? Run.Program(Needs.Program("runuser"), ["-u", "postgres", "--", .. call]) : Run.Program(call[0], call[1..])).Succeeds();
+        (
+            Environment.IsPrivilegedProcess
+                ? Run.Program(Needs.Program("runuser"), ["-u", "postgres", "--", .. call])
+                : Run.Program(call[0], call[1..])
+        ).Succeeds();
     }
 }

@@ -22,13 +22,21 @@ internal sealed record Run(int Status, string Out, string Error)
 
     public static Run Piped(byte[] input, params string[] arguments)
     {
-        using StringWriter output = new() { NewLine = "\n" }, error = new() { NewLine = "\n" };
+        using StringWriter output = new() { NewLine = "\n" },
+            error = new() { NewLine = "\n" };
         var status = App.Run(arguments, new Terminal(output, error, () => new MemoryStream(input)));
         return new Run(status, output.ToString(), error.ToString());
     }
 
     public static Process Start(string program, params string[] arguments) =>
-        Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true });
+        Process.Start(
+            new ProcessStartInfo(program, arguments)
+            {
+                RedirectStandardInput = true,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        );
 
     public static Run Program(string program, params string[] arguments)
     {

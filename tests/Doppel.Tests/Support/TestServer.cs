@@ -20,7 +20,14 @@ internal sealed class TestServer : IAsyncDisposable
     public static async Task<TestServer> Start(Func<ServerOptions, ServerOptions> change = null, IHosting hosting = null)
     {
         var server = new TestServer { hosting = hosting ?? new SingleProcess() };
-        var usual = new ServerOptions { DataFolder = server.scratch["data"], Urls = [$"http://127.0.0.1:{Api.FreePort()}"], AdminToken = Api.AdminToken, Model = Simulated.Model, MaxWait = TimeSpan.FromSeconds(1) };
+        var usual = new ServerOptions
+        {
+            DataFolder = server.scratch["data"],
+            Urls = [$"http://127.0.0.1:{Api.FreePort()}"],
+            AdminToken = Api.AdminToken,
+            Model = Simulated.Model,
+            MaxWait = TimeSpan.FromSeconds(1),
+        };
         server.Options = change?.Invoke(usual) ?? usual;
         await server.Restart();
         return server;

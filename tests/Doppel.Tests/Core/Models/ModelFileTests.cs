@@ -22,7 +22,8 @@ public class ModelFileTests
             "flipped" => [.. good[..5000], (byte)(good[5000] ^ 1), .. good[5001..]],
             _ => [.. good[..8], 99, .. good[9..]],
         };
-        Run.Doppel("detect", Simulated.File("traffic.csv"), "--model", scratch.Write("bad.doppel", bad)).IsRefused("bad.doppel", cause);
+        Run.Doppel("detect", Simulated.File("traffic.csv"), "--model", scratch.Write("bad.doppel", bad))
+            .IsRefused("bad.doppel", cause);
     }
 
     [Fact]

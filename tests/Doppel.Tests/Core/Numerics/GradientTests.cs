@@ -24,9 +24,18 @@ public class GradientTests
         {
             var loss = Statistics.LogLoss(pass.Score(window), true);
             var senders = pass.SenderLogOdds().ToArray();
-            return loss + senders.Select((logOdds, pair) => PairGrid.FramesOf(pair) is var (i, j) && window.OnDifferentChannels(i, j)
-                ? 0
-                : 2.0 / length * PairGrid.Of(length).MeanWeights[pair] * Statistics.LogLoss(logOdds, clip.FromAttacker[i] != clip.FromAttacker[j])).Sum();
+            return loss
+                + senders
+                    .Select(
+                        (logOdds, pair) =>
+                            PairGrid.FramesOf(pair) is var (i, j) && window.OnDifferentChannels(i, j)
+                                ? 0
+                                : 2.0
+                                    / length
+                                    * PairGrid.Of(length).MeanWeights[pair]
+                                    * Statistics.LogLoss(logOdds, clip.FromAttacker[i] != clip.FromAttacker[j])
+                    )
+                    .Sum();
         });
     }
 
@@ -35,26 +44,39 @@ public class GradientTests
     {
         var (rng, detector) = (new Rng(2), new CommutativeNetwork(Simulated.Survey.Means(), 7));
         detector.Network.Randomise(rng);
-        var (pairs, trainer) = (PairSampler.Draw(Simulated.Survey, 10, rng), new CommutativeTrainer(detector, new CommutativeSettings { L1Weight = 1e-3f }));
+        var (pairs, trainer) = (
+            PairSampler.Draw(Simulated.Survey, 10, rng),
+            new CommutativeTrainer(detector, new CommutativeSettings { L1Weight = 1e-3f })
+        );
         trainer.AddGradients(pairs, [.. Enumerable.Range(0, pairs.Count)]);
 
         var first = detector.Network.Layers[0].Weights(detector.Network.Parameters);
-        AssertGradients(detector.Network, trainer.Gradients, () => detector.Score(pairs).Zip(pairs.Different, (score, different) => Statistics.LogLoss(score, different)).Average()
-            + (1e-3 * Enumerable.Range(0, first.Rows).Sum(row => first[row].ToArray().Sum(weight => (double)Math.Abs(weight)))));
+        AssertGradients(detector.Network, trainer.Gradients, () =>
+            detector.Score(pairs).Zip(pairs.Different, (score, different) => Statistics.LogLoss(score, different)).Average()
+            + (1e-3 * Enumerable.Range(0, first.Rows).Sum(row => first[row].ToArray().Sum(weight => (double)Math.Abs(weight))))
+        );
     }
 
-    /// <summary>Nudges each layer along its own gradient and along that with random signs: the loss must change as the gradient says.</summary>
+    /// <summary>
+    /// Nudges each layer along its own gradient and along that with random signs: the loss must change as the gradient says.
+    /// </summary>
     private static void AssertGradients(Network network, Matrix gradients, Func<double> loss)
     {
         var rng = new Rng(0);
         foreach (var (layer, flip) in network.Layers.SelectMany(layer => new[] { (layer, false), (layer, true) }))
         {
             var gradient = gradients[0].Slice(layer.Offset, layer.Size).ToArray();
-            var (saved, norm) = (network.Parameters[0].Slice(layer.Offset, layer.Size).ToArray(), Math.Sqrt(gradient.Sum(g => (double)g * g)));
+            var (saved, norm) = (
+                network.Parameters[0].Slice(layer.Offset, layer.Size).ToArray(),
+                Math.Sqrt(gradient.Sum(g => (double)g * g))
+            );
             var direction = gradient.Select(g => (float)(g / norm) * (flip && rng.Chance(0.5) ? -1 : 1)).ToArray();
             double LossAt(float step)
             {
-                saved.Zip(direction, (weight, along) => weight + (step * along)).ToArray().CopyTo(network.Parameters[0][layer.Offset..]);
+                saved
+                    .Zip(direction, (weight, along) => weight + (step * along))
+                    .ToArray()
+                    .CopyTo(network.Parameters[0][layer.Offset..]);
                 return loss();
             }
             var measured = (LossAt(4e-4f) - LossAt(-4e-4f)) / 8e-4;

@@ -16,18 +16,45 @@ public class KernelTests
     {
         for (var trial = 0; trial < 300; trial++)
         {
-            var (rows, depth, columns, transpose, accumulate) = (rng.Next(1, 21), rng.Next(1, 80), rng.Next(1, 150), rng.Chance(0.5), rng.Chance(0.5));
-            var (a, b, c, before) = (transpose ? Random(depth, rows) : Random(rows, depth), Random(depth, columns), Random(rows, columns + 3), new Matrix(rows, columns + 3));
+            var (rows, depth, columns, transpose, accumulate) = (
+                rng.Next(1, 21),
+                rng.Next(1, 80),
+                rng.Next(1, 150),
+                rng.Chance(0.5),
+                rng.Chance(0.5)
+            );
+            var (a, b, c, before) = (
+                transpose ? Random(depth, rows) : Random(rows, depth),
+                Random(depth, columns),
+                Random(rows, columns + 3),
+                new Matrix(rows, columns + 3)
+            );
             var (bias, leak) = (rng.Chance(0.5) ? Random(1, rows)[0].ToArray() : [], rng.Chance(0.5) ? 0.2f : default(float?));
             c.CopyTo(before);
-            Kernels.OfWidth(bits).Multiply(a, b, c.ColumnRange(0, columns), new() { TransposeLeft = transpose, Accumulate = accumulate, Bias = bias, Leak = leak });
+            Kernels
+                .OfWidth(bits)
+                .Multiply(
+                    a,
+                    b,
+                    c.ColumnRange(0, columns),
+                    new()
+                    {
+                        TransposeLeft = transpose,
+                        Accumulate = accumulate,
+                        Bias = bias,
+                        Leak = leak,
+                    }
+                );
             AssertEach(c, (i, j) =>
             {
                 if (j >= columns)
                 {
                     return before[i, j];
                 }
-                var sum = Sum(depth, k => (transpose ? a[k, i] : a[i, k]) * b[k, j]) + bias.ElementAtOrDefault(i) + (accumulate ? before[i, j] : 0);
+                var sum =
+                    Sum(depth, k => (transpose ? a[k, i] : a[i, k]) * b[k, j])
+                    + bias.ElementAtOrDefault(i)
+                    + (accumulate ? before[i, j] : 0);
                 return sum > 0 ? sum : sum * (leak ?? 1);
             });
         }
@@ -69,7 +96,13 @@ public class KernelTests
     [Theory, MemberData(nameof(Widths))]
     public void An_Adam_step_matches_its_definition(int bits)
     {
-        var (start, weights, gradient, mean, square) = (Random(1, 32), new Matrix(1, 32), new Matrix(1, 32), new Matrix(1, 32), new Matrix(1, 32));
+        var (start, weights, gradient, mean, square) = (
+            Random(1, 32),
+            new Matrix(1, 32),
+            new Matrix(1, 32),
+            new Matrix(1, 32),
+            new Matrix(1, 32)
+        );
         start.CopyTo(gradient);
         mean.Fill(0.5f);
         square.Fill(2);
@@ -81,9 +114,16 @@ public class KernelTests
     [Theory, MemberData(nameof(Widths))]
     public void Spreading_and_gathering_follow_the_pair_grid(int bits)
     {
-        var (frames, pairs, gathered, weights) = (Random(3, 32), new Matrix(3, PairGrid.Pairs), new Matrix(3, 32), PairGrid.Of(21).MeanWeights);
+        var (frames, pairs, gathered, weights) = (
+            Random(3, 32),
+            new Matrix(3, PairGrid.Pairs),
+            new Matrix(3, 32),
+            PairGrid.Of(21).MeanWeights
+        );
         Kernels.OfWidth(bits).SpreadToPairs(frames, PairGrid.Ones, pairs, accumulate: false);
-        AssertEach(pairs, (row, pair) => frames[row, PairGrid.FramesOf(pair).First] + frames[row, PairGrid.FramesOf(pair).Second]);
+        AssertEach(pairs, (row, pair) =>
+            frames[row, PairGrid.FramesOf(pair).First] + frames[row, PairGrid.FramesOf(pair).Second]
+        );
         Kernels.OfWidth(bits).GatherToFrames(pairs, weights, gathered);
         AssertEach(gathered, (row, i) => i >= 21 ? 0 : Sum(21, j => j == i ? 0 : frames[row, i] + frames[row, j]) / 20);
     }
@@ -97,26 +137,55 @@ public class KernelTests
             (n % 2 == 0 ? a : b)[n / 2 % 5, n / 10] = rng.Chance(0.35) ? float.NaN : (float)(-70 + (10 * rng.Gaussian()));
         }
         Kernels.OfWidth(bits).DescribePairs(a, b, features);
-        AssertEach(features, (feature, pair) => PlainFeatures([.. Enumerable.Range(0, 5).Select(r => (a[r, pair], b[r, pair]))])[feature]);
+        AssertEach(features, (feature, pair) =>
+            PlainFeatures([.. Enumerable.Range(0, 5).Select(r => (a[r, pair], b[r, pair]))])[feature]
+        );
     }
 
     [Fact]
-    public void Shapes_that_do_not_fit_are_refused() => Assert.Throws<ArgumentException>(() => Kernels.Best.Multiply(new Matrix(2, 3), new Matrix(4, 16), new Matrix(2, 16)));
+    public void Shapes_that_do_not_fit_are_refused() =>
+        Assert.Throws<ArgumentException>(() => Kernels.Best.Multiply(new Matrix(2, 3), new Matrix(4, 16), new Matrix(2, 16)));
 
     private static double[] PlainFeatures((float A, float B)[] levels)
     {
         var changes = levels.Select(l => (double)l.A - l.B).Where(double.IsFinite).ToArray();
         var gain = changes.DefaultIfEmpty().Average();
-        var lone = levels.Where(l => float.IsNaN(l.A) != float.IsNaN(l.B))
-            .Select(l => Math.Min(30, float.IsNaN(l.B) ? l.A - levels.Select(o => o.A).Where(float.IsFinite).Min() : l.B - levels.Select(o => o.B).Where(float.IsFinite).Min())).ToArray();
+        var lone = levels
+            .Where(l => float.IsNaN(l.A) != float.IsNaN(l.B))
+            .Select(l =>
+                Math.Min(
+                    30,
+                    float.IsNaN(l.B)
+                        ? l.A - levels.Select(o => o.A).Where(float.IsFinite).Min()
+                        : l.B - levels.Select(o => o.B).Where(float.IsFinite).Min()
+                )
+            )
+            .ToArray();
         double[] edges = [0, 0.5, 1, 2, 4, 8, 16, 32];
-        IEnumerable<double> Bands(double offset) => Enumerable.Range(0, 7).Select(band =>
-        {
-            var reach = changes.Select(change => Math.Clamp((Math.Abs(change - offset) - edges[band]) / (edges[band + 1] - edges[band]), 0, 1)).DefaultIfEmpty().Average();
-            return band < 5 ? (2 * reach) - 1 : 4 * reach;
-        });
+        IEnumerable<double> Bands(double offset) =>
+            Enumerable
+                .Range(0, 7)
+                .Select(band =>
+                {
+                    var reach = changes
+                        .Select(change =>
+                            Math.Clamp((Math.Abs(change - offset) - edges[band]) / (edges[band + 1] - edges[band]), 0, 1)
+                        )
+                        .DefaultIfEmpty()
+                        .Average();
+                    return band < 5 ? (2 * reach) - 1 : 4 * reach;
+                });
         var either = Math.Max(1.0, changes.Length + lone.Length);
-        return [.. Bands(0), .. Bands(gain), Math.Min(Math.Abs(gain), 16) / 8, Math.Min(Math.Abs(gain), 2) - 1, (3 / Math.Sqrt(changes.Length + 1)) - 1, 2 * lone.Length / either, lone.Sum() / either / 4];
+        return
+        [
+            .. Bands(0),
+            .. Bands(gain),
+            Math.Min(Math.Abs(gain), 16) / 8,
+            Math.Min(Math.Abs(gain), 2) - 1,
+            (3 / Math.Sqrt(changes.Length + 1)) - 1,
+            2 * lone.Length / either,
+            lone.Sum() / either / 4,
+        ];
     }
 
     private static double Sum(int count, Func<int, double> term) => Enumerable.Range(0, count).Sum(term);
@@ -125,7 +194,11 @@ public class KernelTests
     {
         for (var n = 0; n < actual.Rows * actual.Columns; n++)
         {
-            Assert.Equal(expected(n / actual.Columns, n % actual.Columns), actual[n / actual.Columns, n % actual.Columns], tolerance);
+            Assert.Equal(
+                expected(n / actual.Columns, n % actual.Columns),
+                actual[n / actual.Columns, n % actual.Columns],
+                tolerance
+            );
         }
     }
 

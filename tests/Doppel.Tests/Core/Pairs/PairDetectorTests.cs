@@ -29,11 +29,15 @@ public class PairDetectorTests
     }
 
     [Theory, MemberData(nameof(Methods))]
-    public void Missed_readings_give_a_finite_score(string method) => Assert.All(Simulated.Model.Pairs[method].Score(Gappy(300)), score => Assert.True(float.IsFinite(score)));
+    public void Missed_readings_give_a_finite_score(string method) =>
+        Assert.All(Simulated.Model.Pairs[method].Score(Gappy(300)), score => Assert.True(float.IsFinite(score)));
 
     [Theory, MemberData(nameof(Methods))]
     public void Saving_and_loading_changes_no_score(string method) =>
-        Assert.Equal(Simulated.Model.Pairs[method].Score(Gappy(100)), Model.Load(Simulated.ModelPath).Pairs[method].Score(Gappy(100)));
+        Assert.Equal(
+            Simulated.Model.Pairs[method].Score(Gappy(100)),
+            Model.Load(Simulated.ModelPath).Pairs[method].Score(Gappy(100))
+        );
 
     [Theory, MemberData(nameof(Methods))]
     public void It_tells_unseen_positions_apart(string method)
@@ -59,16 +63,26 @@ public class PairDetectorTests
     {
         var rng = new Rng(seed);
         var (training, validation) = Simulated.Survey.Split(10, rng).HeldOut.Split(Trainer.HeldOutCount(10), rng);
-        var detectors = PairMethods.TrainAll(new PairLesson(training, validation, PairSampler.Draw(training, 2000, rng), new CommutativeSettings { MaxEpochs = 3 }, rng));
+        var detectors = PairMethods.TrainAll(
+            new PairLesson(
+                training,
+                validation,
+                PairSampler.Draw(training, 2000, rng),
+                new CommutativeSettings { MaxEpochs = 3 },
+                rng
+            )
+        );
         var pairs = PairSampler.Draw(Unseen(), 1500, rng);
         var accuracy = detectors.ToDictionary(each => each.Key, each => pairs.Accuracy(each.Value.Score(pairs)));
         Assert.InRange(accuracy[PairMethods.Default], accuracy.Values.Max() - 0.02, 1);
     }
 
     [Fact]
-    public void The_commutative_network_has_the_papers_shape() => Assert.Equal(
-        [(48, 512, 0.2f), (512, 512, 0.2f), (512, 512, 0.2f), (512, 1, null)],
-        new CommutativeNetwork(new float[16], 0).Network.Layers.Select(layer => (layer.Inputs, layer.Outputs, layer.Leak)));
+    public void The_commutative_network_has_the_papers_shape() =>
+        Assert.Equal(
+            [(48, 512, 0.2f), (512, 512, 0.2f), (512, 512, 0.2f), (512, 1, null)],
+            new CommutativeNetwork(new float[16], 0).Network.Layers.Select(layer => (layer.Inputs, layer.Outputs, layer.Leak))
+        );
 
     [Fact]
     public void The_split_is_by_position()
@@ -81,10 +95,30 @@ public class PairDetectorTests
     [Fact]
     public void Pairs_are_two_distinct_frames_of_one_position_or_of_two()
     {
-        var survey = new Survey(["position", "frame"], [.. Enumerable.Range(0, 3).Select(p => new Recording($"p{p}", [[p, 0], [p, 1]], [0, 0]))]);
+        var survey = new Survey(
+            ["position", "frame"],
+            [
+                .. Enumerable
+                    .Range(0, 3)
+                    .Select(p => new Recording(
+                        $"p{p}",
+                        [
+                            [p, 0],
+                            [p, 1],
+                        ],
+                        [0, 0]
+                    )),
+            ]
+        );
         var pairs = PairSampler.Draw(survey, 200, new Rng(0));
         Assert.Equal(200, pairs.Different.Count(different => different));
-        Assert.All(Enumerable.Range(0, 400), n => Assert.True(pairs.Different[n] ? pairs.First[0, n] != pairs.Second[0, n] : pairs.First[0, n] == pairs.Second[0, n] && pairs.First[1, n] != pairs.Second[1, n]));
+        Assert.All(Enumerable.Range(0, 400), n =>
+            Assert.True(
+                pairs.Different[n]
+                    ? pairs.First[0, n] != pairs.Second[0, n]
+                    : pairs.First[0, n] == pairs.Second[0, n] && pairs.First[1, n] != pairs.Second[1, n]
+            )
+        );
     }
 
     [Fact]
@@ -97,16 +131,33 @@ public class PairDetectorTests
     }
 
     /// <summary>Fresh positions on the shared site.</summary>
-    private static Survey Unseen() => new Scenario(new ScenarioOptions { Seed = 1, Receivers = 10, Positions = 90, FramesPerPosition = 40 }).ToSurvey() is var survey
-        ? survey with { Positions = [.. survey.Positions.Skip(40)] }
-        : null;
+    private static Survey Unseen() =>
+        new Scenario(
+            new ScenarioOptions
+            {
+                Seed = 1,
+                Receivers = 10,
+                Positions = 90,
+                FramesPerPosition = 40,
+            }
+        ).ToSurvey()
+            is var survey
+            ? survey with
+            {
+                Positions = [.. survey.Positions.Skip(40)],
+            }
+            : null;
 
     private static PairBatch Gappy(int count)
     {
         var (rng, pairs) = (new Rng(count), new PairBatch(10, count));
         for (var pair = 0; pair < count; pair++)
         {
-            float[] Frame(double missed) => [.. rng.Pick(rng.Pick(Simulated.Survey.Positions).Levels).Select(level => rng.Chance(missed) ? float.NaN : level + 0.37f)];
+            float[] Frame(double missed) =>
+                [
+                    .. rng.Pick(rng.Pick(Simulated.Survey.Positions).Levels)
+                        .Select(level => rng.Chance(missed) ? float.NaN : level + 0.37f),
+                ];
             pairs.Set(pair, Frame(pair % 5 / 4.0), Frame(pair % 3 / 2.0));
         }
         return pairs;

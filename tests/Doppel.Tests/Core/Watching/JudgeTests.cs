@@ -15,7 +15,8 @@ public class JudgeTests
     [InlineData("bb")]
     [InlineData("baaaaaac")]
     [InlineData("bbbbbbbbbbbb")]
-    public void Odd_frames_and_a_trip_there_and_back_raise_nothing(string middle) => Assert.Empty(Alerts(Simulated.Frames("a".Times(60) + middle + "a".Times(60))));
+    public void Odd_frames_and_a_trip_there_and_back_raise_nothing(string middle) =>
+        Assert.Empty(Alerts(Simulated.Frames("a".Times(60) + middle + "a".Times(60))));
 
     [Fact]
     public void Moving_raises_nothing() => Assert.Empty(Alerts(Simulated.Frames("a".Times(50) + "b".Times(50) + "c".Times(50))));
@@ -39,14 +40,17 @@ public class JudgeTests
     }
 
     [Fact]
-    public void Two_attacks_far_apart_are_two_alerts() => Assert.Equal(2, Alerts(Simulated.Frames(Attack + "a".Times(300) + Attack)).Count);
+    public void Two_attacks_far_apart_are_two_alerts() =>
+        Assert.Equal(2, Alerts(Simulated.Frames(Attack + "a".Times(300) + Attack)).Count);
 
     [Fact]
     public void Higher_sensitivity_alerts_sooner()
     {
         var frames = Simulated.Frames("a".Times(40) + Attack);
         DateTimeOffset Raised(Sensitivity sensitivity) => Alerts(frames, sensitivity)[0].Time;
-        Assert.True(Raised(Sensitivity.High) < Raised(Sensitivity.Normal) && Raised(Sensitivity.Normal) < Raised(Sensitivity.Low));
+        Assert.True(
+            Raised(Sensitivity.High) < Raised(Sensitivity.Normal) && Raised(Sensitivity.Normal) < Raised(Sensitivity.Low)
+        );
     }
 
     [Fact]
@@ -66,7 +70,8 @@ public class JudgeTests
         var rng = new Rng(4);
         var site = new SimulatedSite(RadioProfile.Ble, count, new Point(20, 15), rng);
         SimulatedSender[] senders = [new(site, new Point(2, 2), rng), new(site, new Point(18, 13), rng)];
-        IEnumerable<KeptFrame> Frames(string script) => script.Select((spot, n) => new KeptFrame(n * UnixTime.Second, "x", senders[spot - 'a'].Send().Levels));
+        IEnumerable<KeptFrame> Frames(string script) =>
+            script.Select((spot, n) => new KeptFrame(n * UnixTime.Second, "x", senders[spot - 'a'].Send().Levels));
         Assert.Empty(Alerts(Frames("a".Times(100) + "b".Times(100))));
         Assert.Single(Alerts(Frames(Attack)));
     }
@@ -75,7 +80,9 @@ public class JudgeTests
     public void Bursts_of_hundreds_of_frames_a_second_are_caught_but_the_same_stays_at_a_walking_pace_are_not()
     {
         var script = ("a".Times(100) + "b".Times(100)).Times(8);
-        var bursts = Simulated.Frames(script, periodSeconds: 0.002).Select((frame, n) => frame with { TimeNanos = frame.TimeNanos + (n / 100 * UnixTime.Second) });
+        var bursts = Simulated
+            .Frames(script, periodSeconds: 0.002)
+            .Select((frame, n) => frame with { TimeNanos = frame.TimeNanos + (n / 100 * UnixTime.Second) });
         Assert.Single(Alerts(bursts));
         Assert.Empty(Alerts(Simulated.Frames(script)));
         Assert.Empty(Alerts(Simulated.Frames("a".Times(8000) + "b".Times(8000), periodSeconds: 0.002)));
@@ -92,21 +99,44 @@ public class JudgeTests
     public void An_attacker_that_sends_one_frame_in_twenty_is_caught()
     {
         var rng = new Rng(1);
-        Assert.NotEmpty(Alerts(Simulated.Frames(string.Concat(Enumerable.Range(0, 600).Select(_ => rng.Chance(0.05) ? 'b' : 'a')))));
+        Assert.NotEmpty(
+            Alerts(Simulated.Frames(string.Concat(Enumerable.Range(0, 600).Select(_ => rng.Chance(0.05) ? 'b' : 'a'))))
+        );
     }
 
     [Fact]
     public void Frames_that_arrive_as_two_halves_raise_nothing_but_two_senders_with_no_receiver_in_common_do()
     {
-        static KeptFrame Half(KeptFrame frame, bool first) => frame with { Levels = Array.FindAll(frame.Levels, level => level.Receiver < 5 == first) };
+        static KeptFrame Half(KeptFrame frame, bool first) =>
+            frame with
+            {
+                Levels = Array.FindAll(frame.Levels, level => level.Receiver < 5 == first),
+            };
         Assert.Empty(Alerts(Simulated.Frames("a".Times(300)).Select((frame, n) => Half(frame, n % 2 == 0))));
         var script = "a".Times(40) + Attack;
         Assert.Single(Alerts(Simulated.Frames(script).Select((frame, n) => Half(frame, script[n] == 'a'))));
     }
 
     [Fact]
-    public void A_receiver_with_a_wrong_clock_does_not_keep_emptying_the_window() => Assert.Single(Alerts(Simulated.Frames(Attack).SelectMany((frame, n) =>
-        new[] { frame, frame with { Levels = frame.Levels[..1], TimeNanos = frame.TimeNanos + ((n % 2 == 0 ? 1 : -1) * 86_400 * UnixTime.Second) } })));
+    public void A_receiver_with_a_wrong_clock_does_not_keep_emptying_the_window() =>
+        Assert.Single(
+            Alerts(
+                Simulated
+                    .Frames(Attack)
+                    .SelectMany(
+                        (frame, n) =>
+                            new[]
+                            {
+                                frame,
+                                frame with
+                                {
+                                    Levels = frame.Levels[..1],
+                                    TimeNanos = frame.TimeNanos + ((n % 2 == 0 ? 1 : -1) * 86_400 * UnixTime.Second),
+                                },
+                            }
+                    )
+            )
+        );
 
     [Theory]
     [InlineData("move", true)]
@@ -118,27 +148,63 @@ public class JudgeTests
     [InlineData("new channel", false)]
     public void A_fixed_device_raises_an_alert_only_for_a_lasting_move(string change, bool alerts)
     {
-        var script = "a".Times(150) + (change == "glitch" ? "bbb" + "a".Times(900) : (change is "power step" or "outage" or "slow drift" ? "a" : "b").Times(900));
-        var frames = Simulated.Frames(script).Select((frame, n) => frame with
-        {
-            TimeNanos = frame.TimeNanos + (n >= 150 && change.EndsWith("silence", StringComparison.Ordinal) ? 86_400 * UnixTime.Second : 0),
-            Channel = n >= 150 && change == "new channel" ? "11" : "6",
-            Levels = n < 150 ? frame.Levels : [.. frame.Levels.Where(level => change != "outage" || level.Receiver > 3).Select(level => level with
-            {
-                RssDbm = level.RssDbm + (change.Contains("power") ? -9 : change == "slow drift" ? (n - 150) / 900f * (level.Receiver - 5) : 0),
-            })],
-        }).ToList();
+        var script =
+            "a".Times(150)
+            + (
+                change == "glitch"
+                    ? "bbb" + "a".Times(900)
+                    : (change is "power step" or "outage" or "slow drift" ? "a" : "b").Times(900)
+            );
+        var frames = Simulated
+            .Frames(script)
+            .Select(
+                (frame, n) =>
+                    frame with
+                    {
+                        TimeNanos =
+                            frame.TimeNanos
+                            + (n >= 150 && change.EndsWith("silence", StringComparison.Ordinal) ? 86_400 * UnixTime.Second : 0),
+                        Channel = n >= 150 && change == "new channel" ? "11" : "6",
+                        Levels =
+                            n < 150
+                                ? frame.Levels
+                                :
+                                [
+                                    .. frame
+                                        .Levels.Where(level => change != "outage" || level.Receiver > 3)
+                                        .Select(level =>
+                                            level with
+                                            {
+                                                RssDbm =
+                                                    level.RssDbm
+                                                    + (
+                                                        change.Contains("power") ? -9
+                                                        : change == "slow drift" ? (n - 150) / 900f * (level.Receiver - 5)
+                                                        : 0
+                                                    ),
+                                            }
+                                        ),
+                                ],
+                    }
+            )
+            .ToList();
         var raised = new List<Alert>();
         Watch(frames, new JudgeListener { AlertRaised = raised.Add }, new WatchOptions { FixedIdentities = ["device"] });
         Assert.Equal(alerts ? [AlertKind.Displaced] : [], raised.Select(alert => alert.Kind));
-        Assert.All(raised, alert => Assert.InRange(frames.FindIndex(frame => frame.TimeNanos == alert.Time.ToUnixNanos()), 160, 182));
+        Assert.All(raised, alert =>
+            Assert.InRange(frames.FindIndex(frame => frame.TimeNanos == alert.Time.ToUnixNanos()), 160, 182)
+        );
     }
 
     [Fact]
     public void A_spoofed_fixed_device_gets_one_alert()
     {
         var raised = new List<Alert>();
-        Watch(Simulated.Frames("a".Times(100) + Attack + Attack), new JudgeListener { AlertRaised = raised.Add }, new WatchOptions { FixedIdentities = ["*"] });
+        Watch(
+            Simulated.Frames("a".Times(100) + Attack + Attack),
+            new JudgeListener { AlertRaised = raised.Add },
+            new WatchOptions { FixedIdentities = ["*"] }
+        );
         Assert.Equal(AlertKind.Spoofed, Assert.Single(raised).Kind);
     }
 
@@ -146,8 +212,20 @@ public class JudgeTests
     public void Identities_that_cannot_be_judged_are_counted_and_still_scored()
     {
         var (tally, scored) = (new Tally(), new HashSet<string>());
-        Watch([.. Simulated.Frames("a", "once"), .. Simulated.Frames("aaaaa", "brief"), .. Simulated.Frames("a".Times(9), "fine"), .. Simulated.Frames(Attack, "far").Select(frame => frame with { Levels = frame.Levels[..1] })],
-            new JudgeListener { Forgotten = tally.Add, Scored = (identity, _, _) => scored.Add(identity), AlertRaised = _ => Assert.Fail("one receiver cannot tell") });
+        Watch(
+            [
+                .. Simulated.Frames("a", "once"),
+                .. Simulated.Frames("aaaaa", "brief"),
+                .. Simulated.Frames("a".Times(9), "fine"),
+                .. Simulated.Frames(Attack, "far").Select(frame => frame with { Levels = frame.Levels[..1] }),
+            ],
+            new JudgeListener
+            {
+                Forgotten = tally.Add,
+                Scored = (identity, _, _) => scored.Add(identity),
+                AlertRaised = _ => Assert.Fail("one receiver cannot tell"),
+            }
+        );
         Assert.Equal((1, 2, 1, 4), (tally.Judged, tally.TooFewFrames, tally.TooFewReceivers, scored.Count));
     }
 
@@ -155,7 +233,13 @@ public class JudgeTests
     public void A_flood_of_brief_identities_is_bounded_and_pushes_out_no_watched_one()
     {
         var alerts = new List<Alert>();
-        var judge = new Judge(Simulated.Model, new WatchOptions(), Receivers(), new JudgeListener { AlertRaised = alerts.Add }, new JudgeLimits(Watched: 20, Newcomers: 100));
+        var judge = new Judge(
+            Simulated.Model,
+            new WatchOptions(),
+            Receivers(),
+            new JudgeListener { AlertRaised = alerts.Add },
+            new JudgeLimits(Watched: 20, Newcomers: 100)
+        );
         foreach (var (n, frame) in Simulated.Frames("a".Times(40) + Attack).Index())
         {
             judge.Add(frame.View());
@@ -171,7 +255,10 @@ public class JudgeTests
     [Fact]
     public void Scoring_allocates_nothing_once_warm()
     {
-        var (judge, frames) = (new Judge(Simulated.Model, new WatchOptions(), Receivers(), new JudgeListener()), Simulated.Frames("a".Times(600)));
+        var (judge, frames) = (
+            new Judge(Simulated.Model, new WatchOptions(), Receivers(), new JudgeListener()),
+            Simulated.Frames("a".Times(600))
+        );
         frames[..300].ForEach(frame => judge.Add(frame.View()));
         var before = GC.GetAllocatedBytesForCurrentThread();
         for (var n = 300; n < 600; n++)
