@@ -156,6 +156,8 @@ public sealed class ClusterTests : IDisposable
                         $"redis://127.0.0.1:{redisPort}",
                         "--store",
                         store,
+                        "--max-wait",
+                        "10",
                         "--model",
                         Simulated.ModelPath
                     )

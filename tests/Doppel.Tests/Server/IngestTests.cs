@@ -104,7 +104,7 @@ public class IngestTests
     [Fact]
     public async Task Readings_cut_into_batches_anywhere_give_the_alerts_of_detect_and_a_repeat_counts_once()
     {
-        await using var server = await TestServer.Start(options => options with { MaxWait = TimeSpan.FromSeconds(5) });
+        await using var server = await TestServer.Start(options => options with { MaxWait = TimeSpan.FromSeconds(30) });
         foreach (var batch in Readings(Simulated.File("traffic.csv")).Chunk(333).Select(Csv))
         {
             Assert.False((bool)(await server.Api.Post(batch))["duplicate"]);
