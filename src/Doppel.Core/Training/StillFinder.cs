@@ -55,9 +55,14 @@ internal static class StillFinder
         foreach (var stretch in cleared.TakeWhile(_ => places.Count < MostPositions))
         {
             var levels = new Moments(stretch, 0, stretch.Count);
-            var isRepeat = places.Exists(place => place.Levels.ExcessDb(levels) < SamePlaceDb * 0.75f);
-            places.AddRange(isRepeat ? [] : [(stretch, levels)]);
-            repeats += isRepeat ? 1 : 0;
+            if (places.Exists(place => place.Levels.ExcessDb(levels) < SamePlaceDb * 0.75f))
+            {
+                repeats++;
+            }
+            else
+            {
+                places.Add((stretch, levels));
+            }
         }
         var survey = traffic with { Positions = [.. places.Select(place => place.Stretch)] };
         return new StillFindings(

@@ -79,7 +79,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
         && source.Pending[0].TimeNanos < RelativeClockNanos
         && source
             .Pending.ToArray()
-            .DistinctBy(reading => ReceiverSet.Split(context.Receivers[reading.Receiver]).Receiver)
+            .DistinctBy(reading => context.Receivers.DeviceOf(reading.Receiver))
             .Skip(1)
             .Any();
 

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Doppel.Formats.Output;
 using Doppel.Signals;
+using static Doppel.Formats.Output.JsonOutput;
 
 namespace Doppel.Formats.Inspection;
 
@@ -63,7 +64,6 @@ internal static class InspectionWriter
 
     public static void WriteJson(TextWriter output, Inspection found)
     {
-        static JsonArray List<TItem>(IEnumerable<TItem> items, Func<TItem, JsonNode?> convert) => [.. items.Select(convert)];
         static double? Round(double? value, int decimals) => value is { } known ? Math.Round(known, decimals) + 0.0 : null;
         output.WriteLine(
             new JsonObject
@@ -104,7 +104,7 @@ internal static class InspectionWriter
                     ["clockDriftPpm"] = Round(receiver.ClockDriftPpm, 1),
                 }),
                 ["warnings"] = List(found.Warnings, warning => warning),
-            }.ToJsonString(new() { WriteIndented = true, NewLine = "\n" })
+            }.Indented()
         );
     }
 }

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using Doppel.Formats.Output;
 using Doppel.Formats.Pictures;
 using Doppel.Lab.Evaluation;
+using static Doppel.Formats.Output.JsonOutput;
 
 namespace Doppel.Lab.Reports;
 
@@ -90,7 +91,6 @@ internal sealed class EvaluationReport(Findings findings, string method)
 
     public void WriteJson(TextWriter output)
     {
-        static JsonArray List<TItem>(IEnumerable<TItem> items, Func<TItem, JsonNode?> convert) => [.. items.Select(convert)];
         output.WriteLine(
             new JsonObject
             {
@@ -123,7 +123,7 @@ internal sealed class EvaluationReport(Findings findings, string method)
                     ["caughtAtOnePercent"] = each.Caught,
                     ["marginShare"] = each.Margin / detectors[0].Margin,
                 }),
-            }.ToJsonString(new() { WriteIndented = true, NewLine = "\n" })
+            }.Indented()
         );
     }
 

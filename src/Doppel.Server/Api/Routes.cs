@@ -20,12 +20,9 @@ internal static class Routes
     /// <summary>The whole body, unzipped if it says so. One that is too large, before or after that, gets 413.</summary>
     public static async Task<ArraySegment<byte>> Body(this HttpRequest request, int mostBytes)
     {
-        var tooLarge = new BadHttpRequestException(
-            $"the body is over the limit of {mostBytes >> 20} MB; send smaller batches",
-            413
-        );
+        BadHttpRequestException TooLarge() => new($"the body is over the limit of {mostBytes >> 20} MB; send smaller batches", 413);
         using var body = new MemoryStream(
-            (int)Math.Min(request.ContentLength > mostBytes ? throw tooLarge : request.ContentLength ?? 0, 1 << 20)
+            (int)Math.Min(request.ContentLength > mostBytes ? throw TooLarge() : request.ContentLength ?? 0, 1 << 20)
         );
         await using var source =
             request.Headers.ContentEncoding == "gzip"
@@ -34,7 +31,7 @@ internal static class Routes
         var buffer = System.Buffers.ArrayPool<byte>.Shared.Rent(64 * 1024);
         for (int read; (read = await source.ReadAsync(buffer, request.HttpContext.RequestAborted)) > 0;)
         {
-            body.Write(buffer, 0, body.Length + read > mostBytes ? throw tooLarge : read);
+            body.Write(buffer, 0, body.Length + read > mostBytes ? throw TooLarge() : read);
         }
         System.Buffers.ArrayPool<byte>.Shared.Return(buffer);
         return new ArraySegment<byte>(body.GetBuffer(), 0, (int)body.Length);

@@ -36,16 +36,17 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
 
     public Token? Check(string secret)
     {
+        var hash = Hash(secret);
         // Another node may just have made it. Guesses get only a few looks at the store a second.
         if (
-            !settings.Current.TokensByHash.ContainsKey(Hash(secret))
+            !settings.Current.TokensByHash.ContainsKey(hash)
             && time.GetElapsedTime(lastRefresh) > TimeSpan.FromMilliseconds(50)
         )
         {
             lastRefresh = time.GetTimestamp();
             settings.Refresh();
         }
-        return settings.Current.TokensByHash.GetValueOrDefault(Hash(secret));
+        return settings.Current.TokensByHash.GetValueOrDefault(hash);
     }
 
     public bool IsActive(Token token) => settings.Current.TokensByHash.Values.Contains(token);
