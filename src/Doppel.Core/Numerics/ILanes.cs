@@ -24,6 +24,12 @@ internal unsafe interface ILanes<T>
     static abstract T Max(T left, T right);
     static abstract T Abs(T value);
     static abstract T Sqrt(T value);
+    static abstract T Exp(T value);
+    static abstract T Round(T value);
+
+    /// <summary>The base-2 logarithm of a positive number, exact at powers of two and straight between them.</summary>
+    static abstract T RoughLog2(T value);
+
     static abstract T IfNumber(T test, T then, T otherwise);
     static abstract T IfPositive(T test, T then, T otherwise);
 }

@@ -13,11 +13,13 @@ internal sealed unsafe partial class Kernels<T>
         Matrix.Require(
             rows == c.Rows && depth == b.Rows && b.Columns == c.Columns && (options.Bias.IsEmpty || options.Bias.Length == rows)
         );
+        Matrix.Require(options.ColumnBias.IsEmpty || (options.ColumnBias.Length == c.Columns && c.Columns % WidestLanes == 0));
         fixed (
             float* left = &a.Start,
                 right = &b.Start,
                 result = &c.Start,
-                bias = options.Bias
+                bias = options.Bias,
+                columnBias = options.ColumnBias
         )
         {
             var job = new Product
@@ -26,6 +28,7 @@ internal sealed unsafe partial class Kernels<T>
                 Right = right,
                 Result = result,
                 Bias = bias,
+                ColumnBias = columnBias,
                 Rows = rows,
                 Depth = depth,
                 LeftRowStep = options.TransposeLeft ? 1 : a.Stride,
@@ -104,6 +107,14 @@ internal sealed unsafe partial class Kernels<T>
             c51 = default,
             c52 = default,
             c53 = default;
+        if (job->ColumnBias != null)
+        {
+            var start = job->ColumnBias + column;
+            c00 = c10 = c20 = c30 = c40 = c50 = T.Load(start);
+            c01 = c11 = c21 = c31 = c41 = c51 = TVectors.Value > 1 ? T.Load(start + T.Count) : default;
+            c02 = c12 = c22 = c32 = c42 = c52 = TVectors.Value > 2 ? T.Load(start + (2 * T.Count)) : default;
+            c03 = c13 = c23 = c33 = c43 = c53 = TVectors.Value > 2 ? T.Load(start + (3 * T.Count)) : default;
+        }
         nint rowStep = job->LeftRowStep,
             depthStep = job->LeftDepthStep,
             rightStride = job->RightStride;
@@ -262,7 +273,8 @@ internal sealed unsafe partial class Kernels<T>
         public float* Left,
             Right,
             Result,
-            Bias;
+            Bias,
+            ColumnBias;
         public nint LeftRowStep,
             LeftDepthStep,
             RightStride,

@@ -81,6 +81,38 @@ internal abstract class Kernels
     /// x ← x / √(1 + |x|): linear near zero, tame far from it. The derivative goes to <paramref name="slope"/>.
     /// </summary>
     public abstract void Squash(Span<float> values, Span<float> slope);
+
+    /// <summary>Fills <see cref="MemoryFeatures"/>, [feature, slot], for a new frame and each slot of a memory.</summary>
+    public abstract void DescribeMemory(ReadOnlySpan<float> cells, in NewFrame frame, Matrix features, Span<float> distancesDb);
+
+    /// <summary>Writes the mean of some rows, then their maximum; zeros if there are none.</summary>
+    public abstract void Pool(Matrix codes, ReadOnlySpan<byte> rows, Span<float> pooled);
+
+    /// <summary>Adds the gradient of <see cref="Pool"/> to the rows that it took.</summary>
+    public abstract void BackThroughPool(
+        Matrix codes,
+        ReadOnlySpan<byte> rows,
+        ReadOnlySpan<float> pooled,
+        ReadOnlySpan<float> pooledGradient,
+        Matrix codesGradient
+    );
+
+    /// <summary>
+    /// One step of a recurrent state: next = state + share × (proposal − state). <paramref name="gates"/> holds the shares, then
+    /// the proposals; they come in as sums, and leave after their sigmoid and tanh.
+    /// </summary>
+    public abstract void Gate(Span<float> gates, ReadOnlySpan<float> state, Span<float> next);
+
+    /// <summary>Turns the gradient of the next state, in place, into that of the state, and writes that of the sums.</summary>
+    public abstract void BackThroughGate(
+        ReadOnlySpan<float> gates,
+        ReadOnlySpan<float> state,
+        Span<float> stateGradient,
+        Span<float> gatesGradient
+    );
+
+    /// <summary><see cref="BackThroughActivation"/> for a layer whose examples are rows.</summary>
+    public abstract void BackThroughRows(Matrix output, Matrix gradient, float leak, Span<float> biasGradient);
 }
 
 /// <summary>The kernels at one vector width; each job has its own file.</summary>
@@ -101,6 +133,9 @@ internal readonly ref struct ProductOptions
 
     /// <summary>One value for each row of the result, or empty.</summary>
     public ReadOnlySpan<float> Bias { get; init; }
+
+    /// <summary>One value for each column of the result, or empty. The columns must then fill whole registers.</summary>
+    public ReadOnlySpan<float> ColumnBias { get; init; }
 
     /// <summary>The slope below zero of a closing leaky ReLU, or null for none.</summary>
     public float? Leak { get; init; }

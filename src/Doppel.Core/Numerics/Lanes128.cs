@@ -52,6 +52,16 @@ internal readonly unsafe struct Lanes128(Vector128<float> value) : ILanes<Lanes1
     public static Lanes128 Sqrt(Lanes128 value) => new(Vector128.Sqrt(value.lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 Exp(Lanes128 value) => new(Vector128.Exp(value.lanes));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 Round(Lanes128 value) => new(Vector128.Round(value.lanes));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes128 RoughLog2(Lanes128 value) =>
+        new(Vector128.ConvertToSingle(value.lanes.AsInt32() - Vector128<float>.One.AsInt32()) * (1f / (1 << 23)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes128 IfNumber(Lanes128 test, Lanes128 then, Lanes128 otherwise) =>
         new(Vector128.ConditionalSelect(Vector128.Equals(test.lanes, test.lanes), then.lanes, otherwise.lanes));
 

@@ -52,6 +52,16 @@ internal readonly unsafe struct Lanes256(Vector256<float> value) : ILanes<Lanes2
     public static Lanes256 Sqrt(Lanes256 value) => new(Vector256.Sqrt(value.lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes256 Exp(Lanes256 value) => new(Vector256.Exp(value.lanes));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes256 Round(Lanes256 value) => new(Vector256.Round(value.lanes));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes256 RoughLog2(Lanes256 value) =>
+        new(Vector256.ConvertToSingle(value.lanes.AsInt32() - Vector256<float>.One.AsInt32()) * (1f / (1 << 23)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes256 IfNumber(Lanes256 test, Lanes256 then, Lanes256 otherwise) =>
         new(Vector256.ConditionalSelect(Vector256.Equals(test.lanes, test.lanes), then.lanes, otherwise.lanes));
 

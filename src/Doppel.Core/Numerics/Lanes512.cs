@@ -52,6 +52,16 @@ internal readonly unsafe struct Lanes512(Vector512<float> value) : ILanes<Lanes5
     public static Lanes512 Sqrt(Lanes512 value) => new(Vector512.Sqrt(value.lanes));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes512 Exp(Lanes512 value) => new(Vector512.Exp(value.lanes));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes512 Round(Lanes512 value) => new(Vector512.Round(value.lanes));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Lanes512 RoughLog2(Lanes512 value) =>
+        new(Vector512.ConvertToSingle(value.lanes.AsInt32() - Vector512<float>.One.AsInt32()) * (1f / (1 << 23)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Lanes512 IfNumber(Lanes512 test, Lanes512 then, Lanes512 otherwise) =>
         new(Vector512.ConditionalSelect(Vector512.Equals(test.lanes, test.lanes), then.lanes, otherwise.lanes));
 

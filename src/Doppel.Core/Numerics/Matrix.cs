@@ -57,6 +57,11 @@ internal readonly struct Matrix
 
     public void Fill(float value)
     {
+        if (Stride == Columns)
+        {
+            data.AsSpan(offset, Rows * Columns).Fill(value);
+            return;
+        }
         for (var row = 0; row < Rows; row++)
         {
             this[row].Fill(value);

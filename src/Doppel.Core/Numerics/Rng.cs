@@ -28,6 +28,37 @@ internal sealed class Rng(long seed)
 
     public double Gaussian() => Math.Sqrt(-2 * Math.Log(1 - Uniform())) * Math.Cos(2 * Math.PI * Uniform());
 
+    /// <summary>A bell of unit variance from one draw, several times as fast as <see cref="Gaussian"/>. It ends at ±3.5.</summary>
+    public float Bell()
+    {
+        var bits = NextBits();
+        var sum = (int)(bits & 0xFFFF) + (int)((bits >> 16) & 0xFFFF) + (int)((bits >> 32) & 0xFFFF) + (int)(bits >> 48);
+        return (sum - (2 * 0xFFFF)) * (MathF.Sqrt(3) / 0x10000);
+    }
+
+    public double Exponential(double mean) => -mean * Math.Log(1 - Uniform());
+
+    /// <summary>A whole number from <paramref name="low"/> to <paramref name="high"/>, each doubling equally likely.</summary>
+    public int LogNext(int low, int high) => Math.Min(high, (int)LogUniform(low, high + 1));
+
+    public TItem PickByWeight<TItem>(ReadOnlySpan<(TItem Item, double Weight)> table)
+    {
+        var total = 0.0;
+        foreach (var (_, weight) in table)
+        {
+            total += weight;
+        }
+        var remaining = Uniform() * total;
+        foreach (var (item, weight) in table)
+        {
+            if ((remaining -= weight) < 0)
+            {
+                return item;
+            }
+        }
+        return table[^1].Item;
+    }
+
     public TItem Pick<TItem>(IReadOnlyList<TItem> items) => items[Next(items.Count)];
 
     public void Shuffle<TItem>(Span<TItem> items)

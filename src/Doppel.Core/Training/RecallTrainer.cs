@@ -1,0 +1,98 @@
+using Doppel.Numerics;
+using Doppel.Recall;
+using Doppel.Training.Episodes;
+
+namespace Doppel.Training;
+
+/// <summary>How long and how fast the recall network learns.</summary>
+/// <param name="Steps">Updates of the weights.</param>
+/// <param name="PeakRate">The highest learning rate.</param>
+/// <param name="EpisodesPerShard">An even number; a step has <see cref="RecallTrainer.Shards"/> times as many.</param>
+internal readonly record struct RecallCourse(int Steps, float PeakRate, int EpisodesPerShard = 4);
+
+/// <summary>Trains the recall network on staged episodes, each used once.</summary>
+internal sealed class RecallTrainer
+{
+    /// <summary>A step's episodes are always dealt to this many shards, so the model does not depend on the number of cores.</summary>
+    public const int Shards = 8;
+
+    /// <summary>The loss covers an episode's last frames. Those before only fill its memory.</summary>
+    private const int TapedFrames = 512;
+
+    private readonly Tape tape = new(TapedFrames, Venues.MostReceivers);
+    private readonly Director director = new();
+    private readonly ClipPlayer player = new();
+    private readonly RecallPass pass;
+
+    public RecallTrainer(RecallNetwork network)
+    {
+        pass = new RecallPass(network, tape);
+        Gradient = new RecallGradient(network, tape);
+    }
+
+    public RecallGradient Gradient { get; }
+
+    /// <param name="network">What to train.</param>
+    /// <param name="venue">Where the episodes come from.</param>
+    /// <param name="course">How long and how fast.</param>
+    /// <param name="rng">The dice.</param>
+    /// <param name="progress">Takes the share that is done, and the step's mean loss.</param>
+    public static void Train(RecallNetwork network, Venue venue, RecallCourse course, Rng rng, Action<double, float>? progress = null)
+    {
+        var optimiser = new Muon(network.Network, network.Layers.Where(layer => layer != network.Verdict).Select(layer => layer.Dense));
+        var trainers = Enumerable.Range(0, Math.Min(Shards, Environment.ProcessorCount)).Select(_ => new RecallTrainer(network)).ToArray();
+        var gradients = Enumerable.Range(0, Shards).Select(_ => network.Network.NewVector()).ToArray();
+        var dice = gradients.Select(_ => rng.Fork()).ToArray();
+        var losses = new float[Shards];
+        var total = network.Network.NewVector();
+        var perEpisode = 1f / (Shards * course.EpisodesPerShard);
+        for (var step = 0; step < course.Steps; step++)
+        {
+            var dealt = -1;
+            Cores.For(trainers.Length, core =>
+            {
+                for (int shard; (shard = Interlocked.Increment(ref dealt)) < Shards;)
+                {
+                    losses[shard] = trainers[core].RunShard(venue, course.EpisodesPerShard, gradients[shard], dice[shard]);
+                }
+            });
+            foreach (var shard in gradients)
+            {
+                Kernels.Best.AddScaled(shard[0], perEpisode, total[0]);
+            }
+            optimiser.Step(total, Adam.OneCycle(step, course.Steps, course.PeakRate));
+            network.Refresh();
+            progress?.Invoke((step + 1.0) / course.Steps, losses.Sum() * perEpisode);
+        }
+    }
+
+    /// <summary>Adds one episode to <see cref="Gradient"/>, and returns its loss.</summary>
+    public float Study(Clip episode)
+    {
+        var profile = new Profile();
+        var untaped = Math.Max(0, episode.Length - TapedFrames);
+        for (var frame = 0; frame < episode.Length; frame++)
+        {
+            pass.Judge(profile, player.FrameOf(episode, frame), Math.Max(0, frame - untaped));
+        }
+        var taped = episode.Length - untaped;
+        var loss = RecallLoss.Differentiate(episode, tape.Verdicts.RowRange(0, taped), Gradient.OfVerdicts.RowRange(0, taped));
+        Gradient.Add(taped);
+        return loss;
+    }
+
+    private float RunShard(Venue venue, int episodes, Matrix gradients, Rng rng)
+    {
+        var loss = 0f;
+        for (var studied = 0; studied < episodes;)
+        {
+            if (studied % 2 == 0 ? director.TryHonest(venue, rng) : director.TryAttack(venue, Plot.Draw(rng), rng))
+            {
+                loss += Study(director.Episode);
+                studied++;
+            }
+        }
+        Gradient.MoveTo(gradients);
+        return loss;
+    }
+}
