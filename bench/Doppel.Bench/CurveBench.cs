@@ -15,6 +15,8 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
     private const int Episodes = 300,
         LeadIn = 40;
 
+    private const double PeriodSeconds = 0.455;
+
     private readonly Rng rng = new(0);
 
     public static void Run(Bench bench)
@@ -39,6 +41,9 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
                                 ],
                                 new byte[spot.Count()]
                             )
+                            {
+                                PeriodSeconds = PeriodSeconds,
+                            }
                         )
                     ),
             ]
@@ -47,7 +52,7 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
 
     private void Measure()
     {
-        Curve("receivers", "receivers", [2, 3, 4, 6, 8, 12], count => new Setup(Receivers: (int)count));
+        Curve("receivers", "receivers", [1, 2, 3, 4, 6, 8, 12], count => new Setup(Receivers: (int)count));
         double[] edges = [2, 3, 4.5, 6, 9, 14, 30];
         Curve(
             "distance",
@@ -58,13 +63,12 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
         );
         Curve("share", "attacker's share of the frames, %", [2, 5, 10, 15, 30, 50], percent => new Setup(Share: percent / 100));
 
-        var replay = new Replay(model, receivers, 0.455, new WatchOptions { FixedIdentities = ["*"] });
+        var replay = new Replay(model, receivers, new WatchOptions { FixedIdentities = ["*"] });
         var moves = Enumerable
             .Range(0, 1000)
-            .Count(_ =>
-                replay
-                    .Play(Splice(new Setup(Share: 1), 100, 132), "moved")
-                    .Any(alert => alert.Kind == AlertKind.Displaced && replay.FrameOf(alert) >= 100)
+            .Select(_ => Splice(new Setup(Share: 1), 100, 132))
+            .Count(clip =>
+                replay.Play(clip, "moved").Any(alert => alert.Kind == AlertKind.Displaced && Replay.FrameOf(alert, clip) >= 100)
             );
         Bench.Report(
             "fixed: moves of 3 m or more within 32 frames",
@@ -74,15 +78,16 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
 
     private void Curve(string name, string label, double[] values, Func<double, Setup> setupAt, string note = "")
     {
-        var replay = new Replay(model, receivers, 0.455);
+        var replay = new Replay(model, receivers);
         int?[] Delays(Setup setup) =>
             [
                 .. Enumerable
                     .Range(0, Episodes)
-                    .Select(_ =>
-                        replay.Play(Splice(setup, LeadIn, LeadIn + 400), name) is [var alert, ..]
-                        && (setup.Share == 0 || replay.FrameOf(alert) >= LeadIn)
-                            ? replay.FrameOf(alert) - LeadIn + 1
+                    .Select(_ => Splice(setup, LeadIn, LeadIn + 400))
+                    .Select(clip =>
+                        replay.Play(clip, name) is [var alert, ..]
+                        && (setup.Share == 0 || Replay.FrameOf(alert, clip) >= LeadIn)
+                            ? Replay.FrameOf(alert, clip) - LeadIn + 1
                             : default(int?)
                     ),
             ];
@@ -136,6 +141,7 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
             rng.Next(attacker.Frames.Count - length)
         );
         clip.Reset(length, receivers.Length);
+        clip.Time(PeriodSeconds);
         for (var frame = 0; frame < length; frame++)
         {
             var attacks = frame >= attackFrom && rng.Chance(setup.Share);

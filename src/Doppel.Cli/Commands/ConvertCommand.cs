@@ -56,6 +56,12 @@ internal sealed class ConvertCommand : DoppelCommand
                 $"the positions of {Words.Count(table.PositionsLost, "reading")} were not written, since the first reading had none; use --to frames to keep them"
             );
         }
+        if (table.MannersLost > 0)
+        {
+            reader.Context.Log.Notice(
+                $"the types and rates of {Words.Count(table.MannersLost, "reading")} were not written, since the first reading had none; use --to frames to keep them"
+            );
+        }
         return reader.Input.Readings;
     }
 }

@@ -12,7 +12,14 @@ namespace Doppel.Cli.Commands;
 
 internal sealed class DemoCommand : DoppelCommand
 {
-    private const int Columns = 45;
+    private const int Columns = 36;
+
+    private static readonly Behaviour[] Cast =
+    [
+        Behaviour.Still,
+        Behaviour.Walks,
+        .. Enum.GetValues<Attack>().Select(_ => Behaviour.Spoofed),
+    ];
 
     private readonly Option<string> report;
     private readonly Option<int> seed;
@@ -20,7 +27,7 @@ internal sealed class DemoCommand : DoppelCommand
     public DemoCommand(Terminal terminal)
         : base(
             "demo",
-            "Simulate a site, train on it, and catch a spoofed device. Needs no file.",
+            "Simulate a site, train on it, and catch each kind of attack. Needs no file.",
             "doppel demo --report demo.html",
             terminal
         ) => (report, seed) = (With(NewOption.Report()), With(NewOption.Seed()));
@@ -28,7 +35,13 @@ internal sealed class DemoCommand : DoppelCommand
     protected override int Run(ParseResult call)
     {
         using var page = call.GetValue(report) is { } path ? new TextFile(path) : null;
-        var setup = new ScenarioOptions { Seed = call.GetValue(seed), Devices = 3 };
+        var setup = new ScenarioOptions
+        {
+            Seed = call.GetValue(seed),
+            Devices = Cast.Length,
+            Behaviours = Cast,
+            Attacks = Enum.GetValues<Attack>(),
+        };
         var scenario = new Scenario(setup);
         var receivers = new ReceiverSet(scenario.Site.ReceiverNames);
         Terminal.Out.WriteLine(
@@ -38,7 +51,7 @@ internal sealed class DemoCommand : DoppelCommand
         var quick = new TrainingOptions
         {
             Seed = setup.Seed,
-            WindowSteps = 1000,
+            Steps = 1000,
             Commutative = new CommutativeSettings { MaxEpochs = 2 },
         };
         var model = Trainer.Train(scenario.ToSurvey(), quick, new ProgressLine(Terminal).Report);
@@ -80,7 +93,7 @@ internal sealed class DemoCommand : DoppelCommand
                             .Where(look => look.Identity == device.Identity && look.Column <= column)
                             .GroupBy(look => look.Column)
                             .LastOrDefault()
-                            ?.Average(look => look.Score) > judge.Rule.Threshold
+                            ?.Max(look => look.Score) > judge.Rule.Threshold
                             ? '#'
                             : '.'
                     )
@@ -90,7 +103,7 @@ internal sealed class DemoCommand : DoppelCommand
             Terminal.Out,
             scenario
                 .Devices.Select(device =>
-                    new[] { device.Identity, ScenarioFiles.Describe(device.Behaviour), Timeline(device), Verdict(device, alerts) }
+                    new[] { device.Identity, ScenarioFiles.Describe(device), Timeline(device), Verdict(device, alerts) }
                 )
                 .Prepend(["IDENTITY", "TRUTH", $"{setup.Duration.TotalMinutes} MINUTES (# = suspect)", "DOPPEL SAYS"])
         );

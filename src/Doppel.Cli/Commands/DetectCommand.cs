@@ -28,7 +28,7 @@ internal sealed class DetectCommand : DoppelCommand
         models = new ModelArguments(this);
         format = With(NewOption.Choice("--format", "How to print the alerts.", AlertPrinter.Formats));
         watching = new WatchArguments(this);
-        scores = With(NewOption.Text("--scores", "FILE", "Also write every window's score as CSV."));
+        scores = With(NewOption.Text("--scores", "FILE", "Also write every frame's score as CSV."));
         report = With(NewOption.Report());
         failOnAlert = With(NewOption.Flag("--fail-on-alert", "Exit with status 1 if there is an alert."));
         input = new InputArguments(this, terminal);

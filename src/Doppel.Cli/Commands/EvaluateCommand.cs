@@ -51,7 +51,7 @@ internal sealed class EvaluateCommand : DoppelCommand
             new TrainingOptions
             {
                 Seed = call.GetValue(seed),
-                WindowSteps = call.GetValue(steps),
+                Steps = call.GetValue(steps),
                 Starts = call.Starts(start),
             },
             new ProgressLine(Terminal).Report

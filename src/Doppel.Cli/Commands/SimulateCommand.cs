@@ -8,7 +8,8 @@ namespace Doppel.Cli.Commands;
 internal sealed class SimulateCommand : DoppelCommand
 {
     private readonly Option<string> output,
-        radio;
+        radio,
+        attack;
     private readonly Option<int> seed,
         receivers,
         positions,
@@ -54,10 +55,17 @@ internal sealed class SimulateCommand : DoppelCommand
                 100_000
             )
         );
+        attack = With(
+            NewOption.Choice(
+                "--attack",
+                "How the attackers send. A splice replaces the owner's frames, and the others add to them; all gives each spoofed device the next kind.",
+                [.. Enum.GetNames<Attack>().Select(name => name.ToLowerInvariant()), "all"]
+            )
+        );
         share = With(
             NewOption.Number(
                 "--attacker-share",
-                "The share of a spoofed identity's frames that the attacker sends.",
+                "The share of a spoofed identity's frames that a splicing attacker sends.",
                 usual.AttackerShare,
                 0,
                 1
@@ -89,6 +97,7 @@ internal sealed class SimulateCommand : DoppelCommand
                 Devices = call.GetValue(devices),
                 Duration = TimeSpan.FromMinutes(call.GetValue(minutes)),
                 AttackerShare = call.GetValue(share),
+                Attacks = Enum.TryParse<Attack>(call.GetValue(attack), ignoreCase: true, out var kind) ? [kind] : Enum.GetValues<Attack>(),
                 NameChannels = call.GetValue(channels) || call.GetValue(pcap),
             }
         );

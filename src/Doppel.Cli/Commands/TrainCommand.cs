@@ -44,18 +44,18 @@ internal sealed class TrainCommand : DoppelCommand
     protected override int Run(ParseResult call)
     {
         using var file = new AtomicFile(input.Writable(call, call.GetRequiredValue(output)));
-        var survey = input.Read(call, reader => SurveyReader.Read(reader, call.Starts(start) is [var radio] ? radio : null));
+        var site = input.Read(call, reader => SurveyReader.ReadSite(reader));
         var options = new TrainingOptions
         {
             Seed = call.GetValue(seed),
             Average = call.GetValue(average),
-            WindowSteps = call.GetValue(steps),
+            Steps = call.GetValue(steps),
             Starts = call.Starts(start),
         };
-        var model = Trainer.Train(survey, options, new ProgressLine(Terminal).Report);
+        var model = Trainer.Train(site, options, new ProgressLine(Terminal).Report);
         file.Commit(ModelFile.ToBytes(model));
         Terminal.Out.WriteLine($"Wrote {Words.Printable(call.GetRequiredValue(output))}.");
-        ModelSummary.Write(Terminal.Out, model.Facts, SurveyAdvice.For(survey, model.Facts));
+        ModelSummary.Write(Terminal.Out, model.Facts, SurveyAdvice.For(site, model.Facts));
         return App.Done;
     }
 }

@@ -13,8 +13,8 @@ internal static class NewOption
     public static Option<int> Steps() =>
         Number(
             "--steps",
-            "Training steps of the window detector, 32 windows each. A short survey gets fewer.",
-            new Training.TrainingOptions().WindowSteps,
+            "How long to train. A short survey gets less.",
+            new Training.TrainingOptions().Steps,
             10,
             10_000_000
         );
@@ -27,7 +27,7 @@ internal static class NewOption
     public static Option<string> Start() =>
         Choice(
             "--start",
-            "The built-in model that the window detector starts from; auto takes the one that fits best.",
+            "None trains from random weights, for longer. The others start from the built-in detector, and choose where window.onnx starts.",
             ["auto", "ble", "wifi", "none"]
         );
 

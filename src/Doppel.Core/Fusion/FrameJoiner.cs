@@ -42,12 +42,13 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
             var waiting = queue.Waiting;
             var head = waiting[0];
             FindMembers(waiting);
-            var channel = CollectLevels(waiting);
+            var (channel, manner) = CollectLevels(waiting);
             RemoveMembers(queue);
             next(
                 new Frame(head.TimeNanos, head.Identity, CollectionsMarshal.AsSpan(levels))
                 {
                     Channel = channel,
+                    Manner = manner,
                     Position = head.Position,
                     IsLate = late,
                 }
@@ -146,35 +147,44 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
         return best;
     }
 
-    /// <summary>Returns the channel of the strongest reading that has one.</summary>
-    private string? CollectLevels(ReadOnlySpan<Reading> waiting)
+    /// <summary>Returns the channel of the strongest reading that has one, and the fullest word on how the frame was sent.</summary>
+    private (string? Channel, Manner Manner) CollectLevels(ReadOnlySpan<Reading> waiting)
     {
         levels.Clear();
-        var (channel, strongest) = ((string?)null, float.NegativeInfinity);
+        string? channel = null;
+        var strongest = float.NegativeInfinity;
+        var manner = default(Manner);
         foreach (var member in members)
         {
             ref readonly var reading = ref waiting[member];
             ref var slot = ref slots[reading.Receiver];
+            var level = new Level(reading.Receiver, reading.RssDbm) { Channel = reading.Channel };
             if (slot == 0)
             {
-                levels.Add(new Level(reading.Receiver, reading.RssDbm));
+                levels.Add(level);
                 slot = levels.Count;
             }
             else
             {
                 Duplicates++;
-                levels[slot - 1] = new Level(reading.Receiver, Math.Max(reading.RssDbm, levels[slot - 1].RssDbm));
+                levels[slot - 1] = level.RssDbm > levels[slot - 1].RssDbm ? level : levels[slot - 1];
             }
             if (reading.Channel is not null && reading.RssDbm > strongest)
             {
-                (channel, strongest) = (reading.Channel, reading.RssDbm);
+                channel = reading.Channel;
+                strongest = reading.RssDbm;
             }
+            manner = manner.RateTenths == 0 && reading.Manner.Type != FrameType.Unknown ? reading.Manner : manner;
         }
-        foreach (var level in levels)
+        foreach (ref var level in CollectionsMarshal.AsSpan(levels))
         {
             slots[level.Receiver] = 0;
+            if (channel is not null && level.Channel == channel)
+            {
+                level = level with { Channel = null };
+            }
         }
-        return channel;
+        return (channel, manner);
     }
 
     private void RemoveMembers(ReadingQueue queue)

@@ -22,7 +22,29 @@ internal sealed record ModelFacts
     public required double WindowAuc { get; init; }
     public required double WindowCaught { get; init; }
     public required Dictionary<string, double> PairAccuracy { get; init; }
+
+    /// <summary>Absent where the model has no detector of its own.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public DetectorFacts? Detector { get; init; }
 }
+
+/// <summary>How a detector that was adapted to a site fares on episodes staged from what was held out of its training.</summary>
+/// <param name="Steps">Its steps of training.</param>
+/// <param name="Recordings">The identities that it learned from, or zero if it learned from a survey.</param>
+/// <param name="Threshold">The score that raises an alert.</param>
+/// <param name="Caught">The share of attacks that pass the threshold.</param>
+/// <param name="False">The share of honest episodes that do.</param>
+/// <param name="BuiltInCaught">The same attacks with the built-in detector.</param>
+/// <param name="BuiltInFalse">The same honest episodes with it.</param>
+internal sealed record DetectorFacts(
+    int Steps,
+    int Recordings,
+    float Threshold,
+    double Caught,
+    double False,
+    double BuiltInCaught,
+    double BuiltInFalse
+);
 
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.CamelCase, RespectNullableAnnotations = true)]
 [JsonSerializable(typeof(ModelFacts))]

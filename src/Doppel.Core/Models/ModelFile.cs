@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using System.Text;
 using System.Text.Json;
 using Doppel.Pairs;
+using Doppel.Recall;
 using Doppel.Windows;
 
 namespace Doppel.Models;
@@ -11,11 +12,12 @@ namespace Doppel.Models;
 /// <summary>
 /// The model file, all little-endian: the magic, u32 format version, u32 length of the body, the body, and u64 XXH3 of all before
 /// it. The body is a list of sections, each u8 length of its name, the name, u32 length and the content. Section "facts" is JSON;
-/// the others are float32 arrays.
+/// the others are float32 arrays. Version 2 adds the section "recall"; a model without it is written as version 1, so that its
+/// bytes, by which a server knows it, stay the same.
 /// </summary>
 internal static class ModelFile
 {
-    public const int FormatVersion = 1;
+    public const int FormatVersion = 2;
     private const int HeaderBytes = 16;
     private const int MaxBodyBytes = 64 << 20;
 
@@ -33,13 +35,17 @@ internal static class ModelFile
         }
         Section("facts", JsonSerializer.SerializeToUtf8Bytes(model.Facts, ModelJson.Default.ModelFacts));
         Section("windows", MemoryMarshal.AsBytes(model.Windows.Network.Export().AsSpan()));
-        Section("moves", MemoryMarshal.AsBytes(model.Moves.Export().AsSpan()));
+        Section("moves", MemoryMarshal.AsBytes(model.OwnMoves.Export().AsSpan()));
         foreach (var name in PairMethods.Names.Where(model.Pairs.ContainsKey))
         {
             Section($"pairs/{name}", MemoryMarshal.AsBytes(model.Pairs[name].Export().AsSpan()));
         }
+        if (model.OwnDetector is { } detector)
+        {
+            Section("recall", MemoryMarshal.AsBytes(detector.Export().AsSpan()));
+        }
         byte[] file = [.. Magic, .. new byte[8], .. body.ToArray(), .. new byte[8]];
-        BinaryPrimitives.WriteInt32LittleEndian(file.AsSpan(8), FormatVersion);
+        BinaryPrimitives.WriteInt32LittleEndian(file.AsSpan(8), model.OwnDetector is null ? 1 : FormatVersion);
         BinaryPrimitives.WriteInt32LittleEndian(file.AsSpan(12), (int)body.Length);
         BinaryPrimitives.WriteUInt64LittleEndian(file.AsSpan(^8), XxHash3.HashToUInt64(file.AsSpan(..^8)));
         return file;
@@ -79,7 +85,7 @@ internal static class ModelFile
         }
         try
         {
-            return Parse(file.AsMemory(HeaderBytes..^8));
+            return Parse(file.AsMemory(HeaderBytes..^8), version);
         }
         catch (Exception problem)
             when (problem is InvalidDataException or JsonException or KeyNotFoundException or ArgumentException)
@@ -88,7 +94,7 @@ internal static class ModelFile
         }
     }
 
-    private static Model Parse(ReadOnlyMemory<byte> body)
+    private static Model Parse(ReadOnlyMemory<byte> body, uint version)
     {
         var sections = new Dictionary<string, ReadOnlyMemory<byte>>();
         while (!body.IsEmpty)
@@ -117,6 +123,12 @@ internal static class ModelFile
             .All.Where(method => sections.ContainsKey($"pairs/{method.Name}"))
             .ToDictionary(method => method.Name, method => method.Import(facts.Receivers.Length, Floats($"pairs/{method.Name}")));
         pairs[PairMethods.Default] = Blend.Import(PairMethods.Members(pairs), Floats($"pairs/{PairMethods.Default}"));
-        return new Model(facts, WindowNetwork.Import(Floats("windows")), pairs, ReceiverSetNetwork.Import(Floats("moves")));
+        return new Model(
+            facts,
+            WindowNetwork.Import(Floats("windows")),
+            pairs,
+            ReceiverSetNetwork.Import(Floats("moves")),
+            version >= 2 ? Detector.Import(Floats("recall")) : null
+        );
     }
 }

@@ -1,11 +1,9 @@
 namespace Doppel;
 
-/// <summary>The radios that have a built-in model. Models carry between sites of one radio, but not between radios.</summary>
+/// <summary>The radios that have built-in detectors for single pairs of frames. Alerts do not depend on the choice.</summary>
 public enum Radio
 {
-    /// <summary>
-    /// Bluetooth Low Energy. This model expects channel hopping, which makes it the cautious one for a radio that is not known.
-    /// </summary>
+    /// <summary>Bluetooth Low Energy, and the choice for any radio that is not Wi-Fi.</summary>
     Ble,
 
     /// <summary>Wi-Fi.</summary>

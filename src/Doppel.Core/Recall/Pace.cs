@@ -25,6 +25,9 @@ internal struct Pace
 
     public readonly float PeriodSeconds => float.Exp2(doublings.Or(float.Log2(gap + Tick)));
 
+    /// <summary>The time from the last frame to the new one.</summary>
+    public readonly float GapSeconds => gap;
+
     /// <summary>How much the new frame counts as time going by: 1 at the usual pace, little in a burst.</summary>
     public float Weight { get; private set; }
 

@@ -32,6 +32,7 @@ internal sealed class Profile
         second;
     private float floorDbm = float.NaN;
     private int lastChannel;
+    private long newestNanos;
 
     public Memory Memory { get; } = new();
 
@@ -43,17 +44,21 @@ internal sealed class Profile
     /// <summary>The frames learned from. It stops counting at a billion.</summary>
     public int Frames { get; private set; }
 
-    public long NewestNanos { get; private set; }
     public ReadOnlySpan<ReceiverHabit> Receivers => habits.AsSpan(0, Columns);
     public ref readonly Temper Temper => ref temper;
     public ref readonly Pace Pace => ref pace;
 
+    /// <summary>What its habit takes off the network's log-odds, so that the scores it remembers are those that decided.</summary>
+    public float Allowance { get; set; }
+
     /// <summary>Moves the clock to a new frame, and lays it out by column.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Admit(in Frame frame, Sighting now)
+    public void Admit(in Frame frame, Arrival now)
     {
-        var seconds = Frames == 0 ? 1 : Math.Max(0, frame.TimeNanos - NewestNanos) / (float)UnixTime.Second;
-        NewestNanos = Frames == 0 ? frame.TimeNanos : Math.Max(NewestNanos, frame.TimeNanos);
+        var seconds = Frames == 0 ? 1 : (frame.TimeNanos - newestNanos) / (float)UnixTime.Second;
+        // A long step back is a wrong clock, and says nothing of how much time has passed.
+        seconds = seconds < -1 ? pace.PeriodSeconds : Math.Max(0, seconds);
+        newestNanos = frame.TimeNanos;
         pace.Pass(seconds);
         Memory.Pass(seconds);
 
@@ -78,7 +83,7 @@ internal sealed class Profile
 
     /// <summary>Fills the network's inputs for the frame last admitted. Returns how many rows of receivers there are.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public int Describe(Sighting now, Matrix pairs, Matrix receivers, Span<float> own)
+    public int Describe(Arrival now, Matrix pairs, Matrix receivers, Span<float> own)
     {
         var common = Compare(now);
         WriteChannelSlot(now);
@@ -118,10 +123,10 @@ internal sealed class Profile
 
     /// <summary>Takes in the frame last described.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Learn(in Frame frame, Sighting now, Verdict verdict)
+    public void Learn(in Frame frame, Arrival now, Verdict verdict)
     {
         var weights = Weigh(Frames == 0 ? 0 : verdict.Second);
-        var remembered = new Remembered(frame.TimeNanos, frame.Channel, frame.Manner, verdict.Score);
+        var remembered = new Remembered(frame.TimeNanos, frame.Channel, frame.Manner, verdict.Score - Allowance);
         var novelty = temper.Novelty(now.Distances);
         Keep(Memory.AddLatest(remembered, weights.Pace), now, weights.Second, novelty);
         if (Frames == 0)
@@ -145,7 +150,7 @@ internal sealed class Profile
         Frames = Frames < 1 << 30 ? Frames + 1 : 1 << 29;
     }
 
-    private bool HasHopped(Sighting now) => Frames > 0 && now.Channel != lastChannel;
+    private bool HasHopped(Arrival now) => Frames > 0 && now.Channel != lastChannel;
 
     /// <summary>The floor drops quickly to a weaker level, and creeps back up.</summary>
     private void LearnFloor(float level)
@@ -155,7 +160,7 @@ internal sealed class Profile
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private Common Compare(Sighting now)
+    private Common Compare(Arrival now)
     {
         RunningSum gain = default,
             secondGain = default;
@@ -177,7 +182,7 @@ internal sealed class Profile
         return new Common(floorDbm, gain.Mean, secondGain.Mean, MathF.Sqrt(Math.Min(1, second.Mass * second.Mean / 6)));
     }
 
-    private void WriteChannelSlot(Sighting now)
+    private void WriteChannelSlot(Arrival now)
     {
         const int Slot = (int)MeanSlot.SameChannel;
         ref readonly var entry = ref channels[now.Entry];
@@ -201,7 +206,7 @@ internal sealed class Profile
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void LearnLevels(Sighting now, in Weights weights)
+    private void LearnLevels(Arrival now, in Weights weights)
     {
         var step = channels.Count(now.Entry, Frames, weights.Usual);
         for (var column = 0; column < Columns; column++)
@@ -217,7 +222,7 @@ internal sealed class Profile
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Keep(int slot, Sighting now, float secondChance, float novelty)
+    private void Keep(int slot, Arrival now, float secondChance, float novelty)
     {
         Stamp(slot, now, secondChance, novelty);
         for (var column = 0; column < Columns; column++)
@@ -227,7 +232,7 @@ internal sealed class Profile
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Stamp(int slot, Sighting now, float secondChance, float novelty)
+    private void Stamp(int slot, Arrival now, float secondChance, float novelty)
     {
         Memory[MemoryRows.Age, slot] = 0;
         Memory[MemoryRows.FramesAgo, slot] = 0;
@@ -239,7 +244,7 @@ internal sealed class Profile
 
     /// <summary>Returns −1 if there is no room.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int ColumnFor(int receiver, Sighting now)
+    private int ColumnFor(int receiver, Arrival now)
     {
         var vacant = -1;
         for (var column = 0; column < Columns; column++)

@@ -9,7 +9,7 @@ namespace Doppel.Recall;
 internal sealed class RecallPass(RecallNetwork net, Tape? episodeTape = null)
 {
     private readonly Tape tape = episodeTape ?? new Tape(1, Profile.MaxReceivers);
-    private readonly Sighting now = new();
+    private readonly Arrival now = new();
 
     /// <summary>Of the frame last judged, the levels left out because its profile had its limit of receivers.</summary>
     public int RefusedLevels => now.Refused;

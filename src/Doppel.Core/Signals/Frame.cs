@@ -15,7 +15,7 @@ internal readonly ref struct Frame(long timeNanos, string identity, ReadOnlySpan
 {
     public long TimeNanos { get; } = timeNanos;
     public string Identity { get; } = identity;
-    public ReadOnlySpan<Level> Levels { get; } = levels;
+    public ReadOnlySpan<Level> Levels { get; init; } = levels;
     public string? Channel { get; init; }
     public Manner Manner { get; init; }
     public string? Position { get; init; }

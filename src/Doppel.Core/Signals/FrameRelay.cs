@@ -23,7 +23,7 @@ internal sealed class FrameRelay : IDisposable
 
     public void Add(in Frame frame)
     {
-        filling.Heads.Add((frame.TimeNanos, frame.Identity, frame.Levels.Length, frame.Channel, frame.IsLate));
+        filling.Heads.Add((frame.TimeNanos, frame.Identity, frame.Levels.Length, frame.Channel, frame.Manner, frame.IsLate));
         filling.Levels.AddRange(frame.Levels);
         if (filling.Heads.Count == FramesPerChunk)
         {
@@ -70,6 +70,7 @@ internal sealed class FrameRelay : IDisposable
                         new Frame(head.TimeNanos, head.Identity, CollectionsMarshal.AsSpan(chunk.Levels).Slice(at, head.Levels))
                         {
                             Channel = head.Channel,
+                            Manner = head.Manner,
                             IsLate = head.IsLate,
                         }
                     );
@@ -87,7 +88,7 @@ internal sealed class FrameRelay : IDisposable
 
     private sealed class Chunk
     {
-        public List<(long TimeNanos, string Identity, int Levels, string? Channel, bool IsLate)> Heads { get; } = [];
+        public List<(long TimeNanos, string Identity, int Levels, string? Channel, Manner Manner, bool IsLate)> Heads { get; } = [];
         public List<Level> Levels { get; } = [];
     }
 }

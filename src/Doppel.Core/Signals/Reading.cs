@@ -7,7 +7,7 @@ internal record struct Reading(long TimeNanos, string Identity, int Receiver, fl
 {
     public FrameKey Key { get; init; }
     public string? Channel { get; init; }
-    public Manner Manner { get; init; }
+    public Manner Manner { get; set; }
 
     /// <summary>The survey position, where the input names one.</summary>
     public string? Position { get; init; }

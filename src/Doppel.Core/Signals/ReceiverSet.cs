@@ -14,6 +14,7 @@ internal sealed class ReceiverSet
     private readonly Lock gate = new();
     private volatile string[] names = [];
     private volatile int[] devices = [];
+    private volatile bool[] antennas = [];
 
     public ReceiverSet(IEnumerable<string>? known = null)
     {
@@ -29,6 +30,10 @@ internal sealed class ReceiverSet
 
     /// <summary>A number that a receiver's antennas share, as they share its clock.</summary>
     public int DeviceOf(int index) => devices[index];
+
+    public bool HasAntennas { get; private set; }
+
+    public bool IsAntenna(int index) => antennas[index];
 
     /// <summary>The receiver's name without its antenna.</summary>
     public string DeviceName(int index) => Split(names[index]).Receiver;
@@ -78,7 +83,9 @@ internal sealed class ReceiverSet
                     $"there are more than {Limit} receivers; is the right column named as the receiver?"
                 );
             }
-            var device = Split(name.ToString()).Receiver;
+            var (device, antenna) = Split(name.ToString());
+            antennas = [.. antennas, antenna is not null];
+            HasAntennas |= antenna is not null;
             firstOfDevice.TryAdd(device, names.Length);
             devices = [.. devices, firstOfDevice[device]];
             names = [.. names, name.ToString()];

@@ -47,6 +47,15 @@ internal sealed class Clip(int capacity = Window.MaxFrames)
     /// <summary>The channel that each receiver reports for a frame; zero for the frame's own.</summary>
     public Span<byte> Tunings(int frame) => tunings.AsSpan(frame * Receivers, Receivers);
 
+    /// <summary>Spaces the frames evenly, from time zero.</summary>
+    public void Time(double periodSeconds)
+    {
+        for (var frame = 0; frame < Length; frame++)
+        {
+            Seconds[frame] = frame * periodSeconds;
+        }
+    }
+
     public void Shorten(int length) => Length = Math.Min(Length, length);
 
     public bool IsHeard(int frame) => this[frame].ContainsAnyExcept(float.NaN);

@@ -12,7 +12,7 @@ internal sealed class Rehearsal
     /// <summary>
     /// An attack shows at least this many frames of each sender, which is why one or two odd frames raise nothing.
     /// </summary>
-    public const int MinFramesOfEachSender = 3;
+    private const int MinFramesOfEachSender = 3;
 
     private readonly Clip attacker = new(),
         spare = new();
@@ -184,7 +184,19 @@ internal sealed class Rehearsal
             channels[frame] = (turns[frame] ? attacker : clip).Channels[frame];
         }
         return Math.Min(turns.Count(true), turns.Count(false)) >= MinFramesOfEachSender
-            && SenderSplit.CountTurns(turns, channels) >= (clip.Length > 10 ? 4 : 3);
+            && CountTurns(turns, channels) >= (clip.Length > 10 ? 4 : 3);
+    }
+
+    /// <summary>How often the sender changes from one frame to the next on the same channel.</summary>
+    private static int CountTurns(ReadOnlySpan<bool> isSecond, ReadOnlySpan<byte> channels)
+    {
+        var turns = 0;
+        for (var frame = 1; frame < isSecond.Length; frame++)
+        {
+            var before = channels[..frame].LastIndexOf(channels[frame]);
+            turns += before >= 0 && isSecond[before] != isSecond[frame] ? 1 : 0;
+        }
+        return turns;
     }
 
     private static void Receive(Clip clip, SiteMap map, Rng rng)

@@ -1,35 +1,27 @@
 using Doppel.Signals;
-using Doppel.Windows;
 
 namespace Doppel.Training;
 
 /// <summary>What <see cref="StillFinder"/> made of some traffic.</summary>
-internal sealed record StillFindings(Survey Survey, int Identities, int Suspect, int Repeats, long FramesRead);
+internal sealed record StillFindings(Survey Survey, int Repeats);
 
 /// <summary>
 /// Makes a survey out of ordinary traffic, as the paper's conclusion suggests: each stretch in which an identity stood still is a
-/// position. Walks give no long stretch. An attacked identity looks still, so a built-in model weeds those out.
+/// position. Walks give no long stretch. An attacked identity looks still, so the traffic is screened first.
 /// </summary>
 internal static class StillFinder
 {
     public const int MinFrames = 3 * BlockFrames;
     private const int BlockFrames = 16,
-        MostPositions = 400,
-        WindowsChecked = 24;
+        MostPositions = 400;
 
     /// <summary>Mean levels that differ by less than this, beyond what their noise explains, are of one place.</summary>
     private const float SamePlaceDb = 2.2f;
 
-    /// <param name="frames">Each identity's in time order.</param>
-    /// <param name="receivers">Their receivers.</param>
-    /// <param name="radio">The radio, if it is known.</param>
-    public static StillFindings Find(IReadOnlyList<KeptFrame> frames, ReceiverSet receivers, Radio? radio)
+    public static StillFindings Find(ScreenedTraffic screened, ReceiverSet receivers)
     {
         var traffic = SurveyBuilder.Build(
-            frames
-                .GroupBy(frame => frame.Identity)
-                .Where(group => group.Count() >= MinFrames)
-                .Select(group => (group.Key, (IReadOnlyList<KeptFrame>)[.. group])),
+            screened.Stretches.Select(stretch => (stretch[0].Identity, (IReadOnlyList<KeptFrame>)stretch)),
             receivers
         );
         var stretches = traffic.Positions.SelectMany(Stretches).OrderByDescending(stretch => stretch.Count).ToArray();
@@ -46,13 +38,9 @@ internal static class StillFinder
                 .Take(4 * MostPositions),
         ];
 
-        var cleared = Clear(stretches, radio ?? Radio.Wifi);
-        // The Wi-Fi model takes channel hopping for an attack. Few identities are attacked, so if it suspects many, it is the
-        // wrong model.
-        cleared = radio is null && cleared.Length < 0.8 * stretches.Length ? Clear(stretches, Radio.Ble) : cleared;
         var places = new List<(Recording Stretch, Moments Levels)>();
         var repeats = 0;
-        foreach (var stretch in cleared.TakeWhile(_ => places.Count < MostPositions))
+        foreach (var stretch in stretches.TakeWhile(_ => places.Count < MostPositions))
         {
             var levels = new Moments(stretch, 0, stretch.Count);
             if (places.Exists(place => place.Levels.ExcessDb(levels) < SamePlaceDb * 0.75f))
@@ -64,14 +52,7 @@ internal static class StillFinder
                 places.Add((stretch, levels));
             }
         }
-        var survey = traffic with { Positions = [.. places.Select(place => place.Stretch)] };
-        return new StillFindings(
-            survey,
-            places.DistinctBy(place => place.Stretch.Name).Count(),
-            stretches.Length - cleared.Length,
-            repeats,
-            frames.Count
-        );
+        return new StillFindings(traffic with { Positions = [.. places.Select(place => place.Stretch)] }, repeats);
     }
 
     /// <summary>
@@ -104,42 +85,6 @@ internal static class StillFinder
             }
             first = end;
         }
-    }
-
-    /// <summary>The stretches that seem to have one sender, each cut short where an attack seems to begin at its end.</summary>
-    private static Recording[] Clear(Recording[] stretches, Radio radio)
-    {
-        var (model, clip, window) = (Model.BuiltIn(radio), new Clip(), new Window());
-        var pass = new WindowPass(model.Windows);
-        bool IsSuspect(Recording stretch, int first)
-        {
-            clip.Reset(Window.MaxFrames, stretch.Levels[0].Length);
-            for (var frame = 0; frame < clip.Length; frame++)
-            {
-                clip.Take(frame, stretch, first + frame);
-            }
-            clip.CopyTo(window);
-            return pass.Score(window) > model.Facts.WindowThreshold;
-        }
-        bool IsMostlyCalm(Recording stretch)
-        {
-            var windows = Math.Min(WindowsChecked, stretch.Count / BlockFrames);
-            return Enumerable
-                    .Range(0, windows)
-                    .Count(n => IsSuspect(stretch, (int)((long)(stretch.Count - Window.MaxFrames) * n / (windows - 1))))
-                <= 0.15 * windows;
-        }
-        Recording Trim(Recording stretch) =>
-            stretch.Count >= MinFrames + Window.MaxFrames && IsSuspect(stretch, stretch.Count - Window.MaxFrames)
-                ? Trim(
-                    stretch with
-                    {
-                        Levels = stretch.Levels[..^Window.MaxFrames],
-                        Channels = stretch.Channels[..^Window.MaxFrames],
-                    }
-                )
-                : stretch;
-        return [.. stretches.Where(IsMostlyCalm).Select(Trim)];
     }
 
     /// <summary>Each receiver's mean over some frames, and that mean's own variance.</summary>

@@ -10,7 +10,29 @@ internal static class SurveyAdvice
     public const int GoodPositions = 20;
     public const int GoodFramesPerPosition = 3 * Window.MaxFrames;
 
-    public static IEnumerable<string> For(Survey survey, ModelFacts facts)
+    /// <summary>The share of staged attacks below which something is amiss.</summary>
+    private const double LeastCaught = 0.5;
+
+    public static IEnumerable<string> For(SiteData site, ModelFacts facts)
+    {
+        var isSurvey = site.Traffic.Count == 0;
+        foreach (var line in isSurvey ? ForPositions(site.Survey!) : [])
+        {
+            yield return line;
+        }
+        if (facts.Detector!.Caught < LeastCaught)
+        {
+            yield return isSurvey
+                ? "The positions are hard to tell apart. Check that the device stood still at each, and that they are a metre or more apart."
+                : "These devices are hard to tell apart, so many attacks will be missed. More receivers that hear them would help most.";
+        }
+        if (facts.Detector.Caught < facts.Detector.BuiltInCaught - 0.03 && facts.Detector.False >= facts.Detector.BuiltInFalse)
+        {
+            yield return "The built-in model did better here. Use it, or train on more.";
+        }
+    }
+
+    private static IEnumerable<string> ForPositions(Survey survey)
     {
         if (survey.Positions.Count < GoodPositions)
         {
@@ -25,10 +47,6 @@ internal static class SurveyAdvice
         if (heard < 3.5)
         {
             yield return $"A frame is heard by {heard:0.0} receivers on average. Four or more, on different sides of the site, tell places apart much better.";
-        }
-        if (facts.WindowAuc < 0.9)
-        {
-            yield return "The positions are hard to tell apart. Check that the device stood still at each, and that they are a metre or more apart.";
         }
     }
 }

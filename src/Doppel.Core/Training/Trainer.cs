@@ -1,6 +1,7 @@
 using Doppel.Models;
 using Doppel.Numerics;
 using Doppel.Pairs;
+using Doppel.Training.Episodes;
 using Doppel.Windows;
 
 namespace Doppel.Training;
@@ -13,19 +14,25 @@ internal sealed record TrainingOptions
     /// <summary>The pair detectors learn from means of this many frames.</summary>
     public int Average { get; init; } = 1;
 
-    /// <summary>Steps of 32 windows.</summary>
-    public int WindowSteps { get; init; } = 5000;
+    /// <summary>How long to train, in the units of <c>--steps</c>.</summary>
+    public int Steps { get; init; } = 5000;
 
     /// <summary>
-    /// The built-in models that the window network may start from; it takes the one that fits the survey best. With none, it
-    /// starts from random weights.
+    /// The built-in models that the window network may start from; it takes the one that fits the survey best. With none, it and
+    /// the detector start from random weights.
     /// </summary>
     public IReadOnlyList<Radio> Starts { get; init; } = [Radio.Ble, Radio.Wifi];
 
     public CommutativeSettings Commutative { get; init; } = new();
+
+    /// <summary>Steps of 32 episodes, each of which costs what ten steps of windows do.</summary>
+    public int DetectorSteps => Math.Max(1, Steps / 14);
+
+    /// <summary>Steps of 32 windows. From a built-in model, few are needed.</summary>
+    public int WindowSteps => Starts.Count == 0 ? Steps : Steps / 10;
 }
 
-/// <summary>Turns a survey into a model.</summary>
+/// <summary>Turns a site's data into a model.</summary>
 internal static class Trainer
 {
     /// <summary>Two to train on and two to validate on, since a pair may need two positions.</summary>
@@ -34,96 +41,54 @@ internal static class Trainer
     public const int MinFramesPerPosition = 8;
     public const string PairStage = "pair detectors";
 
+    private const string DetectorStage = "detector";
+
+    /// <summary>The frames from which a site's data counts in full.</summary>
+    private const float FullFrames = 32 * SurveyAdvice.GoodFramesPerPosition;
+
     /// <summary>The paper's split: a fifth of the positions, and here at least three where the survey can spare them.</summary>
     public static int HeldOutCount(int positions) => Math.Max(positions >= 8 ? 3 : 2, (int)Math.Round(positions / 5.0));
 
-    /// <param name="survey">Every position has at least <see cref="MinFramesPerPosition"/> frames.</param>
-    /// <param name="options">The settings.</param>
-    /// <param name="progress">Takes the stage's name and the share of it that is done. It may throw to cancel.</param>
-    public static Model Train(Survey survey, TrainingOptions options, Action<string, double>? progress = null)
-    {
-        Check(survey);
-        var rng = new Rng(options.Seed);
-        var (kept, heldOut) = survey.Split(HeldOutCount(survey.Positions.Count), rng);
+    /// <inheritdoc cref="Train(SiteData, TrainingOptions, Action{string, double})"/>
+    public static Model Train(Survey survey, TrainingOptions options, Action<string, double>? progress = null) =>
+        Train(SiteData.Of(survey), options, progress);
 
-        var (training, validation) = (Averaged(kept, options.Average), Averaged(heldOut, options.Average));
-        var pairs = PairMethods.TrainAll(
-            new PairLesson(
-                training,
-                validation,
-                PairSampler.Draw(training, 10_000, rng),
-                options.Commutative,
-                rng.Fork(),
-                share => progress?.Invoke(PairStage, share)
-            )
-        );
-        progress?.Invoke(PairStage, 1);
-        var check = PairSampler.Draw(validation, 1500, rng);
-
-        var model = TrainWindows(survey, kept, heldOut, options, rng, share => progress?.Invoke("window detector", share));
-        return new Model(
-            model.Facts with
-            {
-                PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))),
-            },
-            model.Windows,
-            pairs,
-            model.Moves
-        );
-    }
-
-    /// <summary>A model with no pair detectors, for measuring the window detector.</summary>
-    public static Model TrainWindowsOnly(Survey survey, TrainingOptions options, Action<double>? progress = null)
+    /// <summary>Every position has at least <see cref="MinFramesPerPosition"/> frames.</summary>
+    /// <remarks>The progress takes the stage's name and the share of it that is done. It may throw to cancel.</remarks>
+    public static Model Train(SiteData site, TrainingOptions options, Action<string, double>? progress = null)
     {
         var rng = new Rng(options.Seed);
-        var (kept, heldOut) = survey.Split(HeldOutCount(survey.Positions.Count), rng);
-        return TrainWindows(survey, kept, heldOut, options, rng, progress);
-    }
-
-    private static Model TrainWindows(
-        Survey survey,
-        Survey kept,
-        Survey heldOut,
-        TrainingOptions options,
-        Rng rng,
-        Action<double>? progress
-    )
-    {
-        var (network, motion, seed) = (new WindowNetwork(), Motion.Over(kept), (long)rng.NextBits());
-        network.Network.Randomise(rng);
-        var start = options
-            .Starts.Cast<Radio?>()
-            .MaxBy(radio => Calibration.Measure(Model.BuiltIn(radio!.Value).Windows, [motion], new Rng(seed), windows: 1600).Auc);
-        var (steps, rate) = (options.WindowSteps, 8e-3f);
-        if (start is { } radio)
+        Adaptation? adaptation = null;
+        Model model;
+        if (site.Survey is { } survey)
         {
-            // A short survey only nudges what the built-in model knows; more would memorise its few positions.
-            var breadth = Math.Min(
-                1,
-                kept.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition))
-                    / (32f * SurveyAdvice.GoodFramesPerPosition)
-            );
-            (steps, rate) = (Math.Max(10, (int)(steps * breadth)), 3e-3f * breadth);
-            Model.BuiltIn(radio).Windows.Network.Parameters.CopyTo(network.Network.Parameters);
+            Check(survey);
+            var (kept, heldOut) = survey.Split(HeldOutCount(survey.Positions.Count), rng);
+            model = TrainOnPositions(survey, kept, heldOut, options, rng, share => progress?.Invoke(PairStage, share));
+            adaptation = AdaptationTo(kept, heldOut);
         }
-        WindowTrainer.Train(network, [motion], steps, rate, rng, progress);
-        var calibration = Calibration.Measure(network, [Motion.Over(heldOut, passingThrough: kept)], rng);
-        var facts = new ModelFacts
+        else
         {
-            Receivers = [.. survey.Receivers],
-            Seed = options.Seed,
-            Average = options.Average,
-            WindowSteps = steps,
-            StartedFrom = start?.ToString().ToLowerInvariant(),
-            Positions = survey.Positions.Count,
-            HeldOutPositions = heldOut.Positions.Count,
-            Frames = survey.Frames,
-            WindowThreshold = calibration.Threshold,
-            WindowAuc = calibration.Auc,
-            WindowCaught = calibration.Caught,
-            PairAccuracy = [],
+            model = Borrow(site, options);
+        }
+        adaptation = AdaptationTo(site, adaptation);
+        var (detector, facts) = adaptation.Run(options, rng, share => progress?.Invoke(DetectorStage, share));
+        var modelFacts = model.Facts with
+        {
+            Frames = site.Traffic.Count > 0 ? site.Traffic.Sum(clip => clip.Length) : model.Facts.Frames,
+            Detector = facts with { Recordings = site.Identities },
         };
-        return new Model(facts, network, new Dictionary<string, IPairDetector>(), MoveDetector.Train([Motion.Over(survey)], rng));
+        return new Model(modelFacts, model.Windows, model.Pairs, model.OwnMoves, detector);
+    }
+
+    /// <summary>A model whose detector alone has seen the survey, for measuring it.</summary>
+    public static Model TrainDetectorOnly(Survey survey, TrainingOptions options, Action<double>? progress = null)
+    {
+        var rng = new Rng(options.Seed);
+        var (kept, heldOut) = survey.Split(HeldOutCount(survey.Positions.Count), rng);
+        var model = Borrow(SiteData.Of(survey), options);
+        var (detector, _) = AdaptationTo(kept, heldOut).Run(options, rng, progress);
+        return new Model(model.Facts, model.Windows, model.Pairs, model.OwnMoves, detector);
     }
 
     public static void Check(Survey survey)
@@ -141,6 +106,108 @@ internal static class Trainer
                 "the survey has only one receiver; it takes at least 2 to tell a second place from a change of power"
             );
         }
+    }
+
+    private static float Breadth(Survey survey) =>
+        Math.Min(1, survey.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition)) / FullFrames);
+
+    private static Adaptation AdaptationTo(Survey kept, Survey heldOut) =>
+        new(
+            SurveyCast.Of(Motion.Over(kept), Adaptation.Variety),
+            SurveyCast.Of(Motion.Over(heldOut, passingThrough: kept), variety: 0),
+            Breadth(kept)
+        );
+
+    /// <summary>Traffic has real times and real movement, so where there is some, it comes first.</summary>
+    private static Adaptation AdaptationTo(SiteData site, Adaptation? toSurvey)
+    {
+        var (kept, heldOut) = site.SplitTraffic();
+        if (toSurvey is not null && heldOut.Count == 0)
+        {
+            return toSurvey;
+        }
+        var recorded = RecordedCast.Of(kept, Adaptation.Variety);
+        return new Adaptation(
+            toSurvey is null ? recorded : Venues.Mix((recorded, 2), (toSurvey.Training, 1)),
+            RecordedCast.Of(heldOut, variety: 0),
+            Math.Min(1, kept.Sum(clip => clip.Length) / FullFrames)
+        );
+    }
+
+    /// <summary>With no positions to learn from, all but the detector is a built-in model's.</summary>
+    private static Model Borrow(SiteData site, TrainingOptions options)
+    {
+        var radio = options.Starts is [var only] ? only : Radio.Ble;
+        var builtIn = Model.BuiltIn(radio);
+        var facts = builtIn.Facts with
+        {
+            Receivers = [.. site.Receivers],
+            Seed = options.Seed,
+            WindowSteps = 0,
+            StartedFrom = radio.ToString().ToLowerInvariant(),
+            Positions = 0,
+            HeldOutPositions = 0,
+            PairAccuracy = [],
+        };
+        return new Model(facts, builtIn.Windows, builtIn.Pairs, builtIn.Moves);
+    }
+
+    /// <summary>The parts that need positions: the pair detectors, the window network, and the detector of moves.</summary>
+    private static Model TrainOnPositions(Survey survey, Survey kept, Survey heldOut, TrainingOptions options, Rng rng, Action<double> progress)
+    {
+        const double PairsShare = 0.75;
+        var training = Averaged(kept, options.Average);
+        var validation = Averaged(heldOut, options.Average);
+        var drawn = PairSampler.Draw(training, 10_000, rng);
+        var pairs = PairMethods.TrainAll(
+            new PairLesson(training, validation, drawn, options.Commutative, rng.Fork(), share => progress(PairsShare * share))
+        );
+        var check = PairSampler.Draw(validation, 1500, rng);
+
+        var (windows, start, steps) = TrainWindows(kept, options, rng, share => progress(double.Lerp(PairsShare, 1, share)));
+        var calibration = WindowCalibration.Measure(windows, [Motion.Over(heldOut, passingThrough: kept)], rng, windows: 4000);
+        var facts = new ModelFacts
+        {
+            Receivers = [.. survey.Receivers],
+            Seed = options.Seed,
+            Average = options.Average,
+            WindowSteps = steps,
+            StartedFrom = start?.ToString().ToLowerInvariant(),
+            Positions = survey.Positions.Count,
+            HeldOutPositions = heldOut.Positions.Count,
+            Frames = survey.Frames,
+            WindowThreshold = calibration.Threshold,
+            WindowAuc = calibration.Auc,
+            WindowCaught = calibration.Caught,
+            PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))),
+        };
+        return new Model(facts, windows, pairs, MoveDetector.Train([Motion.Over(survey)], rng));
+    }
+
+    private static (WindowNetwork Network, Radio? Start, int Steps) TrainWindows(
+        Survey kept,
+        TrainingOptions options,
+        Rng rng,
+        Action<double> progress
+    )
+    {
+        var network = new WindowNetwork();
+        var motion = Motion.Over(kept);
+        var seed = (long)rng.NextBits();
+        network.Network.Randomise(rng);
+        var start = options
+            .Starts.Cast<Radio?>()
+            .MaxBy(radio => WindowCalibration.Measure(Model.BuiltIn(radio!.Value).Windows, [motion], new Rng(seed), windows: 1600).Auc);
+        var steps = options.WindowSteps;
+        var rate = 8e-3f;
+        if (start is { } radio)
+        {
+            steps = Math.Max(10, (int)(steps * Breadth(kept)));
+            rate = 1.5e-3f * Breadth(kept);
+            Model.BuiltIn(radio).Windows.Network.Parameters.CopyTo(network.Network.Parameters);
+        }
+        WindowTrainer.Train(network, [motion], steps, rate, rng, progress);
+        return (network, start, steps);
     }
 
     private static Survey Averaged(Survey survey, int frames)

@@ -3,7 +3,7 @@ namespace Doppel;
 /// <summary>What an alert says about an identity. Later versions may add kinds.</summary>
 public enum AlertKind
 {
-    /// <summary>The identity is sending from two places in turn.</summary>
+    /// <summary>The identity is sending from two places.</summary>
     Spoofed,
 
     /// <summary>An identity that was declared fixed is sending from another place than before.</summary>

@@ -1,22 +1,35 @@
+using Doppel.Signals;
+
 namespace Doppel;
 
-/// <summary>The window that raised an alert, as it was judged.</summary>
+/// <summary>How a second sender's frames came.</summary>
+internal enum Pattern
+{
+    Turns,
+    Burst,
+    Drip,
+    Channel,
+}
+
+/// <summary>The remembered frames that raised an alert, as they were judged.</summary>
 public sealed class Evidence
 {
     internal Evidence(IReadOnlyList<EvidenceReceiver> receivers, IReadOnlyList<EvidenceFrame> frames) =>
         (Receivers, Frames) = (receivers, frames);
 
-    /// <summary>The receivers that heard the window, the one that differs most between the two senders first.</summary>
+    /// <summary>The receivers that heard the frames, the one that differs most between the two senders first.</summary>
     public IReadOnlyList<EvidenceReceiver> Receivers { get; }
 
-    /// <summary>The window's frames, oldest first.</summary>
+    /// <summary>Up to 32 frames, oldest first. Further back, not every frame is remembered.</summary>
     public IReadOnlyList<EvidenceFrame> Frames { get; }
 
     /// <summary>The score that raised the alert, in log-odds. Higher is more suspect.</summary>
     public double Score { get; internal init; }
 
-    /// <summary>Scores above this add to the evidence.</summary>
+    /// <summary>The score above which an alert is raised.</summary>
     public double Threshold { get; internal init; }
+
+    internal Pattern Pattern { get; init; }
 
     /// <summary>[frame][frame]: the percent chance that two frames are from different senders.</summary>
     internal int[][] Pairs { get; init; } = [];
@@ -37,7 +50,7 @@ public sealed class EvidenceReceiver
     public double? DifferenceDb { get; }
 }
 
-/// <summary>One frame of an alert's window.</summary>
+/// <summary>One frame of an alert's evidence.</summary>
 public sealed class EvidenceFrame
 {
     internal EvidenceFrame(DateTimeOffset time, int sender, string? channel, IReadOnlyList<float?> levelsDbm) =>
@@ -46,7 +59,7 @@ public sealed class EvidenceFrame
     /// <summary>When it was heard.</summary>
     public DateTimeOffset Time { get; }
 
-    /// <summary>1 for the sender that the window opens with, 2 for the other. Levels cannot say which is genuine.</summary>
+    /// <summary>1 for the sender that was heard first, 2 for the other. Levels cannot say which is genuine.</summary>
     public int Sender { get; }
 
     /// <summary>Its channel, if the input gave one.</summary>
@@ -54,4 +67,6 @@ public sealed class EvidenceFrame
 
     /// <summary>A level for each of <see cref="Evidence.Receivers"/>, null where it was missed.</summary>
     public IReadOnlyList<float?> LevelsDbm { get; }
+
+    internal Manner Manner { get; init; }
 }

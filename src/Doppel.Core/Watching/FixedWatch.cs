@@ -16,10 +16,12 @@ internal sealed class FixedWatch(string identity)
         ChecksToEnd = 8,
         HomeMemoryFrames = 256,
         MinHomeFrames = 3,
-        MostCells = 4096;
+        MostCells = 4096,
+        ScoresKept = 24;
 
     private readonly Dictionary<(string? Channel, int Receiver), (float MeanDbm, int Frames)> home = [];
-    private readonly ScoreHistory scores = new();
+    private readonly FrameRing ring = new();
+    private readonly Queue<(long TimeNanos, float Score)> scores = new(ScoresKept);
     private int frames,
         suspectChecks,
         calmChecks;
@@ -31,20 +33,23 @@ internal sealed class FixedWatch(string identity)
     /// <summary>The open alert, as it would be if it ended now.</summary>
     public Alert? AlertSoFar => OpenAlert?.EndedAt(UnixTime.ToDate(lastAwayNanos));
 
-    /// <param name="ring">The identity's frames, the newest just added.</param>
+    /// <param name="frame">The identity's next frame.</param>
     /// <param name="scorer">The detector.</param>
     /// <param name="twoSendersSuspected">Two senders also shift the mean, but that is another alert's business.</param>
-    public void Add(FrameRing ring, Scorer scorer, bool twoSendersSuspected)
+    public void Add(in Frame frame, Scorer scorer, bool twoSendersSuspected)
     {
+        ring.Add(frame);
         if (ring.Length >= MoveDetector.RecentFrames && ++frames % CheckEvery == 0)
         {
-            Check(ring, scorer, twoSendersSuspected);
+            Check(scorer, twoSendersSuspected);
         }
         if (ring.Length > MoveDetector.RecentFrames && suspectChecks == 0 && OpenAlert is null && !twoSendersSuspected)
         {
-            Learn(ring, ring.Length - 1 - MoveDetector.RecentFrames);
+            Learn(ring.Length - 1 - MoveDetector.RecentFrames);
         }
     }
+
+    public void EndRecording() => ring.Clear();
 
     public void EndAlert(Scorer scorer)
     {
@@ -55,7 +60,7 @@ internal sealed class FixedWatch(string identity)
         }
     }
 
-    private void Learn(FrameRing ring, int frame)
+    private void Learn(int frame)
     {
         for (var column = 0; column < ring.Columns && home.Count < MostCells; column++)
         {
@@ -72,12 +77,12 @@ internal sealed class FixedWatch(string identity)
         }
     }
 
-    private float Change(FrameRing ring, int frame, int column) =>
+    private float Change(int frame, int column) =>
         home.TryGetValue((ring.Channel(frame), ring.ReceiverOf(column)), out var cell) && cell.Frames >= MinHomeFrames
             ? ring[frame][column] - cell.MeanDbm
             : float.NaN;
 
-    private void Check(FrameRing ring, Scorer scorer, bool twoSendersSuspected)
+    private void Check(Scorer scorer, bool twoSendersSuspected)
     {
         Span<float> changes = stackalloc float[ring.Columns];
         var strangers = 0;
@@ -87,7 +92,7 @@ internal sealed class FixedWatch(string identity)
             for (var frame = ring.Length - MoveDetector.RecentFrames; frame < ring.Length; frame++)
             {
                 (sum, known) =
-                    Change(ring, frame, column) is var change && float.IsNaN(change) ? (sum, known) : (sum + change, known + 1);
+                    Change(frame, column) is var change && float.IsNaN(change) ? (sum, known) : (sum + change, known + 1);
                 heard += float.IsNaN(ring[frame][column]) ? 0 : 1;
             }
             changes[column] = known >= MoveDetector.MinHeard ? sum / known : float.NaN;
@@ -103,7 +108,11 @@ internal sealed class FixedWatch(string identity)
         {
             return;
         }
-        scores.Add(ring.NewestNanos, score);
+        if (scores.Count == ScoresKept)
+        {
+            scores.Dequeue();
+        }
+        scores.Enqueue((ring.NewestNanos, score));
         var away = score > scorer.Rule.MoveThreshold;
         (suspectChecks, calmChecks, gainDb, lastAwayNanos) = away
             ? (twoSendersSuspected ? 1 : suspectChecks + 1, 0, gainDb, ring.NewestNanos)
@@ -113,11 +122,9 @@ internal sealed class FixedWatch(string identity)
             OpenAlert = AlertBuilder.Build(
                 identity,
                 AlertKind.Displaced,
-                ring,
-                AfterMove(ring),
-                scorer.Receivers,
-                (score, scorer.Rule.MoveThreshold, scores),
-                []
+                [.. AfterMove().Select(Show)],
+                [.. Enumerable.Range(0, ring.Columns).Select(column => scorer.Receivers[ring.ReceiverOf(column)])],
+                new Findings(scorer.Rule.MoveThreshold, [.. scores])
             );
             scorer.Listener.AlertRaised?.Invoke(OpenAlert);
         }
@@ -127,18 +134,21 @@ internal sealed class FixedWatch(string identity)
         }
     }
 
+    private ShownFrame Show(bool isAfterMove, int frame) =>
+        new(ring.TimeNanos(frame), ring.Channel(frame), ring[frame].ToArray()) { IsSecond = isAfterMove };
+
     private bool IsSettledOn(string? channel) =>
         home.Any(cell => cell.Key.Channel == channel && cell.Value.Frames >= MoveDetector.RecentFrames);
 
     /// <summary>Splits the window where the frames' distance from home steps up most.</summary>
-    private bool[] AfterMove(FrameRing ring)
+    private bool[] AfterMove()
     {
         var distances = Enumerable
             .Range(0, ring.Length)
             .Select(frame =>
                 Enumerable
                     .Range(0, ring.Columns)
-                    .Select(column => Math.Abs(Change(ring, frame, column) - gainDb))
+                    .Select(column => Math.Abs(Change(frame, column) - gainDb))
                     .Where(float.IsFinite)
                     .DefaultIfEmpty(20)
                     .Average()

@@ -1,17 +1,14 @@
-using System.Runtime.CompilerServices;
-using Doppel.Numerics;
+using Doppel.Recall;
 using Doppel.Signals;
-using Doppel.Windows;
 
 namespace Doppel.Watching;
 
 /// <summary>
-/// An identity's latest frames. It has a column only for each receiver that hears this identity, however large the site.
+/// A fixed device's latest frames. It has a column only for each receiver that hears this device, however large the site.
 /// </summary>
 internal sealed class FrameRing
 {
-    private const int Capacity = Window.MaxFrames,
-        NoveltyFrames = 20;
+    private const int Capacity = 32;
 
     private readonly long[] times = new long[Capacity];
     private readonly string?[] channels = new string?[Capacity];
@@ -34,58 +31,21 @@ internal sealed class FrameRing
 
     public void Clear() => (Length, Columns) = (0, 0);
 
-    /// <summary>Returns how many of the frame's levels found no room, the window being at its limit of receivers.</summary>
-    public int Add(in Frame frame)
+    /// <summary>Levels beyond the limit of receivers are left out, as the identity's profile leaves them out and counts them.</summary>
+    public void Add(in Frame frame)
     {
         (oldest, Length) = Length == Capacity ? (Slot(1), Length) : (oldest, Length + 1);
-        var (slot, refused, column) = (Slot(Length - 1), 0, -1);
+        var slot = Slot(Length - 1);
+        var column = -1;
         (times[slot], channels[slot]) = (frame.TimeNanos, frame.Channel);
         levels.AsSpan(slot * receivers.Length, receivers.Length).Fill(float.NaN);
         foreach (var level in frame.Levels)
         {
             column = column + 1 < Columns && receivers[column + 1] == level.Receiver ? column + 1 : ColumnFor(level.Receiver);
-            if (column < 0)
+            if (column >= 0)
             {
-                refused++;
-                continue;
+                levels[(slot * receivers.Length) + column] = level.RssDbm;
             }
-            levels[(slot * receivers.Length) + column] = level.RssDbm;
-        }
-        return refused;
-    }
-
-    /// <summary>
-    /// The mean change, in dB, from the newest frame to the recent one that is most like it; NaN if none shares two receivers
-    /// with it.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public float NewestDistanceToNearest()
-    {
-        var nearest = float.PositiveInfinity;
-        var newest = levels.AsSpan(Slot(Length - 1) * receivers.Length, receivers.Length);
-        for (var frame = Math.Max(0, Length - 1 - NoveltyFrames); frame < Length - 1; frame++)
-        {
-            var (sum, compared) = Vectors.AbsoluteDifference(
-                newest,
-                levels.AsSpan(Slot(frame) * receivers.Length, receivers.Length)
-            );
-            nearest = compared >= 2 ? float.MinNative(nearest, sum / compared) : nearest;
-        }
-        return float.IsFinite(nearest) ? nearest : float.NaN;
-    }
-
-    public void CopyTo(Window window)
-    {
-        window.Reset(Length, Columns);
-        for (var frame = 0; frame < Length; frame++)
-        {
-            // A channel's number is the place of the first frame on it.
-            var first = 0;
-            while (Channel(first) != Channel(frame))
-            {
-                first++;
-            }
-            window.SetFrame(frame, this[frame], (byte)(Channel(frame) is null ? 0 : first + 1));
         }
     }
 
@@ -103,7 +63,7 @@ internal sealed class FrameRing
         {
             column++;
         }
-        if (column == Window.MaxReceivers)
+        if (column == Profile.MaxReceivers)
         {
             return -1;
         }

@@ -1,10 +1,11 @@
+using System.Runtime.CompilerServices;
+using Doppel.Recall;
 using Doppel.Signals;
-using Doppel.Windows;
 
 namespace Doppel.Watching;
 
 /// <summary>How many identities a judge holds at most.</summary>
-/// <param name="Watched">Identities with a window.</param>
+/// <param name="Watched">Identities with a memory.</param>
 /// <param name="Newcomers">Identities with too few frames for one.</param>
 internal sealed record JudgeLimits(int Watched = 100_000, int Newcomers = 400_000);
 
@@ -20,10 +21,14 @@ internal sealed class Judge(
     JudgeLimits? limits = null
 )
 {
-    /// <summary>After this long a silence, or a step this far back, an identity's frames are a new recording.</summary>
-    private const long ForgetNanos = 6 * 3600 * UnixTime.Second,
+    /// <summary>A silence this long ends an identity's alert, and after a step this far back its frames are a new recording.</summary>
+    private const long SilenceNanos = 6 * 3600 * UnixTime.Second,
         StepBackNanos = UnixTime.Second;
 
+    /// <summary>An identity gets a memory at this frame.</summary>
+    private const int FramesToTrack = 4;
+
+    private readonly AntennaCopies copies = new(receivers);
     private readonly JudgeLimits limits = limits ?? new();
     private HashSet<string> fixedIdentities = [.. options.FixedIdentities.Select(identity => Identities.Canonical(identity))];
     private readonly Dictionary<string, Track> tracks = new(StringComparer.Ordinal);
@@ -31,7 +36,6 @@ internal sealed class Judge(
         olderNewcomers = new(StringComparer.Ordinal);
     private Scorer scorer = new(model, options, receivers, listener);
     private long stepsBack,
-        strays,
         agedAt;
 
     public long Frames { get; private set; }
@@ -39,7 +43,7 @@ internal sealed class Judge(
     /// <summary>Frames left out because they came too late to be put in order.</summary>
     public long LateFrames { get; private set; }
 
-    public EvidenceRule Rule => scorer.Rule;
+    public AlertRule Rule => scorer.Rule;
     public IReadOnlyCollection<Track> Tracks => tracks.Values;
     public int Newcomers => newcomers.Count + olderNewcomers.Count;
 
@@ -60,7 +64,7 @@ internal sealed class Judge(
         {
             olderNewcomers.Remove(frame.Identity, out before);
         }
-        if (before is null || before.Count + 1 < WindowPass.MinFrames)
+        if (before is null || before.Count + 1 < FramesToTrack)
         {
             AddNewcomer(frame, before);
             return;
@@ -74,8 +78,15 @@ internal sealed class Judge(
         Add(track, frame);
     }
 
-    /// <summary>Changes the model. Windows and open alerts carry on.</summary>
-    public void Use(Model other) => scorer = new Scorer(other, options, receivers, listener);
+    /// <summary>Changes the model. Memories and open alerts carry on.</summary>
+    public void Use(Model other)
+    {
+        scorer = new Scorer(other, options, receivers, listener);
+        foreach (var track in tracks.Values)
+        {
+            track.ChangeNetwork();
+        }
+    }
 
     /// <summary>Changes which identities are fixed. One that becomes so takes where it is now as its home.</summary>
     public void SetFixed(IEnumerable<string> identities)
@@ -108,7 +119,7 @@ internal sealed class Judge(
         }
     }
 
-    /// <summary>Scores every identity's last window, ends the open alerts, and forgets everything.</summary>
+    /// <summary>Ends the open alerts, and forgets everything.</summary>
     public void Finish()
     {
         foreach (var track in tracks.Values.OrderBy(track => track.LastTouched).ToArray())
@@ -133,49 +144,37 @@ internal sealed class Judge(
         {
             yield return $"{Words.Count(LateFrames, "frame")} came more than {Words.Duration(options.Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
         }
-        if (scorer.FusionFaults > 0)
-        {
-            yield return $"{Words.Count(scorer.FusionFaults, "suspect window")} raised nothing, since they look like two groups of receivers whose readings "
-                + "do not fuse; check the clocks with doppel inspect, or widen --join-window";
-        }
-        if (strays > 0)
-        {
-            yield return $"{Words.Count(strays, "frame")} went unjudged: each was heard by one receiver only, at a time far from its identity's other frames";
-        }
         if (stepsBack > 0)
         {
             yield return $"an identity's time jumped back {Words.Count(stepsBack, "time")}, each taken as a new recording; if the input is one recording, sort it by time";
         }
         if (scorer.RefusedLevels > 0)
         {
-            yield return $"left out {Words.Count(scorer.RefusedLevels, "reading")}: an identity's window holds at most {Window.MaxReceivers} receivers";
+            yield return $"left out {Words.Count(scorer.RefusedLevels, "reading")}: an identity's memory holds at most {Profile.MaxReceivers} receivers";
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(Track track, in Frame frame)
     {
-        var (step, isShared) = (
-            track.Frames == 0 ? 0 : frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos),
-            IsShared(frame)
-        );
-        // One receiver's word is not enough to move an identity's time far, or a sensor with a wrong clock would keep emptying
-        // its window.
-        if (
-            !isShared
-            && track.SharedNanos is not null
-            && (step < -StepBackNanos || frame.TimeNanos - track.NewestNanos > options.Lateness.ToNanos())
-        )
+        var isShared = IsShared(frame);
+        // One receiver's word is not enough against that of several, or a sensor with a wrong clock would keep emptying the memory.
+        if (track.Frames > 0 && (isShared || track.SharedNanos is null))
         {
-            strays++;
-            return;
+            var step = frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos);
+            if (step < -StepBackNanos)
+            {
+                stepsBack++;
+                track.EndRecording(scorer);
+            }
+            else if (Math.Min(step, frame.TimeNanos - track.NewestNanos) > SilenceNanos)
+            {
+                track.EndAlert(scorer);
+            }
         }
-        if (step is < -StepBackNanos or > ForgetNanos)
-        {
-            stepsBack += step < 0 ? 1 : 0;
-            track.EndRecording(scorer);
-        }
-        (track.LastTouched, track.SharedNanos) = (Frames, isShared ? frame.TimeNanos : track.SharedNanos);
-        track.Add(frame, scorer);
+        track.LastTouched = Frames;
+        track.SharedNanos = isShared ? frame.TimeNanos : track.SharedNanos;
+        track.Add(frame with { Levels = copies.Without(frame.Levels) }, scorer);
     }
 
     private bool IsFixed(string identity) => fixedIdentities.Contains(identity) || fixedIdentities.Contains("*");
@@ -197,7 +196,7 @@ internal sealed class Judge(
         if (frame is not null)
         {
             Replay(track, frame.Before);
-            Add(track, new Frame(frame.TimeNanos, track.Identity, frame.Levels) { Channel = frame.Channel });
+            Add(track, new Frame(frame.TimeNanos, track.Identity, frame.Levels) { Channel = frame.Channel, Manner = frame.Manner });
         }
     }
 
@@ -207,7 +206,7 @@ internal sealed class Judge(
         {
             AgeNewcomers();
         }
-        newcomers[frame.Identity] = new EarlyFrame(frame.TimeNanos, frame.Levels.ToArray(), frame.Channel, before);
+        newcomers[frame.Identity] = new EarlyFrame(frame.TimeNanos, frame.Levels.ToArray(), frame.Channel, frame.Manner, before);
     }
 
     private void AgeNewcomers()
@@ -217,7 +216,7 @@ internal sealed class Judge(
     }
 
     /// <summary>
-    /// At the limit, an eighth of the tracks go: those that never filled a window first, those under alert or fixed last, and
+    /// At the limit, an eighth of the tracks go: the young ones first, those under alert or fixed last, and
     /// among equals the longest silent.
     /// </summary>
     private void MakeRoom()
@@ -231,7 +230,7 @@ internal sealed class Judge(
                 .Values.OrderBy(track =>
                     (
                         track.OpenAlert is not null || fixedIdentities.Contains(track.Identity),
-                        track.Frames >= Window.MaxFrames,
+                        track.Frames >= Protection.FramesToMature,
                         track.LastTouched
                     )
                 )
@@ -245,23 +244,22 @@ internal sealed class Judge(
 
     private void Forget(Track track)
     {
-        track.EndRecording(scorer);
         track.EndAlerts(scorer);
         tracks.Remove(track.Identity);
-        listener.Forgotten?.Invoke(new Outcome(track.Identity, track.Frames, track.IsJudged, track.PeakScore));
+        listener.Forgotten?.Invoke(new Outcome(track.Identity, track.Frames, track.IsJudged, track.PeakScore, track.ProtectionAt(receivers)));
     }
 
     private void Forget(Dictionary<string, EarlyFrame> generation)
     {
         foreach (var (identity, last) in generation)
         {
-            listener.Scored?.Invoke(identity, last.TimeNanos, WindowPass.NoEvidence);
-            listener.Forgotten?.Invoke(new Outcome(identity, last.Count, IsJudged: false, WindowPass.NoEvidence));
+            listener.Scored?.Invoke(identity, last.TimeNanos, AlertRule.NoEvidence);
+            listener.Forgotten?.Invoke(new Outcome(identity, last.Count, IsJudged: false, AlertRule.NoEvidence, Protection.Unjudged));
         }
         generation.Clear();
     }
 
-    private sealed record EarlyFrame(long TimeNanos, Level[] Levels, string? Channel, EarlyFrame? Before)
+    private sealed record EarlyFrame(long TimeNanos, Level[] Levels, string? Channel, Manner Manner, EarlyFrame? Before)
     {
         public int Count => 1 + (Before?.Count ?? 0);
     }

@@ -1,33 +1,20 @@
+using System.Runtime.CompilerServices;
+using Doppel.Recall;
 using Doppel.Signals;
-using Doppel.Windows;
 
 namespace Doppel.Watching;
 
-/// <summary>Follows one identity from frames to scores to evidence to an alert, and on to that alert's end.</summary>
+/// <summary>Follows one identity from frames to scores to an alert, and on to that alert's end.</summary>
 internal sealed class Track(string identity)
 {
-    /// <summary>
-    /// An alert ends after this many frames, and this long, without a suspect window. Until then, more of the same is the same
-    /// attack.
-    /// </summary>
-    private const int QuietFrames = 128;
-    private const long QuietNanos = 30 * UnixTime.Second;
-
-    /// <summary>
-    /// A burst fills a window with one sender's frames. So an identity that sends two frames within the first span
-    /// gets a second window, which takes one frame in each of the second span.
-    /// </summary>
-    private const long BurstNanos = 50 * UnixTime.Millisecond,
-        SparseNanos = 500 * UnixTime.Millisecond;
-
-    private readonly Lane every = new();
-    private Lane? sparse;
+    private Profile? profile;
+    private Habit habit;
     private int sinceSuspect;
-    private long lastTurnNanos;
+    private long lastSuspectNanos;
 
     public string Identity => identity;
     public long Frames { get; private set; }
-    public long NewestNanos => every.Ring.NewestNanos;
+    public long NewestNanos { get; private set; }
 
     /// <summary>The count of all frames at the time of this identity's latest.</summary>
     public long LastTouched { get; set; }
@@ -36,52 +23,45 @@ internal sealed class Track(string identity)
     public long? SharedNanos { get; set; }
 
     public bool IsJudged { get; private set; }
-    public float PeakScore { get; private set; } = WindowPass.NoEvidence;
-    public float LastScore { get; private set; } = WindowPass.NoEvidence;
+    public float PeakScore { get; private set; } = AlertRule.NoEvidence;
+    public float LastScore { get; private set; } = AlertRule.NoEvidence;
     public Alert? OpenAlert { get; private set; }
     public bool IsAlerting => (OpenAlert ?? Fixed?.OpenAlert) is not null;
 
     /// <summary>Set for an identity that is declared fixed.</summary>
     public FixedWatch? Fixed { get; set; }
 
+    public Protection ProtectionAt(ReceiverSet receivers) => Protection.Of(profile, habit, receivers);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Frame frame, Scorer scorer)
     {
-        if (sparse is null && every.Ring.Length > 0 && frame.TimeNanos - NewestNanos < BurstNanos)
+        profile ??= new Profile();
+        profile.Allowance = habit.Allowance;
+        var verdict = scorer.Judge(profile, frame);
+        var score = verdict.Score - habit.Allowance;
+        Frames++;
+        NewestNanos = frame.TimeNanos;
+        scorer.Listener.Scored?.Invoke(identity, frame.TimeNanos, score);
+        if (profile.Frames >= AlertRule.FramesToJudge)
         {
-            sparse = new Lane();
+            IsJudged = true;
+            LastScore = score;
+            PeakScore = Math.Max(PeakScore, score);
+            Decide(profile, score, verdict.Second, scorer);
         }
-        (Frames, sinceSuspect) = (Frames + 1, Math.Min(sinceSuspect + 1, QuietFrames));
-        if (every.Add(frame, scorer))
-        {
-            Judge(every, scorer);
-        }
-        if (
-            sparse is not null
-            && (sparse.Ring.Length == 0 || frame.TimeNanos - sparse.Ring.NewestNanos >= SparseNanos)
-            && sparse.Add(frame, scorer)
-        )
-        {
-            Judge(sparse, scorer);
-        }
-        if (sinceSuspect >= QuietFrames && frame.TimeNanos - lastTurnNanos >= QuietNanos)
-        {
-            EndAlert(scorer);
-        }
-        Fixed?.Add(every.Ring, scorer, twoSendersSuspected: OpenAlert is not null || every.Evidence > 0);
+        habit.Add(verdict.Score, profile.Pace.GapSeconds, OpenAlert is not null);
+        Fixed?.Add(frame, scorer, twoSendersSuspected: OpenAlert is not null || score > scorer.Rule.Suspect);
     }
 
-    /// <summary>
-    /// Scores the last window, however short, and forgets the frames. It raises nothing, since a live run would not.
-    /// </summary>
+    /// <summary>Ends the alert and forgets the frames: those to come are of another recording.</summary>
     public void EndRecording(Scorer scorer)
     {
-        if (every.HasUnseenFrames)
-        {
-            Note(every.Look(scorer, OpenAlert is not null), every, scorer);
-        }
         EndAlert(scorer);
-        every.Clear();
-        (sparse, SharedNanos) = (null, null);
+        profile = null;
+        habit = default;
+        SharedNanos = null;
+        Fixed?.EndRecording();
     }
 
     public void EndAlerts(Scorer scorer)
@@ -90,72 +70,50 @@ internal sealed class Track(string identity)
         Fixed?.EndAlert(scorer);
     }
 
-    /// <summary>The open alerts, each as it would be if it ended now.</summary>
-    public IEnumerable<Alert> AlertsSoFar() =>
-        ((Alert?[])[OpenAlert?.EndedAt(UnixTime.ToDate(lastTurnNanos)), Fixed?.AlertSoFar]).OfType<Alert>();
-
-    private void Note(Look look, Lane lane, Scorer scorer)
-    {
-        if (look.IsJudgeable)
-        {
-            (IsJudged, PeakScore, LastScore) = (true, Math.Max(PeakScore, look.Score), look.Score);
-        }
-        if (lane == every)
-        {
-            scorer.Listener.Scored?.Invoke(identity, NewestNanos, look.Score);
-        }
-    }
-
-    private void Judge(Lane lane, Scorer scorer)
-    {
-        var look = lane.Look(scorer, OpenAlert is not null);
-        Note(look, lane, scorer);
-        if (
-            !(
-                look.IsJudgeable
-                && look.Score > scorer.Rule.Threshold
-                && (OpenAlert is not null || lane.Evidence >= scorer.Rule.Needed)
-                && scorer.ShowsTwoSenders(lane.Ring)
-            )
-        )
-        {
-            return;
-        }
-        var isSecond = scorer.Split.IsSecond;
-        (sinceSuspect, lastTurnNanos) = (0, lane.Ring.TimeNanos(isSecond.LastIndexOf(!isSecond[^1]) + 1));
-        if (OpenAlert is null)
-        {
-            Raise(lane, look.Score, scorer);
-        }
-    }
-
-    private void Raise(Lane lane, float score, Scorer scorer)
-    {
-        var frames = Enumerable.Range(0, lane.Ring.Length).ToArray();
-        int[][] pairs =
-        [
-            .. frames.Select(i =>
-                frames.Select(j => (int)Math.Round(100 * scorer.Split.ChanceOfDifferentSenders(i, j))).ToArray()
-            ),
-        ];
-        OpenAlert = AlertBuilder.Build(
-            identity,
-            AlertKind.Spoofed,
-            lane.Ring,
-            scorer.Split.IsSecond.ToArray(),
-            scorer.Receivers,
-            (score, scorer.Rule.Threshold, lane.Scores),
-            pairs
-        );
-        scorer.Listener.AlertRaised?.Invoke(OpenAlert);
-    }
-
-    private void EndAlert(Scorer scorer)
+    public void EndAlert(Scorer scorer)
     {
         if (OpenAlert is { } alert)
         {
             OpenAlert = null;
-            scorer.Listener.AlertEnded?.Invoke(alert.EndedAt(UnixTime.ToDate(lastTurnNanos)));
+            scorer.Listener.AlertEnded?.Invoke(alert.EndedAt(UnixTime.ToDate(lastSuspectNanos)));
+        }
+    }
+
+    /// <summary>Another network cannot read the state that the last one left.</summary>
+    public void ChangeNetwork()
+    {
+        profile?.State.AsSpan().Clear();
+        habit = default;
+    }
+
+    /// <summary>The open alerts, each as it would be if it ended now.</summary>
+    public IEnumerable<Alert> AlertsSoFar() =>
+        ((Alert?[])[OpenAlert?.EndedAt(UnixTime.ToDate(lastSuspectNanos)), Fixed?.AlertSoFar]).OfType<Alert>();
+
+    private void Decide(Profile judged, float score, float secondChance, Scorer scorer)
+    {
+        if (OpenAlert is null)
+        {
+            if (score > scorer.Rule.Threshold)
+            {
+                sinceSuspect = 0;
+                lastSuspectNanos = NewestNanos;
+                OpenAlert = Hindsight.Explain(identity, judged, scorer.Receivers, scorer.Rule.Threshold);
+                scorer.Listener.AlertRaised?.Invoke(OpenAlert);
+            }
+            return;
+        }
+        if (score > scorer.Rule.Suspect && secondChance > 0.5f)
+        {
+            sinceSuspect = 0;
+            lastSuspectNanos = NewestNanos;
+            return;
+        }
+        // While the score is still high, a new alert would follow at once.
+        sinceSuspect = score > scorer.Rule.Suspect ? 0 : Math.Min(sinceSuspect + 1, AlertRule.QuietFrames);
+        if (sinceSuspect == AlertRule.QuietFrames && NewestNanos - lastSuspectNanos >= AlertRule.QuietSeconds * UnixTime.Second)
+        {
+            EndAlert(scorer);
         }
     }
 }

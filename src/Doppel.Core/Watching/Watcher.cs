@@ -48,7 +48,7 @@ public sealed class Watcher
     /// <param name="identity">Who the frame claims to be from. All spellings of an address are one identity.</param>
     /// <param name="receiver">Who heard it. Give each antenna a name of its own.</param>
     /// <param name="rssDbm">The level.</param>
-    /// <param name="channel">The channel, if it is known. Levels are only compared within a channel.</param>
+    /// <param name="channel">The channel that this receiver heard it on, if it is known.</param>
     /// <param name="frame">
     /// Anything that all readings of this frame share, such as a sequence number. Without it, readings join by time.
     /// </param>

@@ -41,9 +41,6 @@ internal sealed class Window
         Channels[frame] = channel;
     }
 
-    /// <summary>Makes a receiver miss every frame. A negative number names none.</summary>
-    public void Silence(int receiver) => levels.RowRange(Math.Max(receiver, 0), receiver < 0 ? 0 : 1).Fill(float.NaN);
-
     /// <summary>[receiver, frame], where column i holds frame (i + <paramref name="shift"/>) mod 32.</summary>
     public Matrix Rotated(int shift) => levels.RowRange(0, Receivers).ColumnRange(shift, MaxFrames);
 
@@ -52,24 +49,4 @@ internal sealed class Window
         Channels[first] != Channels[second] && Channels[first] != 0 && Channels[second] != 0;
 
     public bool HasSeveralChannels() => Channels.AsSpan(0, Length).ContainsAnyExcept(Channels[0]);
-
-    public int FramesHeardByTwo()
-    {
-        var frames = 0;
-        for (var frame = 0; frame < Length; frame++)
-        {
-            frames += IsHeardByTwo(frame) ? 1 : 0;
-        }
-        return frames;
-    }
-
-    public bool IsHeardByTwo(int frame)
-    {
-        var heard = 0;
-        for (var receiver = 0; receiver < Receivers && heard < 2; receiver++)
-        {
-            heard += float.IsNaN(this[frame, receiver]) ? 0 : 1;
-        }
-        return heard == 2;
-    }
 }

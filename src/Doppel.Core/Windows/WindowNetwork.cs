@@ -52,7 +52,7 @@ internal sealed class WindowNetwork
     public Dense Verdict { get; }
 
     /// <summary>
-    /// The log-odds that a pair's frames are from different senders: a second teacher in training, and an alert's evidence.
+    /// The log-odds that a pair's frames are from different senders: a second teacher in training.
     /// </summary>
     public Dense Senders { get; }
 

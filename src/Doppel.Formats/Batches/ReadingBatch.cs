@@ -6,6 +6,7 @@ namespace Doppel.Formats.Batches;
 
 /// <summary>
 /// Readings on their way to a server. It has a binary form, which unlike a table keeps how far each frame key can be trusted.
+/// The frames' types and rates follow the last reading, in runs, where a server that does not know them never looks.
 /// </summary>
 /// <param name="Receivers">The names behind the readings' receiver numbers.</param>
 /// <param name="Readings">In the order in which they were read.</param>
@@ -90,6 +91,7 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
                     "a reading is not valid"
                 );
             }
+            ReadManners(input, readings);
             return new ReadingBatch(receivers, readings) { SpanNanos = span };
         }
         catch (Exception problem) when (problem is IOException or FormatException)
@@ -117,7 +119,44 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
             WriteChanges(output, last, reading);
             last = reading;
         }
+        WriteManners(output, Readings);
         return bytes.ToArray();
+    }
+
+    /// <summary>Each run is its length, the type and the rate. Readings after the last run have neither.</summary>
+    private static void WriteManners(BinaryWriter output, ReadOnlySpan<Reading> readings)
+    {
+        while (!readings.IsEmpty)
+        {
+            var manner = readings[0].Manner;
+            var run = 1;
+            while (run < readings.Length && readings[run].Manner == manner)
+            {
+                run++;
+            }
+            readings = readings[run..];
+            if (manner != default || !readings.IsEmpty)
+            {
+                output.Write7BitEncodedInt(run);
+                output.Write((byte)manner.Type);
+                output.Write(manner.RateTenths);
+            }
+        }
+    }
+
+    private static void ReadManners(BinaryReader input, Span<Reading> readings)
+    {
+        while (!readings.IsEmpty && input.BaseStream.Position < input.BaseStream.Length)
+        {
+            var run = Count(input, readings.Length);
+            var manner = new Manner((FrameType)input.ReadByte(), input.ReadUInt16());
+            Require(manner.Type <= FrameType.Data, "a frame's type is not valid");
+            foreach (ref var reading in readings[..run])
+            {
+                reading.Manner = manner;
+            }
+            readings = readings[run..];
+        }
     }
 
     private static void WriteChanges(BinaryWriter output, in Reading last, in Reading reading)

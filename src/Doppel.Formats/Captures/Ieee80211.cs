@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using Doppel.Formats.Input;
+using Doppel.Formats.Tables;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
@@ -45,6 +46,7 @@ internal static class Ieee80211
         {
             return RadioFrame.Malformed;
         }
+        frame.Type = Manners.OfHeader(type);
         if (type == Control)
         {
             // The group bit of a control frame's transmitter signals bandwidth.

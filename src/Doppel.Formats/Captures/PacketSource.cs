@@ -53,13 +53,19 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         {
             Skip(SkipReason.ImpossibleLevel, impossible);
         }
+        var reading = new Reading(timeNanos, Frame.Sender, 0, 0)
+        {
+            Key = Frame.Key,
+            Channel = Frame.Channel,
+            Manner = Manner.Of(Frame.Type, Frame.RateMbps),
+        };
         foreach (var (antenna, dbm) in Frame.Levels)
         {
             if (!receivers.TryGetValue((receiver, antenna), out var index))
             {
                 receivers[(receiver, antenna)] = index = Context.Receivers.IndexOf(ReceiverSet.NameOf(receiver, antenna));
             }
-            EmitAsIs(new Reading(timeNanos, Frame.Sender, index, dbm) { Key = Frame.Key, Channel = Frame.Channel });
+            EmitAsIs(reading with { Receiver = index, RssDbm = dbm });
         }
     }
 

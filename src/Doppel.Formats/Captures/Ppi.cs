@@ -31,6 +31,7 @@ internal static class Ppi
             if (header.U16(at) == Common && field.Length >= 20)
             {
                 (flags, frame.Channel) = (field.U16(8), RadioFrame.WifiChannel(field.U16(12)));
+                frame.RateMbps = field.U16(10) / 2.0;
                 Add(null, field[18], frame);
             }
             for (var antenna = 0; antenna < 4 && header.U16(at) == MacAndPhy && field.Length >= 48; antenna++)

@@ -30,6 +30,9 @@ internal static class Prism
                 case 0x30044 or 0x3041:
                     frame.Channel = value > 0 ? RadioFrame.Number(value) : null;
                     break;
+                case 0x80044 or 0x8041:
+                    frame.RateMbps = value / 2.0;
+                    break;
                 case 0x40044 or 0x4041:
                     rssi = value;
                     break;

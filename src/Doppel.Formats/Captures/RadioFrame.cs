@@ -18,6 +18,8 @@ internal sealed class RadioFrame
     public string Sender { get; set; } = "";
     public string? Channel { get; set; }
     public FrameKey Key { get; set; }
+    public FrameType Type { get; set; }
+    public double? RateMbps { get; set; }
 
     /// <summary>Set by the decoder, which then still reads what it can.</summary>
     public bool ChecksumFailed { get; set; }
@@ -40,7 +42,11 @@ internal sealed class RadioFrame
     public void Reset()
     {
         Levels.Clear();
-        (Channel, Key, ChecksumFailed) = (null, default, false);
+        Channel = null;
+        Key = default;
+        Type = FrameType.Unknown;
+        RateMbps = null;
+        ChecksumFailed = false;
     }
 
     /// <param name="address">Six or eight bytes.</param>

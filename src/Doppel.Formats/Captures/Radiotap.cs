@@ -10,11 +10,15 @@ namespace Doppel.Formats.Captures;
 internal static class Radiotap
 {
     private const int Flags = 1,
+        Rate = 2,
         Channel = 3,
         Signal = 5,
         Antenna = 11,
         ReceiveFlags = 14,
         ExtendedChannel = 18,
+        HighThroughput = 19,
+        VeryHighThroughput = 21,
+        HighEfficiency = 23,
         NoFrameFollows = 26;
     private const uint FieldBits = (1u << 29) - 1,
         NextIsRadiotap = 1u << 29,
@@ -100,6 +104,18 @@ internal static class Radiotap
             {
                 case Flags:
                     flags |= header[at];
+                    break;
+                case Rate:
+                    frame.RateMbps = header[at] / 2.0;
+                    break;
+                case HighThroughput:
+                    frame.RateMbps = WifiRates.HighThroughput(header[at..]) ?? frame.RateMbps;
+                    break;
+                case VeryHighThroughput:
+                    frame.RateMbps = WifiRates.VeryHighThroughput(header[at..]) ?? frame.RateMbps;
+                    break;
+                case HighEfficiency:
+                    frame.RateMbps = WifiRates.HighEfficiency(header[at..]) ?? frame.RateMbps;
                     break;
                 case Channel:
                     frame.Channel ??= RadioFrame.WifiChannel(header.U16(at));

@@ -63,17 +63,6 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         }
     }
 
-    /// <summary>The radio, if all the files read so far show the same one.</summary>
-    public Radio? Radio =>
-        Context
-            .Log.Files.Where(file => file.Readings > 0 || file.Radio is not null)
-            .Select(file => file.Radio)
-            .Distinct()
-            .ToArray()
-            is [var only]
-            ? only
-            : null;
-
     /// <summary>
     /// Reads frames for a model, whose receivers the run's receivers must start with, and says how the two sets differ.
     /// </summary>

@@ -4,7 +4,7 @@ using Doppel.Training;
 namespace Doppel.Formats.Input;
 
 /// <summary>
-/// Reads a survey: the positions that the input names, or else the stretches in which its identities stood still.
+/// Reads what a site is learned from: the positions that the input names, or else its traffic and where that stood still.
 /// </summary>
 internal static class SurveyReader
 {
@@ -24,25 +24,28 @@ internal static class SurveyReader
         return frames;
     }
 
-    public static Survey Read(FrameReader reader) => Read(reader, null);
+    /// <summary>For commands that need positions.</summary>
+    public static Survey Read(FrameReader reader) => ReadSite(reader, needsPositions: true).Survey!;
 
-    /// <summary><paramref name="radio"/> overrules what the input shows.</summary>
-    public static Survey Read(FrameReader reader, Radio? radio)
+    public static SiteData ReadSite(FrameReader reader, bool needsPositions = false)
     {
         var frames = ReadAll(reader);
         try
         {
-            var survey = frames.Exists(frame => frame.Position is not null)
-                ? FromPositions(frames, reader)
-                : FromTraffic(frames, reader, radio ?? reader.Radio);
-            Trainer.Check(survey);
-            if (reader.Receivers.Names.Except(survey.Receivers).ToArray() is { Length: > 0 } silent)
+            var site = frames.Exists(frame => frame.Position is not null)
+                ? SiteData.Of(FromPositions(frames, reader))
+                : FromTraffic(frames, reader, needsPositions);
+            if (site.Survey is { } survey)
+            {
+                Trainer.Check(survey);
+            }
+            if (reader.Receivers.Names.Except(site.Receivers).ToArray() is { Length: > 0 } silent)
             {
                 reader.Context.Log.Notice(
                     $"left out {Words.Count(silent.Length, "receiver")} that never heard the survey: {Words.List(silent)}"
                 );
             }
-            return survey;
+            return site;
         }
         catch (DoppelException problem)
         {
@@ -85,22 +88,31 @@ internal static class SurveyReader
             : throw new DoppelException($"{reader.Input.Name}: no walk is long enough, at receivers that the survey has");
     }
 
-    private static Survey FromTraffic(List<KeptFrame> frames, FrameReader reader, Radio? radio)
+    private static SiteData FromTraffic(List<KeptFrame> frames, FrameReader reader, bool needsPositions)
     {
-        var found = StillFinder.Find(frames, reader.Receivers, radio);
-        if (found.Survey.Positions.Count < Trainer.MinPositions)
+        var traffic = TrafficScreen.Screen(frames);
+        var still = StillFinder.Find(traffic, reader.Receivers);
+        var site = SiteData.Of(traffic, still, reader.Receivers);
+        var places = still.Survey.Positions.Count;
+        if (site.Survey is null && (needsPositions || traffic.Frames < SiteData.MinTrafficFrames))
         {
             throw new DoppelException(
-                $"no position is named, and devices stood still for {StillFinder.MinFrames} frames in only {Words.Count(found.Survey.Positions.Count, "place")}, where training needs "
-                    + $"{Trainer.MinPositions}; add a position column, use --position-per-file, or record more devices"
+                $"no position is named, and devices stood still for {StillFinder.MinFrames} frames in only {Words.Count(places, "place")}, where training needs {Trainer.MinPositions}"
+                    + (needsPositions ? "" : $", or else {SiteData.MinTrafficFrames} frames of honest traffic where there are {traffic.Frames}")
+                    + "; add a position column, use --position-per-file, or record more devices"
             );
         }
         reader.Context.Log.Notice(
-            $"no position is named, so the places where devices stood still serve as positions: {found.Survey.Positions.Count:N0}, "
-                + $"from {Words.Count(found.Identities, "identity")} and {found.Survey.Frames:N0} of {Words.Count(found.FramesRead, "frame")}; "
-                + $"beside moving and brief ones, the stretches left out are {found.Suspect:N0} that seem to have two senders and {found.Repeats:N0} that repeat a place"
+            $"no position is named, so the traffic itself is used: {traffic.Frames:N0} of {Words.Count(frames.Count, "frame")}, from {Words.Count(traffic.Identities, "identity")}; "
+                + $"left out are {traffic.SuspectFrames:N0} that may hold an attack, and stretches of fewer than {TrafficScreen.MinFrames}"
         );
-        return found.Survey;
+        if (site.Survey is not null)
+        {
+            reader.Context.Log.Notice(
+                $"the places where devices stood still serve as positions: {places:N0}, beside {still.Repeats:N0} that repeat a place"
+            );
+        }
+        return site;
     }
 
     private static Survey FromPositions(List<KeptFrame> frames, FrameReader reader)

@@ -55,10 +55,16 @@ internal static class OwnReadings
             Field(Role.Rssi).ValueKind == JsonValueKind.Undefined
                 ? throw new InvalidDataException("the reading has no rssi")
                 : Field(Role.Rssi).Level("rssi");
+        var manner = Manners.Read(Label(Role.Type), Label(Role.Rate), out var problem);
+        if (problem is not null)
+        {
+            sink.Context.Log.Notice("a reading's type is not management, control or data, or its rate is not in Mbit/s, so that was ignored");
+        }
         sink.Add(
             new Reading(message.Time(Field(Role.Time), "time"), identity, 0, level)
             {
                 Channel = Label(Role.Channel),
+                Manner = manner,
                 Position = Label(Role.Position),
                 Key = Label(Role.Frame) is { } frame ? FrameKey.Named(frame) : default,
             },

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json;
+using Doppel.Formats.Tables;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -50,6 +51,9 @@ internal static class AlertJson
             {
                 Score = alert.GetProperty("score").GetDouble(),
                 Threshold = alert.GetProperty("threshold").GetDouble(),
+                Pattern = evidence.TryGetProperty("pattern", out var pattern) && Enum.TryParse<Pattern>(pattern.GetString(), true, out var known)
+                    ? known
+                    : Pattern.Turns,
                 Pairs = List(evidence.GetProperty("pairs"), row => List(row, cell => cell.GetInt32())),
                 Scores = List(evidence.GetProperty("scores"), look => (Time(look), look.GetProperty("score").GetSingle())),
             }
@@ -67,17 +71,26 @@ internal static class AlertJson
         json.WriteNumber("threshold", alert.Evidence.Threshold);
         json.WriteString("reason", AlertText.Reason(alert));
         json.WriteStartObject("evidence");
-        Objects(json, "receivers", alert.Evidence.Receivers, receiver =>
+        json.WriteString("pattern", alert.Kind == AlertKind.Spoofed ? alert.Evidence.Pattern.ToString().ToLowerInvariant() : null);
+        Objects(json, "receivers", alert.Evidence.Receivers.Index(), receiver =>
         {
-            json.WriteString("name", receiver.Name);
+            json.WriteString("name", receiver.Item.Name);
             json.WritePropertyName("differenceDb");
-            Number(json, (float?)receiver.DifferenceDb);
+            Number(json, (float?)receiver.Item.DifferenceDb);
+            json.WritePropertyName("usualDbm");
+            Number(json, AlertText.UsualDbm(alert.Evidence, receiver.Index) is { } usual ? MathF.Round(usual, 1) : null);
         });
         Objects(json, "frames", alert.Evidence.Frames, frame =>
         {
             json.WriteString("time", UnixTime.Iso(frame.Time));
             json.WriteNumber("sender", frame.Sender);
             json.WriteString("channel", frame.Channel);
+            if (frame.Manner != default)
+            {
+                json.WriteString("type", frame.Manner.Type.Name());
+                json.WritePropertyName("rateMbps");
+                Number(json, (float?)frame.Manner.RateMbps);
+            }
             json.WritePropertyName("levelsDbm");
             Values(json, frame.LevelsDbm, level => Number(json, level));
         });

@@ -7,12 +7,21 @@ internal static class AlertText
     public static string Reason(Alert alert)
     {
         var frames = alert.Evidence.Frames;
-        var differs = alert.Evidence.Receivers is [{ DifferenceDb: { } db } most, ..]
-            ? $"{most.Name} hears {Math.Abs(db):0.#} dB {(db > 0 ? "stronger" : "weaker")}"
-            : "other receivers hear";
-        return alert.Kind == AlertKind.Displaced
-            ? $"This device is declared fixed, but its last {frames.Count(frame => frame.Sender == 2)} frames came from another place, which {differs}."
-            : $"{frames.Count(frame => frame.Sender == 2)} of the last {frames.Count} frames came, in turns with the rest, from a second place that {differs}.";
+        var theirs = frames.Where(frame => frame.Sender == 2).ToArray();
+        var count = Words.Count(theirs.Length, "frame");
+        var span = theirs[^1].Time - theirs[0].Time;
+        var heard = HowHeard(alert.Evidence);
+        if (alert.Kind == AlertKind.Displaced)
+        {
+            return $"This device is declared fixed, but its last {count} came from another place, which {heard}.";
+        }
+        return alert.Evidence.Pattern switch
+        {
+            Pattern.Burst => $"A burst of {count} in {span.TotalMilliseconds:N0} ms came from a second place, which {heard}.",
+            Pattern.Drip => $"A drip of {count}, one now and then over {Words.Duration(span.TotalSeconds)}, came from a second place, which {heard}.",
+            Pattern.Channel => $"While it went on sending on {Channels(frames, 1)}, {count} came on {Channels(frames, 2)} from a second place, which {heard}.",
+            _ => $"In turns with its usual frames, {count} came from a second place, which {heard}.",
+        };
     }
 
     /// <summary>The receivers that differ most, such as <c>hall +14 dB, lab -9 dB</c>.</summary>
@@ -24,4 +33,19 @@ internal static class AlertText
                 .Take(most)
                 .Select(receiver => $"{receiver.Name} {receiver.DifferenceDb:+0;-0;0} dB")
         );
+
+    /// <summary>The first sender's mean level at one of the evidence's receivers, or null if that never heard it.</summary>
+    public static float? UsualDbm(Evidence evidence, int receiver) =>
+        evidence.Frames.Where(frame => frame.Sender == 1).Average(frame => frame.LevelsDbm[receiver]);
+
+    private static string HowHeard(Evidence evidence) =>
+        evidence.Receivers is [{ DifferenceDb: { } db } most, ..]
+            ? $"{most.Name} hears {Math.Abs(db):0.#} dB {(db > 0 ? "stronger" : "weaker")} than the usual {UsualDbm(evidence, 0):0} dBm"
+            : "other receivers hear";
+
+    private static string Channels(IEnumerable<EvidenceFrame> frames, int sender)
+    {
+        string[] channels = [.. frames.Where(frame => frame.Sender == sender).Select(frame => frame.Channel!).Distinct().Order()];
+        return $"{(channels.Length == 1 ? "channel" : "channels")} {Words.List(channels, 4)}";
+    }
 }

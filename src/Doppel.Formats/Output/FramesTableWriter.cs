@@ -1,3 +1,4 @@
+using Doppel.Formats.Tables;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -14,7 +15,11 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
     private readonly PriorityQueue<KeptFrame, (long TimeNanos, long Order)> sorting = new();
     private readonly Dictionary<string, (long TimeNanos, int Waiting)> newest = [];
     private readonly BinaryWriter spool = new(TemporaryFile.Create());
+
+    /// <summary>The receivers that heard some frame on another channel than the frame's.</summary>
+    private readonly SortedSet<int> withOwnChannels = [];
     private bool hasChannels,
+        hasManners,
         hasPositions;
 
     public long Frames { get; private set; }
@@ -29,7 +34,9 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
         }
         newest[frame.Identity] = (frame.IsLate && before.Waiting > 0 ? before.TimeNanos : frame.TimeNanos, before.Waiting + 1);
         sorting.Enqueue(frame.Keep(), (frame.TimeNanos, Frames++));
-        (hasChannels, hasPositions) = (hasChannels || frame.Channel is not null, hasPositions || frame.Position is not null);
+        hasChannels |= frame.Channel is not null;
+        hasManners |= frame.Manner != default;
+        hasPositions |= frame.Position is not null;
         SpoolAllBut(SortedFrames);
     }
 
@@ -44,11 +51,14 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
             "identity",
             .. hasPositions ? ["position"] : Array.Empty<string>(),
             .. hasChannels ? ["channel"] : Array.Empty<string>(),
+            .. hasManners ? ["type", "rate"] : Array.Empty<string>(),
             .. receivers.Names,
+            .. withOwnChannels.Select(receiver => ColumnNames.OwnChannelPrefix + receivers[receiver]),
         ]);
         spool.BaseStream.Position = 0;
         using var reader = new BinaryReader(spool.BaseStream, System.Text.Encoding.UTF8, leaveOpen: true);
         var levels = new float[receivers.Count];
+        var channels = new string?[receivers.Count];
         for (var frame = 0L; frame < Frames; frame++)
         {
             csv.Time(reader.ReadInt64()).Text(reader.ReadString());
@@ -62,12 +72,24 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
                     csv.Text(text);
                 }
             }
+            var manner = new Manner((FrameType)reader.ReadByte(), reader.ReadUInt16());
+            if (hasManners)
+            {
+                csv.Text(manner.Type.Name()).Number((float?)manner.RateMbps ?? float.NaN);
+            }
             Array.Fill(levels, float.NaN);
+            Array.Clear(channels);
             for (var count = reader.ReadInt32(); count > 0; count--)
             {
-                levels[reader.ReadInt16()] = reader.ReadSingle();
+                var receiver = reader.ReadInt16();
+                levels[receiver] = reader.ReadSingle();
+                channels[receiver] = reader.ReadString();
             }
             Array.ForEach(levels, level => csv.Number(level));
+            foreach (var receiver in withOwnChannels)
+            {
+                csv.Text(channels[receiver]);
+            }
             csv.EndRow();
         }
     }
@@ -87,11 +109,18 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
             spool.Write(frame.Identity);
             spool.Write(frame.Position ?? "");
             spool.Write(frame.Channel ?? "");
+            spool.Write((byte)frame.Manner.Type);
+            spool.Write(frame.Manner.RateTenths);
             spool.Write(frame.Levels.Length);
             foreach (var level in frame.Levels)
             {
                 spool.Write((short)level.Receiver);
                 spool.Write(level.RssDbm);
+                spool.Write(level.Channel ?? "");
+                if (level.Channel is not null)
+                {
+                    withOwnChannels.Add(level.Receiver);
+                }
             }
         }
     }

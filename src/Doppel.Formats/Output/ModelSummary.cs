@@ -7,32 +7,37 @@ internal static class ModelSummary
 {
     public static void Write(TextWriter output, ModelFacts facts, IEnumerable<string> advice)
     {
+        var detector = facts.Detector!;
+        var isTraffic = detector.Recordings > 0;
+        var receiversAndFrames = $"{Words.Count(facts.Receivers.Length, "receiver")} and {Words.Count(facts.Frames, "frame")}";
         output.WriteLine(
-            $"The survey had {Words.Count(facts.Positions, "position")}, {Words.Count(facts.Receivers.Length, "receiver")} and {Words.Count(facts.Frames, "frame")}."
+            isTraffic
+                ? $"The traffic had {Words.Count(detector.Recordings, "identity")}, {receiversAndFrames}."
+                : $"The survey had {Words.Count(facts.Positions, "position")}, {receiversAndFrames}."
         );
-        if (facts.StartedFrom is { } start)
-        {
-            output.WriteLine($"The window detector started from the built-in {start} model.");
-        }
-        output.WriteLine($"\nOn the {facts.HeldOutPositions} positions that were held out of training:");
+        output.WriteLine(
+            isTraffic
+                ? "\nOn episodes staged from the fifth of the traffic that was held out of training:"
+                : $"\nOn episodes staged from the {facts.HeldOutPositions} positions that were held out of training:"
+        );
         TextTable.Write(
             output,
             [
-                [
-                    "  Windows",
-                    $"{100 * facts.WindowCaught:0}% of attacked windows score above the threshold, and at most 1% of honest ones (AUC {facts.WindowAuc:0.000})",
-                ],
-                [
-                    "  Pairs",
-                    "accuracy " + string.Join(", ", facts.PairAccuracy.Select(method => $"{method.Key} {method.Value:0.000}")),
-                ],
+                ["", "", "Attacks alerted", "Honest episodes alerted"],
+                ["", "This model", $"{100 * detector.Caught:0}%", $"{100 * detector.False:0.0}%"],
+                ["", "The built-in one", $"{100 * detector.BuiltInCaught:0}%", $"{100 * detector.BuiltInFalse:0.0}%"],
             ]
         );
         output.WriteLine(
-            "\nThose attacks are spliced from the survey, and include faint, close and just-begun ones; an alert may take several windows."
+            "\nThese attacks are staged, and include faint, close, brief and walking ones, heard through failing receivers. doppel evaluate"
+                + "\nplays plainer ones and names each kind, so its figures are usually higher. The same episodes check the threshold, which"
+                + "\nmakes the share of honest ones optimistic."
         );
         output.WriteLine(
-            "The same positions set the threshold and the default blend, which makes these figures slightly optimistic."
+            facts.PairAccuracy.Count > 0
+                ? $"\nOn single pairs from {Words.Count(facts.HeldOutPositions, "held-out position")}, which also set the default blend, the accuracy is "
+                    + $"{string.Join(", ", facts.PairAccuracy.Select(method => $"{method.Key} {method.Value:0.000}"))}."
+                : "\nToo few devices stood still to learn single pairs from, so compare and export use the built-in networks."
         );
         foreach (var line in advice)
         {

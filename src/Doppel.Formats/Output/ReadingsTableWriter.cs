@@ -1,3 +1,4 @@
+using Doppel.Formats.Tables;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -10,6 +11,7 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
     private readonly CsvWriter csv = new(output);
     private readonly List<(string Receiver, int? Antenna)> names = [];
     private bool? hasPositions;
+    private bool hasManners;
     private long wholeKey = -1,
         wholeFrames;
     private string? wholeName;
@@ -17,9 +19,12 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
     /// <summary>Readings whose position had no column, since the table's first reading had none.</summary>
     public long PositionsLost { get; private set; }
 
+    /// <summary>The same for a Wi-Fi frame's type and rate.</summary>
+    public long MannersLost { get; private set; }
+
     public void Add(in Reading reading)
     {
-        Begin(reading.Position is not null);
+        Begin(reading.Position is not null, reading.Manner != default);
         while (names.Count <= reading.Receiver)
         {
             names.Add(ReceiverSet.Split(receivers[names.Count]));
@@ -36,17 +41,24 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
         {
             csv.Text(reading.Position);
         }
+        if (hasManners)
+        {
+            csv.Text(reading.Manner.Type.Name()).Number((float?)reading.Manner.RateMbps ?? float.NaN);
+        }
+        MannersLost += !hasManners && reading.Manner != default ? 1 : 0;
         PositionsLost += hasPositions == false && reading.Position is not null ? 1 : 0;
         csv.EndRow();
     }
 
-    public void Finish() => Begin(false);
+    public void Finish() => Begin(positions: false, manners: false);
 
-    private void Begin(bool positions)
+    private void Begin(bool positions, bool manners)
     {
         if (hasPositions is null)
         {
-            csv.Row(positions ? [.. Header, "position"] : Header);
+            string[] header = positions ? [.. Header, "position"] : Header;
+            csv.Row(manners ? [.. header, "type", "rate"] : header);
+            hasManners = manners;
             hasPositions = positions;
         }
     }

@@ -1,3 +1,5 @@
+using Doppel.Formats.Output;
+
 namespace Doppel.Formats.Pictures;
 
 /// <summary>Draws an alert from its evidence alone, so the pictures cannot disagree with it.</summary>
@@ -23,27 +25,36 @@ internal static class AlertPictures
                 (frame.Sender, X: (frame.Time - alert.Time).TotalSeconds, Y: frame.LevelsDbm[receiver] ?? double.NaN)
             )
             .ToArray();
-        var (name, difference) = (alert.Evidence.Receivers[receiver].Name, alert.Evidence.Receivers[receiver].DifferenceDb);
-        var title = $"{(name.Length > 22 ? name[..21] + "…" : name)}{(difference is { } db ? $": {db:+0;−0;0} dB" : "")}";
-        return new Chart(
-            title,
-            Axis.Around("seconds from the alert", points.Select(point => point.X)),
-            Axis.Around("dBm", points.Select(point => point.Y), 2),
-            Size,
-            230
-        )
-            .Dots(
-                "sender 1",
-                Chart.Colours[0],
-                points.Where(point => point.Sender == 1 && !double.IsNaN(point.Y)).Select(point => (point.X, point.Y))
-            )
-            .Dots(
-                "sender 2",
-                Chart.Colours[1],
-                points.Where(point => point.Sender == 2 && !double.IsNaN(point.Y)).Select(point => (point.X, point.Y)),
-                square: true
-            )
-            .Draw();
+        IEnumerable<(double X, double Y)> Of(int sender) =>
+            points.Where(point => point.Sender == sender && !double.IsNaN(point.Y)).Select(point => (point.X, point.Y));
+        var name = alert.Evidence.Receivers[receiver].Name;
+        var difference = alert.Evidence.Receivers[receiver].DifferenceDb is { } db ? $": {db:+0;−0;0} dB" : "";
+        var time = Axis.Around("seconds from the alert", points.Select(point => point.X));
+        var levels = Axis.Around("dBm", points.Select(point => point.Y), 2);
+        var chart = new Chart($"{(name.Length > 22 ? name[..21] + "…" : name)}{difference}", time, levels, Size, 230);
+        if (AlertText.UsualDbm(alert.Evidence, receiver) is { } usual)
+        {
+            var least = Of(1).Min(point => point.Y);
+            var most = Of(1).Max(point => point.Y);
+            chart.Band(Chart.Colours[0], [(time.Min, least, most), (time.Max, least, most)]);
+            chart.Line(null, Chart.Colours[0], [(time.Min, usual), (time.Max, usual)], dashed: true);
+        }
+        return chart.Dots(Label(alert, 1), Chart.Colours[0], Of(1)).Dots(Label(alert, 2), Chart.Colours[1], Of(2), square: true).Draw();
+    }
+
+    private static string Label(Alert alert, int sender)
+    {
+        var frames = alert.Evidence.Frames.Where(frame => frame.Sender == sender).ToArray();
+        var channels = string.Join(' ', frames.Select(frame => frame.Channel).Distinct().Order());
+        return (alert.Evidence.Pattern, sender) switch
+        {
+            (Pattern.Channel, _) when channels.Length <= 8 => $"{sender}: channel {channels}",
+            (Pattern.Channel, 2) => "2: other channels",
+            (Pattern.Burst, 2) => $"2: burst of {frames.Length}",
+            (Pattern.Drip, 2) => $"2: drip of {frames.Length}",
+            (_, 1) => "1: usual",
+            _ => alert.Kind == AlertKind.Displaced ? "2: now" : "2: in turns",
+        };
     }
 
     private static Markup Score(Alert alert)
@@ -84,7 +95,7 @@ internal static class AlertPictures
             (frame, n) => Markup.Of($"""<path d="M{n} -1.5h1M-1.5 {n}h1" stroke="{Chart.Colours[frame.Sender - 1]}"/>""")
         );
         return Chart.Svg(
-            "The window's pair matrix",
+            "The matrix of pairs of frames",
             Size,
             270,
             Markup.Of(

@@ -10,6 +10,8 @@ internal enum Role
     Antenna,
     Channel,
     Frame,
+    Type,
+    Rate,
     Position,
     Date,
     Ignored,
@@ -46,6 +48,8 @@ internal static class ColumnNames
             "channel chan ch radiotapchannelfreq ppi80211commonchanfreq wlanradiofrequency wlanradiochannel nordicblechannel btlerfchannel frequency frequencymhz freq"
         ),
         (Role.Frame, "frame frameid framekey packetid seq sequence seqno sequencenumber fcnt"),
+        (Role.Type, "type frametype subtype"),
+        (Role.Rate, "rate ratembps datarate wlanradiodatarate radiotapdatarate"),
         (Role.Position, "position positionid pos location spot place"),
         (Role.Date, "date"),
         (Role.Ignored, "x y z lat latitude lon lng longitude altitude skip unnamed0 note notes comment"),
@@ -54,6 +58,9 @@ internal static class ColumnNames
     private static readonly Dictionary<string, (Role Role, int Rank)> ByName = Spellings
         .SelectMany(role => role.Names.Split(' ').Select((name, rank) => (name, Entry: (role.Role, rank))))
         .ToDictionary(each => each.name, each => each.Entry);
+
+    /// <summary>In a frames table, the column of this name and a receiver's holds the channel that this receiver heard.</summary>
+    public const string OwnChannelPrefix = "channel:";
 
     /// <summary>The name in lower case, without spaces or punctuation.</summary>
     public static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant));

@@ -7,6 +7,7 @@ namespace Doppel.Formats.Tables;
 internal sealed class TableLayout
 {
     private readonly int[] columns = [.. Enum.GetValues<Role>().Select(_ => -1)];
+    private readonly int[] ownChannelColumns;
     private readonly List<int> receiverColumns = [],
         textColumns = [];
 
@@ -29,6 +30,11 @@ internal sealed class TableLayout
                     found is { Role: not (Role.Rssi or Role.Time or Role.Ignored) } && HoldsLevels(column) ? null : found
             )
             .ToArray();
+        ownChannelColumns = [.. names.Select(name => Array.IndexOf(names, ColumnNames.OwnChannelPrefix + name))];
+        foreach (var column in ownChannelColumns.Where(column => column >= 0))
+        {
+            roles[column] = (Role.Ignored, 0);
+        }
         foreach (
             var claims in roles
                 .Index()
@@ -105,6 +111,9 @@ internal sealed class TableLayout
 
     /// <summary>The role's column, or −1.</summary>
     public int this[Role role] => columns[(int)role];
+
+    /// <summary>The column with the channel that a receiver's column was heard on, or −1.</summary>
+    public int OwnChannelOf(int receiverColumn) => ownChannelColumns[receiverColumn];
 
     private static InvalidDataException Twice(string name) =>
         new($"two columns are named {Words.Quote(name)}; rename one, or name them all with --columns");

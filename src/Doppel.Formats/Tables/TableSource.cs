@@ -13,6 +13,7 @@ internal class TableSource : ReadingSource
     private TimeParser times = new();
     private int[] receivers = [];
     private long rows;
+    private bool hasNoticedManner;
 
     protected TableSource(InputFile file, LineReader lines, TableStart start)
         : base(file, "table")
@@ -72,6 +73,7 @@ internal class TableSource : ReadingSource
         var reading = new Reading(timeNanos, Context.Identities.Of(Required(Role.Identity)), 0, 0)
         {
             Channel = Context.Labels.OrNull(Numbers.Label(Row[Layout[Role.Channel]])),
+            Manner = ReadManner(),
             Position = Context.Labels.OrNull(Numbers.Label(Row[Layout[Role.Position]])),
             Key =
                 receivers.Length > 0 ? InputContext.NextWholeFrame(name.IsEmpty ? null : name.ToString())
@@ -94,8 +96,12 @@ internal class TableSource : ReadingSource
         }
         for (var n = 0; n < receivers.Length; n++)
         {
+            var column = Layout.ReceiverColumns[n];
+            var own = Row[Layout.OwnChannelOf(column)];
             reading.Receiver = receivers[n];
-            heard |= EmitLevel(reading, Layout.ReceiverColumns[n]);
+            heard |= own.IsEmpty
+                ? EmitLevel(reading, column)
+                : EmitLevel(reading with { Channel = Context.Labels.OrNull(Numbers.Label(own)) }, column);
         }
         if (!heard)
         {
@@ -113,6 +119,17 @@ internal class TableSource : ReadingSource
 
     protected float Level(ReadOnlySpan<char> cell, int column) =>
         Numbers.TryLevel(cell, out var level) ? level : throw BadCell(cell, column, "a number");
+
+    private Manner ReadManner()
+    {
+        var manner = Manners.Read(Row[Layout[Role.Type]], Row[Layout[Role.Rate]], out var problem);
+        if (problem is not null && !hasNoticedManner)
+        {
+            hasNoticedManner = true;
+            Notice($"line {lines.Number}: {problem}");
+        }
+        return manner;
+    }
 
     private bool EmitLevel(in Reading reading, int column)
     {

@@ -41,7 +41,12 @@ internal sealed class TsharkSource(InputFile file, LineReader lines, TableStart 
             Skip(problem);
             return;
         }
-        var reading = new Reading(timeNanos, Context.Identities.Of(sender), 0, 0) { Channel = Channel(), Key = Key() };
+        var reading = new Reading(timeNanos, Context.Identities.Of(sender), 0, 0)
+        {
+            Channel = Channel(),
+            Key = Key(),
+            Manner = Manner(),
+        };
         // Repeated fields are listed with commas: the overall level, then one for each of the last antennas named.
         string[] levels = Row[Layout[Role.Rssi]].ToString().Split(','),
             antennas = Row[Layout[Role.Antenna]].ToString().Split(',', StringSplitOptions.RemoveEmptyEntries);
@@ -89,6 +94,11 @@ internal sealed class TsharkSource(InputFile file, LineReader lines, TableStart 
         : Layout[Role.Channel] == Column("btle_rf.channel") ? RadioFrame.Number(Ble.ChannelIndex(number))
         : number > 1000 ? RadioFrame.WifiChannel(number)
         : RadioFrame.Number(number);
+
+    private Manner Manner() =>
+        (Whole("wlan.fc.type") ?? (Whole("wlan.fc.type_subtype") >> 4)) is { } type
+            ? Signals.Manner.Of(Manners.OfHeader(type), Manners.Rate(Row[Layout[Role.Rate]]))
+            : default;
 
     private FrameKey Key() =>
         Whole("wlan.seq") is { } sequence

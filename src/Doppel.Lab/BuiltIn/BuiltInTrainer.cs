@@ -43,7 +43,7 @@ internal static class BuiltInTrainer
         var (network, motions) = (new WindowNetwork(), training.ConvertAll(site => site.Motion));
         network.Network.Randomise(rng);
         WindowTrainer.Train(network, motions, steps, 6e-3f, rng, progress);
-        var calibration = Calibration.Measure(network, heldOut.ConvertAll(site => site.Motion), rng);
+        var calibration = WindowCalibration.Measure(network, heldOut.ConvertAll(site => site.Motion), rng);
 
         var (pairs, check) = (Pooled(training, rng), Pooled(heldOut, rng));
         var detectors = new Dictionary<string, IPairDetector>

@@ -1,5 +1,6 @@
 using Doppel.Numerics;
 using Doppel.Training;
+using Doppel.Training.Episodes;
 
 namespace Doppel.Lab.Evaluation;
 
@@ -7,14 +8,23 @@ namespace Doppel.Lab.Evaluation;
 /// <param name="Name">What happens in it.</param>
 /// <param name="IsAttack">A second sender takes part.</param>
 /// <param name="Fill">Fills a clip; an attack begins at the given frame.</param>
-internal sealed record EpisodeKind(string Name, bool IsAttack, Action<Clip, int, Rng> Fill);
+internal sealed record EpisodeKind(string Name, bool IsAttack, Action<Clip, int, Rng> Fill)
+{
+    /// <summary>The attack has no lead-in.</summary>
+    public bool IsFromTheStart { get; init; }
+}
 
 /// <summary>
 /// Test episodes cut from real recordings. An attack is two of them spliced frame by frame. Unlike a rehearsal,
-/// nothing is synthesised, so without recorded walks there are no walking episodes.
+/// no level is synthesised, so without recorded walks there are no walking episodes.
 /// </summary>
-internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
+internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks, double periodSeconds)
 {
+    private const int BurstFrames = 16,
+        DripStep = 12;
+
+    private const double BurstSpacingSeconds = 0.003;
+
     private readonly Motion motion = Motion.Over(still);
 
     public IEnumerable<EpisodeKind> Kinds(int length)
@@ -70,13 +80,39 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
         }
     }
 
+    /// <summary>Kinds in which frames are added to the victim's, as real attackers add them. They need more than a window.</summary>
+    public IEnumerable<EpisodeKind> AddedKinds()
+    {
+        yield return new("clone at its own pace", true, (clip, first, rng) => Intrude(clip, InTurn(first), rng));
+        yield return new("twin from the start", true, (clip, _, rng) => Intrude(clip, InTurn(1), rng)) { IsFromTheStart = true };
+        yield return new($"one burst of {BurstFrames} frames", true, (clip, first, rng) => Intrude(clip, Burst(first), rng));
+        yield return new($"drip of one frame in {DripStep}", true, (clip, first, rng) =>
+            Intrude(clip, frame => frame >= first && (frame - first) % DripStep == 0, rng)
+        );
+        yield return new("clone on another channel", true, (clip, first, rng) =>
+        {
+            Intrude(clip, InTurn(first), rng);
+            for (var frame = 0; frame < clip.Length; frame++)
+            {
+                clip.Channels[frame] = clip.FromAttacker[frame] ? Intrusion.OwnChannel : Math.Max(clip.Channels[frame], (byte)1);
+            }
+        });
+        yield return new("doubles its own pace", false, (clip, first, rng) => Hurry(clip, InTurn(first), rng));
+        yield return new("sends a burst itself", false, (clip, first, rng) => Hurry(clip, Burst(first), rng));
+    }
+
     public Clip Make(EpisodeKind kind, int length, int attackFrom, Rng rng)
     {
         var clip = new Clip(length);
         clip.Reset(length, still.Receivers.Count);
+        clip.Time(periodSeconds);
         kind.Fill(clip, attackFrom, rng);
         return clip;
     }
+
+    private static Func<int, bool> InTurn(int first) => frame => frame >= first && (frame - first) % 2 == 0;
+
+    private static Func<int, bool> Burst(int first) => frame => frame >= first && frame < first + BurstFrames;
 
     private static Clip Like(Clip clip)
     {
@@ -106,6 +142,32 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks)
         );
         Array.ForEach(frames, frame => clip.Take(frame, other));
         return frames;
+    }
+
+    /// <summary>A still device, some of whose frames come between its regular ones. Returns its position.</summary>
+    private int Hurry(Clip clip, Func<int, bool> isAdded, Rng rng)
+    {
+        var phase = rng.Uniform(0.1, 0.7);
+        var spacing = Math.Min(BurstSpacingSeconds, 0.25 * periodSeconds / BurstFrames);
+        int regular = -1,
+            inARow = 0;
+        for (var frame = 0; frame < clip.Length; frame++)
+        {
+            clip.Seconds[frame] = isAdded(frame) ? ((regular + phase) * periodSeconds) + (inARow * spacing) : ++regular * periodSeconds;
+            inARow = isAdded(frame) ? inARow + 1 : 0;
+        }
+        return Stand(clip, rng);
+    }
+
+    /// <summary>The same, but the added frames come from another position.</summary>
+    private void Intrude(Clip clip, Func<int, bool> isAdded, Rng rng)
+    {
+        var attacker = Elsewhere(clip, Hurry(clip, isAdded, rng), near: false, rng);
+        foreach (var frame in Enumerable.Range(0, clip.Length).Where(isAdded))
+        {
+            clip.Take(frame, attacker);
+            clip.FromAttacker[frame] = true;
+        }
     }
 
     private int Stand(Clip clip, Rng rng)

@@ -1,5 +1,8 @@
 using Doppel.Numerics;
+using Doppel.Recall;
 using Doppel.Training;
+using Doppel.Training.Episodes;
+using Doppel.Watching;
 using Doppel.Windows;
 
 namespace Doppel.Lab.Evaluation;
@@ -38,7 +41,7 @@ internal sealed class Evaluator(
                 {
                     Positions = [.. order.Where((_, n) => n % folds == fold == tested).Select(n => survey.Positions[n])],
                 };
-            var model = Trainer.TrainWindowsOnly(Part(tested: false), options, share =>
+            var model = Trainer.TrainDetectorOnly(Part(tested: false), options, share =>
                 progress("evaluating", (fold + (0.85 * share)) / folds)
             );
             Test(model, Part(tested: false), Part(tested: true), folds, withWholeWalks: fold == 0);
@@ -59,21 +62,27 @@ internal sealed class Evaluator(
 
     private void Test(Model model, Survey tuning, Survey unseen, int folds, bool withWholeWalks)
     {
-        var episodes = new Episodes(unseen, walks);
-        var settings = Tune(new Episodes(tuning, []));
+        var episodes = new Episodes(unseen, walks, findings.PeriodSeconds);
+        var settings = Tune(new Episodes(tuning, [], findings.PeriodSeconds));
         var clips = Windows(episodes, (WindowsPerKind + folds - 1) / folds);
         var scored = new ScoredWindow[clips.Length];
         Cores.Split(clips.Length, 16, (first, count) =>
         {
-            var (pass, window) = (new WindowPass(model.Windows), new Window());
+            var pass = new RecallPass(model.Detector.Network);
+            var player = new ClipPlayer();
+            var heard = new Clip(Window.MaxFrames);
             for (var n = first; n < first + count; n++)
             {
                 var (kind, clip) = clips[n];
                 float Score(int without)
                 {
-                    clip.CopyTo(window);
-                    window.Silence(without);
-                    return pass.Score(window) - model.Facts.WindowThreshold;
+                    heard.CopyFrom(clip);
+                    for (var frame = 0; frame < heard.Length && without >= 0; frame++)
+                    {
+                        heard[frame][without] = float.NaN;
+                    }
+                    heard.Keep(heard.IsHeard);
+                    return Audition.Scores(heard, pass, player).LastOrDefault(AlertRule.NoEvidence) - model.Detector.Threshold;
                 }
                 scored[n] = new ScoredWindow(
                     kind.IsAttack,
@@ -84,20 +93,15 @@ internal sealed class Evaluator(
         });
         findings.Windows.AddRange(scored);
 
-        var replay = new Replay(model, survey.Receivers, findings.PeriodSeconds);
-        foreach (
-            var kind in episodes
-                .Kinds(EpisodeFrames)
-                .SelectMany(kind => Enumerable.Repeat(kind, (EpisodesPerKind + folds - 1) / folds))
-        )
+        var replay = new Replay(model, survey.Receivers);
+        var kinds = episodes.Kinds(EpisodeFrames).Concat(episodes.AddedKinds());
+        foreach (var kind in kinds.SelectMany(kind => Enumerable.Repeat(kind, (EpisodesPerKind + folds - 1) / folds)))
         {
-            var alert = replay
-                .Play(episodes.Make(kind, EpisodeFrames, LeadInFrames, rng), $"spliced example: {kind.Name}")
-                .FirstOrDefault();
-            var delay =
-                alert is null || (kind.IsAttack && replay.FrameOf(alert) < LeadInFrames)
-                    ? default(int?)
-                    : replay.FrameOf(alert) - LeadInFrames + 1;
+            var episode = episodes.Make(kind, EpisodeFrames, LeadInFrames, rng);
+            var alert = replay.Play(episode, $"spliced example: {kind.Name}").FirstOrDefault();
+            int? delay = alert is null ? null : Replay.FrameOf(alert, episode) + 1 - (kind.IsFromTheStart ? 0 : LeadInFrames);
+            // An alert before the attack has caught nothing.
+            delay = kind.IsAttack && delay < 1 ? null : delay;
             findings.Episodes.Add((kind.Name, kind.IsAttack, delay));
             findings.Example ??= kind.IsAttack && delay is not null ? alert : null;
         }

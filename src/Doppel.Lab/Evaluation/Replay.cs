@@ -1,5 +1,6 @@
 using Doppel.Signals;
 using Doppel.Training;
+using Doppel.Training.Episodes;
 using Doppel.Watching;
 
 namespace Doppel.Lab.Evaluation;
@@ -8,54 +9,43 @@ namespace Doppel.Lab.Evaluation;
 internal sealed class Replay
 {
     private readonly List<Alert> alerts = [];
-    private readonly List<Level> heard = [];
+    private readonly ClipPlayer player = new();
     private readonly Judge judge;
-    private readonly long periodNanos;
 
-    public Replay(Model model, IReadOnlyList<string> receivers, double periodSeconds, WatchOptions? options = null) =>
-        (judge, periodNanos) = (
-            new Judge(
-                model,
-                options ?? new WatchOptions(),
-                new ReceiverSet(receivers),
-                new JudgeListener { AlertEnded = alerts.Add }
-            ),
-            Math.Max(100, (long)(1e7 * periodSeconds) * 100)
+    public Replay(Model model, IReadOnlyList<string> receivers, WatchOptions? options = null) =>
+        judge = new Judge(
+            model,
+            options ?? new WatchOptions(),
+            new ReceiverSet(receivers),
+            new JudgeListener { AlertEnded = alerts.Add }
         );
 
-    /// <summary>The number of the frame that raised an alert.</summary>
-    public int FrameOf(Alert alert) => (int)(alert.Time.ToUnixNanos() / periodNanos);
+    /// <summary>The number of the frame that raised an alert. An alert's time is cut to a tenth of a microsecond.</summary>
+    public static int FrameOf(Alert alert, Clip clip) => clip.CountBefore((alert.Time.ToUnixNanos() - 1000) / 1e9);
 
-    public Alert[] Play(Clip clip, string identity) => Play(identity, clip.Length, frame => clip[frame], clip.Channels);
-
-    public Alert[] Play(Recording recording) =>
-        Play(recording.Name, recording.Count, frame => recording.Levels[frame], recording.Channels);
-
-    private Alert[] Play(string identity, int frames, Func<int, ReadOnlySpan<float>> levelsOf, byte[] channels)
+    public Alert[] Play(Clip clip, string identity)
     {
         alerts.Clear();
-        for (var frame = 0; frame < frames; frame++)
+        for (var frame = 0; frame < clip.Length; frame++)
         {
-            heard.Clear();
-            var levels = levelsOf(frame);
-            for (var receiver = 0; receiver < levels.Length; receiver++)
+            if (clip.IsHeard(frame))
             {
-                if (!float.IsNaN(levels[receiver]))
-                {
-                    heard.Add(new Level(receiver, levels[receiver]));
-                }
-            }
-            if (heard.Count > 0)
-            {
-                judge.Add(
-                    new Frame(frame * periodNanos, identity, System.Runtime.InteropServices.CollectionsMarshal.AsSpan(heard))
-                    {
-                        Channel = channels[frame] == 0 ? null : $"{channels[frame]}",
-                    }
-                );
+                judge.Add(player.FrameOf(clip, frame, identity));
             }
         }
         judge.Finish();
         return [.. alerts];
+    }
+
+    public Alert[] Play(Recording recording)
+    {
+        var clip = new Clip(recording.Count);
+        clip.Reset(recording.Count, recording.Levels[0].Length);
+        clip.Time(recording.PeriodSeconds);
+        for (var frame = 0; frame < clip.Length; frame++)
+        {
+            clip.Take(frame, recording, frame);
+        }
+        return Play(clip, recording.Name);
     }
 }

@@ -73,11 +73,12 @@ internal sealed class AlertReport
                             : outcome.Identity,
                         $"{outcome.PeakScore:0.0}",
                         $"{outcome.Frames:N0}",
+                        Describe(outcome.Protection),
                         counts.GetValueOrDefault(outcome.Identity),
                     }
             )
             .ToArray();
-        object[] header = ["Rank", "Identity", "Highest score", "Frames", "Alerts"];
+        object[] header = ["Rank", "Identity", "Highest score", "Frames", "Protected", "Alerts"];
         return Page.Of(
             "Doppel report",
             Markup.Of(
@@ -101,13 +102,21 @@ internal sealed class AlertReport
                 <h2>Alerts</h2><p class="quiet">{(
                     alertCount == 0
                         ? "None."
-                        : "Sender 1 is the one that the window opens with. Signal strength cannot say which of the two is genuine."
+                        : "Sender 1 is the one that was heard first, and the shaded band is its usual range. Signal strength cannot say which of the two is genuine."
                 )}</p>
                 {ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}"))}{Rest(ordered)}
                 """
             )
         );
     }
+
+    private static string Describe(Protection protection) =>
+        protection.Grade switch
+        {
+            Grade.Good => "well",
+            Grade.Weak => $"weakly: {protection.Why}",
+            _ => $"not at all: {protection.Why}",
+        };
 
     private Markup Rest(Alert[] ordered) =>
         ordered.Length <= MostPictured

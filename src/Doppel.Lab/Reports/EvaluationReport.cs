@@ -18,6 +18,7 @@ internal sealed class EvaluationReport(Findings findings, string method)
         [
             Spliced,
             method,
+            "doppel train stages fainter and briefer attacks, with made-up walks and failing receivers, so its figure is usually lower.",
             findings.Walks > 0
                 ? $"Walking is tested on {Words.Count(findings.Walks, "recorded walk")}."
                 : "Walking, the hardest case, is not tested, so these figures flatter; record a few walks and pass them with --walks.",
@@ -29,14 +30,14 @@ internal sealed class EvaluationReport(Findings findings, string method)
     private (string Title, string[][] Rows)[] Tables =>
         [
             (
-                "Single windows of 32 frames",
+                "By the score after an identity's first 32 frames",
                 [
                     ["Detector", "AUC", "Caught at 1% false"],
                     .. detectors.Select(each => new[] { each.Name, $"{each.Auc:0.0000}", Percent(each.Caught) }),
                 ]
             ),
             (
-                $"Attacks that last {Evaluator.EpisodeFrames - Evaluator.LeadInFrames} frames",
+                $"Attacks within {Evaluator.EpisodeFrames} frames, after {Evaluator.LeadInFrames} calm ones; the delay counts both senders' frames",
                 [
                     ["Attack", "Alerted", "Median delay"],
                     .. findings
@@ -48,7 +49,7 @@ internal sealed class EvaluationReport(Findings findings, string method)
                                 kind.Name,
                                 Percent(kind.Alerted),
                                 kind.MedianDelayFrames is { } frames
-                                    ? $"{frames} frames ({Words.Duration(frames * findings.PeriodSeconds)})"
+                                    ? $"{frames} frames"
                                     : "mostly missed",
                             }
                         ),

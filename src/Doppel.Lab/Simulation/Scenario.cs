@@ -16,7 +16,7 @@ internal enum Behaviour
 }
 
 /// <summary>A simulated identity and the truth about it.</summary>
-internal sealed record Device(string Identity, Behaviour Behaviour, long? AttackStartNanos);
+internal sealed record Device(string Identity, Behaviour Behaviour, long? AttackStartNanos, Attack Attack = Attack.Splice);
 
 /// <summary>A simulated frame, where it was sent from, and by whom.</summary>
 internal sealed record SimulatedFrame(KeptFrame Frame, Point Place, bool FromAttacker);
@@ -31,13 +31,18 @@ internal sealed record ScenarioOptions
     public int Positions { get; init; } = 40;
     public int FramesPerPosition { get; init; } = 200;
 
-    /// <summary>They take the behaviours in turn.</summary>
     public int Devices { get; init; } = 6;
+
+    /// <summary>The devices take these in turn.</summary>
+    public IReadOnlyList<Behaviour> Behaviours { get; init; } = Enum.GetValues<Behaviour>();
 
     public TimeSpan Duration { get; init; } = TimeSpan.FromMinutes(3);
 
-    /// <summary>The share of a spoofed identity's frames that the attacker sends, once it has begun.</summary>
+    /// <summary>The share of a spoofed identity's frames that a splicing attacker sends, once it has begun.</summary>
     public double AttackerShare { get; init; } = 0.5;
+
+    /// <summary>The spoofed devices take these in turn.</summary>
+    public IReadOnlyList<Attack> Attacks { get; init; } = [Attack.Splice];
 
     /// <summary>Say each frame's channel, which many real receivers do not.</summary>
     public bool NameChannels { get; init; }
@@ -60,26 +65,7 @@ internal sealed class Scenario
         var rng = new Rng(options.Seed);
         (this.options, Site) = (options, new SimulatedSite(options.Radio, options.Receivers, options.Size, rng));
         (surveySeed, trafficSeed) = ((long)rng.NextBits(), (long)rng.NextBits());
-        Devices =
-        [
-            .. Enumerable
-                .Range(0, options.Devices)
-                .Select(n => (Number: n + 1, Behaviour: (Behaviour)(n % Enum.GetValues<Behaviour>().Length)))
-                .Select(device => new Device(
-                    Identities.Address([
-                        0x02,
-                        0,
-                        0,
-                        (byte)(device.Number >> 16),
-                        (byte)(device.Number >> 8),
-                        (byte)device.Number,
-                    ]),
-                    device.Behaviour,
-                    device.Behaviour is Behaviour.Spoofed or Behaviour.SpoofedWhileWalking
-                        ? StartNanos + (options.Duration.ToNanos() / 3)
-                        : null
-                )),
-        ];
+        Devices = [.. MakeDevices(options)];
     }
 
     public SimulatedSite Site { get; }
@@ -134,30 +120,63 @@ internal sealed class Scenario
         }
     }
 
+    private static IEnumerable<Device> MakeDevices(ScenarioOptions options)
+    {
+        var spoofed = 0;
+        for (var number = 1; number <= options.Devices; number++)
+        {
+            var identity = Identities.Address([0x02, 0, 0, (byte)(number >> 16), (byte)(number >> 8), (byte)number]);
+            var behaviour = options.Behaviours[(number - 1) % options.Behaviours.Count];
+            if (behaviour is not (Behaviour.Spoofed or Behaviour.SpoofedWhileWalking))
+            {
+                yield return new Device(identity, behaviour, null);
+                continue;
+            }
+            var attack = options.Attacks[spoofed++ % options.Attacks.Count];
+            yield return new Device(identity, behaviour, StartNanos + (attack == Attack.Twin ? 0 : options.Duration.ToNanos() / 3), attack);
+        }
+    }
+
     private IEnumerable<SimulatedFrame> FramesOf(Device device, Rng rng)
     {
+        var sharesChannels = device.Attack == Attack.Channel && options.Radio.Hops;
         var owner = new SimulatedSender(Site, Site.AnyPoint(rng), rng)
         {
             MetresPerSecond = device.Behaviour is Behaviour.Walks or Behaviour.SpoofedWhileWalking ? rng.Uniform(0.4, 1.2) : 0,
             PowerControlDb = device.Behaviour == Behaviour.PowerControl ? 8 : 0,
+            Channels = sharesChannels ? ..^1 : ..,
         };
-        var (attacker, moved) = (new SimulatedSender(Site, AwayFrom(owner.Place, rng), rng), false);
-        var (end, time) = (
-            StartNanos + options.Duration.ToNanos(),
-            StartNanos + (rng.Next((int)(PeriodNanos / UnixTime.Millisecond)) * UnixTime.Millisecond)
-        );
+        var attacker = new SimulatedSender(Site, AwayFrom(owner.Place, rng), rng) { Channels = sharesChannels ? ^1.. : .. };
+        var added = new Queue<long>(Attacks.AddedTimes(device, StartNanos + options.Duration.ToNanos(), PeriodNanos, rng));
+        var moved = false;
+        var end = StartNanos + options.Duration.ToNanos();
+        var time = StartNanos + (rng.Next((int)(PeriodNanos / UnixTime.Millisecond)) * UnixTime.Millisecond);
+        SimulatedFrame? From(SimulatedSender sender, long timeNanos)
+        {
+            var ownChannel = sender == attacker && device.Attack == Attack.Channel && !sharesChannels ? Attacks.OtherWifiChannel : null;
+            return Send(sender, device.Identity, timeNanos, namesChannel: device.Attack == Attack.Channel) is { } heard
+                ? new SimulatedFrame(heard with { Channel = ownChannel ?? heard.Channel }, sender.Place, sender == attacker)
+                : null;
+        }
         for (; time < end; time += PeriodNanos + (rng.Next(10) * UnixTime.Millisecond))
         {
+            while (added.TryPeek(out var addedTime) && addedTime < time)
+            {
+                if (From(attacker, added.Dequeue()) is { } forged)
+                {
+                    yield return forged;
+                }
+            }
             owner.Pass(PeriodNanos / 1e9);
             if (device.Behaviour == Behaviour.MovesOnce && !moved && time > (StartNanos + end) / 2)
             {
                 owner.MoveTo(AwayFrom(owner.Place, rng));
                 moved = true;
             }
-            var sender = time >= device.AttackStartNanos && rng.Chance(options.AttackerShare) ? attacker : owner;
-            if (Send(sender, device.Identity, time) is { } heard)
+            var isSpliced = device.Attack == Attack.Splice && time >= device.AttackStartNanos && rng.Chance(options.AttackerShare);
+            if (From(isSpliced ? attacker : owner, time) is { } frame)
             {
-                yield return new SimulatedFrame(heard, sender.Place, sender == attacker);
+                yield return frame;
             }
         }
     }
@@ -168,8 +187,8 @@ internal sealed class Scenario
             .Select(_ => Site.AnyPoint(rng))
             .FirstOrDefault(other => other.DistanceTo(place) >= MinAttackerMetres, Site.AnyPoint(rng));
 
-    private KeptFrame? Send(SimulatedSender sender, string identity, long timeNanos) =>
+    private KeptFrame? Send(SimulatedSender sender, string identity, long timeNanos, bool namesChannel = false) =>
         sender.Send() is { Levels.Length: > 0 } sent
-            ? new KeptFrame(timeNanos, identity, sent.Levels, options.NameChannels ? sent.Channel : null)
+            ? new KeptFrame(timeNanos, identity, sent.Levels, options.NameChannels || namesChannel ? sent.Channel : null)
             : null;
 }

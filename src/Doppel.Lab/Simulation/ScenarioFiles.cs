@@ -6,15 +6,15 @@ namespace Doppel.Lab.Simulation;
 /// <summary>Writes a scenario as tables.</summary>
 internal static class ScenarioFiles
 {
-    public static string Describe(Behaviour behaviour) =>
-        behaviour switch
+    public static string Describe(Device device) =>
+        device.Behaviour switch
         {
             Behaviour.Still => "stands still",
             Behaviour.Walks => "walks",
             Behaviour.MovesOnce => "moves once",
             Behaviour.PowerControl => "varies its power",
-            Behaviour.Spoofed => "is spoofed",
-            _ => "is spoofed while it walks",
+            Behaviour.Spoofed => $"is spoofed{Attacks.Describe(device.Attack)}",
+            _ => $"is spoofed{Attacks.Describe(device.Attack)} while it walks",
         };
 
     /// <summary>Writes survey.csv and traffic.csv, and the truth in devices.csv and truth.csv.</summary>
@@ -29,7 +29,7 @@ internal static class ScenarioFiles
             csv.Row("identity", "behaviour", "attack_start");
             foreach (var device in scenario.Devices)
             {
-                csv.Text(device.Identity).Text(Describe(device.Behaviour));
+                csv.Text(device.Identity).Text(Describe(device));
                 (device.AttackStartNanos is { } start ? csv.Time(start) : csv.Text(null)).EndRow();
             }
         });

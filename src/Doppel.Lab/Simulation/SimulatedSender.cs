@@ -21,6 +21,9 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
     /// <summary>Two frames in five go out this much weaker.</summary>
     public double PowerControlDb { get; init; }
 
+    /// <summary>The part of the radio's channels that a hopping sender keeps to.</summary>
+    public Range Channels { get; init; } = ..;
+
     public void MoveTo(Point place)
     {
         Place = place;
@@ -40,7 +43,8 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
     public (Level[] Levels, string Channel) Send()
     {
         var (radio, antenna) = (site.Radio, switchesAntennas ? rng.Next(2) : 0);
-        channel = radio.Hops && rng.Chance(radio.HopChance) ? rng.Next(radio.Channels.Count) : channel;
+        var (firstChannel, channels) = Channels.GetOffsetAndLength(radio.Channels.Count);
+        channel = radio.Hops && rng.Chance(radio.HopChance) ? firstChannel + rng.Next(channels) : channel;
         var path = radio.ReceiversChooseChannel
             ? [.. site.ReceiverNames.Select((_, receiver) => Paths(rng.Next(radio.Channels.Count), antenna)[receiver])]
             : Paths(channel, antenna);

@@ -24,7 +24,9 @@ internal sealed record IdentityView(
     float? Score,
     bool Alerting,
     bool Fixed,
-    bool Muted
+    bool Muted,
+    string Protection,
+    string Weakness
 );
 
 /// <summary>How an identity is to be treated. What is left out stays as it is.</summary>
@@ -95,7 +97,9 @@ internal sealed class SiteRoutes(
                     each.Status.Score,
                     each.Status.Alerting,
                     each.Flags?.Fixed == true || options.Watch.FixedIdentities.Intersect([each.Status.Identity, "*"]).Any(),
-                    each.Flags?.Muted == true
+                    each.Flags?.Muted == true,
+                    each.Status.Protection,
+                    each.Status.Weakness
                 )),
         ]);
     }

@@ -2,6 +2,12 @@ import { api } from "./api.js";
 import { h } from "./dom.js";
 import { badge, card, connectHelp, control, table, when } from "./parts.js";
 
+/** @param {Identity} identity */
+function protection({ protection: grade, weakness }) {
+  if (grade === "well") return badge("well", "good");
+  return [grade === "weakly" ? badge("weakly") : badge("not at all", "bad"), ` ${weakness}`];
+}
+
 /** @param {View} view */
 export async function identitiesPage({ isAdmin, memory, act }) {
   /** @type {Listing<Identity>} */
@@ -17,6 +23,7 @@ export async function identitiesPage({ isAdmin, memory, act }) {
     card("identities", items.length === 0 ? h("p", { class: "quiet" }, "None. An identity shows here once it has sent a few frames.") : table(items, (each) => each.identity, {
       Identity: (each) => each.identity,
       State: (each) => (each.alerting ? badge("alert", "bad") : each.score === null ? badge(each.frames ? "not judged yet" : "not heard") : badge("watched", "good")),
+      Protected: protection,
       Score: (each) => each.score,
       Frames: (each) => each.frames.toLocaleString(),
       "Last frame": (each) => when(each.lastFrame),

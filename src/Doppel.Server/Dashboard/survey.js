@@ -61,6 +61,14 @@ function record({ act }, survey) {
     h("div", { class: "row" }, button("Stop early", call("stop"), { off: !survey.recording }), button("Discard last", call("positions/last", "DELETE"), { off: count === 0 })));
 }
 
+/** @param {ModelFacts} facts */
+function figures({ heldOutPositions, detector, pairAccuracy }) {
+  const pairs = `Single pairs from the ${heldOutPositions} positions held out of training are ${percent(pairAccuracy.default)} right.`;
+  if (!detector) return `${pairs} This model alerts with the built-in detector; train again to adapt that too.`;
+  return `${pairs} Of the attacks staged from them, it alerts on ${percent(detector.caught)} (built-in: ${percent(detector.builtInCaught)}), `
+    + `and of the honest episodes on ${(100 * detector.false).toFixed(1)}% (built-in: ${(100 * detector.builtInFalse).toFixed(1)}%).`;
+}
+
 /** @param {View} view @param {Survey} survey @param {ModelEntry | undefined} model */
 function train({ memory, act }, survey, model) {
   const running = survey.trainingPercent !== null;
@@ -68,9 +76,7 @@ function train({ memory, act }, survey, model) {
   return card("train",
     h("h2", {}, "2. Train and activate"),
     running && h("progress", { max: 100, value: survey.trainingPercent ?? 0, "aria-label": "Training" }),
-    !running && model && h("p", { "data-key": "figures" },
-      `On the ${model.facts.heldOutPositions} positions held out of training, ${percent(model.facts.windowCaught)} of attacked windows score above the threshold, and at most 1% of honest ones `
-      + `(AUC ${model.facts.windowAuc.toFixed(3)}); single pairs are ${percent(model.facts.pairAccuracy.default)} right. The attacks are spliced from this survey.`),
+    !running && model && h("p", { "data-key": "figures" }, figures(model.facts)),
     survey.outcome && h("p", { class: "banner", "data-key": "outcome" }, survey.outcome),
     h("div", { class: "row", "data-key": "actions" },
       button(running ? "Training…" : "Train", act(() => api(`surveys/${survey.id}/train`, "POST")), { key: "train", off: running || !survey.canTrain }),

@@ -12,7 +12,13 @@ internal enum Delivery
 }
 
 /// <summary>An identity that is being watched.</summary>
-internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffset? LastFrame, float? Score, bool Alerting);
+internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffset? LastFrame, float? Score, bool Alerting)
+{
+    public string Protection { get; init; } = "none";
+
+    /// <summary>Why it is not well protected.</summary>
+    public string Weakness { get; init; } = "not heard";
+}
 
 /// <summary>What a shard has seen of one receiver.</summary>
 /// <param name="Name">Without its antenna.</param>

@@ -134,16 +134,21 @@ internal sealed class Shard
                 .Tracks.Where(track => track.Identity.Contains(search, StringComparison.OrdinalIgnoreCase))
                 .OrderByDescending(track => (track.IsAlerting, track.Frames))
                 .Take(limit)
-                .Select(track => new IdentityStatus(
-                    track.Identity,
-                    track.Frames,
-                    UnixTime.ToDate(track.NewestNanos),
-                    track.IsJudged ? MathF.Round(track.LastScore, 1) : null,
-                    track.IsAlerting
-                )),
+                .Select(StatusOf),
         ];
 
     public ReceiverSeen[] Receivers() => receiverWatch.Seen(fusion.Clocks);
+
+    private IdentityStatus StatusOf(Track track)
+    {
+        var protection = track.ProtectionAt(receivers);
+        float? score = track.IsJudged ? MathF.Round(track.LastScore, 1) : null;
+        return new IdentityStatus(track.Identity, track.Frames, UnixTime.ToDate(track.NewestNanos), score, track.IsAlerting)
+        {
+            Protection = protection.Name,
+            Weakness = protection.Why,
+        };
+    }
 
     private IEnumerable<string> FixedIdentities() =>
         settings

@@ -10,7 +10,7 @@ internal sealed record ModelEntry(string Id, string Name, DateTimeOffset? Create
 /// <summary>Models, and the stack of activations that a rollback steps back through.</summary>
 internal sealed class ModelStore(Database database, Settings settings, TimeProvider time)
 {
-    /// <summary>With nothing activated, the cautious built-in model.</summary>
+    /// <summary>With nothing activated, the built-in model.</summary>
     public static string ActiveId(Sql sql) =>
         sql.Text($"SELECT model_id FROM activations ORDER BY id DESC LIMIT 1") ?? IdOf(Radio.Ble);
 
@@ -39,7 +39,7 @@ internal sealed class ModelStore(Database database, Settings settings, TimeProvi
                 .. Enum.GetValues<Radio>()
                     .Select(radio => new ModelEntry(
                         IdOf(radio),
-                        $"Built-in, for {(radio == Radio.Ble ? "BLE" : "Wi-Fi")}",
+                        radio == Radio.Ble ? "Built-in" : "Built-in, under its Wi-Fi name",
                         null,
                         IdOf(radio) == active,
                         Model.BuiltIn(radio).Facts

@@ -107,7 +107,8 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
                 (frame, n) =>
                     frame.Levels.Select(level => new Reading(frame.TimeNanos, frame.Identity, level.Receiver, level.RssDbm)
                     {
-                        Channel = frame.Channel,
+                        Channel = level.Channel ?? frame.Channel,
+                        Manner = frame.Manner,
                         Key = new FrameKey(KeyKind.Whole, n),
                     })
             ),
@@ -143,19 +144,15 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
                 )
             )
             from frame in stored.Batch.Readings.GroupBy(reading => reading.Key.Value)
-            let first = frame.First()
-            select new KeptFrame(
-                first.TimeNanos,
-                first.Identity,
-                [
-                    .. frame.Select(reading => new Level(
-                        receivers.IndexOf(stored.Batch.Receivers[reading.Receiver]),
-                        reading.RssDbm
-                    )),
-                ],
-                first.Channel,
-                $"p{stored.Position}"
-            ),
+            let strongest = frame.MaxBy(reading => reading.RssDbm)
+            let levels = frame.Select(reading => new Level(receivers.IndexOf(stored.Batch.Receivers[reading.Receiver]), reading.RssDbm)
+            {
+                Channel = reading.Channel == strongest.Channel ? null : reading.Channel,
+            })
+            select new KeptFrame(strongest.TimeNanos, strongest.Identity, [.. levels], strongest.Channel, $"p{stored.Position}")
+            {
+                Manner = strongest.Manner,
+            },
         ];
 
     /// <summary>Returns false if a survey is being trained on already.</summary>

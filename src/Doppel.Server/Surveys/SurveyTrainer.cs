@@ -17,7 +17,7 @@ internal sealed class SurveyTrainer(
 )
 {
     /// <summary>The pair detectors' share of the time.</summary>
-    private const int PairsPercent = 20;
+    private const int PairsPercent = 35;
 
     /// <summary>Returns false if a training is running already.</summary>
     public bool Start(long id)
@@ -70,7 +70,7 @@ internal sealed class SurveyTrainer(
             });
             return (
                 models.Add(model, $"Survey {id}, {Words.Count(survey.Positions.Count, "position")}"),
-                string.Join(' ', SurveyAdvice.For(survey, model.Facts))
+                string.Join(' ', SurveyAdvice.For(SiteData.Of(survey), model.Facts))
             );
         }
         catch (Exception problem) when (problem is DoppelException or OperationCanceledException)

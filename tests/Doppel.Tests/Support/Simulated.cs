@@ -15,7 +15,7 @@ internal static class Simulated
             Survey,
             new TrainingOptions
             {
-                WindowSteps = 1500,
+                Steps = 1500,
                 Commutative = new CommutativeSettings { MaxEpochs = 3 },
             }
         )
@@ -46,7 +46,7 @@ internal static class Simulated
     public static TrainingOptions Hasty { get; } =
         new()
         {
-            WindowSteps = 20,
+            Steps = 20,
             Commutative = new CommutativeSettings
             {
                 MaxEpochs = 1,

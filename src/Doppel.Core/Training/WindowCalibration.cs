@@ -9,11 +9,11 @@ namespace Doppel.Training;
 /// <param name="Threshold">The score that 1% of the honest windows exceed, and at least even odds.</param>
 /// <param name="Auc">The area under the ROC curve.</param>
 /// <param name="Caught">The share of attacked windows above the threshold.</param>
-internal sealed record Calibration(float Threshold, double Auc, double Caught)
+internal sealed record WindowCalibration(float Threshold, double Auc, double Caught)
 {
     private const int Shards = 8;
 
-    public static Calibration Measure(WindowNetwork network, IReadOnlyList<Motion> heldOut, Rng rng, int windows = 8000)
+    public static WindowCalibration Measure(WindowNetwork network, IReadOnlyList<Motion> heldOut, Rng rng, int windows = 8000)
     {
         var (honest, attacked) = (new float[windows / 2], new float[windows / 2]);
         var dice = Enumerable.Range(0, Shards).Select(_ => rng.Fork()).ToArray();
@@ -28,6 +28,6 @@ internal sealed record Calibration(float Threshold, double Auc, double Caught)
             }
         });
         var threshold = Math.Max(0, Statistics.Quantile(honest, 0.99));
-        return new Calibration(threshold, Statistics.Auc(honest, attacked), Statistics.ShareAbove(attacked, threshold));
+        return new WindowCalibration(threshold, Statistics.Auc(honest, attacked), Statistics.ShareAbove(attacked, threshold));
     }
 }

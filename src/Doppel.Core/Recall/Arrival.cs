@@ -5,7 +5,7 @@ using Doppel.Signals;
 namespace Doppel.Recall;
 
 /// <summary>A new frame, laid out by the columns of its identity's <see cref="Profile"/>. One instance is filled again and again.</summary>
-internal sealed class Sighting
+internal sealed class Arrival
 {
     private readonly NewReading[] heard = new NewReading[Profile.MaxReceivers];
     private readonly int[] missed = new int[Profile.MaxReceivers];

@@ -1,0 +1,13 @@
+namespace Doppel.Recall;
+
+/// <summary>A trained recall network, and the score at which it raises an alert.</summary>
+internal sealed record Detector(RecallNetwork Network, float Threshold)
+{
+    /// <summary>The stored form is the threshold, then the weights.</summary>
+    public static Detector Import(float[] values) =>
+        values is [var threshold, .. var weights]
+            ? new Detector(RecallNetwork.Import(weights), threshold)
+            : throw new InvalidDataException("the detector is empty");
+
+    public float[] Export() => [Threshold, .. Network.Network.Export()];
+}

@@ -1,0 +1,130 @@
+using Doppel.Numerics;
+using Doppel.Recall;
+using Doppel.Signals;
+
+namespace Doppel.Watching;
+
+/// <summary>
+/// Makes an alert's evidence from an identity's memory. The network judged each frame as it came, when the first forged ones could
+/// have been anything; here each is judged again by the frames that it resembles.
+/// </summary>
+internal static class Hindsight
+{
+    private const int MostFrames = 32,
+        Rounds = 3;
+
+    /// <summary>The most log-odds that the network's first opinion counts for, and that resemblance does.</summary>
+    private const float OpinionLimit = 3,
+        ResemblanceLimit = 9;
+
+    /// <summary>What a reading counts for in a distance if the other frame lacks it.</summary>
+    private const float LoneDb = 5;
+
+    public static Alert Explain(string identity, Profile profile, ReceiverSet receivers, float threshold)
+    {
+        var remembered = Recollect(profile);
+        var chances = SecondChances(remembered);
+        var shown = Choose(remembered, chances);
+        var frames = Array.ConvertAll(shown, n => remembered[n].Frame with { IsSecond = chances[n] > 0.5f });
+        int Percent(int i, int j) => i == j ? 0 : (int)Math.Round(100 * (chances[i] + chances[j] - (2 * chances[i] * chances[j])));
+        return AlertBuilder.Build(
+            identity,
+            AlertKind.Spoofed,
+            frames,
+            [.. profile.Receivers.ToArray().Select(habit => receivers[habit.Receiver])],
+            new Findings(threshold, [.. shown.Select(n => (remembered[n].Frame.TimeNanos, remembered[n].Score))])
+            {
+                Pairs = [.. shown.Select(i => shown.Select(j => Percent(i, j)).ToArray())],
+                Pattern = PatternOf(frames, [.. shown.Select(n => remembered[n].FramesAgo)], profile.Pace.PeriodSeconds),
+            }
+        );
+    }
+
+    /// <summary>Each remembered frame once, oldest first.</summary>
+    private static Recollected[] Recollect(Profile profile)
+    {
+        var memory = profile.Memory;
+        byte[] slots = [.. memory.Order[..memory.TieredCount], .. memory.Order.Slice(Memory.Tiered, memory.OddCount)];
+        Recollected Read(byte slot)
+        {
+            var frame = memory.FrameIn(slot);
+            float[] levels = [.. Enumerable.Range(0, profile.Columns).Select(column => memory.Level(column, slot))];
+            return new Recollected(
+                new ShownFrame(frame.TimeNanos, frame.Channel, levels) { Manner = frame.Manner },
+                memory[MemoryRows.FramesAgo, slot],
+                memory[MemoryRows.Second, slot],
+                frame.Score
+            );
+        }
+        return [.. slots.Select(Read).DistinctBy(each => each.FramesAgo).OrderByDescending(each => each.FramesAgo)];
+    }
+
+    /// <summary>At least one frame ends up on each side.</summary>
+    private static float[] SecondChances(Recollected[] frames)
+    {
+        var opinions = Array.ConvertAll(frames, each => Scale.Limit(MathF.Log(each.Second / (1 - each.Second)), OpinionLimit));
+        var logOdds = opinions.ToArray();
+        var all = Enumerable.Range(0, frames.Length).ToArray();
+        var mostSuspect = all.TakeLast(Memory.Latest).MaxBy(n => frames[n].Second);
+        var leastSuspect = all.Where(n => n != mostSuspect).MinBy(n => frames[n].Second);
+        for (var round = 0; round <= Rounds; round++)
+        {
+            var before = logOdds.ToArray();
+            for (var n = 0; n < frames.Length && round > 0; n++)
+            {
+                float Nearest(bool second) =>
+                    all.Where(other => other != n && before[other] > 0 == second)
+                        .Select(other => Distance(frames[n].Frame.LevelsDbm, frames[other].Frame.LevelsDbm))
+                        .DefaultIfEmpty(float.NaN)
+                        .Min();
+                var resemblance = (Nearest(false) - Nearest(true)) / (Nearest(false) + Nearest(true) + 1);
+                logOdds[n] = opinions[n] + (float.IsNaN(resemblance) ? 0 : ResemblanceLimit * resemblance);
+            }
+            logOdds[mostSuspect] = Math.Max(logOdds[mostSuspect], 1);
+            logOdds[leastSuspect] = Math.Min(logOdds[leastSuspect], -1);
+        }
+        return Array.ConvertAll(logOdds, Statistics.Sigmoid);
+    }
+
+    private static float Distance(float[] first, float[] second) =>
+        first
+            .Zip(second)
+            .Where(pair => float.IsFinite(pair.First) || float.IsFinite(pair.Second))
+            .Select(pair => float.IsNaN(pair.First - pair.Second) ? LoneDb : Math.Abs(pair.First - pair.Second))
+            .DefaultIfEmpty()
+            .Average();
+
+    /// <summary>The second sender's frames, and the usual one's that are nearest to them, so that a walker's past is left out.</summary>
+    private static int[] Choose(Recollected[] frames, float[] chances)
+    {
+        var all = Enumerable.Range(0, frames.Length).ToArray();
+        var seconds = all.Where(n => chances[n] > 0.5f).TakeLast(MostFrames * 3 / 4).ToArray();
+        var usual = all.Where(n => chances[n] <= 0.5f)
+            .OrderBy(n => seconds.Append(all[^1]).Min(second => Math.Abs(frames[n].FramesAgo - frames[second].FramesAgo)))
+            .Take(MostFrames - seconds.Length);
+        return [.. seconds.Concat(usual).Order()];
+    }
+
+    private static Pattern PatternOf(ShownFrame[] frames, float[] framesAgo, float periodSeconds)
+    {
+        const double BurstSeconds = 0.05;
+        const int DripFrames = 8;
+        var seconds = Enumerable.Range(0, frames.Length).Where(n => frames[n].IsSecond).ToArray();
+        float MedianStep(Func<int, int, float> step) => Statistics.Quantile(seconds.Zip(seconds.Skip(1), step), 0.5);
+        var gap = MedianStep((a, b) => (frames[b].TimeNanos - frames[a].TimeNanos) / (float)UnixTime.Second);
+        var usualChannels = frames.Where(frame => !frame.IsSecond).Select(frame => frame.Channel).ToArray();
+        // A sender that hops over many channels shares none with a few frames by mere chance.
+        var keepsToItsChannels = 3 * usualChannels.Distinct().Count() <= Math.Max(3, usualChannels.Length) && !usualChannels.Contains(null);
+        if (keepsToItsChannels && seconds.All(n => frames[n].Channel is { } channel && !usualChannels.Contains(channel)))
+        {
+            return Pattern.Channel;
+        }
+        if (gap < Math.Min(BurstSeconds, periodSeconds / 4))
+        {
+            return Pattern.Burst;
+        }
+        return MedianStep((a, b) => framesAgo[a] - framesAgo[b]) >= DripFrames ? Pattern.Drip : Pattern.Turns;
+    }
+
+    private sealed record Recollected(ShownFrame Frame, float FramesAgo, float Second, float Score);
+}

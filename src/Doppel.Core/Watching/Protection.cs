@@ -1,0 +1,79 @@
+using Doppel.Recall;
+using Doppel.Signals;
+
+namespace Doppel.Watching;
+
+/// <summary>How likely an attack on an identity is to be noticed.</summary>
+internal enum Grade
+{
+    None,
+    Weak,
+    Good,
+}
+
+/// <summary>What keeps an identity from being well protected.</summary>
+[Flags]
+internal enum Weakness
+{
+    None = 0,
+    TooFewFrames = 1,
+    OneReceiver = 2,
+    WildLevels = 4,
+}
+
+/// <summary>How well an identity is protected, and why not better.</summary>
+internal readonly record struct Protection(Grade Grade, Weakness Causes)
+{
+    /// <summary>With fewer frames, its memory is too thin to show a slow or faint attacker.</summary>
+    public const int FramesToMature = 32;
+
+    /// <summary>A receiver counts if it hears this share of the frames.</summary>
+    private const float RegularShare = 0.15f;
+
+    public static Protection Unjudged { get; } = new(Grade.None, Weakness.TooFewFrames);
+
+    /// <summary>One of <c>well</c>, <c>weakly</c> and <c>none</c>.</summary>
+    public string Name =>
+        Grade switch
+        {
+            Grade.Good => "well",
+            Grade.Weak => "weakly",
+            _ => "none",
+        };
+
+    /// <summary>The causes in words; empty for an identity that is well protected.</summary>
+    public string Why
+    {
+        get
+        {
+            var causes = Causes;
+            (Weakness Cause, string Text)[] texts =
+            [
+                (Weakness.TooFewFrames, "too few frames"),
+                (Weakness.OneReceiver, "one receiver"),
+                (Weakness.WildLevels, "wild levels"),
+            ];
+            return string.Join(" and ", texts.Where(each => causes.HasFlag(each.Cause)).Select(each => each.Text));
+        }
+    }
+
+    public static Protection Of(Profile? profile, in Habit habit, ReceiverSet receivers)
+    {
+        if (profile is null || profile.Frames < AlertRule.FramesToJudge)
+        {
+            return Unjudged;
+        }
+        var regulars = profile.Receivers.ToArray().Where(receiver => receiver.UsualShare >= RegularShare).ToArray();
+        var isLone = regulars.DistinctBy(receiver => receivers.DeviceOf(receiver.Receiver)).Count() < 2;
+        var isWild = habit.Allowance > Habit.MostAllowance / 2;
+        var causes =
+            (profile.Frames < FramesToMature ? Weakness.TooFewFrames : 0)
+            | (isLone ? Weakness.OneReceiver : 0)
+            | (isWild ? Weakness.WildLevels : 0);
+        if (isLone && isWild)
+        {
+            return new Protection(Grade.None, causes);
+        }
+        return new Protection(causes == Weakness.None ? Grade.Good : Grade.Weak, causes);
+    }
+}

@@ -1,0 +1,56 @@
+using Doppel.Numerics;
+using Doppel.Signals;
+
+namespace Doppel.Lab.Simulation;
+
+/// <summary>How a simulated attacker sends.</summary>
+internal enum Attack
+{
+    Splice,
+    Clone,
+    Twin,
+    Burst,
+    Drip,
+    Channel,
+}
+
+/// <summary>When each kind of attacker sends, and its name in words.</summary>
+internal static class Attacks
+{
+    public const string OtherWifiChannel = "11";
+
+    private const int BurstFrames = 32,
+        DripPeriods = 30;
+
+    private const long BurstSpacingNanos = 4 * UnixTime.Millisecond;
+
+    public static string Describe(Attack attack) =>
+        attack switch
+        {
+            Attack.Clone => " by a clone",
+            Attack.Twin => " by a twin",
+            Attack.Burst => " in one burst",
+            Attack.Drip => " by a drip",
+            Attack.Channel => " on another channel",
+            _ => "",
+        };
+
+    /// <summary>The times of the frames that a device's attacker adds. A splice adds none: it replaces the owner's.</summary>
+    public static IEnumerable<long> AddedTimes(Device device, long endNanos, long periodNanos, Rng rng)
+    {
+        if (device.AttackStartNanos is not { } start || device.Attack == Attack.Splice)
+        {
+            return [];
+        }
+        var step = device.Attack switch
+        {
+            Attack.Burst => BurstSpacingNanos,
+            Attack.Drip => (long)(DripPeriods * periodNanos * rng.Uniform(0.9, 1.1)),
+            _ => (long)(periodNanos * rng.Uniform(0.9, 1.1)),
+        };
+        step -= step % UnixTime.Millisecond;
+        var count = device.Attack == Attack.Burst ? BurstFrames : (int)((endNanos - start) / step);
+        // Half a millisecond keeps its times apart from the owner's, which are whole.
+        return Enumerable.Range(0, count).Select(n => start + (UnixTime.Millisecond / 2) + (n * step));
+    }
+}
