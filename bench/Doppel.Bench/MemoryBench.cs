@@ -10,13 +10,14 @@ internal static class MemoryBench
     {
         Bench.Report(
             "a watched identity",
-            $"{BytesEach(2000, 40, UnixTime.Second):N0} bytes; {BytesEach(2000, 40, UnixTime.Millisecond):N0} if it sends in bursts"
+            $"{BytesEach(2000, 80, channels: 1):N0} bytes; {BytesEach(2000, 80, channels: 64):N0} if it hops over 64 channels"
         );
-        Bench.Report("an identity seen once", $"{BytesEach(150_000, 1, 0):N0} bytes");
+        Bench.Report("an identity seen once", $"{BytesEach(150_000, 1, channels: 1):N0} bytes");
     }
 
-    private static long BytesEach(int identities, int frames, long periodNanos)
+    private static long BytesEach(int identities, int frames, int channels)
     {
+        string[] names = [.. Enumerable.Range(0, channels).Select(channel => $"{channel}")];
         var levels = Enumerable.Range(0, 12).Select(receiver => new Level(receiver, -60 - receiver)).ToArray();
         var judge = new Judge(
             Model.BuiltIn(Radio.Ble),
@@ -28,7 +29,10 @@ internal static class MemoryBench
         for (var n = 0; n < identities * frames; n++)
         {
             judge.Add(
-                new Frame(n % frames * periodNanos, Identities.Address([2, 0, .. BitConverter.GetBytes(n / frames)]), levels)
+                new Frame(n % frames * UnixTime.Second, Identities.Address([2, 0, .. BitConverter.GetBytes(n / frames)]), levels)
+                {
+                    Channel = names[n % channels],
+                }
             );
         }
         var bytes = GC.GetTotalMemory(forceFullCollection: true) - before;

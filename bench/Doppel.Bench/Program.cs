@@ -10,6 +10,9 @@ OrderedDictionary<string, Action<Bench>> benchmarks = new()
     ["server"] = ServerBench.Run,
     ["cluster"] = ClusterBench.Run,
     ["curves"] = CurveBench.Run,
+    ["likeness"] = LikenessBench.Run,
+    ["protection"] = ProtectionBench.Run,
+    ["release"] = ReleaseBench.Run,
 };
 
 if (args.Length < 2 || args[2..].Except(benchmarks.Keys).Any())

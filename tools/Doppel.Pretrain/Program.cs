@@ -1,31 +1,25 @@
+using System.Runtime.InteropServices;
 using Doppel;
 using Doppel.Formats.Input;
 using Doppel.Lab.BuiltIn;
 using Doppel.Models;
-using Doppel.Signals;
+using Doppel.Recall;
 
-// Rebuilds the built-in models. The Wi-Fi model sees only simulation.
-if (args.Length is < 2 or > 3 || !int.TryParse(args.ElementAtOrDefault(2) ?? "30000", out var steps))
+// Rebuilds what is built in: the detector, only its threshold, or each radio's pair detectors and window network.
+if (args is not [("detector" or "threshold" or "pairs") and var part, var data, var folder])
 {
-    Console.Error.WriteLine("usage: Doppel.Pretrain BLE_SURVEY OUTPUT_FOLDER [STEPS]");
+    Console.Error.WriteLine("usage: Doppel.Pretrain detector|threshold|pairs DATA_FOLDER OUTPUT_FOLDER");
     return 2;
 }
 try
 {
-    var survey = SurveyReader.Read(
-        new FrameReader(
-            new InputSet([args[0]], new InputContext(new InputOptions(), new ReceiverSet()), Console.OpenStandardInput),
-            new WatchOptions()
-        )
-    );
-    foreach (var radio in Enum.GetValues<Radio>())
+    if (part == "pairs")
     {
-        var model = BuiltInTrainer.Train(radio, radio == Radio.Ble ? survey : null, steps, _ => { });
-        var (path, bytes) = (Path.Combine(args[1], $"{radio.ToString().ToLowerInvariant()}.doppel"), ModelFile.ToBytes(model));
-        AtomicFile.Write(path, bytes);
-        Console.WriteLine(
-            $"{path}: {bytes.Length:N0} bytes, threshold {model.Facts.WindowThreshold:0.00}, AUC {model.Facts.WindowAuc:0.000} on held-out sites"
-        );
+        WritePairs();
+    }
+    else
+    {
+        WriteDetector();
     }
     return 0;
 }
@@ -33,4 +27,40 @@ catch (DoppelException problem)
 {
     Console.Error.WriteLine(problem.Message);
     return 2;
+}
+
+void WriteDetector()
+{
+    var venue = BuiltInDetector.VenueIn(data);
+    var detector = BuiltInDetector.Calibrate(part == "threshold" ? Model.Default.Detector.Network : Train(), venue);
+    var path = Path.Combine(folder, "recall.weights");
+    AtomicFile.Write(path, MemoryMarshal.AsBytes(detector.Export().AsSpan()).ToArray());
+    Console.WriteLine($"{path}: threshold {detector.Threshold:0.0}");
+
+    RecallNetwork Train()
+    {
+        var losses = new List<float>();
+        return BuiltInDetector.Train(venue, BuiltInDetector.Steps, (share, loss) =>
+        {
+            losses.Add(loss);
+            if (losses.Count == BuiltInDetector.Steps / 50)
+            {
+                Console.WriteLine($"{100 * share:0}%: loss {losses.Average():0.000}");
+                losses.Clear();
+            }
+        });
+    }
+}
+
+// The Wi-Fi model sees only simulation.
+void WritePairs()
+{
+    var survey = SurveyReader.Read(BuiltInDetector.Open(Path.Combine(data, "sites/office-ble/survey.csv")));
+    foreach (var radio in Enum.GetValues<Radio>())
+    {
+        var model = BuiltInTrainer.Train(radio, radio == Radio.Ble ? survey : null, steps: 30_000, _ => { });
+        var path = Path.Combine(folder, $"{radio.ToString().ToLowerInvariant()}.doppel");
+        AtomicFile.Write(path, ModelFile.ToBytes(model));
+        Console.WriteLine($"{path}: the window network's AUC on held-out sites is {model.Facts.WindowAuc:0.000}");
+    }
 }

@@ -45,7 +45,6 @@ internal sealed class Profile
     public int Frames { get; private set; }
 
     public ReadOnlySpan<ReceiverHabit> Receivers => habits.AsSpan(0, Columns);
-    public ref readonly Temper Temper => ref temper;
     public ref readonly Pace Pace => ref pace;
 
     /// <summary>What its habit takes off the network's log-odds, so that the scores it remembers are those that decided.</summary>

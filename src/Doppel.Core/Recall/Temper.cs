@@ -35,9 +35,6 @@ internal struct Temper
     public readonly float NearestDb => nearest.Or(2);
     public readonly float FarDb => far.Or(3);
 
-    /// <summary>How many receivers and antennas usually hear a frame.</summary>
-    public readonly float Receivers => receivers.Mean;
-
     /// <summary>How unlike all before it a frame is, in doublings of the usual.</summary>
     public readonly float Novelty(in Distances now) =>
         nearest.Mass < 3 ? 0 : Scale.Limit(Scale.Distance(now.Nearest) - Scale.Distance(nearest.Mean), 4);

@@ -26,7 +26,7 @@ internal sealed record Audition(float[] Honest, float[] Attacked)
         var parts = new Audition[Shards];
         Cores.For(Shards, shard =>
         {
-            var director = new Director(variety);
+            var director = new Director(variety, Plot.Draw);
             var pass = new RecallPass(network);
             var player = new ClipPlayer();
             float[] Peaks(Func<bool> tryStage) =>
@@ -39,7 +39,7 @@ internal sealed record Audition(float[] Honest, float[] Attacked)
                 ];
             parts[shard] = new Audition(
                 Peaks(() => director.TryHonest(venue, dice[shard])),
-                Peaks(() => director.TryAttack(venue, Plot.Draw(dice[shard]), dice[shard]))
+                Peaks(() => director.TryAttack(venue, dice[shard]))
             );
         });
         return new Audition([.. parts.SelectMany(part => part.Honest)], [.. parts.SelectMany(part => part.Attacked)]);

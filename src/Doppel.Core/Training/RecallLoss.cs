@@ -76,7 +76,8 @@ internal static class RecallLoss
             returns += forged > 0 && !isForged[frame] ? 1 : 0;
             lastForged = isForged[frame] ? frame : lastForged;
             lastHonest = isForged[frame] ? lastHonest : frame;
-            if (forged < FirstSign)
+            // Until the victim has been heard again, forged frames could be a move.
+            if (forged < FirstSign || returns == 0)
             {
                 phases[frame] = forged == 0 ? Phase.Honest : Phase.Unclear;
             }
@@ -86,7 +87,6 @@ internal static class RecallLoss
             }
             else
             {
-                // Until the victim has been heard again, forged frames could be a move.
                 var isEarly = forged <= Soon || returns <= 2;
                 var isOngoing = forged >= Plain && returns >= 2 && frame - Math.Min(lastForged, lastHonest) < OngoingFrames;
                 phases[frame] = Phase.Attacked | (isEarly ? Phase.Early : 0) | (isOngoing ? Phase.Ongoing : 0);

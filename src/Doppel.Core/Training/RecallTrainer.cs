@@ -8,7 +8,13 @@ namespace Doppel.Training;
 /// <param name="Steps">Updates of the weights.</param>
 /// <param name="PeakRate">The highest learning rate.</param>
 /// <param name="EpisodesPerShard">An even number; a step has <see cref="RecallTrainer.Shards"/> times as many.</param>
-internal readonly record struct RecallCourse(int Steps, float PeakRate, int EpisodesPerShard = 4);
+internal readonly record struct RecallCourse(int Steps, float PeakRate, int EpisodesPerShard = 4)
+{
+    /// <summary>As for <see cref="Director"/>.</summary>
+    public double Variety { get; init; } = 1;
+
+    public Func<Rng, Plot> Plots { get; init; } = Plot.Draw;
+}
 
 /// <summary>Trains the recall network on staged episodes, each used once.</summary>
 internal sealed class RecallTrainer
@@ -20,7 +26,6 @@ internal sealed class RecallTrainer
     private const int TapedFrames = 512;
 
     private readonly Tape tape = new(TapedFrames, Venues.MostReceivers);
-    private readonly Director director = new();
     private readonly ClipPlayer player = new();
     private readonly RecallPass pass;
 
@@ -44,6 +49,7 @@ internal sealed class RecallTrainer
         var gradients = Enumerable.Range(0, Shards).Select(_ => network.Network.NewVector()).ToArray();
         var dice = gradients.Select(_ => rng.Fork()).ToArray();
         var losses = new float[Shards];
+        var directors = Array.ConvertAll(trainers, _ => new Director(course.Variety, course.Plots));
         var total = network.Network.NewVector();
         var perEpisode = 1f / (Shards * course.EpisodesPerShard);
         for (var step = 0; step < course.Steps; step++)
@@ -53,7 +59,7 @@ internal sealed class RecallTrainer
             {
                 for (int shard; (shard = Interlocked.Increment(ref dealt)) < Shards;)
                 {
-                    losses[shard] = trainers[core].RunShard(venue, course.EpisodesPerShard, gradients[shard], dice[shard]);
+                    losses[shard] = trainers[core].RunShard(directors[core], venue, course.EpisodesPerShard, gradients[shard], dice[shard]);
                 }
             });
             foreach (var shard in gradients)
@@ -81,12 +87,12 @@ internal sealed class RecallTrainer
         return loss;
     }
 
-    private float RunShard(Venue venue, int episodes, Matrix gradients, Rng rng)
+    private float RunShard(Director director, Venue venue, int episodes, Matrix gradients, Rng rng)
     {
         var loss = 0f;
         for (var studied = 0; studied < episodes;)
         {
-            if (studied % 2 == 0 ? director.TryHonest(venue, rng) : director.TryAttack(venue, Plot.Draw(rng), rng))
+            if (studied % 2 == 0 ? director.TryHonest(venue, rng) : director.TryAttack(venue, rng))
             {
                 loss += Study(director.Episode);
                 studied++;

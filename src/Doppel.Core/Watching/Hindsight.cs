@@ -98,11 +98,20 @@ internal static class Hindsight
     private static int[] Choose(Recollected[] frames, float[] chances)
     {
         var all = Enumerable.Range(0, frames.Length).ToArray();
-        var seconds = all.Where(n => chances[n] > 0.5f).TakeLast(MostFrames * 3 / 4).ToArray();
+        var seconds = LatestRun(frames, [.. all.Where(n => chances[n] > 0.5f).TakeLast(MostFrames * 3 / 4)]);
         var usual = all.Where(n => chances[n] <= 0.5f)
             .OrderBy(n => seconds.Append(all[^1]).Min(second => Math.Abs(frames[n].FramesAgo - frames[second].FramesAgo)))
             .Take(MostFrames - seconds.Length);
         return [.. seconds.Concat(usual).Order()];
+    }
+
+    /// <summary>Leaves out frames from before a pause that is far longer than the run's own, such as those of an earlier burst.</summary>
+    private static int[] LatestRun(Recollected[] frames, int[] seconds)
+    {
+        const float LongPause = 100;
+        float[] gaps = [.. seconds.Zip(seconds.Skip(1), (a, b) => (float)(frames[b].Frame.TimeNanos - frames[a].Frame.TimeNanos))];
+        var longest = Math.Max(UnixTime.Second, LongPause * Statistics.Quantile(gaps, 0.5));
+        return seconds[(Array.FindLastIndex(gaps, gap => gap > longest) + 1)..];
     }
 
     private static Pattern PatternOf(ShownFrame[] frames, float[] framesAgo, float periodSeconds)

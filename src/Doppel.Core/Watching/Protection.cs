@@ -27,8 +27,15 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
     /// <summary>With fewer frames, its memory is too thin to show a slow or faint attacker.</summary>
     public const int FramesToMature = 32;
 
-    /// <summary>A receiver counts if it hears this share of the frames.</summary>
-    private const float RegularShare = 0.15f;
+    /// <summary>Below this many receivers to a frame, most frames reach only one. A receiver's antennas count once.</summary>
+    private const float LeastReceivers = 1.4f;
+
+    /// <summary>Levels are wild if their usual spread is above the first, plus the second for each receiver that hears a frame.</summary>
+    private const float CalmSpreadDb = 1.8f,
+        SpreadPerReceiverDb = 1.1f;
+
+    /// <summary>At one receiver, a second sender hides within this much spread.</summary>
+    private const float HopelessSpreadDb = 6;
 
     public static Protection Unjudged { get; } = new(Grade.None, Weakness.TooFewFrames);
 
@@ -63,14 +70,16 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
         {
             return Unjudged;
         }
-        var regulars = profile.Receivers.ToArray().Where(receiver => receiver.UsualShare >= RegularShare).ToArray();
-        var isLone = regulars.DistinctBy(receiver => receivers.DeviceOf(receiver.Receiver)).Count() < 2;
-        var isWild = habit.Allowance > Habit.MostAllowance / 2;
+        var habits = profile.Receivers.ToArray();
+        var perFrame = habits.GroupBy(each => receivers.DeviceOf(each.Receiver)).Sum(device => device.Max(each => each.UsualShare));
+        var spreadDb = habits.Sum(each => each.UsualShare * each.SpreadDb) / habits.Sum(each => each.UsualShare);
+        var isLone = perFrame < LeastReceivers;
+        var isWild = spreadDb > CalmSpreadDb + (SpreadPerReceiverDb * perFrame) || habit.Allowance > Habit.MostAllowance / 2;
         var causes =
             (profile.Frames < FramesToMature ? Weakness.TooFewFrames : 0)
             | (isLone ? Weakness.OneReceiver : 0)
             | (isWild ? Weakness.WildLevels : 0);
-        if (isLone && isWild)
+        if (isLone && spreadDb > HopelessSpreadDb)
         {
             return new Protection(Grade.None, causes);
         }

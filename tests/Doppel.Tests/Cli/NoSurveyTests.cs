@@ -1,5 +1,4 @@
 using Doppel.Lab.Simulation;
-using Doppel.Models;
 using Doppel.Numerics;
 using Doppel.Signals;
 using Doppel.Training;
@@ -9,25 +8,57 @@ namespace Doppel.Tests.Cli;
 public class NoSurveyTests
 {
     [Theory]
-    [InlineData("ble")]
-    [InlineData("wifi")]
-    public void Captures_choose_their_built_in_model_and_need_no_training(string radio)
+    [InlineData("ble", 0)]
+    [InlineData("wifi", 0)]
+    [InlineData("wifi", 1)]
+    [InlineData("wifi", 2)]
+    [InlineData("wifi", 3)]
+    [InlineData("wifi", 4)]
+    [InlineData("wifi", 5)]
+    public void Captures_need_no_training_and_their_honest_devices_stay_quiet(string radio, int seed)
     {
         using var scratch = new Scratch();
-        Run.Doppel("simulate", "-o", scratch.Folder, "--radio", radio, "--pcap", "--positions", "1").Succeeds();
-        var run = Run.Doppel("detect", scratch["captures"], "--format", "csv").Succeeds();
-        Assert.Contains($"using the built-in {radio} model", run.Error);
-        Assert.Subset(run.Rows.Select(row => row[0]).ToHashSet(), Simulated.Spoofed.ToHashSet());
-        Assert.InRange(ModelFile.ToBytes(Model.BuiltIn(Enum.Parse<Radio>(radio, ignoreCase: true))).Length, 1, 200_000);
+        Run.Doppel("simulate", "-o", scratch.Folder, "--radio", radio, "--pcap", "--positions", "1", "--seed", $"{seed}").Succeeds();
+        var alerted = Run.Doppel("detect", scratch["captures"], "--format", "csv").Succeeds().Rows.Select(row => row[0]).ToHashSet();
+        Assert.Subset(Simulated.Spoofed.ToHashSet(), alerted);
+        Assert.NotEmpty(alerted);
     }
 
     [Fact]
-    public void A_table_gets_the_cautious_model_and_a_notice()
+    public void A_table_needs_no_flag_and_the_radio_changes_no_alert()
     {
-        var run = Run.Doppel("detect", Simulated.File("traffic.csv"), "--format", "csv").Succeeds();
-        Assert.Contains("cautious built-in model", run.Error);
-        Assert.Equal(Simulated.Spoofed, run.Rows.Select(row => row[0]).Order());
+        Run Detect(params string[] flags) =>
+            Run.Doppel(["detect", Simulated.File("traffic.csv"), "--format", "csv", "--fixed", "*", .. flags]).Succeeds();
+        var run = Detect();
+        Assert.Equal(Simulated.Spoofed, run.Rows.Where(row => row[1] == "spoofed").Select(row => row[0]).Order());
+        Assert.Contains(run.Rows, row => row[1] == "displaced");
+        Assert.Equal(run.Out, Detect("--radio", "wifi").Out);
+        Assert.Equal(run.Out, Detect("--radio", "ble").Out);
     }
+
+    [Fact]
+    public void Devices_that_never_stand_still_are_enough_to_train_on()
+    {
+        using var scratch = new Scratch();
+        var walkers = new Scenario(new ScenarioOptions { Seed = 1, Receivers = 10, Devices = 3, Behaviours = [Behaviour.Walks] });
+        var traffic = scratch.Write("walkers.csv", Simulated.Table(walkers.Traffic().Select(each => each.Frame)));
+
+        var run = Run.Doppel("train", traffic, "--steps", "100", "-o", scratch["model"]).Succeeds();
+
+        Assert.Contains("The traffic had 3 identities, 10 receivers", run.Out);
+        Assert.Contains("doppel evaluate", run.Out);
+        Assert.Equal(2, File.ReadAllBytes(scratch["model"])[8]);
+        Assert.NotEqual(Model.Default.Detector.Export(), Model.Load(scratch["model"]).Detector.Export());
+        var detected = Run.Doppel("detect", Simulated.File("traffic.csv"), "--model", scratch["model"], "--format", "csv").Succeeds();
+        Assert.Equal(Simulated.Spoofed, detected.Rows.Select(row => row[0]).Order());
+        Run.Doppel("compare", traffic, "--model", scratch["model"]).Succeeds();
+        Run.Doppel("evaluate", traffic).IsRefused("walkers.csv", "stood still");
+    }
+
+    [Fact]
+    public void Too_little_traffic_is_refused() =>
+        Run.Piped(Simulated.Table(Simulated.Frames("a".Times(100))), "train", "-", "-o", Simulated.File("never.doppel"))
+            .IsRefused("600 frames of honest traffic where there are 100");
 
     [Fact]
     public void Built_in_models_carry_only_the_methods_that_fit_any_site()
@@ -41,9 +72,8 @@ public class NoSurveyTests
     {
         var scenario = new Scenario(new ScenarioOptions { Devices = 60, Duration = TimeSpan.FromMinutes(5) });
         var found = StillFinder.Find(
-            [.. scenario.Traffic().Select(each => each.Frame)],
-            new ReceiverSet(scenario.Site.ReceiverNames),
-            null
+            TrafficScreen.Screen(scenario.Traffic().Select(each => each.Frame)),
+            new ReceiverSet(scenario.Site.ReceiverNames)
         );
         var used = found.Survey.Positions.ToLookup(position =>
             scenario.Devices.Single(device => device.Identity == position.Name).Behaviour

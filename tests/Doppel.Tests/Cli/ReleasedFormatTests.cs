@@ -1,4 +1,6 @@
 using System.IO.Compression;
+using Doppel.Models;
+using Doppel.Windows;
 
 namespace Doppel.Tests.Cli;
 
@@ -12,7 +14,6 @@ public class ReleasedFormatTests
     [InlineData("l2", -1.2844)]
     [InlineData("kmeans", 1.4810)]
     [InlineData("set", 0.6624)]
-    [InlineData("window", 0.2101)]
     public void A_model_of_version_1_gives_the_scores_that_it_gave(string method, double score)
     {
         using var scratch = new Scratch();
@@ -23,15 +24,27 @@ public class ReleasedFormatTests
                     Enumerable.Range(0, 20).Select(n => $"{n},x,-{60 + (n % 2 * 9)},-{75 - (n % 3)},,-{80 - (n % 2 * 7)}\n")
                 )
         );
-        var run =
-            method == "window"
-                ? Run.Piped(frames, "detect", "-", "--model", model, "--scores", scratch["scores"])
-                : Run.Piped(frames, "compare", "-", "--model", model, "--method", method, "--format", "csv");
-        Assert.Equal(
-            score,
-            double.Parse((method == "window" ? File.ReadAllLines(scratch["scores"]) : run.Succeeds().Lines)[^1].Split(',')[2]),
-            1e-3
-        );
+        var run = Run.Piped(frames, "compare", "-", "--model", model, "--method", method, "--format", "csv");
+        Assert.Equal(score, double.Parse(run.Succeeds().Lines[^1].Split(',')[2]), 1e-3);
+    }
+
+    [Fact]
+    public void A_model_of_version_1_keeps_its_window_network_and_its_bytes_and_gets_the_built_in_detector()
+    {
+        using var scratch = new Scratch();
+        var model = Model.Load(Unpack("v1.doppel", scratch["model"]));
+        var window = new Window();
+        window.Reset(20, 3);
+        for (var n = 0; n < 20; n++)
+        {
+            window.SetFrame(n, [-60 - (n % 2 * 9), -75 + (n % 3), -80 + (n % 2 * 7)], 0);
+        }
+        string Alerts(params string[] flags) => Run.Doppel(["detect", Simulated.File("traffic.csv"), .. flags]).Succeeds().Out;
+
+        Assert.Equal(0.2101, new WindowPass(model.Windows).Score(window), 1e-3);
+        Assert.Equal(File.ReadAllBytes(scratch["model"]), ModelFile.ToBytes(model));
+        Assert.Contains("spoofed", Alerts("--model", scratch["model"]));
+        Assert.Equal(Alerts(), Alerts("--model", scratch["model"]));
     }
 
     [Fact]

@@ -50,7 +50,7 @@ public class ReportTests
                     judgeAlerts[0].Evidence
                 )
             );
-            report.Add(new Outcome($"02:00:00:00:{n:00:00}", 280, true, n));
+            report.Add(new Outcome($"02:00:00:00:{n:00:00}", 280, true, n, default));
         }
         var page = report.Render("input", "summary", []);
         Assert.InRange(System.Text.Encoding.UTF8.GetByteCount(page), 1, 10_000_000);

@@ -8,18 +8,20 @@ namespace Doppel.Training.Episodes;
 /// with the victim's own levels, so timing alone teaches nothing. Each thread needs its own.
 /// </summary>
 /// <param name="variety">How often receivers and senders misbehave: 1 as in training, 0 never.</param>
-internal sealed class Director(double variety = 1)
+/// <param name="plots">Draws each episode's shape and lengths.</param>
+internal sealed class Director(double variety, Func<Rng, Plot> plots)
 {
     public const int MostFrames = 2400;
 
     /// <summary>Senders whose mean levels are closer than this are as good as in one place.</summary>
-    private const float LeastGapDb = 3;
+    private const float LeastGapDb = 1.5f;
 
     /// <summary>At a single receiver, any less could be a change of power.</summary>
     private const float LeastLoneGapDb = 8;
 
-    private const double NearShare = 0.15,
+    private const double NearShare = 0.2,
         MatchedPowerShare = 0.2,
+        LongLifeShare = 0.1,
         DealtShare = 0.65,
         PowerControlShare = 0.1,
         InventedMannersShare = 0.07;
@@ -50,10 +52,10 @@ internal sealed class Director(double variety = 1)
         var scene = rng.PickByWeight<Scene>(HonestScenes);
         if (scene == Scene.Decoy)
         {
-            return TryDecoy(venue, Plot.Draw(rng), rng);
+            return TryDecoy(venue, plots(rng), rng);
         }
         var cast = Open(venue, rng);
-        var frames = rng.Chance(0.04) ? rng.LogNext(500, 2000) : rng.LogNext(scene == Scene.Life ? 60 : 24, 500);
+        var frames = scene == Scene.Life && rng.Chance(LongLifeShare) ? rng.LogNext(300, 2000) : plots(rng).Frames;
         var isStill = Record(cast, Episode, frames, near: false, rng);
         if (Episode.Length < LeastFrames)
         {
@@ -76,11 +78,12 @@ internal sealed class Director(double variety = 1)
     }
 
     /// <summary>Stages an attack. Returns false if the draw did not fit the venue.</summary>
-    public bool TryAttack(Venue venue, Plot plot, Rng rng)
+    public bool TryAttack(Venue venue, Rng rng)
     {
+        var plot = plots(rng);
         var cast = Open(venue, rng);
         Record(cast, victim, plot.Frames, near: false, rng);
-        var isStill = Record(cast, second, Intrusion.FramesNeeded(plot, rng), rng.Chance(NearShare * variety), rng);
+        var isStill = Record(cast, second, Intrusion.FramesNeeded(plot, rng), rng.Chance(NearShare), rng);
         if (victim.Length < LeastFrames || second.Length < 3)
         {
             return false;
@@ -114,8 +117,8 @@ internal sealed class Director(double variety = 1)
         return Mix(plot, rng) && ShowsBoth();
     }
 
-    /// <summary>Stages an attack's timing with the victim's own levels. Returns false if the draw did not fit the venue.</summary>
-    public bool TryDecoy(Venue venue, Plot plot, Rng rng)
+    /// <summary>Stages an attack's timing with the victim's own levels.</summary>
+    private bool TryDecoy(Venue venue, Plot plot, Rng rng)
     {
         var cast = Open(venue, rng);
         var added = Intrusion.FramesNeeded(plot, rng);
@@ -166,7 +169,7 @@ internal sealed class Director(double variety = 1)
         {
             Steering.Send(clip, rng);
         }
-        if (rng.Chance(PowerControlShare * variety))
+        if (rng.Chance(PowerControlShare))
         {
             Mishaps.PowerControl(clip, rng.Chance(0.5) ? Reception.Quantile(clip, 0.02, rng) : float.MinValue, rng);
         }
@@ -177,7 +180,7 @@ internal sealed class Director(double variety = 1)
     /// <summary>What an attacker can choose: its power, and to send management frames, which need no key.</summary>
     private void Forge(Shape shape, Rng rng)
     {
-        var matchDb = rng.Chance(MatchedPowerShare * variety) ? MathF.Round(victim.MeanLevel() - second.MeanLevel()) : 0;
+        var matchDb = rng.Chance(MatchedPowerShare) ? MathF.Round(victim.MeanLevel() - second.MeanLevel()) : 0;
         for (var frame = 0; frame < second.Length; frame++)
         {
             second.Shift(frame, matchDb);

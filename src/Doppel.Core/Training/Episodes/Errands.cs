@@ -33,11 +33,14 @@ internal static class Errands
         clip.Shorten(half);
     }
 
-    private static void Move(Clip clip, Clip elsewhere, Rng rng) => Take(clip, elsewhere, rng.Next(1, clip.Length), clip.Length);
+    /// <summary>Early frames get more than their share, since there an errand looks most like a twin.</summary>
+    private static int AnyFrame(Clip clip, Rng rng) => rng.Chance(0.3) ? rng.LogNext(1, clip.Length - 1) : rng.Next(1, clip.Length);
+
+    private static void Move(Clip clip, Clip elsewhere, Rng rng) => Take(clip, elsewhere, AnyFrame(clip, rng), clip.Length);
 
     private static void Trip(Clip clip, Clip elsewhere, Rng rng)
     {
-        var first = rng.Next(1, clip.Length);
+        var first = AnyFrame(clip, rng);
         var end = Math.Max(first + rng.LogNext(3, 60), clip.CountBefore(clip.Seconds[first] + ShortestTripSeconds));
         Take(clip, elsewhere, first, end);
     }
@@ -45,7 +48,7 @@ internal static class Errands
     /// <summary>One or two frames, as when a damaged address happens to be this one.</summary>
     private static void OddFrames(Clip clip, Clip elsewhere, Rng rng)
     {
-        var first = rng.Next(clip.Length);
+        var first = AnyFrame(clip, rng) - 1;
         var next = rng.Chance(0.5) ? first + 1 : rng.Next(clip.Length);
         Take(clip, elsewhere, first, first + 1);
         Take(clip, elsewhere, next, rng.Chance(0.4) ? next + 1 : next);

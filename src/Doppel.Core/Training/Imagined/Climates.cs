@@ -17,7 +17,7 @@ internal static class Climates
         (WideHoppers, 10),
         (Mesh, 6),
         (Stations, 10),
-        (AccessPoints, 12),
+        (AccessPoints, 16),
         (Phones, 4),
         (LongRange, 5),
         (Anything, 12),
@@ -134,10 +134,15 @@ internal static class Climates
     public static Climate AccessPoints(Rng rng) =>
         Stations(rng) with
         {
-            Receivers = rng.Chance(0.45) ? 1 : rng.LogNext(2, 8),
+            Receivers = rng.Chance(0.55) ? 1 : rng.LogNext(2, 8),
             Antennas = rng.Chance(0.2) ? rng.Next(2, 4) : 1,
             MarginDb = rng.Uniform(10, 45),
             NoiseDb = rng.Uniform(0.4, 1.3),
+            FadingDepth = rng.Uniform(0.4, 1),
+            PasserChance = rng.LogUniform(1e-3, 3e-2),
+            CarriedShare = 0.55,
+            FidgetShare = rng.Uniform(0.1, 0.5),
+            BoutSeconds = rng.LogUniform(0.5, 15),
             MetresPerSecond = rng.LogUniform(0.05, 1.2),
             Rhythm = Rhythm.AccessPoint,
             PeriodSeconds = 0.1024,

@@ -1,6 +1,9 @@
 using Doppel.Numerics;
 using Doppel.Pairs;
+using Doppel.Recall;
 using Doppel.Training;
+using Doppel.Training.Episodes;
+using Doppel.Training.Imagined;
 using Doppel.Windows;
 
 namespace Doppel.Tests.Core.Numerics;
@@ -37,6 +40,36 @@ public class GradientTests
                     )
                     .Sum();
         });
+    }
+
+    [Fact]
+    public void The_recall_network_agrees_with_finite_differences_through_time()
+    {
+        const int Frames = 70;
+        var rng = new Rng(3);
+        var network = RecallNetwork.Random(rng);
+        // What a profile learns from the second output counts as given, so here that output must not move.
+        network.Verdict.Dense.Bias(network.Network.Parameters)[RecallNetwork.SecondOutput] = -40;
+        var clip = new Clip(Frames);
+        new ImaginedSite(new Climate { Channels = 3, NamesChannels = true }, rng).Record(clip, Frames, nearFirst: false, rng);
+        var tape = new Tape(Frames, clip.Receivers);
+        var pass = new RecallPass(network, tape);
+        var player = new ClipPlayer();
+        float[] weights = [.. Enumerable.Range(0, Frames).Select(_ => (float)rng.Uniform(-0.1, 0.2))];
+        double Loss()
+        {
+            network.Refresh();
+            var profile = new Profile();
+            return Enumerable.Range(0, Frames).Sum(at => (double)weights[at] * pass.Judge(profile, player.FrameOf(clip, at), at).Score);
+        }
+        Loss();
+        var gradient = new RecallGradient(network, tape);
+        Array.ForEach([.. Enumerable.Range(0, Frames)], at => gradient.OfVerdicts[at, RecallNetwork.ScoreOutput] = weights[at]);
+        gradient.Add(Frames);
+        var gradients = network.Network.NewVector();
+        gradient.MoveTo(gradients);
+
+        AssertGradients(network.Network, gradients, Loss);
     }
 
     [Fact]

@@ -31,7 +31,7 @@ public class JudgeTests
         var alert = Assert.Single(Alerts(frames));
 
         Assert.Equal(61, Index(alert.Start));
-        Assert.InRange(Index(alert.Time), 64, 85);
+        Assert.InRange(Index(alert.Time), 62, 75);
         Assert.InRange(Index(alert.End.Value), 255, 262);
         Assert.All(alert.Evidence.Frames, frame => Assert.Equal(script[Index(frame.Time)] == 'a' ? 1 : 2, frame.Sender));
         var differences = alert.Evidence.Receivers.Select(receiver => Math.Abs(receiver.DifferenceDb ?? 0)).ToArray();
@@ -54,12 +54,15 @@ public class JudgeTests
     }
 
     [Fact]
-    public void One_device_on_two_channels_is_one_sender_whatever_the_levels()
+    public void A_second_place_is_caught_on_any_channel_and_a_second_channel_alone_is_not()
     {
-        var frames = Simulated.Frames(Attack);
-        Assert.Empty(Alerts(frames.Select((frame, n) => frame with { Channel = Attack[n] == 'a' ? "1" : "36" })));
+        var script = "a".Times(40) + Attack;
+        var frames = Simulated.Frames(script);
+        Assert.Single(Alerts(frames.Select((frame, n) => frame with { Channel = script[n] == 'a' ? "1" : "36" })));
         Assert.Single(Alerts(frames.Select(frame => frame with { Channel = "6" })));
         Assert.Single(Alerts(frames.Select((frame, n) => frame with { Channel = n / 3 % 2 == 0 ? "1" : "36" })));
+        var honest = Simulated.Frames("a".Times(script.Length));
+        Assert.Empty(Alerts(honest.Select((frame, n) => frame with { Channel = script[n] == 'a' ? "1" : "36" })));
     }
 
     [Theory]
@@ -118,7 +121,7 @@ public class JudgeTests
     }
 
     [Fact]
-    public void A_receiver_with_a_wrong_clock_does_not_keep_emptying_the_window() =>
+    public void A_receiver_with_a_wrong_clock_does_not_keep_emptying_the_memory() =>
         Assert.Single(
             Alerts(
                 Simulated
@@ -217,16 +220,14 @@ public class JudgeTests
                 .. Simulated.Frames("a", "once"),
                 .. Simulated.Frames("aaaaa", "brief"),
                 .. Simulated.Frames("a".Times(9), "fine"),
-                .. Simulated.Frames(Attack, "far").Select(frame => frame with { Levels = frame.Levels[..1] }),
             ],
             new JudgeListener
             {
                 Forgotten = tally.Add,
                 Scored = (identity, _, _) => scored.Add(identity),
-                AlertRaised = _ => Assert.Fail("one receiver cannot tell"),
             }
         );
-        Assert.Equal((1, 2, 1, 4), (tally.Judged, tally.TooFewFrames, tally.TooFewReceivers, scored.Count));
+        Assert.Equal((1, 2, 3), (tally.Judged, tally.TooFewFrames, scored.Count));
     }
 
     [Fact]

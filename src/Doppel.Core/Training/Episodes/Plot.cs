@@ -42,23 +42,33 @@ internal readonly record struct Plot(Shape Shape, int History, int Span, int Tai
 {
     private static readonly (Shape, double)[] Shapes =
     [
-        (Shape.Clone, 14),
+        (Shape.Clone, 11),
         (Shape.Twin, 13),
-        (Shape.Burst, 13),
-        (Shape.Flood, 4),
-        (Shape.Drip, 13),
-        (Shape.Channel, 14),
-        (Shape.Splice, 17),
-        (Shape.YoungSplice, 10),
-        (Shape.Creep, 2),
+        (Shape.Burst, 9),
+        (Shape.Flood, 3),
+        (Shape.Drip, 9),
+        (Shape.Channel, 12),
+        (Shape.Splice, 26),
+        (Shape.YoungSplice, 16),
+        (Shape.Creep, 1.5),
     ];
+
+    private static readonly ((int Least, int Most), double)[] Histories = [((12, 40), 42), ((40, 400), 56), ((400, 1200), 2)];
 
     public int Frames => History + Span + Tail;
 
     public static Plot Draw(Rng rng)
     {
-        var shape = rng.PickByWeight<Shape>(Shapes);
-        var history = rng.Chance(0.02) ? rng.LogNext(400, 1200) : rng.LogNext(12, 400);
+        var (least, most) = rng.PickByWeight<(int, int)>(Histories);
+        return Draw(rng.PickByWeight<Shape>(Shapes), rng.LogNext(least, most), rng);
+    }
+
+    /// <summary>Mostly the short plots in which only levels can tell, since that is where knowing a site helps.</summary>
+    public static Plot DrawForSite(Rng rng) =>
+        rng.Chance(0.3) ? Draw(rng) : Draw(rng.Pick([Shape.Splice, Shape.YoungSplice]), rng.LogNext(12, 60), rng);
+
+    private static Plot Draw(Shape shape, int history, Rng rng)
+    {
         var span = shape switch
         {
             Shape.Burst => 1,

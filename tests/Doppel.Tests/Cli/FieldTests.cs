@@ -1,0 +1,83 @@
+using System.Globalization;
+using System.Text.Json.Nodes;
+
+namespace Doppel.Tests.Cli;
+
+/// <summary>The built program on daily life, on attacks shaped as real ones are, and on a real attack.</summary>
+public class FieldTests
+{
+    [Fact]
+    public void Six_sites_that_the_detector_never_trained_on_hold()
+    {
+        string[] sites = ["sites/building-wifi", "life/basement-zigbee", "life/home-ble", "life/house-ble", "life/lab-ble", "life/ward-ble"];
+        const string Required =
+            "life.alerts<=3 decoys<=0.02 delay.clone<=3 still.clone>=0.96 still.burst>=0.97 still.drip>=0.95 still.channel>=0.88 still.twin>=0.8 "
+            + "still.splice>=0.75 moving.clone>=0.78 moving.burst>=0.82 moving.channel>=0.73 moving.twin>=0.55 moving.splice>=0.45 moving.drip>=0.5";
+        Assert.Contains("holds:", Field([.. sites.Select(Needs.Shared), "--episodes", "30", "--require", .. Required.Split(' ')]));
+    }
+
+    [Fact]
+    public void The_real_floods_are_caught_from_one_sniffer()
+    {
+        static double Seconds(JsonNode time) => DateTimeOffset.Parse((string)time, CultureInfo.InvariantCulture).ToUnixTimeMilliseconds() / 1e3;
+        var floods = File.ReadLines(Needs.Shared("attacks/deauth-floods.csv"))
+            .Skip(1)
+            .Select(line => line.Split(','))
+            .Select(row => (Start: double.Parse(row[0]), End: double.Parse(row[1])))
+            .ToArray();
+        var alerts = Run.Doppel("detect", Needs.Shared("attacks/deauth-access-point.pcap.gz"), "--format", "jsonl")
+            .Succeeds()
+            .Lines.Select(line => JsonNode.Parse(line))
+            .Select(alert => (Start: Seconds(alert["time"]), End: Seconds(alert["end"])))
+            .ToArray();
+        static bool Overlap((double Start, double End) a, (double Start, double End) b) => a.Start <= b.End && b.Start <= a.End;
+
+        Assert.InRange(floods[^12..].Count(flood => alerts.Any(alert => Overlap(alert, flood))), 10, 12);
+        var real = alerts.ToLookup(alert => floods.Any(flood => Overlap(alert, flood)));
+        Assert.InRange(real[false].Count(), 0, 1);
+        Assert.All(real[true], alert => Assert.True(alert.End - floods.Last(flood => Overlap(alert, flood)).End <= 60));
+    }
+
+    [Fact]
+    public void Training_on_half_of_a_wild_houses_traffic_serves_the_other_half()
+    {
+        using var scratch = new Scratch();
+        var rows = Run.Doppel("convert", Needs.Shared("life/house-ble/walks.csv.gz")).Succeeds().Lines;
+        var firstFour = rows.Skip(1).Select(row => row.Split(',')[1]).Distinct().Order().Take(4).ToHashSet();
+        string Half(bool first) => string.Join('\n', rows.Where((row, n) => n == 0 || firstFour.Contains(row.Split(',')[1]) == first));
+        Directory.CreateDirectory(scratch["house"]);
+        scratch.Write("house/walks.csv", Half(first: false));
+        Run.Doppel("train", scratch.Write("first.csv", Half(first: true)), "-o", scratch["model"]).Succeeds();
+
+        // The scorer names each figure that it is asked to hold.
+        double Clones(string flags) =>
+            double.Parse(
+                Field([scratch["house"], $"--flags={flags}", "--episodes", "100", "--require", "life.alerts<=0", "moving.clone>=0"])
+                    .Split("moving.clone ")[1]
+                    .Split(' ')[0]
+            );
+        Assert.True(Clones($"--model '{scratch["model"]}'") > Clones(""));
+    }
+
+    [Theory]
+    [InlineData("false-alert-beamformed-data-frames", 0)]
+    [InlineData("false-alert-chipset-reads-ofdm-lower", 0)]
+    [InlineData("false-alert-fast-frames-unheard-by-far-sniffers", 0)]
+    [InlineData("false-alert-one-sniffer-glitches-to-minus-94", 0)]
+    [InlineData("missed-deauth-flood-500-per-second", 1)]
+    [InlineData("missed-lora-64-frequencies.jsonl", 1)]
+    [InlineData("missed-lora-8-frequencies-default-model.jsonl", 1)]
+    public void A_reported_situation_gives_its_right_result_also_through_either_table(string name, int alerts)
+    {
+        var input = Needs.Shared($"cases/detect/{name}");
+        Assert.Equal(alerts, Run.Doppel("detect", input, "--format", "jsonl").Succeeds().Lines.Length);
+        foreach (var table in (string[])["frames", "readings"])
+        {
+            var converted = Run.Doppel("convert", input, "--to", table).Succeeds().Out;
+            Assert.Equal(alerts, Run.Piped(converted, "detect", "-", "--format", "jsonl").Succeeds().Lines.Length);
+        }
+    }
+
+    private static string Field(string[] arguments) =>
+        Run.Program(Needs.Program("python3"), [Needs.Shared("tools/field"), "--doppel", $"'{Run.Executable}'", .. arguments]).Succeeds().Out;
+}
