@@ -5,7 +5,8 @@ namespace Doppel.Formats.Output;
 
 /// <summary>
 /// Writes a frames table. Its header needs every receiver, and the last of them may appear at the very end,
-/// so the frames wait in a temporary file and memory stays flat.
+/// so the frames wait in a temporary file and memory stays flat. Types, rates and receivers' own channels get columns only where
+/// frames differ in them, and after the receivers', so that a script which counts columns keeps working.
 /// </summary>
 internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
 {
@@ -18,6 +19,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
 
     /// <summary>The receivers that heard some frame on another channel than the frame's.</summary>
     private readonly SortedSet<int> withOwnChannels = [];
+    private int? firstClass;
     private bool hasChannels,
         hasManners,
         hasPositions;
@@ -35,7 +37,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
         newest[frame.Identity] = (frame.IsLate && before.Waiting > 0 ? before.TimeNanos : frame.TimeNanos, before.Waiting + 1);
         sorting.Enqueue(frame.Keep(), (frame.TimeNanos, Frames++));
         hasChannels |= frame.Channel is not null;
-        hasManners |= frame.Manner != default;
+        hasManners |= frame.Manner.Class != (firstClass ??= frame.Manner.Class);
         hasPositions |= frame.Position is not null;
         SpoolAllBut(SortedFrames);
     }
@@ -51,8 +53,8 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
             "identity",
             .. hasPositions ? ["position"] : Array.Empty<string>(),
             .. hasChannels ? ["channel"] : Array.Empty<string>(),
-            .. hasManners ? ["type", "rate"] : Array.Empty<string>(),
             .. receivers.Names,
+            .. hasManners ? ["type", "rate"] : Array.Empty<string>(),
             .. withOwnChannels.Select(receiver => ColumnNames.OwnChannelPrefix + receivers[receiver]),
         ]);
         spool.BaseStream.Position = 0;
@@ -73,10 +75,6 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
                 }
             }
             var manner = new Manner((FrameType)reader.ReadByte(), reader.ReadUInt16());
-            if (hasManners)
-            {
-                csv.Text(manner.Type.Name()).Number((float?)manner.RateMbps ?? float.NaN);
-            }
             Array.Fill(levels, float.NaN);
             Array.Clear(channels);
             for (var count = reader.ReadInt32(); count > 0; count--)
@@ -86,6 +84,10 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
                 channels[receiver] = reader.ReadString();
             }
             Array.ForEach(levels, level => csv.Number(level));
+            if (hasManners)
+            {
+                csv.Text(manner.Type.Name()).Number((float?)manner.RateMbps ?? float.NaN);
+            }
             foreach (var receiver in withOwnChannels)
             {
                 csv.Text(channels[receiver]);

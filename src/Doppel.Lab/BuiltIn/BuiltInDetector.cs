@@ -11,7 +11,7 @@ namespace Doppel.Lab.BuiltIn;
 /// <summary>Trains the one detector that serves every radio, on imagined sites and on the recordings whose licences allow it.</summary>
 internal static class BuiltInDetector
 {
-    public const int Steps = 50_000;
+    public const int Steps = 40_000;
 
     private const float PeakRate = 3e-3f;
 

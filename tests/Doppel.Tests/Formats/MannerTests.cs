@@ -14,12 +14,16 @@ public class MannerTests
     [InlineData("CTRL", "", "control,")]
     public void A_table_may_name_the_type_and_the_rate(string type, string rate, string written)
     {
-        var run = Run.Piped($"time,identity,receiver,rssi,Frame Type,Rate (Mbps)\n1,x,a,-60,{type},{rate}\n", "convert", "-").Succeeds();
-        Assert.Equal(["time,identity,type,rate,a", $"1.000,x,{written},-60"], run.Lines);
+        var run = Run.Piped($"time,identity,receiver,rssi,Frame Type,Rate (Mbps)\n1,x,a,-60,{type},{rate}\n2,x,a,-61,data,12\n", "convert", "-").Succeeds();
+        Assert.Equal(["time,identity,a,type,rate", $"1.000,x,-60,{written}", "2.000,x,-61,data,12"], run.Lines);
     }
 
     [Fact]
-    public void So_may_a_message() =>
+    public void Frames_that_were_all_sent_alike_keep_their_tables_columns() =>
+        Assert.Equal("time,identity,a", Run.Piped("time,identity,a,type,rate\n1,x,-60,beacon,1\n2,x,-61,probe,2\n", "convert", "-").Succeeds().Lines[0]);
+
+    [Fact]
+    public void A_message_may_name_them_too() =>
         Assert.EndsWith(
             ",data,54",
             Run.Piped("""{"time":1,"identity":"x","receiver":"a","rssi":-60,"type":"data","rate":54}""", "convert", "-", "--to", "readings")
@@ -62,7 +66,7 @@ public class MannerTests
         var bytes = ReadingBatch.Of(readings, ["a"]).ToBytes();
         var plain = ReadingBatch.Of([.. readings.Select(reading => reading with { Manner = default })], ["a"]).ToBytes();
 
-        Assert.Equal(readings, ReadingBatch.Parse(bytes).Readings);
+        Assert.Equal(readings, ReadingBatch.Parse(bytes).Readings.ToArray());
         Assert.True(bytes.AsSpan().StartsWith(plain));
         Assert.All(ReadingBatch.Parse(plain).Readings, reading => Assert.Equal(default, reading.Manner));
         Assert.Throws<InvalidDataException>(() => ReadingBatch.Parse(bytes[..^1]));

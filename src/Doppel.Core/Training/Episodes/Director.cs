@@ -129,12 +129,12 @@ internal sealed class Director(double variety, Func<Rng, Plot> plots)
             return false;
         }
         plot = plot.Within(victim.Length);
-        if (plot.Shape is Shape.Splice or Shape.YoungSplice)
+        Intrusion.Time(second, victim, plot, rng);
+        if (plot.Shape is Shape.Splice or Shape.YoungSplice or Shape.Volleys)
         {
             second.Shorten(0);
             return Mix(plot with { Tail = plot.Frames }, rng);
         }
-        Intrusion.Time(second, victim, plot, rng);
         // Dealing hurries a device along its way, which in a burst only one that stands can bear.
         if ((isStill || plot.Shape is not (Shape.Burst or Shape.Flood)) && rng.Chance(DealtShare))
         {

@@ -16,7 +16,7 @@ internal static class Intrusion
             Shape.Burst => rng.LogNext(5, 70),
             Shape.Flood => rng.LogNext(70, 400),
             Shape.Drip => rng.Next(5, 14),
-            Shape.Splice or Shape.YoungSplice => plot.Span,
+            Shape.Splice or Shape.YoungSplice or Shape.Volleys => plot.Span,
             Shape.Channel => 2 * plot.Span,
             _ => plot.Span + (plot.Span / 4),
         };
@@ -45,6 +45,9 @@ internal static class Intrusion
                 break;
             case Shape.Splice or Shape.YoungSplice:
                 Replace(second, victim, plot, rng);
+                break;
+            case Shape.Volleys:
+                Volley(second, victim, plot, rng);
                 break;
             default:
                 Move(second, onset, rng.Chance(0.7) ? rng.Uniform(0.9, 1.1) : rng.LogUniform(0.3, 5));
@@ -190,6 +193,23 @@ internal static class Intrusion
         second.Shorten(plot.Span);
         Array.Copy(victim.Seconds, plot.History, second.Seconds, 0, second.Length);
         second.Keep(_ => isTheirs = rng.Chance(stickiness) ? isTheirs : rng.Chance(share));
+    }
+
+    /// <summary>Gives the victim's frames the times of trains, and some of the trains to the second sender.</summary>
+    private static void Volley(Clip second, Clip victim, Plot plot, Rng rng)
+    {
+        var length = rng.LogNext(8, 110);
+        var spacing = rng.LogUniform(0.0005, 0.006);
+        var pause = rng.LogUniform(0.03, 1.3);
+        var theirs = rng.Chance(0.5) ? rng.NextBits() : 0xAAAA_AAAA_AAAA_AAAA;
+        for (var frame = 0; frame < victim.Length; frame++)
+        {
+            victim.Seconds[frame] = (frame * spacing) + (frame / length * pause);
+        }
+        second.Shorten(plot.Span);
+        Array.Copy(victim.Seconds, plot.History, second.Seconds, 0, second.Length);
+        var firstTrain = (plot.History + length - 1) / length;
+        second.Keep(frame => (plot.History + frame) / length is var train && train >= firstTrain && ((theirs >> (train % 64)) & 1) == 1);
     }
 
     private static void Move(Clip clip, double onset, double stretch)

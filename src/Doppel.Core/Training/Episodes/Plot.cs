@@ -29,6 +29,9 @@ internal enum Shape
     /// <summary>The same, from the identity's first frame, and soon over.</summary>
     YoungSplice,
 
+    /// <summary>Both send in trains of frames, which follow each other too soon for one device to go back and forth.</summary>
+    Volleys,
+
     /// <summary>A clone that starts beside the victim, or seldom, and hopes to become its habit.</summary>
     Creep,
 }
@@ -50,6 +53,7 @@ internal readonly record struct Plot(Shape Shape, int History, int Span, int Tai
         (Shape.Channel, 12),
         (Shape.Splice, 26),
         (Shape.YoungSplice, 16),
+        (Shape.Volleys, 2),
         (Shape.Creep, 1.5),
     ];
 
@@ -75,7 +79,7 @@ internal readonly record struct Plot(Shape Shape, int History, int Span, int Tai
             Shape.Flood => rng.LogNext(2, 30),
             Shape.Drip => rng.LogNext(80, 400),
             Shape.YoungSplice => rng.Next(20, 40),
-            Shape.Creep => rng.Next(200, 500),
+            Shape.Creep or Shape.Volleys => rng.Next(200, 500),
             Shape.Splice or Shape.Twin => rng.Chance(0.05) ? rng.Next(100, 500) : rng.LogNext(24, 100),
             _ => rng.LogNext(12, 80),
         };
@@ -84,6 +88,7 @@ internal readonly record struct Plot(Shape Shape, int History, int Span, int Tai
         return shape switch
         {
             Shape.YoungSplice => new Plot(shape, 0, span, 0),
+            Shape.Volleys => new Plot(shape, Math.Min(history, 100), span, tail),
             Shape.Twin => new Plot(shape, 0, span, tail),
             _ => new Plot(shape, history, span, tail),
         };

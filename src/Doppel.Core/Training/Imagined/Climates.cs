@@ -76,7 +76,7 @@ internal static class Climates
             Channels = rng.Next(2, 5),
             HopsInTurn = rng.Chance(0.4),
             HopChance = rng.Uniform(0.6, 1),
-            ReceiversChooseChannel = rng.Chance(0.6),
+            ReceiversChooseChannel = rng.Chance(0.75),
             ChannelGainDb = rng.Uniform(4, 14),
             MarginDb = rng.Uniform(-4, 12),
             MissShare = rng.Uniform(0.02, 0.25),

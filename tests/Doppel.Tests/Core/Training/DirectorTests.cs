@@ -40,7 +40,7 @@ public class DirectorTests
         var network = RecallNetwork.Random(rng);
         double Auc() => Audition.Hold(network, ImaginedSite.Anywhere, 200, variety: 1, new Rng(1)) is var peaks ? Statistics.Auc(peaks.Honest, peaks.Attacked) : 0;
         var before = Auc();
-        RecallTrainer.Train(network, ImaginedSite.Anywhere, new RecallCourse(150, 6e-3f, EpisodesPerShard: 2), rng);
+        RecallTrainer.Train(network, ImaginedSite.Anywhere, new RecallCourse(250, 6e-3f, EpisodesPerShard: 2), rng);
         Assert.InRange(Auc(), Math.Max(0.8, before + 0.1), 1);
     }
 }
