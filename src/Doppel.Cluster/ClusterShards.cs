@@ -93,12 +93,12 @@ internal sealed class ClusterShards : IShards, IDisposable
         {
             sorted[next[shards[n]]++] = readings[n];
         }
-        var tellAll = readings.Length >= ReadingsWorthTelling && readings[0].Key.Kind != KeyKind.Whole;
+        var tellAll = readings.Length >= ReadingsWorthTelling && readings[0].Key.Kind is not (KeyKind.Whole or KeyKind.Uplink);
         return
         [
             .. Enumerable
                 .Range(0, ShardMap.Shards)
-                .Where(shard => tellAll || starts[shard + 1] > starts[shard])
+                .Where(shard => tellAll || starts[shard + 1] > starts[shard] || (shard == 0 && batch.Zeros.Count > 0))
                 .Select(shard =>
                     (shard, (batch with { Readings = new(sorted, starts[shard], starts[shard + 1] - starts[shard]) }).ToBytes())
                 ),

@@ -14,12 +14,15 @@ internal sealed record ServerOptions
         "espresense/devices/+/+",
         "home/+/BTtoMQTT/#",
         "application/+/device/+/event/up",
+        "application/+/device/+/event/log",
+        "+/gateway/+/event/up",
         "v3/+/devices/+/up",
     ];
 
     public required string DataFolder { get; init; }
     public IReadOnlyList<string> Urls { get; init; } = [UsualUrl];
     public X509Certificate2Collection? Certificates { get; init; }
+    public IReadOnlyCollection<string> EnrolledIds { get; init; } = [];
     public string? AdminToken { get; init; }
 
     /// <summary>The model named at the start. It is activated when it differs from the one named at the start before.</summary>

@@ -10,6 +10,7 @@ internal sealed class ConvertCommand : DoppelCommand
     private readonly InputArguments input;
     private readonly Option<string> to,
         output;
+    private readonly Option<bool> ownChannels;
 
     public ConvertCommand(Terminal terminal)
         : base(
@@ -22,6 +23,7 @@ internal sealed class ConvertCommand : DoppelCommand
         to = With(NewOption.Choice("--to", "A row for each frame, or for each reading.", ["frames", "readings"]));
         output = With(NewOption.Output("Write to this file, not to standard output."));
         output.Required = false;
+        ownChannels = With(NewOption.Flag("--own-channels", "In a frames table, add a column channel:NAME for each receiver that heard frames on another channel."));
         input = new InputArguments(this, terminal, readsSurveys: true, labelsName: "identity");
     }
 
@@ -29,17 +31,21 @@ internal sealed class ConvertCommand : DoppelCommand
     {
         using var file = call.GetValue(output) is { } path ? new TextFile(input.Writable(call, path)) : null;
         var table = file?.Writer ?? Terminal.Out;
-        input.Read(call, reader => call.GetValue(to) == "frames" ? WriteFrames(reader, table) : WriteReadings(reader, table));
+        input.Read(call, reader => call.GetValue(to) == "frames" ? WriteFrames(reader, table, call.GetValue(ownChannels)) : WriteReadings(reader, table));
         file?.Commit();
         return App.Done;
     }
 
-    private static long WriteFrames(FrameReader reader, TextWriter output)
+    private static long WriteFrames(FrameReader reader, TextWriter output, bool ownChannels)
     {
-        using var table = new FramesTableWriter(reader.Receivers);
+        using var table = new FramesTableWriter(reader.Receivers, ownChannels);
         reader.Read(table.Add, table.EndRecording);
         reader.RequireRadio();
         table.WriteTo(output);
+        if (table.LosesChannels)
+        {
+            reader.Context.Log.Notice("receivers heard some frames on different channels, and only the strongest's is written; --own-channels keeps them all");
+        }
         return table.Frames;
     }
 

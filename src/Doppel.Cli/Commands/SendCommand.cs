@@ -90,6 +90,7 @@ internal sealed class SendCommand : DoppelCommand
         reader.Context.LiveTick = () =>
         {
             sender.IsLive = true;
+            sender.AddZeros(reader.Context.TakeZeros());
             sender.ThrowIfFailed();
         };
         reader.Input.Read(
@@ -109,6 +110,7 @@ internal sealed class SendCommand : DoppelCommand
             },
             () => { }
         );
+        sender.AddZeros(reader.Context.TakeZeros());
         sender.Finish();
         reader.RequireRadio();
         return $"Sent {Words.Count(sender.Sent, "reading")}.{(sender.Repeated > 0 ? $" The server already had {sender.Repeated:N0} of them." : "")}{(sender.Dropped > 0 ? $" Dropped {sender.Dropped:N0} while the buffer was full." : "")}";

@@ -30,6 +30,12 @@ internal sealed class InputArguments
         "PATTERN",
         "The pattern of times that are neither Unix nor ISO 8601, such as \"dd/MM/yyyy HH:mm:ss.FFF\"."
     );
+    private readonly Option<string> encoding = NewOption.Text(
+        "--encoding",
+        "NAME",
+        "The code page of text that is not Unicode, such as windows-1251 or shift_jis."
+    );
+    private readonly Option<string[]> enrolled = NewOption.Enrolled();
     private readonly Option<string> identity = NewOption.Text("--identity", "ID", "Use only this identity's frames.");
     private readonly Option<bool> positionPerFile = NewOption.Flag(
         "--position-per-file",
@@ -108,6 +114,8 @@ internal sealed class InputArguments
                     columns,
                     missing,
                     timeFormat,
+                    encoding,
+                    enrolled,
                     joinWindow,
                     keepClocks,
                     keepBad,
@@ -151,6 +159,12 @@ internal sealed class InputArguments
                 ),
             ],
             TimeFormat = call.GetValue(timeFormat),
+            Encoding = call.GetValue(encoding) is { } name
+                ? TextEncodings.Find(name) ?? throw new DoppelException($"--encoding takes a code page such as windows-1251, not {Words.Quote(name)}")
+                : null,
+            // An identity that was asked for by its id is followed by it.
+            EnrolledIds = [.. call.GetValue(enrolled) ?? [], .. call.GetValue(identity) is { } asked ? [asked] : Array.Empty<string>()],
+            CorrectsClocks = !call.GetValue(keepClocks),
             Identity = otherPaths is null ? call.GetValue(identity) : null,
             Receiver = call.GetValue(receiver) is "" ? throw new DoppelException("--receiver is empty") : call.GetValue(receiver),
             KeepBadChecksums = call.GetValue(keepBad),

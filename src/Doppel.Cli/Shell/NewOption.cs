@@ -56,6 +56,9 @@ internal static class NewOption
     public static Option<string[]> Several(string name, string helpName, string description) =>
         new(name) { Description = $"{description} May be repeated.", HelpName = helpName };
 
+    public static Option<string[]> Enrolled() =>
+        Several("--enrolled", "ID", "An ESPresense id to follow across its changing addresses, or '*' for all.");
+
     public static Option<double> JoinWindow() =>
         Number(
             "--join-window",

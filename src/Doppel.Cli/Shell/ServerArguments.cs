@@ -59,6 +59,7 @@ internal sealed class ServerArguments
         "FILTER",
         "A topic to read, in place of the usual ones."
     );
+    private readonly Option<string[]> enrolled = NewOption.Enrolled();
     private readonly Option<string> mqttAlerts = NewOption.Text("--mqtt-alerts", "TOPIC", "Publish alerts on this topic.");
     private readonly Option<string[]> webhooks = NewOption.Several(
         "--webhook",
@@ -93,6 +94,7 @@ internal sealed class ServerArguments
                 mqttListen,
                 mqttBroker,
                 mqttTopics,
+                enrolled,
                 mqttAlerts,
                 webhooks,
                 syslog,
@@ -126,6 +128,7 @@ internal sealed class ServerArguments
             MqttListen = call.GetValue(mqttListen) is { } where ? Endpoint(where) : null,
             MqttBroker = Address(mqttBroker, "mqtt", "mqtts"),
             MqttPassword = Secret("DOPPEL_MQTT_PASSWORD"),
+            EnrolledIds = call.GetValue(enrolled) ?? [],
             MqttTopics = call.GetValue(mqttTopics) is { Length: > 0 } topics ? topics : ServerOptions.UsualTopics,
             Notify = new NotifyOptions
             {

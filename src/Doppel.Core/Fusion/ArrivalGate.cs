@@ -48,7 +48,7 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
         // After a pause or a jump back, nothing says how far the other sensors have got, so they are given time to report.
         if (
             startsAfresh
-            && !(readings is [{ Key.Kind: KeyKind.Whole }, ..])
+            && !(readings is [{ Key.Kind: KeyKind.Whole or KeyKind.Uplink }, ..])
             && (
                 feed.Devices.Count < 2
                 || lastHeard.Any(heard => now - heard.Value < Remembered && !feed.Devices.Contains(heard.Key))

@@ -17,6 +17,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
     private readonly Queue<Reading> waiting = new();
     private readonly HashSet<int> unsolved = [];
     private readonly Dictionary<int, ClockHistory> histories = [];
+    private readonly ClockSteps steps = new();
     private Dictionary<int, long> offsets = [];
     private long solvedNanos,
         latestNanos;
@@ -33,7 +34,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
 
     public void Add(in Reading reading)
     {
-        if (reading.Key.Kind is KeyKind.Whole or KeyKind.Periodic)
+        if (reading.Key.HasOneClock)
         {
             // One clock stamped all of these, but they keep their place in line.
             if (waiting.Count == 0)
@@ -57,7 +58,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
             Solve();
             warm = true;
         }
-        else if (Math.Abs(latestNanos - solvedNanos) >= SolveEvery)
+        else if (matcher.HasStep || Math.Abs(latestNanos - solvedNanos) >= SolveEvery)
         {
             Solve();
             warm |= offsets.Count > 0 && unsolved.All(offsets.ContainsKey);
@@ -112,9 +113,11 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
     private void ReleaseOne()
     {
         var reading = waiting.Dequeue();
-        if (SpreadNanos > 0 && reading.Key.Kind is not (KeyKind.Whole or KeyKind.Periodic))
+        if (!reading.Key.HasOneClock)
         {
-            reading.TimeNanos -= offsets.GetValueOrDefault(receivers.DeviceOf(reading.Receiver));
+            var clock = receivers.DeviceOf(reading.Receiver);
+            var beforeStep = steps.Release(clock);
+            reading.TimeNanos -= SpreadNanos > 0 ? beforeStep ?? offsets.GetValueOrDefault(clock) : 0;
         }
         next(reading);
     }
@@ -122,6 +125,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
     private void Solve()
     {
         solvedNanos = latestNanos;
+        matcher.HasStep = false;
         var changed = false;
         foreach (var ((low, high), link) in matcher.Links)
         {
@@ -144,6 +148,14 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
 
     private void Use(Dictionary<int, long> solved)
     {
+        foreach (var (clock, offset) in solved)
+        {
+            if (offsets.TryGetValue(clock, out var before) && Math.Abs(offset - before) >= ClockLink.StepNanos)
+            {
+                var own = waiting.Where(reading => !reading.Key.HasOneClock && receivers.DeviceOf(reading.Receiver) == clock);
+                steps.Locate(clock, before, offset, [.. own.Select(reading => reading.TimeNanos)]);
+            }
+        }
         if ((offsets = solved).Count == 0)
         {
             return;

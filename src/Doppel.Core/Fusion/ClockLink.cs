@@ -12,13 +12,20 @@ internal sealed class ClockLink
 
     private const long PeakWidth = 30 * UnixTime.Millisecond,
         SharpWidth = 1500_000;
+
+    /// <summary>A change of offset this large is a step, not drift.</summary>
+    public const long StepNanos = 100 * UnixTime.Millisecond;
+
     private const int MinCertain = 2,
+        MatchesOfAStep = 3,
         MinLikely = 8;
 
     private readonly Queue<long> certain = new(),
         likely = new();
     private int fresh,
-        likelySinceCertain;
+        likelySinceCertain,
+        stepMatches;
+    private long steppedNanos;
 
     public long? OffsetNanos { get; private set; }
 
@@ -48,6 +55,30 @@ internal sealed class ClockLink
         }
         queue.Enqueue(differenceNanos);
         fresh += isCertain ? 100 : 1;
+    }
+
+    /// <summary>
+    /// Call for each certain match once it is added. When several in a row agree on another offset, the earlier ones are forgotten,
+    /// and it returns true.
+    /// </summary>
+    public bool FollowStep(long differenceNanos)
+    {
+        if (OffsetNanos is not { } offset || Math.Abs(differenceNanos - offset) < StepNanos)
+        {
+            stepMatches = 0;
+            return false;
+        }
+        stepMatches = Math.Abs(differenceNanos - steppedNanos) <= PeakWidth ? stepMatches + 1 : 1;
+        steppedNanos = differenceNanos;
+        if (stepMatches != MatchesOfAStep)
+        {
+            return false;
+        }
+        while (certain.Count > MatchesOfAStep)
+        {
+            certain.Dequeue();
+        }
+        return true;
     }
 
     /// <summary>Returns whether there was enough that is new to estimate again.</summary>

@@ -32,6 +32,9 @@ internal sealed class ClockMatcher
     /// <summary>By (lower clock, higher clock); a link's offset is the higher less the lower.</summary>
     public Dictionary<(int Low, int High), ClockLink> Links { get; } = [];
 
+    /// <summary>Some link has seen one of its clocks step. Whoever acts on that resets it.</summary>
+    public bool HasStep { get; set; }
+
     public void Observe(in Reading reading, int clock)
     {
         if (reading.Key.Kind == KeyKind.None && reading.TimeNanos % UnixTime.Second == 0)
@@ -96,7 +99,9 @@ internal sealed class ClockMatcher
                 clock > other ? ((other, clock), timeNanos - otherNanos) : ((clock, other), otherNanos - timeNanos);
             if (other != clock && Math.Abs(difference) <= CertainReach && (Links.Count < MaxLinks || Links.ContainsKey(pair)))
             {
-                (CollectionsMarshal.GetValueRefOrAddDefault(Links, pair, out _) ??= new ClockLink()).Add(difference, certain);
+                var link = CollectionsMarshal.GetValueRefOrAddDefault(Links, pair, out _) ??= new ClockLink();
+                link.Add(difference, certain);
+                HasStep |= certain && link.FollowStep(difference);
             }
         }
     }
@@ -113,7 +118,9 @@ internal sealed class ClockMatcher
             older.Clear();
             (recent, older, rotatedNanos) = (older, recent, reading.TimeNanos);
         }
-        var key = (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(reading.Identity.AsSpan()), reading.Key.Value);
+        // A digest differs from channel to channel, so by it, scanners on different channels would match all but the true event.
+        var value = reading.Key.Kind == KeyKind.Content ? 0 : reading.Key.Value;
+        var key = (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(reading.Identity.AsSpan()), value);
         return CollectionsMarshal.GetValueRefOrAddDefault(recent, key, out _) ??=
             older.Remove(key, out var known) || spare.TryPop(out known) ? known : [];
     }

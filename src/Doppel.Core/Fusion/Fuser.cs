@@ -24,7 +24,8 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     private long readings,
         nextSweep = SweepReadings,
         lastSweep,
-        lastPause;
+        lastPause,
+        nowNanos;
     private long earliestSinceSweep = long.MaxValue,
         latestSinceSweep = long.MinValue;
 
@@ -43,6 +44,8 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     {
         var queue = QueueOf(reading.Identity);
         queue.LastTouched = ++readings;
+        nowNanos = reading.TimeNanos;
+        joiner.Observe(reading);
         if (queue.Count > 0 && reading.TimeNanos < queue.NewestNanos - Lateness)
         {
             AddStraggler(queue, reading);
@@ -54,10 +57,11 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
                 joiner.JoinBefore(stragglers, long.MaxValue, late: true);
             }
             queue.Insert(reading);
-            joiner.JoinBefore(
-                queue,
-                queue.Count > MaxWaitingPerIdentity ? queue.Waiting[0].TimeNanos + 1 : reading.TimeNanos - Lateness
-            );
+            if (queue.Count > MaxWaitingPerIdentity)
+            {
+                joiner.JoinBefore(queue, queue.Waiting[0].TimeNanos + 1);
+            }
+            joiner.JoinBefore(queue, reading.TimeNanos - Lateness, nowNanos: nowNanos);
         }
         (earliestSinceSweep, latestSinceSweep) = (
             Math.Min(earliestSinceSweep, reading.TimeNanos),
@@ -72,7 +76,7 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     /// <summary>For live input: releases the identities that have had no reading since the previous call.</summary>
     public void ReleaseIdle()
     {
-        Release(queue => queue.LastTouched <= lastPause);
+        Release(queue => queue.LastTouched <= lastPause && !joiner.AwaitsReports(queue, nowNanos));
         lastPause = readings;
     }
 
@@ -130,6 +134,7 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
     {
         Release(queue =>
             queue.LastTouched <= lastSweep
+            && !joiner.AwaitsReports(queue, nowNanos)
             && (
                 queue.Count == 0
                 || queue.NewestNanos < earliestSinceSweep - Lateness

@@ -1,13 +1,26 @@
+using System.Runtime.InteropServices;
 using Doppel.Signals;
 
 namespace Doppel.Fusion;
 
-/// <summary>One identity's readings that wait to become frames, oldest first. Equal times keep their order of arrival.</summary>
+/// <summary>
+/// One identity's readings that wait to become frames, oldest first. Equal times keep their order of arrival. A reading that is
+/// taken from the middle leaves a gap, so that taking one costs the same however many wait.
+/// </summary>
 internal sealed class ReadingQueue
 {
+    private const int Gap = -1;
+
     private Reading[] items = new Reading[4];
+
+    /// <summary>Each item's number in the order of arrival. With its time, that finds it wherever it has moved.</summary>
+    private long[] arrivals = new long[4];
+
+    /// <summary>Kept only while there is a crowd.</summary>
+    private Dictionary<long, List<Ticket>>? byKey;
     private int first,
         end;
+    private long arrived;
 
     public string Identity { get; set; } = "";
 
@@ -18,33 +31,142 @@ internal sealed class ReadingQueue
     public ReadingQueue? Stragglers { get; set; }
 
     public int StragglerFrames { get; set; }
+
+    /// <summary>Gaps count too, but the first reading is never one.</summary>
     public int Count => end - first;
+
     public int Capacity => items.Length;
     public long NewestNanos => items[end - 1].TimeNanos;
-    public Span<Reading> Waiting => items.AsSpan(first, Count);
+    public ReadOnlySpan<Reading> Waiting => items.AsSpan(first, Count);
+
+    public static bool IsGap(in Reading reading) => reading.Receiver == Gap;
 
     public void Insert(in Reading reading)
     {
         if (end == items.Length)
         {
-            var target = Count > items.Length * 2 / 3 ? new Reading[items.Length * 2] : items;
-            Waiting.CopyTo(target);
-            (items, first, end) = (target, 0, Count);
+            MakeRoom();
         }
-        var at = end++;
-        for (; at > first && items[at - 1].TimeNanos > reading.TimeNanos; at--)
+        var ticket = new Ticket(reading.TimeNanos, arrived++);
+        var at = end;
+        if (Count > 0 && NewestNanos > reading.TimeNanos)
         {
-            items[at] = items[at - 1];
+            at = first + PlaceOf(ticket);
+            Array.Copy(items, at, items, at + 1, end - at);
+            Array.Copy(arrivals, at, arrivals, at + 1, end - at);
         }
         items[at] = reading;
+        arrivals[at] = ticket.Arrival;
+        end++;
+        if (byKey is not null)
+        {
+            Index(reading.Key, ticket);
+        }
     }
 
-    public void RemoveOldest(int count) => first += count;
+    /// <summary>Adds the places of the readings, up to a time, whose key has the value of the first one's.</summary>
+    public void FindByKey(long untilNanos, int most, List<int> places)
+    {
+        if (byKey is null)
+        {
+            byKey = [];
+            for (var at = first; at < end; at++)
+            {
+                if (!IsGap(items[at]))
+                {
+                    Index(items[at].Key, new Ticket(items[at].TimeNanos, arrivals[at]));
+                }
+            }
+        }
+        foreach (var ticket in byKey[items[first].Key.Value])
+        {
+            if (ticket.TimeNanos > untilNanos || places.Count == most)
+            {
+                return;
+            }
+            places.Add(PlaceOf(ticket));
+        }
+    }
+
+    /// <summary>Takes out the readings at these places in <see cref="Waiting"/>.</summary>
+    public void Remove(List<int> places)
+    {
+        foreach (var place in places)
+        {
+            ref var reading = ref items[first + place];
+            if (byKey is not null && byKey[reading.Key.Value] is var tickets)
+            {
+                tickets.Remove(new Ticket(reading.TimeNanos, arrivals[first + place]));
+                if (tickets.Count == 0)
+                {
+                    byKey.Remove(reading.Key.Value);
+                }
+            }
+            reading.Receiver = Gap;
+        }
+        while (first < end && IsGap(items[first]))
+        {
+            first++;
+        }
+        byKey = Count < FrameJoiner.Crowd / 2 ? null : byKey;
+    }
 
     /// <summary>Makes the stragglers the queue's content. The queue must be empty.</summary>
     public void AdoptStragglers()
     {
-        (items, first, end) = (Stragglers!.items, Stragglers.first, Stragglers.end);
+        items = Stragglers!.items;
+        arrivals = Stragglers.arrivals;
+        arrived = Stragglers.arrived;
+        first = Stragglers.first;
+        end = Stragglers.end;
         Stragglers = null;
     }
+
+    private void MakeRoom()
+    {
+        var count = Count;
+        var grows = count > items.Length * 2 / 3;
+        var newItems = grows ? new Reading[2 * items.Length] : items;
+        var newArrivals = grows ? new long[2 * items.Length] : arrivals;
+        Array.Copy(items, first, newItems, 0, count);
+        Array.Copy(arrivals, first, newArrivals, 0, count);
+        items = newItems;
+        arrivals = newArrivals;
+        first = 0;
+        end = count;
+    }
+
+    private void Index(in FrameKey key, Ticket ticket)
+    {
+        var tickets = CollectionsMarshal.GetValueRefOrAddDefault(byKey!, key.Value, out _) ??= [];
+        var at = tickets.Count;
+        while (at > 0 && tickets[at - 1].TimeNanos > ticket.TimeNanos)
+        {
+            at--;
+        }
+        tickets.Insert(at, ticket);
+    }
+
+    /// <summary>How many of the waiting readings come before this one.</summary>
+    private int PlaceOf(Ticket ticket)
+    {
+        var low = first;
+        var high = end;
+        while (low < high)
+        {
+            var middle = (low + high) / 2;
+            var time = items[middle].TimeNanos;
+            if (time < ticket.TimeNanos || (time == ticket.TimeNanos && arrivals[middle] < ticket.Arrival))
+            {
+                low = middle + 1;
+            }
+            else
+            {
+                high = middle;
+            }
+        }
+        return low - first;
+    }
+
+    private readonly record struct Ticket(long TimeNanos, long Arrival);
 }

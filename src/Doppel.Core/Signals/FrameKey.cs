@@ -23,6 +23,9 @@ internal enum KeyKind : byte
 
     /// <summary>The readings came together, as one row or message, and are the whole frame.</summary>
     Whole,
+
+    /// <summary>A LoRaWAN uplink's counter or digest. One clock stamped its parts, which may come seconds apart.</summary>
+    Uplink,
 }
 
 /// <summary>
@@ -32,6 +35,14 @@ internal readonly record struct FrameKey(KeyKind Kind, long Value, string? Text 
 {
     public static FrameKey Named(string text) =>
         new(KeyKind.Name, (long)XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan())), text);
+
+    /// <summary>The bits of an uplink's value.</summary>
+    public const long UplinkMask = (1L << 48) - 1;
+
+    /// <summary>The readings were stamped on arrival, by one clock, so there is nothing to align.</summary>
+    public bool HasOneClock => Kind is KeyKind.Whole or KeyKind.Periodic or KeyKind.Uplink;
+
+    public static FrameKey Uplink(long value, string? text = null) => new(KeyKind.Uplink, value & UplinkMask, text);
 
     public bool Matches(in FrameKey other) => Kind == other.Kind && Value == other.Value;
 }

@@ -31,6 +31,18 @@ internal sealed class ReceiverSet
     /// <summary>A number that a receiver's antennas share, as they share its clock.</summary>
     public int DeviceOf(int index) => devices[index];
 
+    public bool AreSeveralDevices(ReadOnlySpan<Level> levels)
+    {
+        foreach (var level in levels)
+        {
+            if (DeviceOf(level.Receiver) != DeviceOf(levels[0].Receiver))
+            {
+                return true;
+            }
+        }
+        return false;
+    }
+
     public bool HasAntennas { get; private set; }
 
     public bool IsAntenna(int index) => antennas[index];

@@ -11,6 +11,9 @@ internal static class UnixTime
     /// <summary>Early in 2116. Any two times up to this size can be subtracted without overflow.</summary>
     public const long Latest = long.MaxValue / 2;
 
+    /// <summary>Times before 2001 count from the start of a recording or of a machine.</summary>
+    public static bool IsDate(long nanos) => nanos >= 1_000_000_000 * Second;
+
     public static long ToNanos(this TimeSpan span) => span.Ticks * 100;
 
     public static long ToUnixNanos(this DateTimeOffset time) => checked((time - DateTimeOffset.UnixEpoch).Ticks * 100);

@@ -21,9 +21,12 @@ internal sealed class Judge(
     JudgeLimits? limits = null
 )
 {
-    /// <summary>A silence this long ends an identity's alert, and after a step this far back its frames are a new recording.</summary>
-    private const long SilenceNanos = 6 * 3600 * UnixTime.Second,
-        StepBackNanos = UnixTime.Second;
+    /// <summary>A silence this long ends an identity's alert.</summary>
+    private const long SilenceNanos = 6 * 3600 * UnixTime.Second;
+
+    /// <summary>A date that goes back by up to the second is a clock being set. Any other step back starts a new recording.</summary>
+    private const long StepBackNanos = UnixTime.Second,
+        ClockStepNanos = 24 * 3600 * UnixTime.Second;
 
     /// <summary>An identity gets a memory at this frame.</summary>
     private const int FramesToTrack = 4;
@@ -36,6 +39,7 @@ internal sealed class Judge(
         olderNewcomers = new(StringComparer.Ordinal);
     private Scorer scorer = new(model, options, receivers, listener);
     private long stepsBack,
+        clockSteps,
         agedAt;
 
     public long Frames { get; private set; }
@@ -144,6 +148,10 @@ internal sealed class Judge(
         {
             yield return $"{Words.Count(LateFrames, "frame")} came more than {Words.Duration(options.Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
         }
+        if (clockSteps > 0)
+        {
+            yield return $"an identity's time jumped back {Words.Count(clockSteps, "time")}, each taken as a clock being set; if it was not, sort the input by time";
+        }
         if (stepsBack > 0)
         {
             yield return $"an identity's time jumped back {Words.Count(stepsBack, "time")}, each taken as a new recording; if the input is one recording, sort it by time";
@@ -157,12 +165,16 @@ internal sealed class Judge(
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(Track track, in Frame frame)
     {
-        var isShared = IsShared(frame);
+        var isShared = receivers.AreSeveralDevices(frame.Levels);
         // One receiver's word is not enough against that of several, or a sensor with a wrong clock would keep emptying the memory.
         if (track.Frames > 0 && (isShared || track.SharedNanos is null))
         {
             var step = frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos);
-            if (step < -StepBackNanos)
+            if (step is < -StepBackNanos and >= -ClockStepNanos && UnixTime.IsDate(frame.TimeNanos))
+            {
+                clockSteps++;
+            }
+            else if (step < -StepBackNanos)
             {
                 stepsBack++;
                 track.EndRecording(scorer);
@@ -178,18 +190,6 @@ internal sealed class Judge(
     }
 
     private bool IsFixed(string identity) => fixedIdentities.Contains(identity) || fixedIdentities.Contains("*");
-
-    private bool IsShared(in Frame frame)
-    {
-        foreach (var level in frame.Levels)
-        {
-            if (receivers.DeviceOf(level.Receiver) != receivers.DeviceOf(frame.Levels[0].Receiver))
-            {
-                return true;
-            }
-        }
-        return false;
-    }
 
     private void Replay(Track track, EarlyFrame? frame)
     {

@@ -10,6 +10,9 @@ internal sealed class Track(string identity)
     private Profile? profile;
     private Habit habit;
     private int sinceSuspect;
+
+    /// <summary>Summed from frame to frame, so that a clock that steps back does not stop it.</summary>
+    private float quietSeconds;
     private long lastSuspectNanos;
 
     public string Identity => identity;
@@ -96,8 +99,7 @@ internal sealed class Track(string identity)
         {
             if (score > scorer.Rule.Threshold)
             {
-                sinceSuspect = 0;
-                lastSuspectNanos = NewestNanos;
+                NoteSuspect();
                 OpenAlert = Hindsight.Explain(identity, judged, scorer.Receivers, scorer.Rule.Threshold);
                 scorer.Listener.AlertRaised?.Invoke(OpenAlert);
             }
@@ -105,15 +107,22 @@ internal sealed class Track(string identity)
         }
         if (score > scorer.Rule.Suspect && secondChance > 0.5f)
         {
-            sinceSuspect = 0;
-            lastSuspectNanos = NewestNanos;
+            NoteSuspect();
             return;
         }
         // While the score is still high, a new alert would follow at once.
         sinceSuspect = score > scorer.Rule.Suspect ? 0 : Math.Min(sinceSuspect + 1, AlertRule.QuietFrames);
-        if (sinceSuspect == AlertRule.QuietFrames && NewestNanos - lastSuspectNanos >= AlertRule.QuietSeconds * UnixTime.Second)
+        quietSeconds += judged.Pace.GapSeconds;
+        if (sinceSuspect == AlertRule.QuietFrames && quietSeconds >= AlertRule.QuietSeconds)
         {
             EndAlert(scorer);
         }
+    }
+
+    private void NoteSuspect()
+    {
+        sinceSuspect = 0;
+        quietSeconds = 0;
+        lastSuspectNanos = NewestNanos;
     }
 }

@@ -6,7 +6,8 @@ namespace Doppel.Formats.Batches;
 
 /// <summary>
 /// Readings on their way to a server. It has a binary form, which unlike a table keeps how far each frame key can be trusted.
-/// The frames' types and rates follow the last reading, in runs, where a server that does not know them never looks.
+/// The frames' types and rates follow the last reading, in runs, and then the counts of
+/// zeros, where a server that does not know them never looks.
 /// </summary>
 /// <param name="Receivers">The names behind the readings' receiver numbers.</param>
 /// <param name="Readings">In the order in which they were read.</param>
@@ -21,6 +22,9 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
         NewKey = 4,
         NewChannel = 8;
 
+    /// <summary>An uplink's key goes as a whole frame's with these high bits, which an older server takes for just that.</summary>
+    private const long UplinkMark = 0x4C57L << 48;
+
     private static ReadOnlySpan<byte> Magic => "DOPPELB\n"u8;
 
     /// <summary>
@@ -29,6 +33,9 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
     /// </summary>
     public (long First, long Last) SpanNanos { get; init; } =
         Readings.Count > 0 ? (Readings[0].TimeNanos, Readings[^1].TimeNanos) : default;
+
+    /// <summary>By receiver's name, the levels of zero that it has given since its last usable one.</summary>
+    public IReadOnlyList<(string Receiver, long Count)> Zeros { get; init; } = [];
 
     public static bool Recognises(ReadOnlySpan<byte> bytes) => bytes.StartsWith(Magic);
 
@@ -75,7 +82,7 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
                     input.ReadSingle()
                 )
                 {
-                    Key = (flags & NewKey) != 0 ? new FrameKey((KeyKind)input.ReadByte(), input.ReadInt64()) : reading.Key,
+                    Key = (flags & NewKey) != 0 ? ReadKey(input) : reading.Key,
                     Channel =
                         (flags & NewChannel) != 0
                             ? input.ReadString() is { Length: > 0 } channel
@@ -86,13 +93,12 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
                 Require(
                     reading.Identity.Length > 0
                         && Math.Abs(reading.RssDbm) < 1000
-                        && reading.Key.Kind <= KeyKind.Whole
                         && !(reading.Channel?.Length > Identities.MaxLength),
                     "a reading is not valid"
                 );
             }
             ReadManners(input, readings);
-            return new ReadingBatch(receivers, readings) { SpanNanos = span };
+            return new ReadingBatch(receivers, readings) { SpanNanos = span, Zeros = ReadZeros(input) };
         }
         catch (Exception problem) when (problem is IOException or FormatException)
         {
@@ -119,12 +125,17 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
             WriteChanges(output, last, reading);
             last = reading;
         }
-        WriteManners(output, Readings);
+        WriteManners(output, Readings, isLast: Zeros.Count == 0);
+        foreach (var (receiver, count) in Zeros)
+        {
+            output.Write(receiver);
+            output.Write7BitEncodedInt((int)Math.Min(count, int.MaxValue));
+        }
         return bytes.ToArray();
     }
 
     /// <summary>Each run is its length, the type and the rate. Readings after the last run have neither.</summary>
-    private static void WriteManners(BinaryWriter output, ReadOnlySpan<Reading> readings)
+    private static void WriteManners(BinaryWriter output, ReadOnlySpan<Reading> readings, bool isLast)
     {
         while (!readings.IsEmpty)
         {
@@ -135,13 +146,31 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
                 run++;
             }
             readings = readings[run..];
-            if (manner != default || !readings.IsEmpty)
+            if (manner != default || !readings.IsEmpty || !isLast)
             {
                 output.Write7BitEncodedInt(run);
                 output.Write((byte)manner.Type);
                 output.Write(manner.RateTenths);
             }
         }
+    }
+
+    private static FrameKey ReadKey(BinaryReader input)
+    {
+        var key = new FrameKey((KeyKind)input.ReadByte(), input.ReadInt64());
+        Require(key.Kind <= KeyKind.Whole, "a reading is not valid");
+        return key.Kind == KeyKind.Whole && (key.Value & ~FrameKey.UplinkMask) == UplinkMark ? FrameKey.Uplink(key.Value) : key;
+    }
+
+    private static List<(string, long)> ReadZeros(BinaryReader input)
+    {
+        var zeros = new List<(string, long)>();
+        while (input.BaseStream.Position < input.BaseStream.Length)
+        {
+            Require(zeros.Count < ReceiverSet.Limit, "a count is out of range");
+            zeros.Add((input.ReadString(), Count(input, int.MaxValue)));
+        }
+        return zeros;
     }
 
     private static void ReadManners(BinaryReader input, Span<Reading> readings)
@@ -179,8 +208,9 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
         output.Write(reading.RssDbm);
         if ((flags & NewKey) != 0)
         {
-            output.Write((byte)reading.Key.Kind);
-            output.Write(reading.Key.Value);
+            var isUplink = reading.Key.Kind == KeyKind.Uplink;
+            output.Write((byte)(isUplink ? KeyKind.Whole : reading.Key.Kind));
+            output.Write(isUplink ? reading.Key.Value | UplinkMark : reading.Key.Value);
         }
         if ((flags & NewChannel) != 0)
         {

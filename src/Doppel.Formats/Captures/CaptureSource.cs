@@ -2,22 +2,31 @@ using Doppel.Formats.Input;
 
 namespace Doppel.Formats.Captures;
 
-/// <summary>
-/// Reads a pcap or pcapng capture. Its receiver is the file's name, with <c>:</c> and the interface where it has several.
-/// </summary>
+/// <summary>Reads a pcap, pcapng or btsnoop capture.</summary>
 internal sealed class CaptureSource(InputFile file, string container, IPacketReader packets) : PacketSource(file, container)
 {
-    private readonly Dictionary<string, string> interfaceReceivers = [];
+    private readonly InterfaceNames names = new(file);
+    private bool hasSeveralInterfaces;
     private long number;
 
     public string Receiver { get; } = file.Receiver;
 
+    public override bool IsOneSniffer => Devices == 1 && !hasSeveralInterfaces;
+
     protected override string Place => $"packet {number}";
 
-    public static ReadingSource[]? Open(InputFile file) =>
-        PcapReader.Recognises(file.Bytes.Peek(4)) ? [new CaptureSource(file, "pcap", new PcapReader(file.Bytes))]
-        : PcapNgReader.Recognises(file.Bytes.Peek(4)) ? [new CaptureSource(file, "pcapng", new PcapNgReader(file.Bytes))]
-        : null;
+    public static ReadingSource[]? Open(InputFile file)
+    {
+        if (PcapReader.Recognises(file.Bytes.Peek(4)))
+        {
+            return [new CaptureSource(file, "pcap", new PcapReader(file.Bytes))];
+        }
+        if (PcapNgReader.Recognises(file.Bytes.Peek(4)))
+        {
+            return [new CaptureSource(file, "pcapng", new PcapNgReader(file.Bytes))];
+        }
+        return BtsnoopReader.Recognises(file.Bytes) ? [new CaptureSource(file, "btsnoop", new BtsnoopReader(file.Bytes))] : null;
+    }
 
     protected override bool ReadRecord()
     {
@@ -28,17 +37,18 @@ internal sealed class CaptureSource(InputFile file, string container, IPacketRea
             {
                 return End();
             }
-            var problem = Decode(packet.LinkType, packet.Data, packet.IsShortened);
-            EmitFrame(
-                packet.TimeNanos is null && problem != LinkLayers.NotRadio ? SkipReason.NoTime : problem,
-                packet.TimeNanos ?? 0,
-                ReceiverOf(packet.Interface)
-            );
+            hasSeveralInterfaces |= packet.Interface is not null && !packet.IsSoleInterface;
+            for (var part = 0; part == 0 || Frame.HasMoreParts; part++)
+            {
+                var problem = Decode(packet.LinkType, packet.Data, packet.IsShortened, part);
+                var isRadio = problem != LinkLayers.NotRadio && problem != LinkLayers.Unread;
+                EmitFrame(packet.TimeNanos is null && isRadio ? SkipReason.NoTime : problem, packet.TimeNanos ?? 0, names.ReceiverOf(packet));
+            }
             return true;
         }
         catch (EndOfStreamException)
         {
-            if (File.Bytes.Position < 24)
+            if (File.Bytes.Position < (packets is BtsnoopReader ? 16 : 24))
             {
                 throw new InvalidDataException("the capture is cut off within its header");
             }
@@ -48,9 +58,4 @@ internal sealed class CaptureSource(InputFile file, string container, IPacketRea
             return End();
         }
     }
-
-    private string ReceiverOf(string? label) =>
-        label is null ? Receiver
-        : interfaceReceivers.TryGetValue(label, out var known) ? known
-        : interfaceReceivers[label] = $"{Receiver}:{label}";
 }

@@ -21,6 +21,7 @@ internal static class Ieee802154
         }
         var header = data[..data.U16(2)];
         var checksumBytes = 0;
+        sbyte quality = 0;
         for (
             var at = 4;
             at + 4 <= header.Length && at + 4 + header.U16(at + 2) <= header.Length;
@@ -35,10 +36,18 @@ internal static class Ieee802154
                 case (1, 4):
                     frame.Levels.Add((null, BitConverter.UInt32BitsToSingle(header.U32(at + 4))));
                     break;
+                case (10, 1):
+                    quality = (sbyte)header[at + 4];
+                    break;
                 case (3, >= 2):
                     frame.Channel = RadioFrame.Number(header.U16(at + 4));
                     break;
             }
+        }
+        // Kismet's sources put the level where the link quality belongs, and pad it as the 32-bit number that it was.
+        if (frame.Levels.Count == 0 && quality < 0 && header.IndexOf((ReadOnlySpan<byte>)[10, 0, 1, 0, (byte)quality, 0xFF, 0xFF, 0xFF]) >= 0)
+        {
+            frame.Levels.Add((null, quality));
         }
         if (data.Length < header.Length + 2 + checksumBytes)
         {

@@ -14,6 +14,7 @@ internal sealed class KismetSource : PacketSource
 
     private readonly Dictionary<string, string> receivers = [];
     private readonly FileStream? copy;
+    private readonly string? journalCopy;
     private readonly SqliteConnection database;
     private SqliteDataReader? rows;
     private long number;
@@ -21,13 +22,22 @@ internal sealed class KismetSource : PacketSource
     private KismetSource(InputFile file)
         : base(file, "Kismet log")
     {
-        // SQLite needs a real file.
-        copy = file.IsPlainFile ? null : TemporaryFile.CopyOf(file.Bytes.AsStream());
+        // SQLite needs a real file. After an unclean stop it must also write to it, and the user's is never written to.
+        var journal = $"{file.Path}-journal";
+        var isUnclean = file.IsPlainFile && HoldsTransaction(journal);
+        copy = file.IsPlainFile && !isUnclean ? null : TemporaryFile.CopyOf(file.Bytes.AsStream());
+        if (isUnclean)
+        {
+            journalCopy = $"{copy!.Name}-journal";
+            System.IO.File.Copy(journal, journalCopy);
+            new FileInfo(journalCopy).IsReadOnly = false;
+            Notice("Kismet did not stop cleanly, so a recovered copy was read; it lacks what Kismet had not yet committed");
+        }
         database = new SqliteConnection(
             new SqliteConnectionStringBuilder
             {
                 DataSource = copy?.Name ?? Path.GetFullPath(file.Path!),
-                Mode = SqliteOpenMode.ReadOnly,
+                Mode = isUnclean ? SqliteOpenMode.ReadWrite : SqliteOpenMode.ReadOnly,
                 Pooling = false,
             }.ToString()
         );
@@ -45,6 +55,10 @@ internal sealed class KismetSource : PacketSource
         rows?.Dispose();
         database.Dispose();
         copy?.Dispose();
+        if (journalCopy is not null)
+        {
+            System.IO.File.Delete(journalCopy);
+        }
         base.Dispose();
     }
 
@@ -73,15 +87,27 @@ internal sealed class KismetSource : PacketSource
         }
     }
 
+    /// <summary>Kismet keeps its journal, and zeroes its header when all is committed.</summary>
+    private static bool HoldsTransaction(string journal)
+    {
+        if (!System.IO.File.Exists(journal))
+        {
+            return false;
+        }
+        using var start = Files.OpenRead(journal);
+        return start.ReadByte() > 0;
+    }
+
     private SkipReason? ReadPacket(SqliteDataReader row)
     {
         var (linkType, signal, packet) = ((int)row.GetInt64(3), row.GetInt64(4), row.GetValue(5) as byte[] ?? []);
-        var problem = Decode(linkType, packet, isShortened: packet.Length < row.GetInt64(6));
+        // Kismet writes link type 0 where there is no frame.
+        var problem = Decode(linkType == 0 ? -1 : linkType, packet, isShortened: packet.Length < row.GetInt64(6));
         if (linkType == LinkLayers.BareWifi && packet.Length > 0)
         {
             (problem, Account.Radio) = (Ieee80211.Decode(packet, endsInChecksum: false, isPadded: false, Frame), Radio.Wifi);
         }
-        else if (problem == LinkLayers.NotRadio || packet.Length == 0)
+        else if (problem == LinkLayers.NotRadio || problem == LinkLayers.Unread || packet.Length == 0)
         {
             Frame.Sender = Context.Identities.Of(
                 row.GetString(row.GetString(9) is not ("" or NoAddress) || row.GetString(11) is "IEEE802.11" or "" ? 9 : 10)
@@ -122,22 +148,33 @@ internal sealed class KismetSource : PacketSource
                 receivers[source.Uuid] = uses[source.Name] == 1 ? source.Name : $"{source.Name}:{source.Uuid}"
             );
         }
-        // Older logs lack some columns.
+        var data = ColumnsOf("data");
+        var hasBluetooth = data.IsSupersetOf(["ts_sec", "phyname", "devmac", "datasource", "signal"]);
+        // A source that has no link frame, such as a Linux Bluetooth adapter, is logged in the table data.
+        var bluetooth = $"UNION ALL SELECT {Selection(data, "devmac")} FROM data WHERE phyname IN ('Bluetooth', 'BTLE')";
+        return Query($"SELECT {Selection(columns, "sourcemac")} FROM packets {(hasBluetooth ? bluetooth : "")} ORDER BY 1, 2");
+    }
+
+    /// <summary>The columns that <see cref="ReadPacket"/> expects. Older logs lack some.</summary>
+    private static string Selection(HashSet<string> columns, string source)
+    {
         string Column(string name, string absent) => columns.Contains(name) ? $"ifnull({name}, {absent})" : absent;
-        return Query(
-            $"""
-            SELECT {Column("ts_sec", "-1")} AS seconds, {Column("ts_usec", "0")} AS microseconds, {Column(
-                "datasource",
-                "'unknown'"
-            )}, {Column("dlt", "0")}, {Column("signal", "0")},
-                {(columns.Contains("packet") ? $"substr(packet, 1, {IPacketReader.MaxRecordBytes})" : "NULL")}, {Column(
-                "packet_full_len",
-                "0"
-            )}, {Column("error", "0")}, {Column("frequency", "0")},
-                {Column("transmac", "''")}, {Column("sourcemac", "''")}, {Column("phyname", "''")}
-            FROM packets ORDER BY seconds, microseconds
-            """
-        );
+        string[] selected =
+        [
+            Column("ts_sec", "-1"),
+            Column("ts_usec", "0"),
+            Column("datasource", "'unknown'"),
+            Column("dlt", "0"),
+            Column("signal", "0"),
+            columns.Contains("packet") ? $"substr(packet, 1, {IPacketReader.MaxRecordBytes})" : "NULL",
+            Column("packet_full_len", "0"),
+            Column("error", "0"),
+            Column("frequency", "0"),
+            Column("transmac", "''"),
+            Column(source, "''"),
+            Column("phyname", "''"),
+        ];
+        return string.Join(", ", selected);
     }
 
     /// <summary>Of a real table only: a view could compute without end.</summary>

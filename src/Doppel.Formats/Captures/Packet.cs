@@ -13,8 +13,15 @@ internal readonly ref struct Packet
     /// <summary>Only the start of the frame was kept, so its checksum cannot be verified.</summary>
     public bool IsShortened { get; init; }
 
-    /// <summary>The interface's name or number, if the capture has several.</summary>
+    /// <summary>The interface's name or number, in a container that has interfaces.</summary>
     public string? Interface { get; init; }
+
+    public bool HasInterfaceName { get; init; }
+
+    /// <summary>The interface had packets while it was the only one.</summary>
+    public bool IsSoleInterface { get; init; }
+
+    public bool IsFromKismet { get; init; }
 }
 
 /// <summary>A capture's container.</summary>

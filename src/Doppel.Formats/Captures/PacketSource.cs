@@ -11,25 +11,28 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
     private readonly Dictionary<(string Receiver, int? Antenna), int> receivers = [];
     private readonly SortedSet<string> linkNames = [];
     private readonly string container = container;
-    private int linkType = -1;
+    private int? linkType;
     private LinkDecoder? decoder;
 
     protected RadioFrame Frame { get; } = new();
 
+    /// <summary>How many receivers have given readings, a receiver's antennas counting once.</summary>
+    protected int Devices { get; private set; }
+
     /// <summary>Fills <see cref="Frame"/>, or says why not.</summary>
-    protected SkipReason? Decode(int type, ReadOnlySpan<byte> data, bool isShortened)
+    protected SkipReason? Decode(int type, ReadOnlySpan<byte> data, bool isShortened, int part = 0)
     {
         if (type != linkType)
         {
             var link = LinkLayers.Find(type);
             (linkType, decoder, Account.Radio) = (type, link?.Decode, Account.Radio ?? link?.Radio);
-            if (linkNames.Count < 8 && linkNames.Add(link?.Name ?? $"link type {type}"))
+            if (type >= 0 && linkNames.Count < 8 && linkNames.Add(link?.Name ?? $"link type {type}"))
             {
                 Account.Format = $"{container} ({string.Join(", ", linkNames)})";
             }
         }
-        Frame.Reset();
-        return decoder is null ? LinkLayers.NotRadio : decoder(data, isShortened, Frame);
+        Frame.Reset(part);
+        return decoder is null ? LinkLayers.Refusal(type) : decoder(data, isShortened, Frame);
     }
 
     /// <summary>
@@ -37,9 +40,12 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
     /// </summary>
     protected void EmitFrame(SkipReason? problem, long timeNanos, string receiver)
     {
-        var impossible = problem is null
-            ? Frame.Levels.RemoveAll(level => level.Dbm >= 0 || Decibels.IsPlaceholder(level.Dbm))
-            : 0;
+        receiver = Frame.Receiver ?? (Frame.Adapter is null ? receiver : $"{receiver}:{Frame.Adapter}");
+        if (problem is null && Frame.Levels is [(_, 0), ..] && Frame.Levels.TrueForAll(level => level.Dbm == 0))
+        {
+            Context.CountZero(new Reading(timeNanos, Frame.Sender, IndexOf(receiver, null), 0));
+        }
+        var impossible = problem is null ? Frame.Levels.RemoveAll(Frame.IsLongRange ? IsImpossibleForLoRa : IsImpossible) : 0;
         problem =
             Frame.ChecksumFailed && !Context.Options.KeepBadChecksums
                 ? SkipReason.BadChecksum
@@ -61,11 +67,7 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         };
         foreach (var (antenna, dbm) in Frame.Levels)
         {
-            if (!receivers.TryGetValue((receiver, antenna), out var index))
-            {
-                receivers[(receiver, antenna)] = index = Context.Receivers.IndexOf(ReceiverSet.NameOf(receiver, antenna));
-            }
-            EmitAsIs(reading with { Receiver = index, RssDbm = dbm });
+            EmitAsIs(reading with { Receiver = IndexOf(receiver, antenna), RssDbm = dbm });
         }
     }
 
@@ -79,5 +81,19 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
             );
         }
         return false;
+    }
+
+    private static bool IsImpossible((int? Antenna, float Dbm) level) => level.Dbm >= 0 || Decibels.IsPlaceholder(level.Dbm);
+
+    private static bool IsImpossibleForLoRa((int? Antenna, float Dbm) level) => level.Dbm is not (< 0 and > -200);
+
+    private int IndexOf(string receiver, int? antenna)
+    {
+        if (!receivers.TryGetValue((receiver, antenna), out var index))
+        {
+            Devices += receivers.Keys.Any(known => known.Receiver == receiver) ? 0 : 1;
+            receivers[(receiver, antenna)] = index = Context.Receivers.IndexOf(ReceiverSet.NameOf(receiver, antenna));
+        }
+        return index;
     }
 }

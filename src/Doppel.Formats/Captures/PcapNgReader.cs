@@ -17,10 +17,11 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
     private readonly List<Interface> interfaces = [];
     private readonly HashSet<string> labels = [];
 
-    /// <summary>The interface that had packets while it was the only one, and so goes by the file's name alone.</summary>
+    /// <summary>The interface that had packets while it was the only one.</summary>
     private string? soleLabel;
 
-    private bool bigEndian;
+    private bool bigEndian,
+        isFromKismet;
 
     public static bool Recognises(ReadOnlySpan<byte> start) => start.Length >= 4 && start.U32(0) == SectionBlock;
 
@@ -31,6 +32,7 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
             var (type, length) = PeekBlock();
             if (type is not (InterfaceBlock or PacketBlock or ObsoletePacketBlock or SimplePacketBlock))
             {
+                isFromKismet |= type == SectionBlock && bytes.Peek((int)Math.Min(length, 1024)).IndexOf("Kismet"u8) >= 0;
                 if (!bytes.Skip(length))
                 {
                     throw new EndOfStreamException();
@@ -68,6 +70,27 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
         }
         packet = default;
         return false;
+    }
+
+    /// <summary>Reads on to the end of the first section, to see whether it has a second interface.</summary>
+    public bool DeclaresSecondInterface()
+    {
+        int sections = 0,
+            declared = 0;
+        try
+        {
+            while (declared < 2 && !bytes.Peek(1).IsEmpty && PeekBlock() is var (type, length) && (type != SectionBlock || sections++ == 0))
+            {
+                declared += type == InterfaceBlock ? 1 : 0;
+                bytes.Skip(length);
+            }
+        }
+        catch (Exception problem) when (problem is InvalidDataException or EndOfStreamException)
+        {
+            // The reading proper will come to the damage, and say where it is.
+            return false;
+        }
+        return declared == 2;
     }
 
     private (uint Type, uint Length) PeekBlock()
@@ -150,7 +173,10 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
                     ? block.Slice(28, (int)kept)
                     : throw new InvalidDataException("a packet is longer than its block; the capture is damaged"),
             IsShortened = kept < block.U32(24, bigEndian),
-            Interface = source.Label == soleLabel ? null : source.Label,
+            Interface = source.Label,
+            HasInterfaceName = !int.TryParse(source.Label, out _),
+            IsSoleInterface = source.Label == soleLabel,
+            IsFromKismet = isFromKismet,
         };
     }
 

@@ -9,6 +9,11 @@ internal static class Prism
 {
     public static SkipReason? Decode(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame)
     {
+        // Some drivers write AVS under this link type.
+        if (Avs.Recognises(data))
+        {
+            return Avs.Decode(data, isShortened, frame);
+        }
         var bigEndian = data is [0, ..];
         if (
             data.Length < 24

@@ -21,6 +21,20 @@ internal sealed class RadioFrame
     public FrameType Type { get; set; }
     public double? RateMbps { get; set; }
 
+    /// <summary>The receiver, where the packet names it.</summary>
+    public string? Receiver { get; set; }
+
+    /// <summary>Which of a host's further adapters heard it.</summary>
+    public string? Adapter { get; set; }
+
+    /// <summary>Its levels may be as low as LoRa's, so −128 is no placeholder.</summary>
+    public bool IsLongRange { get; set; }
+
+    /// <summary>A packet that holds several frames is decoded once for each.</summary>
+    public int Part { get; private set; }
+
+    public bool HasMoreParts { get; set; }
+
     /// <summary>Set by the decoder, which then still reads what it can.</summary>
     public bool ChecksumFailed { get; set; }
 
@@ -39,8 +53,11 @@ internal sealed class RadioFrame
             _ => Number(megahertz),
         };
 
-    public void Reset()
+    public void Reset(int part = 0)
     {
+        Part = part;
+        Receiver = Adapter = null;
+        IsLongRange = HasMoreParts = false;
         Levels.Clear();
         Channel = null;
         Key = default;

@@ -21,6 +21,12 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
     /// <summary>Known once reading has begun.</summary>
     public ClockAligner? Clocks { get; private set; }
 
+    /// <summary>Complete once reading has ended.</summary>
+    public ReceiverFaults Faults { get; } = new(input.Context.Receivers);
+
+    /// <summary>The caller tells of bad receivers itself, so they get no notice.</summary>
+    public bool TellsOfFaults { get; set; }
+
     public void Read(FrameHandler next, Action? endOfRecording = null)
     {
         var sharedFrames = 0L;
@@ -28,6 +34,7 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         {
             Frames++;
             sharedFrames += frame.Levels.Length > 1 ? 1 : 0;
+            Faults.Add(frame);
             next(frame);
         });
         var ticks = 0;
@@ -37,16 +44,30 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
             (++ticks % 2 == 0 ? fusion.ReleaseIdle : (Action)Clocks.Flush)();
             LiveTick?.Invoke();
         };
-        input.Read(Observer + fusion.Add, () =>
+        void Add(in Reading reading)
+        {
+            Observer?.Invoke(reading);
+            Faults.Add(reading);
+            fusion.Add(reading);
+        }
+        input.Read(Add, () =>
         {
             fusion.Flush();
             endOfRecording?.Invoke();
         });
+        foreach (var (receiver, zeros) in Context.Zeros)
+        {
+            Faults[receiver].Zeros = zeros;
+        }
+        foreach (var warning in TellsOfFaults ? [] : Faults.Warnings())
+        {
+            Context.Log.Notice($"warning: {warning}");
+        }
         if (Frames >= 100 && sharedFrames < Frames / 50 && !Context.Log.Files.TrueForAll(file => file.IsIq))
         {
             Context.Log.Notice(
                 Receivers.Count == 1
-                    ? $"all readings are from the one receiver {Words.Quote(Receivers[0])}; files that go by their names need different names"
+                    ? $"all readings are from the one receiver {Words.Quote(Receivers[0])}; if several heard them, files that go by their names need different names"
                     : "hardly any readings fused; a frame or seq column must hold the same value at every receiver (else skip it with --columns), "
                         + "small times must be in seconds (else call the column time_ms), and readings without a key must lie within --join-window"
             );
@@ -91,6 +112,10 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
             throw new DoppelException(
                 $"{input.Name}: {Context.Log.Files[0].Format} carries no signal level; capture in monitor mode, with radiotap headers"
             );
+        }
+        if (input.Readings == 0 && Context.Log.Files.TrueForAll(file => file.Skipped.ContainsKey(Captures.LinkLayers.Unread) && file.Radio is null))
+        {
+            throw new DoppelException($"{input.Name}: {Context.Log.Files[0].Format} has a link type that Doppel does not read");
         }
     }
 

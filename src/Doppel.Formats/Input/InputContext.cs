@@ -22,11 +22,33 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
                 )
         );
 
+    /// <summary>By receiver, the levels of zero since its last usable one. They are no readings, but show a bad driver.</summary>
+    public Dictionary<int, long> Zeros { get; } = [];
+
+    /// <summary>The receivers that were known before any input was read: a model's.</summary>
+    public HashSet<string> KnownReceivers { get; } = [.. receivers.Names.Select(name => ReceiverSet.Split(name).Receiver)];
+
     /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
     public Action? LiveTick { get; set; }
 
     /// <summary>When the run's first dated IQ recording began.</summary>
     public long? IqOriginNanos { get; set; }
+
+    public void CountZero(in Reading dropped)
+    {
+        if (dropped.RssDbm == 0)
+        {
+            Zeros[dropped.Receiver] = Zeros.GetValueOrDefault(dropped.Receiver) + 1;
+        }
+    }
+
+    /// <summary>The zeros so far, by name, which then count no more.</summary>
+    public (string Receiver, long Count)[] TakeZeros()
+    {
+        (string, long)[] taken = [.. Zeros.Select(each => (receivers[each.Key], each.Value))];
+        Zeros.Clear();
+        return taken;
+    }
 
     /// <summary>A file may be named twice, as by a folder and by a collection in it; it is read once.</summary>
     public bool FirstVisit(string path) => visited.Add(path is "-" or "" || path.Contains('\0') ? path : Path.GetFullPath(path));

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using Doppel.Formats.Captures;
 using Doppel.Formats.Iq;
 using Doppel.Formats.Messages;
@@ -7,7 +6,7 @@ using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Input;
 
-/// <summary>The registry of formats. Each is recognised by its content, gzipped or not.</summary>
+/// <summary>The registry of formats. Each is recognised by its content, compressed or not.</summary>
 internal static class InputFormats
 {
     /// <summary>
@@ -20,12 +19,10 @@ internal static class InputFormats
         NpySource.Open,
         SigMf.Open,
         RawIq.Open,
+        Workbook.Open,
     ];
 
-    private static readonly Func<InputFile, LineReader, ReadingSource?>[] Text = [MessageSource.Open, TableSource.Open];
-
-    // Without this, a gzip stream that is cut off just seems to end.
-    static InputFormats() => AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
+    private static readonly Func<InputFile, LineReader, ReadingSource?>[] Text = [MessageSource.Open, AirodumpSource.Open, TableSource.Open];
 
     /// <summary>Takes over the stream. A collection or archive gives several sources.</summary>
     /// <exception cref="UnrecognisedInputException">No format claims the content.</exception>
@@ -43,10 +40,11 @@ internal static class InputFormats
         try
         {
             var wasZipped = false;
-            var bytes = context.Options.TextOnly ? new ByteSource(stream) : Unzipped(stream, out wasZipped);
+            var bytes = context.Options.TextOnly ? new ByteSource(stream) : Compression.Unpack(stream, out wasZipped);
             var file = new InputFile(name, path, bytes, context)
             {
                 IsPlainFile = !wasZipped && stream.CanSeek && path is not null,
+                CanReopen = stream is FileStream { CanSeek: true } && path is not null,
             };
             if (bytes.Peek(1).IsEmpty)
             {
@@ -59,7 +57,7 @@ internal static class InputFormats
             {
                 return sources;
             }
-            lines = new LineReader(bytes);
+            lines = new LineReader(bytes, context.Options.Encoding);
             return [Text.Select(open => open(file, lines)).First(found => found is not null)!];
         }
         catch (Exception problem)
@@ -75,36 +73,5 @@ internal static class InputFormats
             }
             throw;
         }
-    }
-
-    public static ByteSource Unzipped(Stream stream) => Unzipped(stream, out _);
-
-    private static ByteSource Unzipped(Stream stream, out bool wasZipped)
-    {
-        var bytes = new ByteSource(stream);
-        wasZipped = bytes.Peek(3) is [0x1F, 0x8B, 8];
-        if (!wasZipped)
-        {
-            return bytes;
-        }
-        var zip = new GZipStream(bytes.AsStream(), CompressionMode.Decompress);
-        return new ByteSource(
-            new PullStream(
-                target =>
-                {
-                    try
-                    {
-                        return zip.Read(target);
-                    }
-                    catch (InvalidDataException problem)
-                    {
-                        throw problem.Message.Contains("truncated", StringComparison.OrdinalIgnoreCase)
-                            ? new EndOfStreamException("the gzip stream is cut off", problem)
-                            : new InvalidDataException("the gzip stream is damaged", problem);
-                    }
-                },
-                zip
-            )
-        );
     }
 }

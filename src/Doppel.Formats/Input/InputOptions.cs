@@ -14,6 +14,15 @@ internal sealed record InputOptions
     /// <summary>A .NET date pattern for times that are neither Unix nor ISO 8601.</summary>
     public string? TimeFormat { get; init; }
 
+    /// <summary>The code page of text that has no byte-order mark; null for UTF-8.</summary>
+    public System.Text.Encoding? Encoding { get; init; }
+
+    /// <summary>ESPresense ids that are identities, in place of the addresses behind them; <c>*</c> stands for all.</summary>
+    public IReadOnlyCollection<string> EnrolledIds { get; init; } = [];
+
+    /// <summary>Take out a step that one sniffer's clock makes alone.</summary>
+    public bool CorrectsClocks { get; init; } = true;
+
     /// <summary>Keep only this identity.</summary>
     public string? Identity { get; init; }
 

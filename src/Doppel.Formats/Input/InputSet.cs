@@ -6,9 +6,6 @@ namespace Doppel.Formats.Input;
 /// <summary>Reads the files, folders and standard input that a user names as one stream of readings, merged by time.</summary>
 internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext context, Func<Stream> standardInput)
 {
-    /// <summary>Times before 2001 count from the start of a recording or of a machine, and are not dates.</summary>
-    private const long RelativeClockNanos = 1_000_000_000 * UnixTime.Second;
-
     private readonly string? onlyIdentity = context.Options.Identity is { } identity
         ? Identities.Canonical(identity.Trim())
         : null;
@@ -22,7 +19,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     public string Name => Words.List(inputs.Select(input => input == "-" ? "standard input" : input), 3);
 
     /// <param name="next">Takes each reading.</param>
-    /// <param name="endOfRecording">Called after each recording that has a clock of its own, and after the last.</param>
+    /// <param name="endOfRecording">Called after each recording that has a clock of its own, where all clocks step back, and at the end.</param>
     public void Read(ReadingHandler next, Action endOfRecording)
     {
         if (!context.Options.PositionPerFile)
@@ -76,7 +73,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     /// </summary>
     private bool StandsAlone(ReadingSource source) =>
         source.Fill(64)
-        && source.Pending[0].TimeNanos < RelativeClockNanos
+        && !UnixTime.IsDate(source.Pending[0].TimeNanos)
         && source
             .Pending.ToArray()
             .DistinctBy(reading => context.Receivers.DeviceOf(reading.Receiver))
@@ -99,7 +96,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
             var alone = sources.Count > 1 ? sources.FindAll(StandsAlone) : [];
             foreach (var group in alone.Select(source => new[] { source }).Append([.. sources.Except(alone)]))
             {
-                Merge(group, position, next);
+                Merge(group, position, next, endOfRecording);
                 endOfRecording();
             }
         }
@@ -143,7 +140,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
         }
     }
 
-    private void Merge(ReadingSource[] sources, string? position, ReadingHandler next)
+    private void Merge(ReadingSource[] sources, string? position, ReadingHandler next, Action endOfRecording)
     {
         // A table that has none of another's receivers holds only its own part of each frame.
         var isPart = Array.ConvertAll(sources, source =>
@@ -152,44 +149,22 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
                 other.TableReceivers.Count > 0 && !other.TableReceivers.Intersect(source.TableReceivers).Any()
             )
         );
-        var queue = new PriorityQueue<int, (long TimeNanos, int Source)>();
-        void Refill(int source)
+        void Pass(int source, in Reading reading)
         {
-            if (sources[source].Fill())
+            if (onlyIdentity is not null && reading.Identity != onlyIdentity)
             {
-                queue.Enqueue(source, (sources[source].Pending[0].TimeNanos, source));
+                return;
             }
-        }
-        for (var source = 0; source < sources.Length; source++)
-        {
-            Refill(source);
-        }
-        while (queue.TryDequeue(out var source, out _))
-        {
-            var until = queue.TryPeek(out _, out var rival) ? rival.TimeNanos : long.MaxValue;
-            var (pending, taken) = (sources[source].Pending.Length, 0);
-            for (; taken < pending && sources[source].Pending[taken] is var reading && reading.TimeNanos <= until; taken++)
+            Readings++;
+            if (position is null && !isPart[source])
             {
-                if (onlyIdentity is null || reading.Identity == onlyIdentity)
-                {
-                    Readings++;
-                    next(
-                        position is null && !isPart[source]
-                            ? reading
-                            : reading with
-                            {
-                                Position = position ?? reading.Position,
-                                Key =
-                                    !isPart[source] ? reading.Key
-                                    : reading.Key.Text is { } name ? FrameKey.Named(name)
-                                    : default,
-                            }
-                    );
-                }
+                next(reading);
+                return;
             }
-            sources[source].Consume(taken);
-            Refill(source);
+            var partKey = reading.Key.Text is { } name ? FrameKey.Named(name) : default;
+            next(reading with { Position = position ?? reading.Position, Key = isPart[source] ? partKey : reading.Key });
         }
+        new SourceMerger(sources, context).Run(Pass, endOfRecording);
     }
 
     private void NoteSharedNames(List<ReadingSource> sources)

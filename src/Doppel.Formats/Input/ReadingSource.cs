@@ -43,6 +43,12 @@ internal abstract class ReadingSource : IDisposable
     /// <summary>The receivers that a frames table has columns for; none for other input.</summary>
     public virtual IReadOnlyList<int> TableReceivers => [];
 
+    /// <summary>All its readings so far are one receiver's, in the order in which that heard them.</summary>
+    public virtual bool IsOneSniffer => false;
+
+    /// <summary>It can be read ahead without waiting.</summary>
+    public bool IsFile => File.CanReopen;
+
     protected InputFile File { get; }
     protected InputContext Context => File.Context;
 
@@ -54,9 +60,9 @@ internal abstract class ReadingSource : IDisposable
     /// </summary>
     public bool Fill(int count = 1)
     {
-        if (next == pending.Count)
+        if (next == pending.Count || (count > 1 && next > 0))
         {
-            pending.Clear();
+            pending.RemoveRange(0, next);
             next = 0;
         }
         try
@@ -92,7 +98,7 @@ internal abstract class ReadingSource : IDisposable
         }
         (negativeLevels, negativeSum) =
             reading.RssDbm < 0 ? (negativeLevels + 1, negativeSum + reading.RssDbm) : (negativeLevels, negativeSum);
-        pending.Add(reading);
+        Pend(reading);
     }
 
     protected void Emit(in Reading reading)
@@ -105,6 +111,7 @@ internal abstract class ReadingSource : IDisposable
         )
         {
             Skip(SkipReason.ImpossibleLevel);
+            Context.CountZero(reading);
             return;
         }
         firstPlace ??= Place;
@@ -112,11 +119,12 @@ internal abstract class ReadingSource : IDisposable
         {
             // The levels held back until the scale was known turn out to be impossible.
             Skip(SkipReason.ImpossibleLevel, pending.Count, firstPlace);
+            pending.ForEach(held => Context.CountZero(held));
             pending.Clear();
         }
         (levels, negativeLevels, negativeSum) =
             level < 0 ? (levels + 1, negativeLevels + 1, negativeSum + level) : (levels + 1, negativeLevels, negativeSum);
-        pending.Add(reading);
+        Pend(reading);
     }
 
     protected void Skip(SkipReason reason, long count = 1, string? place = null)
@@ -130,7 +138,7 @@ internal abstract class ReadingSource : IDisposable
     {
         if (lines.AssumedWindows1252)
         {
-            Notice("text that is not Unicode was read as Windows-1252");
+            Notice("text that is not Unicode was read as Windows-1252; name another code page with --encoding");
         }
         if (times.AssumedUtc)
         {
@@ -139,4 +147,13 @@ internal abstract class ReadingSource : IDisposable
     }
 
     protected void Notice(string text) => Context.Log.Notice($"{Words.Printable(File.Name)}: {text}");
+
+    private void Pend(in Reading reading)
+    {
+        pending.Add(reading);
+        if (Context.Zeros.Count > 0)
+        {
+            Context.Zeros.Remove(reading.Receiver);
+        }
+    }
 }

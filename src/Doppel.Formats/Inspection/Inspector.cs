@@ -32,13 +32,11 @@ internal sealed record Inspection(
 /// <summary>Reads an input through fusion and takes its measure.</summary>
 internal sealed class Inspector(FrameReader reader)
 {
-    private const int ReadingsToSeemStuck = 30,
-        MostIdentities = 1_000_000;
+    private const int MostIdentities = 1_000_000;
 
     private readonly Dictionary<string, long> identities = [];
     private readonly OrderedDictionary<string, Sums> byName = [];
-    private readonly List<Sums> byIndex = [],
-        inFrame = [];
+    private readonly List<Sums> byIndex = [];
     private long first = long.MaxValue,
         last = long.MinValue,
         sharedFrames;
@@ -46,6 +44,7 @@ internal sealed class Inspector(FrameReader reader)
     public Inspection Run()
     {
         reader.Observer = Add;
+        reader.TellsOfFaults = true;
         reader.Read(Add);
         if (reader.Receivers.Count > 0)
         {
@@ -71,7 +70,7 @@ internal sealed class Inspector(FrameReader reader)
         while (byIndex.Count <= receiver)
         {
             var (name, antenna) = ReceiverSet.Split(reader.Receivers[byIndex.Count]);
-            byName.TryAdd(name, new Sums());
+            byName.TryAdd(name, new Sums(byIndex.Count));
             byIndex.Add(byName[name]);
             byName[name].Antennas.AddRange(antenna is { } number ? [number] : []);
         }
@@ -81,12 +80,9 @@ internal sealed class Inspector(FrameReader reader)
     private void Add(in Reading reading)
     {
         var sums = SumsOf(reading.Receiver);
-        (sums.Readings, sums.Min, sums.Max) = (
-            sums.Readings + 1,
-            Math.Min(sums.Min, reading.RssDbm),
-            Math.Max(sums.Max, reading.RssDbm)
-        );
-        sums.HasOwnClock |= reading.Key.Kind is not (KeyKind.Whole or KeyKind.Periodic);
+        sums.Min = Math.Min(sums.Min, reading.RssDbm);
+        sums.Max = Math.Max(sums.Max, reading.RssDbm);
+        sums.HasOwnClock |= !reading.Key.HasOneClock;
     }
 
     private void Add(in Frame frame)
@@ -96,34 +92,22 @@ internal sealed class Inspector(FrameReader reader)
         {
             identities[frame.Identity] = frames + 1;
         }
-        inFrame.Clear();
-        foreach (var level in frame.Levels)
-        {
-            if (SumsOf(level.Receiver) is var sums && sums.LastFrame != reader.Frames)
-            {
-                (sums.LastFrame, sums.Frames) = (reader.Frames, sums.Frames + 1);
-                inFrame.Add(sums);
-            }
-        }
         sharedFrames += frame.Levels.Length > 1 ? 1 : 0;
-        foreach (var sums in inFrame)
-        {
-            sums.Shared += inFrame.Count > 1 ? 1 : 0;
-        }
     }
 
     private ReceiverReport Report(string name, Sums sums, double seconds)
     {
+        var counts = reader.Faults[sums.Receiver];
         var clock = reader.Clocks?.HistoryOf(name);
         return new ReceiverReport(
             name,
             [.. sums.Antennas.Order()],
-            sums.Readings,
-            seconds > 0 ? sums.Frames / seconds : null,
-            sums.Readings > 0 ? sums.Min : null,
-            sums.Readings > 0 ? sums.Max : null,
-            reader.Frames > 0 ? 1 - ((double)sums.Frames / reader.Frames) : 0,
-            sums.Shared,
+            counts.Readings,
+            seconds > 0 ? counts.Frames / seconds : null,
+            counts.Readings > 0 ? sums.Min : null,
+            counts.Readings > 0 ? sums.Max : null,
+            reader.Frames > 0 ? 1 - ((double)counts.Frames / reader.Frames) : 0,
+            counts.SharedFrames,
             clock?.OffsetSeconds ?? (!sums.HasOwnClock || byName.Count == 1 ? 0 : null),
             clock?.DriftPpm
         );
@@ -131,20 +115,25 @@ internal sealed class Inspector(FrameReader reader)
 
     private IEnumerable<string> Warnings(ReceiverReport[] receivers)
     {
+        var faults = reader.Faults.Warnings().ToArray();
+        foreach (var warning in faults)
+        {
+            yield return warning;
+        }
         foreach (var receiver in receivers)
         {
             var name = Words.Printable(receiver.Name);
-            if (receiver.Readings >= ReadingsToSeemStuck && receiver.MinDbm == receiver.MaxDbm)
+            if (Array.Exists(faults, warning => warning.StartsWith($"{name} ", StringComparison.Ordinal)))
             {
-                yield return $"{name} is stuck on one value: all its readings are {receiver.MinDbm} dBm";
+                continue;
             }
             if (receiver.Readings == 0)
             {
                 yield return $"{name} has no readings";
             }
-            else if (receivers.Length > 1 && receiver.SharedFrames == 0)
+            else if (receivers.Count(other => other.Readings > 0) > 1 && receiver.SharedFrames == 0)
             {
-                yield return $"{name} shares no frames with the other receivers; check its channel, its range and its clock";
+                yield return $"{name} shares no frames with the other receivers so far, of the few that it heard";
             }
         }
         if (reader.Frames == 0)
@@ -153,7 +142,7 @@ internal sealed class Inspector(FrameReader reader)
         }
         else if (2 * sharedFrames < reader.Frames)
         {
-            yield return $"only {100.0 * sharedFrames / reader.Frames:0.#}% of the frames were heard by two receivers or antennas, and only those tell places apart";
+            yield return $"only {100.0 * sharedFrames / reader.Frames:0.#}% of the frames were heard by two receivers or antennas, and one alone protects only a steady device";
         }
         if (identities.Count == MostIdentities)
         {
@@ -161,13 +150,10 @@ internal sealed class Inspector(FrameReader reader)
         }
     }
 
-    private sealed class Sums
+    private sealed class Sums(int receiver)
     {
+        public int Receiver => receiver;
         public List<int> Antennas { get; } = [];
-        public long Readings { get; set; }
-        public long Frames { get; set; }
-        public long Shared { get; set; }
-        public long LastFrame { get; set; }
         public float Min { get; set; } = float.MaxValue;
         public float Max { get; set; } = float.MinValue;
         public bool HasOwnClock { get; set; }

@@ -84,7 +84,7 @@ internal static class SigMf
         {
             return
             [
-                Recording(metadata, file, name => InputFormats.Unzipped(Files.OpenRead(Existing(Path.Combine(folder, name))))),
+                Recording(metadata, file, name => Compression.Unpack(Files.OpenRead(Existing(Path.Combine(folder, name))), out _)),
             ];
         }
         var paths = metadata

@@ -4,7 +4,8 @@ namespace Doppel.Formats.Messages;
 
 /// <summary>
 /// ESPresense, OpenMQTTGateway and Theengs. They report a filtered or periodic level, not frames, and name the receiver only in
-/// the topic. The identity is the address where there is one, since a fingerprint can span several devices.
+/// the topic. The identity is the address where there is one, since a fingerprint can span several devices, unless the
+/// user says that an id is enrolled.
 /// </summary>
 internal static class BleGateways
 {
@@ -14,7 +15,14 @@ internal static class BleGateways
         {
             return false;
         }
-        Add(message, sink, message.Body.At("mac").Text() ?? message.Body.At("id").Text() ?? id, room);
+        id = message.Body.At("id").Text() ?? id;
+        var enrolled = sink.Context.Options.EnrolledIds;
+        var address = enrolled.Contains(id) || enrolled.Contains("*") ? null : message.Body.At("mac").Text();
+        if (address is not null)
+        {
+            sink.NoteAlias(id, address);
+        }
+        Add(message, sink, address ?? id, room);
         return true;
     }
 

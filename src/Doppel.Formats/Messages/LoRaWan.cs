@@ -1,113 +1,80 @@
 using System.Text.Json;
-using Doppel.Formats.Input;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Messages;
 
+/// <summary>One gateway's part of an uplink.</summary>
+internal readonly record struct Reception(string? Gateway, JsonElement Antenna, JsonElement Rssi);
+
+/// <summary>An uplink, as a network server reports it. A counter of zero may be left out.</summary>
+internal readonly record struct Uplink(long TimeNanos, string? Device, JsonElement Counter)
+{
+    public string? Frequency { get; init; }
+
+    /// <summary>The server's own name for this report of it.</summary>
+    public string? Name { get; init; }
+}
+
 /// <summary>
-/// Uplinks from ChirpStack v4 and The Things Stack v3. One message is one frame. Both leave out an antenna number of zero,
-/// so antenna 0 goes by the gateway's name alone. −128 dBm is a real level for LoRa.
+/// What LoRaWAN's network servers have in common. Both leave out an antenna number of zero, so antenna 0 goes by the gateway's name
+/// alone. −128 dBm is a real level for LoRa.
 /// </summary>
 internal static class LoRaWan
 {
-    private static readonly SkipReason Simulated = new("message", "simulated uplink");
+    /// <summary>A gateway's time that is further than this from the network server's is wrong.</summary>
+    private const long MostDisagreementNanos = 5 * UnixTime.Second;
 
-    public static bool TryChirpStack(Message message, IMessageSink sink)
+    private const long DayNanos = 24 * 3600 * UnixTime.Second;
+
+    /// <summary>An uplink's time, which may be a gateway's, unless the server's or that of its arrival shows it to be absurd.</summary>
+    public static long Trusted(Message message, JsonElement time, JsonElement serverTime)
     {
-        var body = message.Body;
-        if (!body.At("deviceInfo").Exists())
+        long? server = serverTime.Exists() ? message.Time(serverTime, "nsTime") : null;
+        if (!time.Exists() || (message.Times.TryParse(time.Text(), out var claimed) is false && server is not null))
         {
-            return false;
+            return server ?? message.Time(time, "time");
         }
-        AddUplink(
-            sink,
-            body.At("rxInfo").Items().Select(heard => (heard.At("gatewayId").Text(), heard.At("antenna"), heard.At("rssi"))),
-            () => (message.Time(body.At("time"), "time"), body.At("deviceInfo").At("devEui").Text() ?? body.At("devAddr").Text()),
-            body.At("txInfo").At("frequency").Text(),
-            body.At("deduplicationId").Text()
-        );
-        return true;
+        claimed = message.Time(time, "time");
+        if (server is { } known)
+        {
+            return Math.Abs(claimed - known) > MostDisagreementNanos ? known : claimed;
+        }
+        // A message may be replayed long after it was made, but not before.
+        return message.ArrivalNanos is { } arrival && (!UnixTime.IsDate(claimed) || claimed - arrival > DayNanos) ? arrival : claimed;
     }
 
-    public static bool TryThingsStack(Message message, IMessageSink sink)
+    public static Reception Relayed(IMessageSink sink, string? relay, JsonElement rssi)
     {
-        var (body, uplink, device) = (message.Body, message.Body.At("uplink_message"), message.Body.At("end_device_ids"));
-        if (!device.Exists())
-        {
-            return false;
-        }
-        if (body.At("simulated").ValueKind == JsonValueKind.True)
-        {
-            sink.Skip(Simulated);
-            return true;
-        }
-        static string? Gateway(JsonElement heard) =>
-            heard.At("packet_broker").At("forwarder_gateway_id").Text()
-            ?? heard.At("packet_broker").At("forwarder_gateway_eui").Text()
-            ?? heard.At("gateway_ids").At("gateway_id").Text();
-        AddUplink(
-            sink,
-            uplink
-                .At("rx_metadata")
-                .Items()
-                .Select(heard =>
-                    (
-                        Gateway(heard),
-                        heard.At("antenna_index"),
-                        heard.At("rssi").Exists() ? heard.At("rssi") : heard.At("channel_rssi")
-                    )
-                ),
-            () =>
-                (
-                    message.Time(
-                        body.At("received_at").Exists() ? body.At("received_at") : uplink.At("received_at"),
-                        "received_at"
-                    ),
-                    device.At("dev_eui").Text() ?? device.At("device_id").Text()
-                ),
-            uplink.At("settings").At("frequency").Text(),
-            null
+        sink.Context.Log.Notice(
+            "some uplinks came through a relay, so only the relay's level for them counts, and one receiver can show little of an attack"
         );
-        return true;
+        return new Reception($"relay:{relay}", default, rssi);
     }
 
-    private static void AddUplink(
-        IMessageSink sink,
-        IEnumerable<(string? Gateway, JsonElement Antenna, JsonElement Rssi)> gateways,
-        Func<(long TimeNanos, string? Device)> sender,
-        string? frequency,
-        string? name
-    )
+    /// <summary>The counter is the key, so the parts that a slow gateway or a ghost on the next frequency make are one frame.</summary>
+    public static void Add(IMessageSink sink, Uplink uplink, IEnumerable<Reception> receptions)
     {
-        var heard = gateways.ToArray();
-        if (heard.Length == 0)
+        var identity = sink.Context.Identities.Of(uplink.Device ?? throw new InvalidDataException("the uplink names no device"));
+        var key = FrameKey.Uplink(FrameKey.Named(uplink.Counter.Text() ?? "0").Value, uplink.Name);
+        var reading = new Reading(uplink.TimeNanos, identity, 0, 0)
         {
-            sink.Skip(Message.NotAReading);
-            return;
-        }
-        var (time, device) = sender();
-        // The time is the key, so a message that was delivered twice is one frame.
-        var reading = new Reading(
-            time,
-            sink.Context.Identities.Of(device ?? throw new InvalidDataException("the uplink names no device")),
-            0,
-            0
-        )
-        {
-            Channel = sink.Context.Labels.OrNull(frequency),
-            Key = new FrameKey(KeyKind.Whole, name is null ? -time : FrameKey.Named(name).Value, name),
+            Channel = sink.Context.Labels.OrNull(uplink.Frequency),
+            Key = sink.FirstNameOf(identity, key, uplink.TimeNanos),
         };
-        foreach (var (gateway, antenna, rssi) in heard)
+        foreach (var reception in receptions)
         {
-            sink.Add(
-                reading with
-                {
-                    RssDbm = rssi.Level("rssi"),
-                },
-                gateway ?? throw new InvalidDataException("a reception names no gateway"),
-                antenna.Whole("antenna") is > 0 and var number ? number : null,
-                screen: false
-            );
+            Add(sink, reading, reception);
         }
     }
+
+    public static void Add(IMessageSink sink, Reading reading, Reception reception) =>
+        sink.Add(
+            reading with
+            {
+                RssDbm = reception.Rssi.Level("rssi"),
+            },
+            reception.Gateway ?? throw new InvalidDataException("a reception names no gateway"),
+            reception.Antenna.Whole("antenna") is > 0 and var number ? number : null,
+            screen: false
+        );
 }

@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json;
 using Doppel.Formats.Input;
 using Doppel.Formats.Text;
@@ -16,18 +17,30 @@ internal interface IMessageSink
     void Add(Reading reading, string receiver, int? antenna, bool screen = true);
 
     void Skip(SkipReason reason);
+
+    /// <summary>The key with the name of this uplink's first part, so that its parts stay one frame in a table.</summary>
+    FrameKey FirstNameOf(string identity, FrameKey key, long timeNanos);
+
+    /// <summary>Notes which address an id went by.</summary>
+    void NoteAlias(string id, string address);
 }
 
-/// <summary>Reads JSON Lines: bare messages, or MQTT messages with their topic as <c>mosquitto_sub</c> records them.</summary>
-internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingSource(file, "JSON Lines"), IMessageSink
+/// <summary>Reads JSON Lines, or one JSON array: bare messages, or MQTT messages with their topic as <c>mosquitto_sub</c> records them.</summary>
+internal sealed class MessageSource(InputFile file, LineReader lines, JsonArrayReader? array = null)
+    : ReadingSource(file, array is null ? "JSON Lines" : "JSON array"),
+        IMessageSink
 {
     public const int MaxDepth = 32;
+
+    private const int DevicesRemembered = 20_000;
+    private const long PartsNanos = 2 * UnixTime.Second;
 
     /// <summary>The registry of message formats. Each returns false for a message that is not its own.</summary>
     private static readonly (string Name, Radio? Radio, Func<Message, IMessageSink, bool> TryRead)[] Formats =
     [
-        ("ChirpStack", null, LoRaWan.TryChirpStack),
-        ("The Things Stack", null, LoRaWan.TryThingsStack),
+        ("ChirpStack", null, ChirpStack.TryEvent),
+        ("ChirpStack gateways", null, ChirpStack.TryGateway),
+        ("The Things Stack", null, ThingsStack.TryRead),
         ("ESPresense", Radio.Ble, BleGateways.TryEsPresense),
         ("OpenMQTTGateway", Radio.Ble, BleGateways.TryOpenMqttGateway),
         ("readings", null, OwnReadings.TryRead),
@@ -40,33 +53,28 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
         CommentHandling = JsonCommentHandling.Skip,
     };
 
-    private readonly TimeParser times = new(file.Context.Options.TimeFormat);
+    private readonly TimeParser times = new(file.Context.Options.TimeFormat, dayOrder: file.FindDayOrder);
+    private readonly Dictionary<string, (FrameKey Key, long TimeNanos)> lastUplinks = [];
+    private readonly Dictionary<string, string> addresses = [];
+    private bool hasNoticedAlias;
     private readonly SortedSet<string> seen = [];
 
     InputContext IMessageSink.Context => Context;
 
-    protected override string Place => $"line {lines.Number}";
+    protected override string Place => array is null ? $"line {lines.Number}" : $"line {array.Line}, item {array.Number}";
 
     public static ReadingSource? Open(InputFile file, LineReader lines)
     {
+        if (JsonArrayReader.Opens(lines))
+        {
+            return new MessageSource(file, lines, new JsonArrayReader(lines));
+        }
         var first = Enumerable
             .Range(0, 40)
             .Select(offset => lines.Peek(offset)?.Trim())
             .FirstOrDefault(line => line is null || !IsBlankOrComment(line))
             ?? "";
-        return first is "[" || (first.StartsWith('[') && first[1..].TrimStart().StartsWith('{'))
-                ? throw new UnrecognisedInputException(
-                    "it is one JSON array, where Doppel reads one object a line; convert it with jq -c '.[]'"
-                )
-            : first.StartsWith('{')
-            || (
-                first.IndexOf(" {", StringComparison.Ordinal) is > 0 and var at
-                && first.AsSpan(0, at).Contains('/')
-                && !first.AsSpan(0, at).ContainsAny(',', ';', '\t')
-                && first.EndsWith('}')
-            )
-                ? new MessageSource(file, lines)
-            : null;
+        return first.StartsWith('{') || OpensWithTopic(first) ? new MessageSource(file, lines) : null;
     }
 
     void IMessageSink.Add(Reading reading, string receiver, int? antenna, bool screen)
@@ -89,9 +97,33 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
 
     void IMessageSink.Skip(SkipReason reason) => Skip(reason);
 
+    FrameKey IMessageSink.FirstNameOf(string identity, FrameKey key, long timeNanos)
+    {
+        if (lastUplinks.TryGetValue(identity, out var last) && last.Key.Matches(key) && Math.Abs(timeNanos - last.TimeNanos) <= PartsNanos)
+        {
+            return last.Key;
+        }
+        if (lastUplinks.Count == DevicesRemembered)
+        {
+            lastUplinks.Clear();
+        }
+        lastUplinks[identity] = (key, timeNanos);
+        return key;
+    }
+
+    void IMessageSink.NoteAlias(string id, string address)
+    {
+        if (!hasNoticedAlias && addresses.Count < DevicesRemembered && !addresses.TryAdd(id, address) && addresses[id] != address)
+        {
+            hasNoticedAlias = true;
+            Notice($"the id {Words.Quote(id)} went by several addresses; if it is one enrolled device, follow it with --enrolled");
+        }
+    }
+
     protected override bool ReadRecord()
     {
-        if (!lines.TryRead(out var line))
+        ReadOnlySpan<char> line = array?.Read();
+        if (array is null ? !lines.TryRead(out line) : line.IsEmpty)
         {
             NoteAssumptions(lines, times);
             return false;
@@ -107,7 +139,7 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
         catch (Exception problem) when (problem is JsonException or InvalidOperationException or ArgumentException)
         {
             throw new InvalidDataException(
-                $"this is not one JSON object on a line: {Words.Printable(problem.Message.Split(" LineNumber:")[0])}",
+                $"this is not {(array is null ? "one JSON object on a line" : "valid JSON")}: {Words.Printable(problem.Message.Split(" LineNumber:")[0])}",
                 problem
             );
         }
@@ -116,16 +148,29 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
     private static bool IsBlankOrComment(ReadOnlySpan<char> line) =>
         line is [] or ['#', ..] or ['/', '/', ..] or ['`', '`', '`', ..];
 
+    /// <summary>The forms "topic payload" and "time topic payload", with the payload as JSON or in hexadecimal.</summary>
+    private static bool OpensWithTopic(string line)
+    {
+        var at = line.EndsWith('}') ? line.IndexOf(" {", StringComparison.Ordinal) : line.LastIndexOf(' ');
+        return at > 0
+            && line.AsSpan(0, at).Contains('/')
+            && !line.AsSpan(0, at).ContainsAny(',', ';', '\t')
+            && (line.EndsWith('}') || ChirpStackProtobuf.MayBeOn(line[..at]));
+    }
+
     private void ReadLine(string line)
     {
         if (!line.StartsWith('{') && line.Split(' ', 2) is [var word, var rest])
         {
             // The forms "topic payload" and "time topic payload".
             var timed = times.TryParse(word, out var arrival);
-            var (topic, payload) =
-                !timed ? (word, rest)
-                : rest.IndexOf(" {", StringComparison.Ordinal) is > 0 and var at ? (rest[..at], rest[(at + 1)..])
-                : (rest, "");
+            var at = rest.EndsWith('}') ? rest.IndexOf(" {", StringComparison.Ordinal) : rest.LastIndexOf(' ');
+            var (topic, payload) = (timed, at) switch
+            {
+                (false, _) => (word, rest),
+                (true, > 0) => (rest[..at], rest[(at + 1)..]),
+                _ => (rest, ""),
+            };
             if (topic.Contains('/'))
             {
                 ReadPayload(payload, topic, timed ? arrival : null);
@@ -154,6 +199,11 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
 
     private void ReadPayload(string payload, string topic, long? arrivalNanos)
     {
+        if (ChirpStackProtobuf.MayBeOn(topic) && payload.Length % 2 == 0 && payload.Length > 0 && payload.All(char.IsAsciiHexDigit))
+        {
+            var bytes = Convert.FromHexString(payload);
+            payload = bytes[0] == '{' ? Encoding.UTF8.GetString(bytes) : ChirpStackProtobuf.ToJson(bytes, topic);
+        }
         if (!payload.AsSpan().TrimStart().StartsWith('{'))
         {
             Skip(Message.NotAReading);
@@ -178,7 +228,7 @@ internal sealed class MessageSource(InputFile file, LineReader lines) : ReadingS
             if (message.Body.ValueKind == JsonValueKind.Object && format.TryRead(message, this))
             {
                 (Account.Format, Account.Radio) = seen.Add(format.Name)
-                    ? ($"JSON Lines ({string.Join(", ", seen)})", Account.Radio ?? format.Radio)
+                    ? ($"JSON {(array is null ? "Lines" : "array")} ({string.Join(", ", seen)})", Account.Radio ?? format.Radio)
                     : (Account.Format, Account.Radio);
                 return;
             }

@@ -5,10 +5,10 @@ namespace Doppel.Formats.Output;
 
 /// <summary>
 /// Writes a frames table. Its header needs every receiver, and the last of them may appear at the very end,
-/// so the frames wait in a temporary file and memory stays flat. Types, rates and receivers' own channels get columns only where
+/// so the frames wait in a temporary file and memory stays flat. Types and rates get columns only where
 /// frames differ in them, and after the receivers', so that a script which counts columns keeps working.
 /// </summary>
-internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
+internal sealed class FramesTableWriter(ReceiverSet receivers, bool writesOwnChannels = false) : IDisposable
 {
     /// <summary>Identities leave fusion slightly out of step with each other; this many frames are sorted by time.</summary>
     private const int SortedFrames = 8192;
@@ -25,6 +25,9 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
         hasPositions;
 
     public long Frames { get; private set; }
+
+    /// <summary>Some reading was on another channel than its frame, and the table does not say so.</summary>
+    public bool LosesChannels => !writesOwnChannels && withOwnChannels.Count > 0;
 
     public void Add(in Frame frame)
     {
@@ -48,6 +51,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
     {
         EndRecording();
         var csv = new CsvWriter(output);
+        int[] channelColumns = writesOwnChannels ? [.. withOwnChannels] : [];
         csv.Row([
             "time",
             "identity",
@@ -55,7 +59,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
             .. hasChannels ? ["channel"] : Array.Empty<string>(),
             .. receivers.Names,
             .. hasManners ? ["type", "rate"] : Array.Empty<string>(),
-            .. withOwnChannels.Select(receiver => ColumnNames.OwnChannelPrefix + receivers[receiver]),
+            .. channelColumns.Select(receiver => ColumnNames.OwnChannelPrefix + receivers[receiver]),
         ]);
         spool.BaseStream.Position = 0;
         using var reader = new BinaryReader(spool.BaseStream, System.Text.Encoding.UTF8, leaveOpen: true);
@@ -88,7 +92,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers) : IDisposable
             {
                 csv.Text(manner.Type.Name()).Number((float?)manner.RateMbps ?? float.NaN);
             }
-            foreach (var receiver in withOwnChannels)
+            foreach (var receiver in channelColumns)
             {
                 csv.Text(channels[receiver]);
             }

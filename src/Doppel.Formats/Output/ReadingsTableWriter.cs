@@ -76,7 +76,7 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
             ?? key.Kind switch
             {
                 KeyKind.Whole => wholeName,
-                KeyKind.Counter => key.Value.ToString(),
+                KeyKind.Counter or KeyKind.Uplink => key.Value.ToString(),
                 _ => null,
             };
     }

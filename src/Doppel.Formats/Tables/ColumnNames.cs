@@ -26,11 +26,11 @@ internal static class ColumnNames
         (
             Role.Time,
             "time timestamp frametimeepoch ts datetime unixtime epoch timeepoch epochtime unixtimestamp timeutc timestamputc utc times timesec timeseconds timestamps seconds "
-                + "timems timestampms timeus timestampus timens timestampns receivedat t frametimeutc frametime frametimerelative"
+                + "timems timestampms timeus timestampus timens timestampns receivedat t frametimeutc frametime frametimerelative firstseen localtime"
         ),
         (
             Role.Identity,
-            "identity mac macaddress macaddr wlanta btleadvertisingaddress wpansrc64 transmitter transmitteraddress ta address addr bdaddr deveui deviceid devicemac device "
+            "identity mac macaddress macaddr wlanta btleadvertisingaddress bthcievtbdaddr wpansrc64 transmitter transmitteraddress ta address addr bdaddr deveui deviceid devicemac device "
                 + "sender sourcemac srcmac source src beacon beaconid tag tagid bssid tx id"
         ),
         (
@@ -39,7 +39,7 @@ internal static class ColumnNames
         ),
         (
             Role.Rssi,
-            "rssi rssidbm rss rssdbm radiotapdbmantsignal wlanradiosignaldbm ppi80211commondbmantsignal btlerfsignaldbm nordicblerssi wpantaprss "
+            "rssi rssidbm rss rssdbm radiotapdbmantsignal wlanradiosignaldbm ppi80211commondbmantsignal btlerfsignaldbm nordicblerssi wpantaprss bthcievtrssi "
                 + "signal signaldbm signalstrength signalstrengthdbm signallevel level leveldbm dbm power"
         ),
         (Role.Antenna, "antenna ant radiotapantenna"),
@@ -52,7 +52,7 @@ internal static class ColumnNames
         (Role.Rate, "rate ratembps datarate wlanradiodatarate radiotapdatarate"),
         (Role.Position, "position positionid pos location spot place"),
         (Role.Date, "date"),
-        (Role.Ignored, "x y z lat latitude lon lng longitude altitude skip unnamed0 note notes comment"),
+        (Role.Ignored, "x y z lat latitude lon lng longitude altitude skip unnamed0 note notes comment ssid essid currentlatitude currentlongitude altitudemeters"),
     ];
 
     private static readonly Dictionary<string, (Role Role, int Rank)> ByName = Spellings

@@ -12,6 +12,8 @@ internal sealed record TableStart(char Separator, string[] Names, int LinesBefor
 /// <summary>Finds a table's header and separator, below any titles.</summary>
 internal static class HeaderFinder
 {
+    public const string Empty = "it is empty";
+
     private const int LinesSearched = 40;
     private const string Separators = ",;\t| ";
 
@@ -22,7 +24,8 @@ internal static class HeaderFinder
 
     public static TableStart Find(LineReader lines, InputOptions options)
     {
-        var times = new TimeParser(options.TimeFormat);
+        // Here it only matters whether a cell looks like a date.
+        var times = new TimeParser(options.TimeFormat, dayOrder: () => DayOrder.DayFirst);
         TableStart? nearMiss = null;
         for (var offset = 0; offset < LinesSearched && lines.Peek(offset) is { } line; offset++)
         {
@@ -80,7 +83,7 @@ internal static class HeaderFinder
             }
         }
         throw new UnrecognisedInputException(
-            Enumerable.Range(0, LinesSearched).All(offset => string.IsNullOrWhiteSpace(lines.Peek(offset))) ? "it is empty"
+            Enumerable.Range(0, LinesSearched).All(offset => string.IsNullOrWhiteSpace(lines.Peek(offset))) ? Empty
             : options.Columns is { } columns
                 ? $"none of its first lines is a row of data with the {columns.Count} columns that --columns names"
             : nearMiss is not null ? $"line {nearMiss.LinesBeforeData}: {Missing(nearMiss.Names)}"

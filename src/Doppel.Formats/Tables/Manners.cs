@@ -19,6 +19,8 @@ internal static class Manners
         ),
         (FrameType.Control, "control ctrl ctl rts pspoll blockack blockackrequest trigger"),
         (FrameType.Data, "data qosdata null nulldata qosnull"),
+        // The kinds of device in the logs of WiGLE and airodump-ng.
+        (FrameType.Unknown, "wifi bt ble gsm cdma wcdma lte nr ap client"),
     ];
 
     private static readonly Dictionary<string, FrameType> Types = Spellings
@@ -59,7 +61,7 @@ internal static class Manners
             problem = $"the type {Words.Quote(type.ToString())} is not management, control or data, so it and others like it were ignored";
             return default;
         }
-        var mbps = Rate(rate);
+        var mbps = known == FrameType.Unknown ? 0 : Rate(rate);
         if (mbps is null && !rate.IsEmpty)
         {
             problem = $"the rate {Words.Quote(rate.ToString())} is not a number of Mbit/s, so it and others like it were ignored";

@@ -99,14 +99,15 @@ internal sealed class TableLayout
     /// <summary>Columns of a frames table that hold text, and so are no receivers.</summary>
     public IReadOnlyList<int> TextColumns => textColumns;
 
-    /// <summary>The unit of times that are too small to be dates: seconds, unless the column's name ends in another.</summary>
-    public long SmallTimeUnitNanos =>
+    /// <summary>The unit of times that are too small to be dates: the one that the column's name ends in, if any.</summary>
+    public long? SmallTimeUnitNanos =>
         ColumnNames.Plain(Names[this[Role.Time]]) switch
         {
             [.., 'm', 's'] => UnixTime.Millisecond,
             [.., 'u' or 'µ', 's'] => 1000,
             [.., 'n', 's'] => 1,
-            _ => UnixTime.Second,
+            "times" or "timesec" or "timeseconds" or "timestamps" or "seconds" => UnixTime.Second,
+            _ => null,
         };
 
     /// <summary>The role's column, or −1.</summary>

@@ -195,22 +195,46 @@ internal class TableSource : ReadingSource
     private InvalidDataException BadCell(ReadOnlySpan<char> cell, int column, string expected) =>
         new($"{Words.Quote(cell)} in column {Words.Printable(Layout.Names[column])} is not {expected}");
 
+    private static string[][] Sample(int rows, char separator, LineReader lines) =>
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Select(offset => lines.Peek(offset, wait: offset < 2))
+                .TakeWhile(line => line is not null)
+                .Select(line => Row.Cells(line!, separator))
+                .TakeWhile(cells => !HeaderFinder.IsHeader(cells))
+                .Where(cells => cells.Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')) && !cells[0].StartsWith('#')),
+        ];
+
+    private long UnitFromPace(TableLayout layout, string[][] firstRows)
+    {
+        string Cell(string[] row, Role role) => row.ElementAtOrDefault(layout[role]) ?? "";
+        // A batch is too little to go by, and the next one might be read otherwise.
+        if (layout[Role.Rssi] < 0 || layout[Role.Receiver] < 0 || Context.Options.TextOnly || !firstRows.All(row => long.TryParse(Cell(row, Role.Time), out _)))
+        {
+            return UnixTime.Second;
+        }
+        var rows = Sample(TimeUnit.SampleRows, Row.Separator, lines);
+        if (TimeUnit.FromPace(rows.Select(row => (Cell(row, Role.Time), Cell(row, Role.Identity), Cell(row, Role.Receiver)))) is not { } unit)
+        {
+            return UnixTime.Second;
+        }
+        Notice(
+            $"from the pace of its frames, the unit of its times is taken to be {(unit == UnixTime.Millisecond ? "milliseconds" : "microseconds")}; "
+                + "to say so or otherwise, call the column time_ms, time_us or time_s"
+        );
+        return unit;
+    }
+
     private TableLayout Adopt(string[] names)
     {
         if (names is ["identity", "time", "score"] or ["identity", "time", "score", "decision"] && rows == 0)
         {
             throw new UnrecognisedInputException("it holds Doppel's own scores, not levels");
         }
-        var sample = Enumerable
-            .Range(0, SampleRows)
-            .Select(offset => lines.Peek(offset, wait: offset < 2))
-            .TakeWhile(line => line is not null)
-            .Select(line => Row.Cells(line!, Row.Separator))
-            .TakeWhile(cells => !HeaderFinder.IsHeader(cells))
-            .Where(cells => cells.Any(cell => cell.AsSpan().ContainsAnyInRange('0', '9')) && !cells[0].StartsWith('#'))
-            .ToArray();
+        var sample = Sample(SampleRows, Row.Separator, lines);
         var layout = new TableLayout(names, sample);
-        times = new TimeParser(Context.Options.TimeFormat, layout.SmallTimeUnitNanos);
+        times = new TimeParser(Context.Options.TimeFormat, layout.SmallTimeUnitNanos ?? UnitFromPace(layout, sample), File.FindDayOrder);
         receivers = [.. layout.ReceiverColumns.Select(column => Context.Receivers.IndexOf(names[column]))];
         Account.Format = receivers.Length > 0 ? "frames table" : "readings table";
         if (layout.TextColumns.Count > 0)

@@ -6,11 +6,11 @@ namespace Doppel.Formats.Text;
 /// <summary>
 /// Reads lines, with any line ending, in any encoding that <see cref="TextEncodings"/> finds. It can look ahead.
 /// </summary>
-internal sealed class LineReader(ByteSource bytes)
+internal sealed class LineReader(ByteSource bytes, Encoding? encoding = null)
 {
     public const int MaxLineLength = 1 << 20;
 
-    private readonly Decoder decoder = TextEncodings.Detect(bytes);
+    private readonly Decoder decoder = TextEncodings.Detect(bytes, encoding);
     private readonly List<string> ahead = [];
     private char[] buffer = new char[16 * 1024];
     private int first,
@@ -55,6 +55,31 @@ internal sealed class LineReader(ByteSource bytes)
             ahead.Add(line.ToString());
         }
         return ahead[offset];
+    }
+
+    /// <summary>The first few characters that are not white space. Call it before any line is read or looked at.</summary>
+    public string PeekVisible(int count)
+    {
+        const int Searched = 4096;
+        while (true)
+        {
+            var visible = string.Concat(buffer[first..Math.Min(end, first + Searched)].Where(each => !char.IsWhiteSpace(each)).Take(count));
+            if (visible.Length == count || ended || end - first >= Searched)
+            {
+                return visible;
+            }
+            Decode();
+        }
+    }
+
+    /// <summary>For text that is not read by lines. Returns −1 at the end.</summary>
+    public int TakeCharacter()
+    {
+        while (first == end && !ended)
+        {
+            Decode();
+        }
+        return first < end ? buffer[first++] : -1;
     }
 
     private bool TryTake(out ReadOnlySpan<char> line)

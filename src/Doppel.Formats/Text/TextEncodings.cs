@@ -7,9 +7,10 @@ namespace Doppel.Formats.Text;
 internal static class TextEncodings
 {
     /// <summary>
-    /// Consumes a byte-order mark. Text without one is UTF-8, in which any byte that is not valid is read as Windows-1252.
+    /// Consumes a byte-order mark. Text without one is in the <paramref name="named"/> encoding, or else UTF-8, in which any byte that
+    /// is not valid is read as Windows-1252.
     /// </summary>
-    public static Decoder Detect(ByteSource bytes)
+    public static Decoder Detect(ByteSource bytes, Encoding? named)
     {
         var (encoding, mark) = bytes.Peek(4) switch
         {
@@ -17,6 +18,7 @@ internal static class TextEncodings
             [0, 0, 0xFE, 0xFF] => (new UTF32Encoding(bigEndian: true, byteOrderMark: false), 4),
             [0xFF, 0xFE, ..] => (Encoding.Unicode, 2),
             [0xFE, 0xFF, ..] => (Encoding.BigEndianUnicode, 2),
+            var start when named is not null && !start.StartsWith(Encoding.UTF8.Preamble) => (named, 0),
             [> 0, 0, > 0, 0] => (Encoding.Unicode, 0),
             [0, > 0, 0, > 0] => (Encoding.BigEndianUnicode, 0),
             var start => (
@@ -26,6 +28,21 @@ internal static class TextEncodings
         };
         bytes.Consume(mark);
         return encoding.GetDecoder();
+    }
+
+    /// <summary>By a name such as <c>shift_jis</c>, or a code page's number. Null if there is none such.</summary>
+    public static Encoding? Find(string name)
+    {
+        Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+        try
+        {
+            var digits = name.StartsWith("cp", StringComparison.OrdinalIgnoreCase) ? name[2..] : name;
+            return int.TryParse(digits, out var page) && page > 0 ? Encoding.GetEncoding(page) : Encoding.GetEncoding(name);
+        }
+        catch (Exception problem) when (problem is ArgumentException or NotSupportedException)
+        {
+            return null;
+        }
     }
 
     public sealed class Windows1252Fallback : DecoderFallback

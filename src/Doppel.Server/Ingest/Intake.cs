@@ -4,6 +4,7 @@ using System.Text;
 using System.Text.Json;
 using Doppel.Formats.Batches;
 using Doppel.Formats.Input;
+using Doppel.Formats.Messages;
 using Doppel.Server.Pipeline;
 using Doppel.Signals;
 
@@ -16,7 +17,7 @@ namespace Doppel.Server.Ingest;
 internal sealed record Receipt(int Accepted, bool Duplicate, string[] Notices);
 
 /// <summary>Where every batch comes in, by HTTP or MQTT. It is read whole before any of it is applied.</summary>
-internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
+internal sealed class Intake(ServerOptions server, IShards shards, Scribe scribe, Metrics metrics)
 {
     public const int MaxBodyBytes = 16 << 20;
 
@@ -36,7 +37,7 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
         {
             var (batch, notices) = ReadingBatch.Recognises(body)
                 ? (ReadingBatch.Parse(body), [])
-                : Read(OnOneLine(body), options, name);
+                : Read(OnOneLine(AsJson(body, options)), options with { EnrolledIds = server.EnrolledIds }, name);
             // A message that is timed by its arrival may rightly repeat.
             var id = IdOf(
                 key is null ? body : Encoding.UTF8.GetBytes(key),
@@ -44,8 +45,8 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
             );
             var delivery =
                 scribe.IsSwamped ? Delivery.Unavailable
-                : batch.Readings.Count == 0 ? Delivery.Accepted
-                : await shards.Deliver(batch, id);
+                : batch.Readings.Count == 0 && batch.Zeros.Count == 0 ? Delivery.Accepted
+                : await shards.Deliver(batch, batch.Readings.Count > 0 ? id : null);
             var accepted = delivery == Delivery.Accepted ? batch.Readings.Count : 0;
             metrics.Readings.Add(accepted);
             metrics.Batches.Add(1, Metrics.Outcome(delivery.ToString().ToLowerInvariant()));
@@ -77,8 +78,18 @@ internal sealed class Intake(IShards shards, Scribe scribe, Metrics metrics)
                 throw new InvalidDataException($"it has more than {ReadingBatch.MostReadings:N0} readings; send smaller batches");
             }
         }
-        return (ReadingBatch.Of(CollectionsMarshal.AsSpan(readings), context.Receivers.Names), [.. context.Log.Summary()]);
+        var batch = ReadingBatch.Of(CollectionsMarshal.AsSpan(readings), context.Receivers.Names);
+        return (batch with { Zeros = context.TakeZeros() }, [.. context.Log.Summary()]);
     }
+
+    private static ArraySegment<byte> AsJson(ArraySegment<byte> body, InputOptions options) =>
+        options.Envelope is var (topic, _) && ChirpStackProtobuf.MayBeOn(topic) && !IsJson(body)
+            ? Encoding.UTF8.GetBytes(ChirpStackProtobuf.ToJson([.. body], topic))
+            : body;
+
+    /// <summary>Protobuf may open with a line feed and a brace too, as its first field's tag and length.</summary>
+    private static bool IsJson(ArraySegment<byte> body) =>
+        body.AsSpan().Trim(" \t\r\n"u8) is [(byte)'{', .., (byte)'}'] text && !text.ContainsAnyInRange((byte)0, (byte)8);
 
     /// <summary>One JSON message that was printed over several lines becomes one line.</summary>
     private static ArraySegment<byte> OnOneLine(ArraySegment<byte> body)

@@ -36,6 +36,7 @@ internal sealed class Sender : IDisposable
     private readonly Log log;
     private readonly Task posting;
     private List<Reading> filling = [];
+    private (string Receiver, long Count)[] zeros = [];
     private long buffered;
     private int server;
     private bool ended;
@@ -74,6 +75,16 @@ internal sealed class Sender : IDisposable
         ThrowIfFailed();
     }
 
+    /// <summary>Tells the server of receivers that give nothing but zeros, in a batch of its own.</summary>
+    public void AddZeros((string Receiver, long Count)[] counted)
+    {
+        lock (full)
+        {
+            zeros = [.. zeros.Concat(counted).GroupBy(each => each.Receiver).Select(each => (each.Key, each.Sum(part => part.Count)))];
+            Monitor.PulseAll(full);
+        }
+    }
+
     public void ThrowIfFailed()
     {
         if (posting.IsFaulted)
@@ -100,7 +111,7 @@ internal sealed class Sender : IDisposable
     }
 
     private static bool SameFrame(in Reading a, in Reading b) =>
-        a.Key.Kind == KeyKind.Whole && a.TimeNanos == b.TimeNanos && a.Key.Matches(b.Key);
+        a.Key.Kind is KeyKind.Whole or KeyKind.Uplink && a.TimeNanos == b.TimeNanos && a.Key.Matches(b.Key);
 
     private void MakeRoom()
     {
@@ -114,12 +125,18 @@ internal sealed class Sender : IDisposable
         log.Write("dropped", $"the buffer is full, so its oldest readings are dropped: {Dropped:N0} so far");
     }
 
-    private List<Reading>? NextBatch()
+    private ReadingBatch? NextBatch()
     {
         lock (full)
         {
             // A file is cut into batches by count alone, so that sending it again gives the same batches.
-            while (full.Count == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0)) { }
+            while (full.Count == 0 && zeros.Length == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0)) { }
+            if (zeros.Length > 0)
+            {
+                var report = ReadingBatch.Of([], []) with { Zeros = zeros };
+                zeros = [];
+                return report;
+            }
             if (!full.TryDequeue(out var batch))
             {
                 var keep = ended ? 0 : filling.Count - 1 - filling.FindLastIndex(reading => !SameFrame(reading, filling[^1]));
@@ -128,7 +145,7 @@ internal sealed class Sender : IDisposable
             }
             buffered -= batch.Count;
             Monitor.PulseAll(full);
-            return batch.Count > 0 ? batch : null;
+            return batch.Count > 0 ? ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names) : null;
         }
     }
 
@@ -136,12 +153,10 @@ internal sealed class Sender : IDisposable
     {
         while (NextBatch() is { } batch)
         {
-            var (body, since, pause) = (
-                ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names).ToBytes(),
-                Stopwatch.StartNew(),
-                BatchAge
-            );
-            while (Post(body, batch.Count) is var (problem, retryAfter))
+            var body = batch.ToBytes();
+            var since = Stopwatch.StartNew();
+            var pause = BatchAge;
+            while (Post(body, batch.Readings.Count) is var (problem, retryAfter))
             {
                 if ((!IsLive || ended) && since.Elapsed > options.Patience)
                 {

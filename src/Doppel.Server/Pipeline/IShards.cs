@@ -1,4 +1,5 @@
 using Doppel.Formats.Batches;
+using Doppel.Fusion;
 
 namespace Doppel.Server.Pipeline;
 
@@ -22,19 +23,15 @@ internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffs
 
 /// <summary>What a shard has seen of one receiver.</summary>
 /// <param name="Name">Without its antenna.</param>
-/// <param name="Readings">Since the shard started.</param>
+/// <param name="Counts">Since the shard started.</param>
 /// <param name="LastArrival">By the server's clock.</param>
-/// <param name="LeadSeconds">Its latest reading's time less that of its arrival.</param>
-/// <param name="LastDbm">Its latest level.</param>
-/// <param name="Repeats">How many readings in a row had that level.</param>
+/// <param name="LeadSeconds">Its latest reading's time less that of its arrival; null if it has had none.</param>
 /// <param name="ClockOffsetSeconds">As measured from shared frames.</param>
 internal sealed record ReceiverSeen(
     string Name,
-    long Readings,
+    ReceiverCounts Counts,
     DateTimeOffset LastArrival,
-    double LeadSeconds,
-    float LastDbm,
-    long Repeats,
+    double? LeadSeconds,
     double? ClockOffsetSeconds
 );
 

@@ -72,17 +72,23 @@ internal sealed class Shard
         {
             return Delivery.Duplicate;
         }
-        var numbers =
-            receivers.Count + batch.Receivers.Count <= ReceiverSet.Limit
-            || receivers.Names.Union(batch.Receivers).Count() <= ReceiverSet.Limit
-                ? batch.Receivers.Select(name => receivers.IndexOf(name)).ToArray()
-                : throw new InvalidDataException($"it would bring the server over its limit of {ReceiverSet.Limit} receivers");
+        string[] names = [.. batch.Receivers, .. batch.Zeros.Select(each => each.Receiver)];
+        if (receivers.Count + names.Length > ReceiverSet.Limit && receivers.Names.Union(names).Count() > ReceiverSet.Limit)
+        {
+            throw new InvalidDataException($"it would bring the server over its limit of {ReceiverSet.Limit} receivers");
+        }
+        var numbers = batch.Receivers.Select(name => receivers.IndexOf(name)).ToArray();
+        var zeros = batch.Zeros.Select(each => (Receiver: receivers.IndexOf(each.Receiver), each.Count)).ToArray();
         foreach (ref var reading in batch.Readings.AsSpan())
         {
             reading.Receiver = numbers[reading.Receiver];
         }
         receiverWatch.Add(batch.Readings, services.Options.Time.GetUtcNow());
-        gate.Add(batch.Readings, Array.ConvertAll(numbers, receivers.DeviceOf), batch.SpanNanos, Now);
+        Array.ForEach(zeros, each => receiverWatch.AddZeros(each.Receiver, each.Count, services.Options.Time.GetUtcNow()));
+        if (numbers.Length > 0)
+        {
+            gate.Add(batch.Readings, Array.ConvertAll(numbers, receivers.DeviceOf), batch.SpanNanos, Now);
+        }
         if (id is { } fresh)
         {
             batchIds.Add(fresh);
@@ -159,6 +165,7 @@ internal sealed class Shard
     private void AddFrame(in Frame frame)
     {
         judge.Add(frame);
+        receiverWatch.Add(frame);
         if (frame.Identity == settings.Recorder?.Identity && frame.Levels.Length > 1 && surveyed.Count < 1000)
         {
             surveyed.Add(frame.Keep());

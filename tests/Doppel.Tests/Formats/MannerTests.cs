@@ -53,7 +53,8 @@ public class MannerTests
     public void Each_readings_channel_survives_a_frames_table()
     {
         const string Readings = "time,identity,receiver,rssi,channel,frame\n1,x,a,-60,37,7\n1,x,b,-70,39,7\n1,x,c,-80,37,7\n";
-        var frames = Run.Piped(Readings, "convert", "-").Succeeds();
+        Assert.Contains("--own-channels keeps them", Run.Piped(Readings, "convert", "-").Succeeds().Error);
+        var frames = Run.Piped(Readings, "convert", "-", "--own-channels").Succeeds();
         Assert.Equal(["time,identity,channel,a,b,c,channel:b", "1.000,x,37,-60,-70,-80,39"], frames.Lines);
         Assert.Equal(["37", "39", "37"], Run.Piped(frames.Out, "convert", "-", "--to", "readings").Succeeds().Rows.Select(row => row[5]));
     }
