@@ -6,6 +6,7 @@ OrderedDictionary<string, Action<Bench>> benchmarks = new()
     ["networks"] = NetworkBench.Run,
     ["memory"] = MemoryBench.Run,
     ["captures"] = CaptureBench.Run,
+    ["flood"] = FloodBench.Run,
     ["commands"] = CommandBench.Run,
     ["server"] = ServerBench.Run,
     ["cluster"] = ClusterBench.Run,

@@ -37,6 +37,9 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
     /// <summary>At one receiver, a second sender hides within this much spread.</summary>
     private const float HopelessSpreadDb = 6;
 
+    /// <summary>A receiver whose levels vary less than this is stuck, and counts for nothing.</summary>
+    private const float StuckSpreadDb = 0.02f;
+
     public static Protection Unjudged { get; } = new(Grade.None, Weakness.TooFewFrames);
 
     /// <summary>One of <c>well</c>, <c>weakly</c> and <c>none</c>.</summary>
@@ -70,7 +73,7 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
         {
             return Unjudged;
         }
-        var habits = profile.Receivers.ToArray();
+        var habits = Array.FindAll(profile.Receivers.ToArray(), each => each.SpreadDb > StuckSpreadDb);
         var perFrame = habits.GroupBy(each => receivers.DeviceOf(each.Receiver)).Sum(device => device.Max(each => each.UsualShare));
         var spreadDb = habits.Sum(each => each.UsualShare * each.SpreadDb) / habits.Sum(each => each.UsualShare);
         var isLone = perFrame < LeastReceivers;
@@ -79,7 +82,7 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
             (profile.Frames < FramesToMature ? Weakness.TooFewFrames : 0)
             | (isLone ? Weakness.OneReceiver : 0)
             | (isWild ? Weakness.WildLevels : 0);
-        if (isLone && spreadDb > HopelessSpreadDb)
+        if (habits.Length == 0 || (isLone && spreadDb > HopelessSpreadDb))
         {
             return new Protection(Grade.None, causes);
         }

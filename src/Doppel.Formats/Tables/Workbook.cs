@@ -36,7 +36,8 @@ internal static class Workbook
             string? firstRefusal = null;
             for (var sheet = 0; sheet < sheets; sheet++)
             {
-                firstRefusal ??= TryAdd(file, copy.Name, sheet, sources);
+                var refusal = TryAdd(file, copy.Name, sheet, sources);
+                firstRefusal ??= refusal;
             }
             file.Bytes.Dispose();
             return sources.Count > 0 ? [.. sources] : throw new UnrecognisedInputException(firstRefusal ?? "the workbook has no sheet");

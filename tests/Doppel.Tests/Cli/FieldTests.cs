@@ -6,6 +6,27 @@ namespace Doppel.Tests.Cli;
 /// <summary>The built program on daily life, on attacks shaped as real ones are, and on a real attack.</summary>
 public class FieldTests
 {
+    public static TheoryData<string> Situations =>
+        [
+            "ble-scanners-exact-clocks-corrected",
+            "false-alert-beamformed-data-frames",
+            "false-alert-ble-scanners-report-channel",
+            "false-alert-chipset-reads-ofdm-lower",
+            "false-alert-chirpstack-relay.jsonl",
+            "false-alert-fast-frames-unheard-by-far-sniffers",
+            "false-alert-hopping-sniffers-hear-off-channel",
+            "false-alert-lora-ghost-on-adjacent-frequency.jsonl",
+            "false-alert-one-clock-steps-back-3s",
+            "false-alert-one-sniffer-glitches-to-minus-94",
+            "false-alert-uptime-ms-read-as-seconds.csv",
+            "missed-all-clocks-step-back-60s",
+            "missed-deauth-flood-500-per-second",
+            "missed-lora-64-frequencies.jsonl",
+            "missed-lora-8-frequencies-default-model.jsonl",
+            "missed-lora-gateway-time-in-1980.jsonl",
+            "missed-lora-slow-gateway-splits-uplinks.jsonl",
+        ];
+
     [Fact]
     public void Six_sites_that_the_detector_never_trained_on_hold()
     {
@@ -60,23 +81,34 @@ public class FieldTests
     }
 
     [Theory]
-    [InlineData("false-alert-beamformed-data-frames", 0)]
-    [InlineData("false-alert-chipset-reads-ofdm-lower", 0)]
-    [InlineData("false-alert-fast-frames-unheard-by-far-sniffers", 0)]
-    [InlineData("false-alert-one-sniffer-glitches-to-minus-94", 0)]
-    [InlineData("missed-deauth-flood-500-per-second", 1)]
-    [InlineData("missed-lora-64-frequencies.jsonl", 1)]
-    [InlineData("missed-lora-8-frequencies-default-model.jsonl", 1)]
-    public void A_reported_situation_gives_its_right_result_also_through_either_table(string name, int alerts)
+    [MemberData(nameof(Situations))]
+    public void A_reported_situation_gives_its_right_result_also_through_either_table(string name)
     {
         var input = Needs.Shared($"cases/detect/{name}");
+        var alerts = name.StartsWith("missed", StringComparison.Ordinal) ? 1 : 0;
         Assert.Equal(alerts, Run.Doppel("detect", input, "--format", "jsonl").Succeeds().Lines.Length);
         foreach (var table in (string[])["frames", "readings"])
         {
-            var converted = Run.Doppel("convert", input, "--to", table).Succeeds().Out;
+            var converted = Run.Doppel("convert", input, "--to", table, "--own-channels").Succeeds().Out;
             Assert.Equal(alerts, Run.Piped(converted, "detect", "-", "--format", "jsonl").Succeeds().Lines.Length);
         }
     }
+
+    [Theory]
+    [InlineData("silent-stuck-drivers", "s1 is stuck on one value")]
+    [InlineData("silent-driver-reports-zero", "s0 reports a level of 0 for every frame")]
+    public void A_bad_driver_is_named(string name, string words)
+    {
+        Assert.Contains(words, Run.Doppel("detect", Needs.Shared($"cases/detect/{name}")).Succeeds().Error);
+        Assert.Contains($"Warning: {words}", Run.Doppel("inspect", Needs.Shared($"cases/detect/{name}")).Succeeds().Out);
+    }
+
+    [Fact]
+    public void The_Brno_captures_raise_nothing() =>
+        Assert.StartsWith(
+            "No alerts",
+            Run.Doppel(["detect", .. Directory.GetFiles(Needs.Shared("captures/multi-sniffer"), "brno*.pcap")]).Succeeds().Out
+        );
 
     private static string Field(string[] arguments) =>
         Run.Program(Needs.Program("python3"), [Needs.Shared("tools/field"), "--doppel", $"'{Run.Executable}'", .. arguments]).Succeeds().Out;

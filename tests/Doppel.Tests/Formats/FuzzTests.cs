@@ -50,6 +50,18 @@ public class FuzzTests
                 $"{MessageTests.ChirpStack}\n{MessageTests.ThingsStack}\n{MessageTests.EsPresense}\n{{\"time\":1,\"identity\":\"a\",\"receiver\":\"r\",\"rssi\":-1}}"
             ),
         ["gzip"] = () => Gzip(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
+        ["zstd"] = () => SourceTests.Zstd(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
+        ["lz4"] = () => SourceTests.Lz4(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
+        ["xlsx"] = () => Workbooks.Of(("log", "time,identity,a|1.5,x,-50|@45244.5,x,-51")),
+        ["btsnoop"] = () => SourceTests.Btsnoop(2001, 3, Hex(SourceTests.TwoReports)),
+        ["hci"] = () => Pcap(201, Hex("00000001 04" + SourceTests.TwoReports), Hex("00000001 04" + SourceTests.ExtendedReport)),
+        ["avs"] = () => Pcap(163, Hex(SourceTests.Avs + FromAccessPoint)),
+        ["streams"] = () => Pcap(1, [.. SourceTests.Streams.Select(stream => SourceTests.OverEthernet(stream.Port, stream.Payload, 1))]),
+        ["loratap"] = () => Pcap(270, Hex(SourceTests.LoRaTap)),
+        ["protobuf"] = () => Text(string.Join('\n', LoRaWanTests.Protobuf)),
+        ["array"] = () => Text($"[{MessageTests.ChirpStack},\n{LoRaWanTests.Gateway("aa", -90)}]"),
+        ["airodump"] = () => Text(SourceTests.Airodump),
+        ["dates"] = () => Text("time,identity,a\n14 Nov 2023 1:02:03 PM,x,-50\n14.11.2023 13:02:04,x,-51\n"),
         ["batch"] = () =>
             ReadingBatch
                 .Of([new(5, "a", 0, -50) { Channel = "6", Key = FrameKey.Named("7") }, new(6, "b", 1, -60)], ["east", "west"])
@@ -84,7 +96,7 @@ public class FuzzTests
         var (sample, rng) = (Samples[format](), new Rng(1));
         var rounds =
             int.Parse(Environment.GetEnvironmentVariable("DOPPEL_FUZZ_ROUNDS") ?? "1000")
-            / (format is "kismet" or "sigmf" ? 3 : 1);
+            / (format is "kismet" or "sigmf" or "xlsx" ? 3 : 1);
         Assert.True(Frames(sample) > 0, "the undamaged sample gives frames");
         await Task.Run(
                 () =>
