@@ -85,8 +85,7 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
                     .Range(0, Episodes)
                     .Select(_ => Splice(setup, LeadIn, LeadIn + 400))
                     .Select(clip =>
-                        replay.Play(clip, name) is [var alert, ..]
-                        && (setup.Share == 0 || Replay.FrameOf(alert, clip) >= LeadIn)
+                        replay.Play(clip, name) is [var alert, ..] && (setup.Share == 0 || Replay.FrameOf(alert, clip) >= LeadIn)
                             ? Replay.FrameOf(alert, clip) - LeadIn + 1
                             : default(int?)
                     ),

@@ -35,7 +35,9 @@ internal static class FloodBench
             .. from frame in Enumerable.Range(0, frames)
             from receiver in Enumerable.Range(0, Receivers)
             let time = (1_700_000_000 * UnixTime.Second) + (5 * UnixTime.Second * frame / frames) + (receiver * spread)
-            let value = kind == KeyKind.Counter ? frame % 4096 : kind == KeyKind.Name ? frame : 0
+            let value = kind == KeyKind.Counter ? frame % 4096
+            : kind == KeyKind.Name ? frame
+            : 0
             orderby time
             select new Reading(time, "victim", receiver, rng.Next(-62, -58) - (5 * receiver)) { Key = new FrameKey(kind, value) },
         ];

@@ -19,7 +19,7 @@ internal static class LikenessBench
         ("life/ward-ble/walks.csv.gz", Climates.CarriedBeacons),
         ("life/lab-ble/check.csv.gz", Climates.WideHoppers),
         ("life/basement-zigbee/check.csv.gz", Climates.Mesh),
-        ("sites/building-wifi/check.csv", Climates.Stations),
+        ("sites/building-wifi/check.csv", Climates.Scans),
     ];
 
     private static readonly (string Name, Func<Clip[], float> Of)[] Measures =

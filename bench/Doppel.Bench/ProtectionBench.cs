@@ -24,9 +24,16 @@ internal static class ProtectionBench
             bench.Shared("sites/garage-ble/walks.csv"),
         ];
         var outcomes = files.AsParallel().SelectMany(Attack).ToArray();
-        foreach (var group in outcomes.GroupBy(each => each.Protection).OrderByDescending(group => (group.Key.Grade, -(int)group.Key.Causes)))
+        foreach (
+            var group in outcomes
+                .GroupBy(each => each.Protection)
+                .OrderByDescending(group => (group.Key.Grade, -(int)group.Key.Causes))
+        )
         {
-            Bench.Report($"{group.Key.Name} {group.Key.Why}", $"{100 * group.Average(each => each.IsCaught ? 1.0 : 0):0}% of {group.Count():N0} caught");
+            Bench.Report(
+                $"{group.Key.Name} {group.Key.Why}",
+                $"{100 * group.Average(each => each.IsCaught ? 1.0 : 0):0}% of {group.Count():N0} caught"
+            );
         }
     }
 
@@ -49,7 +56,10 @@ internal static class ProtectionBench
         }
         while (outcomes.Count < EpisodesPerFile)
         {
-            if (director.TryAttack(venue, rng) && Array.IndexOf(director.Episode.FromAttacker, true) is >= AlertRule.FramesToJudge and var onset)
+            if (
+                director.TryAttack(venue, rng)
+                && Array.IndexOf(director.Episode.FromAttacker, true) is >= AlertRule.FramesToJudge and var onset
+            )
             {
                 Play(director.Episode, 0, onset);
                 var protection = judge.Tracks.Single().ProtectionAt(receivers);

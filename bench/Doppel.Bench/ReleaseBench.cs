@@ -9,14 +9,25 @@ internal static class ReleaseBench
     public static void Run(Bench bench)
     {
         var source = Directory.CreateDirectory(bench["release"]).FullName;
-        bench.Process(1, "/bin/sh", "-c", $"git archive {Commit} | tar -x -C \"$0\" && dotnet publish \"$0/src/Doppel.Cli\" -c Release -o \"$0/out\"", source);
+        bench.Process(
+            1,
+            "/bin/sh",
+            "-c",
+            $"git archive {Commit} | tar -x -C \"$0\" && dotnet publish \"$0/src/Doppel.Cli\" -c Release -o \"$0/out\"",
+            source
+        );
         var released = Path.Combine(source, "out", "doppel");
         void Compare(string what, int turns, params string[] arguments)
         {
             // Taken alternately, so that both meet the same machine.
             var seconds = Enumerable
                 .Range(0, turns)
-                .Select(_ => (Ours: bench.Process(1, [bench.Doppel, .. arguments]).Seconds, Theirs: bench.Process(1, [released, .. arguments]).Seconds))
+                .Select(_ =>
+                    (
+                        Ours: bench.Process(1, [bench.Doppel, .. arguments]).Seconds,
+                        Theirs: bench.Process(1, [released, .. arguments]).Seconds
+                    )
+                )
                 .ToArray();
             var ours = seconds.Min(turn => turn.Ours);
             var theirs = seconds.Min(turn => turn.Theirs);

@@ -40,7 +40,11 @@ void WriteDetector()
     RecallNetwork Train()
     {
         var losses = new List<float>();
-        return BuiltInDetector.Train(venue, BuiltInDetector.Steps, (share, loss) =>
+        var network = BuiltInDetector.Train(venue, BuiltInDetector.Steps, Report);
+        BuiltInDetector.Finish(network, data, Report);
+        return network;
+
+        void Report(double share, float loss)
         {
             losses.Add(loss);
             if (losses.Count == BuiltInDetector.Steps / 50)
@@ -48,7 +52,7 @@ void WriteDetector()
                 Console.WriteLine($"{100 * share:0}%: loss {losses.Average():0.000}");
                 losses.Clear();
             }
-        });
+        }
     }
 }
 

@@ -23,7 +23,12 @@ internal sealed class ConvertCommand : DoppelCommand
         to = With(NewOption.Choice("--to", "A row for each frame, or for each reading.", ["frames", "readings"]));
         output = With(NewOption.Output("Write to this file, not to standard output."));
         output.Required = false;
-        ownChannels = With(NewOption.Flag("--own-channels", "In a frames table, add a column channel:NAME for each receiver that heard frames on another channel."));
+        ownChannels = With(
+            NewOption.Flag(
+                "--own-channels",
+                "In a frames table, add a column channel:NAME for each receiver that heard frames on another channel."
+            )
+        );
         input = new InputArguments(this, terminal, readsSurveys: true, labelsName: "identity");
     }
 
@@ -31,7 +36,9 @@ internal sealed class ConvertCommand : DoppelCommand
     {
         using var file = call.GetValue(output) is { } path ? new TextFile(input.Writable(call, path)) : null;
         var table = file?.Writer ?? Terminal.Out;
-        input.Read(call, reader => call.GetValue(to) == "frames" ? WriteFrames(reader, table, call.GetValue(ownChannels)) : WriteReadings(reader, table));
+        input.Read(call, reader =>
+            call.GetValue(to) == "frames" ? WriteFrames(reader, table, call.GetValue(ownChannels)) : WriteReadings(reader, table)
+        );
         file?.Commit();
         return App.Done;
     }
@@ -44,7 +51,9 @@ internal sealed class ConvertCommand : DoppelCommand
         table.WriteTo(output);
         if (table.LosesChannels)
         {
-            reader.Context.Log.Notice("receivers heard some frames on different channels, and only the strongest's is written; --own-channels keeps them all");
+            reader.Context.Log.Notice(
+                "receivers heard some frames on different channels, and only the strongest's is written; --own-channels keeps them all"
+            );
         }
         return table.Frames;
     }

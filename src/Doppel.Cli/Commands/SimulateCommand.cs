@@ -97,7 +97,9 @@ internal sealed class SimulateCommand : DoppelCommand
                 Devices = call.GetValue(devices),
                 Duration = TimeSpan.FromMinutes(call.GetValue(minutes)),
                 AttackerShare = call.GetValue(share),
-                Attacks = Enum.TryParse<Attack>(call.GetValue(attack), ignoreCase: true, out var kind) ? [kind] : Enum.GetValues<Attack>(),
+                Attacks = Enum.TryParse<Attack>(call.GetValue(attack), ignoreCase: true, out var kind)
+                    ? [kind]
+                    : Enum.GetValues<Attack>(),
                 NameChannels = call.GetValue(channels) || call.GetValue(pcap),
             }
         );

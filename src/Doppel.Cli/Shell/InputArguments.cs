@@ -160,10 +160,15 @@ internal sealed class InputArguments
             ],
             TimeFormat = call.GetValue(timeFormat),
             Encoding = call.GetValue(encoding) is { } name
-                ? TextEncodings.Find(name) ?? throw new DoppelException($"--encoding takes a code page such as windows-1251, not {Words.Quote(name)}")
+                ? TextEncodings.Find(name)
+                    ?? throw new DoppelException($"--encoding takes a code page such as windows-1251, not {Words.Quote(name)}")
                 : null,
             // An identity that was asked for by its id is followed by it.
-            EnrolledIds = [.. call.GetValue(enrolled) ?? [], .. call.GetValue(identity) is { } asked ? [asked] : Array.Empty<string>()],
+            EnrolledIds =
+            [
+                .. call.GetValue(enrolled) ?? [],
+                .. call.GetValue(identity) is { } asked ? [asked] : Array.Empty<string>(),
+            ],
             CorrectsClocks = !call.GetValue(keepClocks),
             Identity = otherPaths is null ? call.GetValue(identity) : null,
             Receiver = call.GetValue(receiver) is "" ? throw new DoppelException("--receiver is empty") : call.GetValue(receiver),

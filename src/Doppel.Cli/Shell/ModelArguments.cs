@@ -6,7 +6,9 @@ namespace Doppel.Cli.Shell;
 internal sealed class ModelArguments
 {
     private readonly Option<string> file = NewOption.Text("--model", "FILE", "A model from doppel train.");
-    private readonly Option<string> radio = NewOption.Radio("Take the built-in pair detectors and window.onnx for this radio. Alerts are the same for all.");
+    private readonly Option<string> radio = NewOption.Radio(
+        "Take the built-in pair detectors and window.onnx for this radio. Alerts are the same for all."
+    );
 
     public ModelArguments(Command command)
     {

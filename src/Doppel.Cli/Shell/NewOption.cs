@@ -11,13 +11,7 @@ internal static class NewOption
         Number("--seed", "The same seed gives the same result on the same machine.", 0, 0, int.MaxValue);
 
     public static Option<int> Steps() =>
-        Number(
-            "--steps",
-            "How long to train. A short survey gets less.",
-            new Training.TrainingOptions().Steps,
-            10,
-            10_000_000
-        );
+        Number("--steps", "How long to train. A short survey gets less.", new Training.TrainingOptions().Steps, 10, 10_000_000);
 
     public static Option<string> Radio(string description) => Choice("--radio", description, ["ble", "wifi"], hasDefault: false);
 

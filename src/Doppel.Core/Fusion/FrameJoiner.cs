@@ -158,7 +158,11 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
         for (var n = 0; n < members.Count; n++)
         {
             ref readonly var reading = ref waiting[members[n]];
-            var isOff = isOnChannel && reading.Channel is not null && waiting[0].Channel is not null && reading.Channel != waiting[0].Channel;
+            var isOff =
+                isOnChannel
+                && reading.Channel is not null
+                && waiting[0].Channel is not null
+                && reading.Channel != waiting[0].Channel;
             if (!isOff && Agree(waiting[0], reading))
             {
                 members[kept++] = members[n];

@@ -113,10 +113,9 @@ internal sealed class ReceiverFaults(ReceiverSet receivers)
     {
         var all = Enumerable.Range(0, receivers.Count).Where(receiver => receivers.DeviceOf(receiver) == receiver).ToArray();
         var hasCompany = all.Count(device => this[device].Readings > 0) > 1;
-        return
-            from device in all
-            let found = this[device].Diagnose(hasCompany)
-            where found.Fault != Fault.None
-            select $"{Words.Printable(receivers.DeviceName(device))} {found.Detail}";
+        return from device in all
+               let found = this[device].Diagnose(hasCompany)
+               where found.Fault != Fault.None
+               select $"{Words.Printable(receivers.DeviceName(device))} {found.Detail}";
     }
 }

@@ -136,7 +136,11 @@ internal sealed unsafe partial class Kernels<T>
                 for (nint row = 0; row < gradient.Rows; row++)
                 {
                     var at = gradients + (row * gradient.Stride) + unit;
-                    var passed = T.IfPositive(T.Load(outputs + (row * output.Stride) + unit), T.Load(at), T.Load(at) * T.All(leak));
+                    var passed = T.IfPositive(
+                        T.Load(outputs + (row * output.Stride) + unit),
+                        T.Load(at),
+                        T.Load(at) * T.All(leak)
+                    );
                     passed.Store(at);
                     sum += passed;
                 }

@@ -73,7 +73,11 @@ internal sealed class Pooling
         );
         for (var single = 0; single < LatestSingles + MeanSlots; single++)
         {
-            Kernels.Best.AddScaled(gradient.Slice(SinglesStart + (single * CodeWidth), CodeWidth), 1, pairs.Gradient[SlotOf(single)]);
+            Kernels.Best.AddScaled(
+                gradient.Slice(SinglesStart + (single * CodeWidth), CodeWidth),
+                1,
+                pairs.Gradient[SlotOf(single)]
+            );
         }
     }
 

@@ -53,7 +53,17 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
     /// <summary>Writes the gradients into a vector in the shape of the network's parameters, and starts afresh.</summary>
     public void MoveTo(Matrix gradients)
     {
-        ReadOnlySpan<RowGradient> layers = [pairHidden, pairCode, receiverHidden, receiverCode, frame, gates, verdictHidden, verdict];
+        ReadOnlySpan<RowGradient> layers =
+        [
+            pairHidden,
+            pairCode,
+            receiverHidden,
+            receiverCode,
+            frame,
+            gates,
+            verdictHidden,
+            verdict,
+        ];
         foreach (var layer in layers)
         {
             layer.MoveTo(gradients);
@@ -72,7 +82,11 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
                 Kernels.Best.AddScaled(ofSteps[at + 1][..StateWidth], 1, ofState);
             }
             Kernels.Best.BackThroughGate(tape.Gates[at], tape.Steps[at][..StateWidth], ofState, ofGates[at]);
-            gates.Carry(ofGates.RowRange(at, 1), ofSteps.RowRange(at, 1).ColumnRange(0, StateWidth + FrameWidth), accumulate: true);
+            gates.Carry(
+                ofGates.RowRange(at, 1),
+                ofSteps.RowRange(at, 1).ColumnRange(0, StateWidth + FrameWidth),
+                accumulate: true
+            );
         }
     }
 
@@ -84,7 +98,12 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
         ofPairCodes.Fill(0);
         ofReceivers.Fill(0);
         tape.Poolings[at]
-            .Backward((tape.PairCodes(at), ofPairCodes), (tape.ReceiverCodes(at, rows), ofReceivers), tape.Pooled[at], ofPooled[at]);
+            .Backward(
+                (tape.PairCodes(at), ofPairCodes),
+                (tape.ReceiverCodes(at, rows), ofReceivers),
+                tape.Pooled[at],
+                ofPooled[at]
+            );
 
         var hidden = ofHidden.RowRange(0, MemoryRows.Slots);
         pairCode.Add(tape.PairHidden(at), tape.PairCodes(at), ofPairCodes);

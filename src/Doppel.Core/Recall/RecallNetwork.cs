@@ -19,7 +19,7 @@ internal sealed class RecallNetwork
     /// <summary>Numbers that describe each pair, and each receiver.</summary>
     public const int CodeWidth = 16;
 
-    public const int FrameWidth = 64;
+    public const int FrameWidth = 96;
     public const int StateWidth = 64;
 
     /// <summary>The outputs fill a register; the first two are used.</summary>

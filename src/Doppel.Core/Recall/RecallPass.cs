@@ -22,7 +22,12 @@ internal sealed class RecallPass(RecallNetwork net, Tape? episodeTape = null)
     public Verdict Judge(Profile profile, in Frame frame, int at = 0)
     {
         profile.Admit(frame, now);
-        var receivers = profile.Describe(now, tape.PairFeatures(at), tape.ReceiverFeatures(at), tape.Pooled[at][Pooling.OwnStart..]);
+        var receivers = profile.Describe(
+            now,
+            tape.PairFeatures(at),
+            tape.ReceiverFeatures(at),
+            tape.Pooled[at][Pooling.OwnStart..]
+        );
         Encode(at, receivers);
         tape.Poolings[at].Forward(profile.Memory, tape.PairCodes(at), tape.ReceiverCodes(at, receivers), tape.Pooled[at]);
         var verdict = Gather(at, profile.State);

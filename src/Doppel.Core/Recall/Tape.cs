@@ -41,7 +41,8 @@ internal sealed class Tape(int frames, int receivers)
 
     public Matrix PairCodes(int frame) => pairCodes.RowRange(frame * Slots, Slots);
 
-    public Matrix ReceiverFeatures(int frame, int? rows = null) => receiverFeatures.RowRange(frame * receivers, rows ?? receivers);
+    public Matrix ReceiverFeatures(int frame, int? rows = null) =>
+        receiverFeatures.RowRange(frame * receivers, rows ?? receivers);
 
     public Matrix ReceiverHidden(int frame, int rows) => receiverHidden.RowRange(frame * receivers, rows);
 

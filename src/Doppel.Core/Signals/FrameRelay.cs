@@ -88,7 +88,8 @@ internal sealed class FrameRelay : IDisposable
 
     private sealed class Chunk
     {
-        public List<(long TimeNanos, string Identity, int Levels, string? Channel, Manner Manner, bool IsLate)> Heads { get; } = [];
+        public List<(long TimeNanos, string Identity, int Levels, string? Channel, Manner Manner, bool IsLate)> Heads { get; } =
+        [];
         public List<Level> Levels { get; } = [];
     }
 }

@@ -15,6 +15,9 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
     /// <summary>How often a site's episodes have fewer receivers or another pace, against the built-in detector's training.</summary>
     public const double Variety = 0.3;
 
+    /// <summary>Two senders that both walk are the hardest attack, and a map of the site helps most with it.</summary>
+    public const double WalkersShare = 0.4;
+
     /// <summary>The rest of the episodes are imagined, so that it does not forget what the site's data lacks.</summary>
     private const double SiteShare = 0.8;
 
@@ -27,7 +30,7 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
     private const int AuditionEpisodes = 640;
 
     /// <summary>The threshold is the built-in one, raised if more than this share of the held-out honest episodes pass it.</summary>
-    private const double MostFalseShare = 0.005;
+    private const double MostFalseShare = 0.015;
 
     public (Detector Detector, DetectorFacts Facts) Run(TrainingOptions options, Rng rng, Action<double>? progress)
     {
@@ -36,13 +39,16 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
         var network = startsFromNothing ? RecallNetwork.Random(rng) : RecallNetwork.Import(builtIn.Network.Network.Export());
         var course = startsFromNothing
             ? new RecallCourse(StepsFromNothing * options.DetectorSteps, RateFromNothing)
-            : new RecallCourse(Math.Max(1, (int)(options.DetectorSteps * Breadth)), PeakRate * Breadth);
+            : new RecallCourse(Math.Max(1, (int)(options.DetectorSteps * Breadth)), PeakRate * Breadth)
+            {
+                Plots = Plot.DrawForSite,
+            };
         var venue = Venues.Mix((Training, SiteShare), (ImaginedSite.Anywhere, 1 - SiteShare));
-        RecallTrainer.Train(network, venue, course, rng, (share, _) => progress?.Invoke(share));
+        RecallTrainer.Train(network, venue, course with { Variety = Variety }, rng, (share, _) => progress?.Invoke(share));
 
         var seed = (long)rng.NextBits();
-        var ours = Audition.Hold(network, HeldOut, AuditionEpisodes, Variety, new Rng(seed));
-        var theirs = Audition.Hold(builtIn.Network, HeldOut, AuditionEpisodes, Variety, new Rng(seed));
+        var ours = Audition.Hold(network, HeldOut, AuditionEpisodes, variety: 0, new Rng(seed));
+        var theirs = Audition.Hold(builtIn.Network, HeldOut, AuditionEpisodes, variety: 0, new Rng(seed));
         var threshold = float.MaxNumber(builtIn.Threshold, Statistics.Quantile(ours.Honest, 1 - MostFalseShare));
         static double Share(float[] peaks, float bar) => peaks.Length == 0 ? 0 : Statistics.ShareAbove(peaks, bar);
         var facts = new DetectorFacts(

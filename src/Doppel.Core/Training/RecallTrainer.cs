@@ -42,10 +42,22 @@ internal sealed class RecallTrainer
     /// <param name="course">How long and how fast.</param>
     /// <param name="rng">The dice.</param>
     /// <param name="progress">Takes the share that is done, and the step's mean loss.</param>
-    public static void Train(RecallNetwork network, Venue venue, RecallCourse course, Rng rng, Action<double, float>? progress = null)
+    public static void Train(
+        RecallNetwork network,
+        Venue venue,
+        RecallCourse course,
+        Rng rng,
+        Action<double, float>? progress = null
+    )
     {
-        var optimiser = new Muon(network.Network, network.Layers.Where(layer => layer != network.Verdict).Select(layer => layer.Dense));
-        var trainers = Enumerable.Range(0, Math.Min(Shards, Environment.ProcessorCount)).Select(_ => new RecallTrainer(network)).ToArray();
+        var optimiser = new Muon(
+            network.Network,
+            network.Layers.Where(layer => layer != network.Verdict).Select(layer => layer.Dense)
+        );
+        var trainers = Enumerable
+            .Range(0, Math.Min(Shards, Environment.ProcessorCount))
+            .Select(_ => new RecallTrainer(network))
+            .ToArray();
         var gradients = Enumerable.Range(0, Shards).Select(_ => network.Network.NewVector()).ToArray();
         var dice = gradients.Select(_ => rng.Fork()).ToArray();
         var losses = new float[Shards];
@@ -59,7 +71,8 @@ internal sealed class RecallTrainer
             {
                 for (int shard; (shard = Interlocked.Increment(ref dealt)) < Shards;)
                 {
-                    losses[shard] = trainers[core].RunShard(directors[core], venue, course.EpisodesPerShard, gradients[shard], dice[shard]);
+                    losses[shard] = trainers[core]
+                        .RunShard(directors[core], venue, course.EpisodesPerShard, gradients[shard], dice[shard]);
                 }
             });
             foreach (var shard in gradients)

@@ -39,7 +39,9 @@ internal static class TrafficScreen
         {
             var profile = new Profile();
             var blocks = identity.Chunk(BlockFrames).ToArray();
-            var excess = Array.ConvertAll(blocks, block => block.Max(frame => pass.Judge(profile, frame.View()).Score) - detector.Threshold);
+            var excess = Array.ConvertAll(blocks, block =>
+                block.Max(frame => pass.Judge(profile, frame.View()).Score) - detector.Threshold
+            );
             var bar = excess.Count(each => each > 0) > PersistentShare * blocks.Length ? -PlainLogOdds : PlainLogOdds;
             var clean = new List<KeptFrame>();
             for (var block = 0; block <= blocks.Length; block++)

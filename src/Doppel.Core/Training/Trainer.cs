@@ -26,7 +26,7 @@ internal sealed record TrainingOptions
     public CommutativeSettings Commutative { get; init; } = new();
 
     /// <summary>Steps of 32 episodes, each of which costs what ten steps of windows do.</summary>
-    public int DetectorSteps => Math.Max(1, Steps / 14);
+    public int DetectorSteps => Math.Max(1, Steps / 10);
 
     /// <summary>Steps of 32 windows. From a built-in model, few are needed.</summary>
     public int WindowSteps => Starts.Count == 0 ? Steps : Steps / 10;
@@ -113,7 +113,7 @@ internal static class Trainer
 
     private static Adaptation AdaptationTo(Survey kept, Survey heldOut) =>
         new(
-            SurveyCast.Of(Motion.Over(kept), Adaptation.Variety),
+            SurveyCast.Of(Motion.Over(kept), Adaptation.Variety, Adaptation.WalkersShare),
             SurveyCast.Of(Motion.Over(heldOut, passingThrough: kept), variety: 0),
             Breadth(kept)
         );
@@ -153,7 +153,14 @@ internal static class Trainer
     }
 
     /// <summary>The parts that need positions: the pair detectors, the window network, and the detector of moves.</summary>
-    private static Model TrainOnPositions(Survey survey, Survey kept, Survey heldOut, TrainingOptions options, Rng rng, Action<double> progress)
+    private static Model TrainOnPositions(
+        Survey survey,
+        Survey kept,
+        Survey heldOut,
+        TrainingOptions options,
+        Rng rng,
+        Action<double> progress
+    )
     {
         const double PairsShare = 0.75;
         var training = Averaged(kept, options.Average);
@@ -197,7 +204,9 @@ internal static class Trainer
         network.Network.Randomise(rng);
         var start = options
             .Starts.Cast<Radio?>()
-            .MaxBy(radio => WindowCalibration.Measure(Model.BuiltIn(radio!.Value).Windows, [motion], new Rng(seed), windows: 1600).Auc);
+            .MaxBy(radio =>
+                WindowCalibration.Measure(Model.BuiltIn(radio!.Value).Windows, [motion], new Rng(seed), windows: 1600).Auc
+            );
         var steps = options.WindowSteps;
         var rate = 8e-3f;
         if (start is { } radio)

@@ -33,7 +33,12 @@ internal static class AlertBuilder
             .ThenBy(column => column.Receiver.Name, StringComparer.Ordinal)
             .ToArray();
         EvidenceFrame Show(ShownFrame frame) =>
-            new(UnixTime.ToDate(frame.TimeNanos), frame.IsSecond ? 2 : 1, frame.Channel, [.. columns.Select(column => Level(frame, column.Index))])
+            new(
+                UnixTime.ToDate(frame.TimeNanos),
+                frame.IsSecond ? 2 : 1,
+                frame.Channel,
+                [.. columns.Select(column => Level(frame, column.Index))]
+            )
             {
                 Manner = frame.Manner,
             };
@@ -50,7 +55,8 @@ internal static class AlertBuilder
         return new Alert(identity, kind, raised, start < raised ? start : raised, null, evidence);
     }
 
-    private static float? Level(ShownFrame frame, int column) => float.IsNaN(frame.LevelsDbm[column]) ? null : frame.LevelsDbm[column];
+    private static float? Level(ShownFrame frame, int column) =>
+        float.IsNaN(frame.LevelsDbm[column]) ? null : frame.LevelsDbm[column];
 
     private static EvidenceReceiver Describe(ShownFrame[] frames, int column, string name)
     {

@@ -26,7 +26,8 @@ internal static class Hindsight
         var chances = SecondChances(remembered);
         var shown = Choose(remembered, chances);
         var frames = Array.ConvertAll(shown, n => remembered[n].Frame with { IsSecond = chances[n] > 0.5f });
-        int Percent(int i, int j) => i == j ? 0 : (int)Math.Round(100 * (chances[i] + chances[j] - (2 * chances[i] * chances[j])));
+        int Percent(int i, int j) =>
+            i == j ? 0 : (int)Math.Round(100 * (chances[i] + chances[j] - (2 * chances[i] * chances[j])));
         return AlertBuilder.Build(
             identity,
             AlertKind.Spoofed,
@@ -109,7 +110,10 @@ internal static class Hindsight
     private static int[] LatestRun(Recollected[] frames, int[] seconds)
     {
         const float LongPause = 100;
-        float[] gaps = [.. seconds.Zip(seconds.Skip(1), (a, b) => (float)(frames[b].Frame.TimeNanos - frames[a].Frame.TimeNanos))];
+        float[] gaps =
+        [
+            .. seconds.Zip(seconds.Skip(1), (a, b) => (float)(frames[b].Frame.TimeNanos - frames[a].Frame.TimeNanos)),
+        ];
         var longest = Math.Max(UnixTime.Second, LongPause * Statistics.Quantile(gaps, 0.5));
         return seconds[(Array.FindLastIndex(gaps, gap => gap > longest) + 1)..];
     }
@@ -123,7 +127,8 @@ internal static class Hindsight
         var gap = MedianStep((a, b) => (frames[b].TimeNanos - frames[a].TimeNanos) / (float)UnixTime.Second);
         var usualChannels = frames.Where(frame => !frame.IsSecond).Select(frame => frame.Channel).ToArray();
         // A sender that hops over many channels shares none with a few frames by mere chance.
-        var keepsToItsChannels = 3 * usualChannels.Distinct().Count() <= Math.Max(3, usualChannels.Length) && !usualChannels.Contains(null);
+        var keepsToItsChannels =
+            3 * usualChannels.Distinct().Count() <= Math.Max(3, usualChannels.Length) && !usualChannels.Contains(null);
         if (keepsToItsChannels && seconds.All(n => frames[n].Channel is { } channel && !usualChannels.Contains(channel)))
         {
             return Pattern.Channel;

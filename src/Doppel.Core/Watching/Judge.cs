@@ -196,7 +196,10 @@ internal sealed class Judge(
         if (frame is not null)
         {
             Replay(track, frame.Before);
-            Add(track, new Frame(frame.TimeNanos, track.Identity, frame.Levels) { Channel = frame.Channel, Manner = frame.Manner });
+            Add(
+                track,
+                new Frame(frame.TimeNanos, track.Identity, frame.Levels) { Channel = frame.Channel, Manner = frame.Manner }
+            );
         }
     }
 
@@ -246,7 +249,9 @@ internal sealed class Judge(
     {
         track.EndAlerts(scorer);
         tracks.Remove(track.Identity);
-        listener.Forgotten?.Invoke(new Outcome(track.Identity, track.Frames, track.IsJudged, track.PeakScore, track.ProtectionAt(receivers)));
+        listener.Forgotten?.Invoke(
+            new Outcome(track.Identity, track.Frames, track.IsJudged, track.PeakScore, track.ProtectionAt(receivers))
+        );
     }
 
     private void Forget(Dictionary<string, EarlyFrame> generation)
@@ -254,7 +259,9 @@ internal sealed class Judge(
         foreach (var (identity, last) in generation)
         {
             listener.Scored?.Invoke(identity, last.TimeNanos, AlertRule.NoEvidence);
-            listener.Forgotten?.Invoke(new Outcome(identity, last.Count, IsJudged: false, AlertRule.NoEvidence, Protection.Unjudged));
+            listener.Forgotten?.Invoke(
+                new Outcome(identity, last.Count, IsJudged: false, AlertRule.NoEvidence, Protection.Unjudged)
+            );
         }
         generation.Clear();
     }

@@ -74,7 +74,9 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
             return Unjudged;
         }
         var habits = Array.FindAll(profile.Receivers.ToArray(), each => each.SpreadDb > StuckSpreadDb);
-        var perFrame = habits.GroupBy(each => receivers.DeviceOf(each.Receiver)).Sum(device => device.Max(each => each.UsualShare));
+        var perFrame = habits
+            .GroupBy(each => receivers.DeviceOf(each.Receiver))
+            .Sum(device => device.Max(each => each.UsualShare));
         var spreadDb = habits.Sum(each => each.UsualShare * each.SpreadDb) / habits.Sum(each => each.UsualShare);
         var isLone = perFrame < LeastReceivers;
         var isWild = spreadDb > CalmSpreadDb + (SpreadPerReceiverDb * perFrame) || habit.Allowance > Habit.MostAllowance / 2;

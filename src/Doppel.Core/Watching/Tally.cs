@@ -55,7 +55,9 @@ internal sealed class Tally
         var parts = byProtection
             .Where(each => each.Key.Grade == grade)
             .OrderBy(each => each.Key.Causes)
-            .Select(each => $"{each.Value.Count:N0} with {each.Key.Why} ({string.Join(", ", each.Value.Names)}{(each.Value.Count > NamesKept ? ", …" : "")})")
+            .Select(each =>
+                $"{each.Value.Count:N0} with {each.Key.Why} ({string.Join(", ", each.Value.Names)}{(each.Value.Count > NamesKept ? ", …" : "")})"
+            )
             .ToArray();
         return parts.Length == 0 ? [] : [$"{heading}: {string.Join("; ", parts)}."];
     }

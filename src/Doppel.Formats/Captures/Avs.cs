@@ -12,7 +12,12 @@ internal static class Avs
 
     public static SkipReason? Decode(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame)
     {
-        if (data.Length < Size || !Recognises(data) || data.U32(4, bigEndian: true) < Size || data.U32(4, bigEndian: true) > data.Length)
+        if (
+            data.Length < Size
+            || !Recognises(data)
+            || data.U32(4, bigEndian: true) < Size
+            || data.U32(4, bigEndian: true) > data.Length
+        )
         {
             return RadioFrame.Malformed;
         }

@@ -51,7 +51,12 @@ internal static class Ble
         }
         frame.ChecksumFailed = (flags & 0xC00) == 0x400;
         // Ubertooth under Kismet, and WHAD, write the index. Legacy advertising is never on those radio channels, so that shows it.
-        var isIndex = data[0] is 37 or 38 && (flags & 1) != 0 && data.Length > 14 && flags >> 14 != CodedPhy && (data[14] & 15) is 0 or 1 or 2 or 4 or 6;
+        var isIndex =
+            data[0] is 37 or 38
+            && (flags & 1) != 0
+            && data.Length > 14
+            && flags >> 14 != CodedPhy
+            && (data[14] & 15) is 0 or 1 or 2 or 4 or 6;
         return Decode(
             data[10..],
             isIndex ? data[0] : ChannelIndex(data[0]),

@@ -19,7 +19,8 @@ internal sealed class BtsnoopReader(ByteSource bytes) : IPacketReader
 
     private static ReadOnlySpan<byte> Magic => "btsnoop\0"u8;
 
-    public static bool Recognises(ByteSource bytes) => bytes.Peek(4).SequenceEqual(Magic[..4]) && bytes.Peek(8).SequenceEqual(Magic);
+    public static bool Recognises(ByteSource bytes) =>
+        bytes.Peek(4).SequenceEqual(Magic[..4]) && bytes.Peek(8).SequenceEqual(Magic);
 
     public bool TryRead(out Packet packet)
     {

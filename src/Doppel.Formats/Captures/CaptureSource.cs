@@ -42,7 +42,11 @@ internal sealed class CaptureSource(InputFile file, string container, IPacketRea
             {
                 var problem = Decode(packet.LinkType, packet.Data, packet.IsShortened, part);
                 var isRadio = problem != LinkLayers.NotRadio && problem != LinkLayers.Unread;
-                EmitFrame(packet.TimeNanos is null && isRadio ? SkipReason.NoTime : problem, packet.TimeNanos ?? 0, names.ReceiverOf(packet));
+                EmitFrame(
+                    packet.TimeNanos is null && isRadio ? SkipReason.NoTime : problem,
+                    packet.TimeNanos ?? 0,
+                    names.ReceiverOf(packet)
+                );
             }
             return true;
         }

@@ -41,7 +41,10 @@ internal static class Hci
         {
             return NotAReport;
         }
-        var layout = kind == Report ? new Layout(AddressAt: 2, LengthAt: 8, Trailer: 1) : new Layout(AddressAt: 3, LengthAt: 23, Trailer: 0);
+        var layout =
+            kind == Report
+                ? new Layout(AddressAt: 2, LengthAt: 8, Trailer: 1)
+                : new Layout(AddressAt: 3, LengthAt: 23, Trailer: 0);
         for (var part = 0; part < frame.Part; part++)
         {
             reports = reports[layout.SizeOf(reports)..];
@@ -68,6 +71,8 @@ internal static class Hci
     {
         /// <summary>Zero if the first of these reports is cut short.</summary>
         public int SizeOf(ReadOnlySpan<byte> reports) =>
-            reports.Length > LengthAt && LengthAt + 1 + reports[LengthAt] + Trailer is var size && size <= reports.Length ? size : 0;
+            reports.Length > LengthAt && LengthAt + 1 + reports[LengthAt] + Trailer is var size && size <= reports.Length
+                ? size
+                : 0;
     }
 }

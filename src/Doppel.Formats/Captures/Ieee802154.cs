@@ -45,7 +45,11 @@ internal static class Ieee802154
             }
         }
         // Kismet's sources put the level where the link quality belongs, and pad it as the 32-bit number that it was.
-        if (frame.Levels.Count == 0 && quality < 0 && header.IndexOf((ReadOnlySpan<byte>)[10, 0, 1, 0, (byte)quality, 0xFF, 0xFF, 0xFF]) >= 0)
+        if (
+            frame.Levels.Count == 0
+            && quality < 0
+            && header.IndexOf((ReadOnlySpan<byte>)[10, 0, 1, 0, (byte)quality, 0xFF, 0xFF, 0xFF]) >= 0
+        )
         {
             frame.Levels.Add((null, quality));
         }

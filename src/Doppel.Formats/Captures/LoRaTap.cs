@@ -14,7 +14,12 @@ internal static class LoRaTap
 
     public static SkipReason? Decode(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame)
     {
-        if (data.Length < Size || data[0] > 1 || data.U16(2, bigEndian: true) < Size || data.U16(2, bigEndian: true) > data.Length)
+        if (
+            data.Length < Size
+            || data[0] > 1
+            || data.U16(2, bigEndian: true) < Size
+            || data.U16(2, bigEndian: true) > data.Length
+        )
         {
             return RadioFrame.Malformed;
         }

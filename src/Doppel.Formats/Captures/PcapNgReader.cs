@@ -79,7 +79,12 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
             declared = 0;
         try
         {
-            while (declared < 2 && !bytes.Peek(1).IsEmpty && PeekBlock() is var (type, length) && (type != SectionBlock || sections++ == 0))
+            while (
+                declared < 2
+                && !bytes.Peek(1).IsEmpty
+                && PeekBlock() is var (type, length)
+                && (type != SectionBlock || sections++ == 0)
+            )
             {
                 declared += type == InterfaceBlock ? 1 : 0;
                 bytes.Skip(length);

@@ -28,7 +28,12 @@ internal static class PeekRemote
             return true;
         }
         // Other traffic uses these ports too, so the level and the channel must be possible ones.
-        if ((datagram.Uses(5000) || datagram.Uses(5555)) && data.Length >= OldSize + 10 && (sbyte)data[0] <= 0 && data[17] is > 0 and < 234)
+        if (
+            (datagram.Uses(5000) || datagram.Uses(5555))
+            && data.Length >= OldSize + 10
+            && (sbyte)data[0] <= 0
+            && data[17] is > 0 and < 234
+        )
         {
             frame.Levels.Add((null, (sbyte)data[0]));
             frame.Channel = RadioFrame.Number(data[17]);
@@ -43,7 +48,12 @@ internal static class PeekRemote
     private static SkipReason? DecodeNew(ReadOnlySpan<byte> data, RadioFrame frame)
     {
         const int HasMcs = 0x180;
-        if (data.Length < NewSize || data[4] != 2 || data.U32(5, bigEndian: true) < NewSize || data.U32(5, bigEndian: true) > data.Length)
+        if (
+            data.Length < NewSize
+            || data[4] != 2
+            || data.U32(5, bigEndian: true) < NewSize
+            || data.U32(5, bigEndian: true) > data.Length
+        )
         {
             return RadioFrame.Malformed;
         }
@@ -52,7 +62,10 @@ internal static class PeekRemote
         frame.Channel = megahertz is > 0 and < 100_000 ? RadioFrame.WifiChannel((int)megahertz) : RadioFrame.Number(channel);
         var rate = data.U16(13, bigEndian: true);
         // Only the class of the rate matters, so a scheme's index is read as one stream on 20 MHz.
-        frame.RateMbps = (data.U32(25, bigEndian: true) & HasMcs) != 0 ? WifiRates.HighThroughput([2, 0, (byte)Math.Min((int)rate, 31)]) : rate / 2.0;
+        frame.RateMbps =
+            (data.U32(25, bigEndian: true) & HasMcs) != 0
+                ? WifiRates.HighThroughput([2, 0, (byte)Math.Min((int)rate, 31)])
+                : rate / 2.0;
         frame.Levels.Add((null, (sbyte)data[31]));
         frame.ChecksumFailed = (data[45] & BadChecksum) != 0;
         return DecodeFrame(data[(int)data.U32(5, bigEndian: true)..], data[29], frame);

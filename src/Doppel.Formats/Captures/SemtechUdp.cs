@@ -29,7 +29,8 @@ internal static class SemtechUdp
             using var document = JsonDocument.ParseValue(ref json);
             problem = DecodePart(document.RootElement, frame);
         }
-        catch (Exception damage) when (damage is JsonException or InvalidOperationException or FormatException or KeyNotFoundException)
+        catch (Exception damage)
+            when (damage is JsonException or InvalidOperationException or FormatException or KeyNotFoundException)
         {
             problem = RadioFrame.Malformed;
         }

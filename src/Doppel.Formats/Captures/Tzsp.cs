@@ -24,7 +24,10 @@ internal static class Tzsp
         var data = datagram.Data;
         problem = null;
         // On another port, only a received 802.11 frame that opens with a known field is taken for it.
-        if (data is not [1, 0, 0, Wifi or WithPrism or WithRadiotap or WithAvs, ..] || !(datagram.Uses(UsualPort) || data is [_, _, _, _, End or >= Level and <= Channel, ..]))
+        if (
+            data is not [1, 0, 0, Wifi or WithPrism or WithRadiotap or WithAvs, ..]
+            || !(datagram.Uses(UsualPort) || data is [_, _, _, _, End or >= Level and <= Channel, ..])
+        )
         {
             return false;
         }

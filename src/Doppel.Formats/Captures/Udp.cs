@@ -27,12 +27,15 @@ internal static class Udp
     /// <summary>The registry of streams.</summary>
     private static readonly StreamDecoder[] Streams = [Tzsp.TryDecode, PeekRemote.TryDecode, SemtechUdp.TryDecode];
 
-    public static SkipReason? DecodeEthernet(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame) => AfterType(data, 12, 14, frame);
+    public static SkipReason? DecodeEthernet(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame) =>
+        AfterType(data, 12, 14, frame);
 
     /// <summary>What <c>tcpdump -i any</c> writes.</summary>
-    public static SkipReason? DecodeCooked(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame) => AfterType(data, 14, 16, frame);
+    public static SkipReason? DecodeCooked(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame) =>
+        AfterType(data, 14, 16, frame);
 
-    public static SkipReason? DecodeCooked2(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame) => AfterType(data, 0, 20, frame);
+    public static SkipReason? DecodeCooked2(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame) =>
+        AfterType(data, 0, 20, frame);
 
     /// <summary>The loopback of macOS and the BSDs.</summary>
     public static SkipReason? DecodeLoopback(ReadOnlySpan<byte> data, bool isShortened, RadioFrame frame) =>

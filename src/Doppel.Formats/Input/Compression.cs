@@ -46,7 +46,9 @@ internal static class Compression
         {
             var count = form.Read(content, target);
             unpacked += count;
-            return unpacked > FreeBytes && unpacked > MostRatio * packed.Position ? throw Endless($"the {form.Name} stream") : count;
+            return unpacked > FreeBytes && unpacked > MostRatio * packed.Position
+                ? throw Endless($"the {form.Name} stream")
+                : count;
         }
         return new ByteSource(new PullStream(Read, content));
     }
@@ -59,7 +61,9 @@ internal static class Compression
             {
                 return content.Read(target);
             }
-            catch (Exception problem) when (problem is EndOfStreamException || problem.Message.Contains("truncated", StringComparison.OrdinalIgnoreCase))
+            catch (Exception problem)
+                when (problem is EndOfStreamException || problem.Message.Contains("truncated", StringComparison.OrdinalIgnoreCase)
+                )
             {
                 throw new EndOfStreamException($"the {Name} stream is cut off", problem);
             }
@@ -71,6 +75,11 @@ internal static class Compression
 
         /// <summary>The libraries do not agree on what to throw.</summary>
         private static bool IsDamage(Exception problem) =>
-            problem is InvalidDataException or InvalidOperationException or ArgumentException or NotImplementedException or ZstdSharp.ZstdException;
+            problem
+                is InvalidDataException
+                    or InvalidOperationException
+                    or ArgumentException
+                    or NotImplementedException
+                    or ZstdSharp.ZstdException;
     }
 }

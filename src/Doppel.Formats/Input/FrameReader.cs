@@ -113,7 +113,10 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
                 $"{input.Name}: {Context.Log.Files[0].Format} carries no signal level; capture in monitor mode, with radiotap headers"
             );
         }
-        if (input.Readings == 0 && Context.Log.Files.TrueForAll(file => file.Skipped.ContainsKey(Captures.LinkLayers.Unread) && file.Radio is null))
+        if (
+            input.Readings == 0
+            && Context.Log.Files.TrueForAll(file => file.Skipped.ContainsKey(Captures.LinkLayers.Unread) && file.Radio is null)
+        )
         {
             throw new DoppelException($"{input.Name}: {Context.Log.Files[0].Format} has a link type that Doppel does not read");
         }

@@ -22,7 +22,12 @@ internal static class InputFormats
         Workbook.Open,
     ];
 
-    private static readonly Func<InputFile, LineReader, ReadingSource?>[] Text = [MessageSource.Open, AirodumpSource.Open, TableSource.Open];
+    private static readonly Func<InputFile, LineReader, ReadingSource?>[] Text =
+    [
+        MessageSource.Open,
+        AirodumpSource.Open,
+        TableSource.Open,
+    ];
 
     /// <summary>Takes over the stream. A collection or archive gives several sources.</summary>
     /// <exception cref="UnrecognisedInputException">No format claims the content.</exception>

@@ -74,11 +74,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
     private bool StandsAlone(ReadingSource source) =>
         source.Fill(64)
         && !UnixTime.IsDate(source.Pending[0].TimeNanos)
-        && source
-            .Pending.ToArray()
-            .DistinctBy(reading => context.Receivers.DeviceOf(reading.Receiver))
-            .Skip(1)
-            .Any();
+        && source.Pending.ToArray().DistinctBy(reading => context.Receivers.DeviceOf(reading.Receiver)).Skip(1).Any();
 
     private void ReadTogether(
         IEnumerable<(string Path, bool InFolder)> files,

@@ -47,7 +47,8 @@ internal sealed class SourceMerger(ReadingSource[] sources, InputContext context
         }
     }
 
-    private long NextNanos(int source) => Math.Clamp(sources[source].Pending[0].TimeNanos + lanes[source].BiasNanos, -UnixTime.Latest, UnixTime.Latest);
+    private long NextNanos(int source) =>
+        Math.Clamp(sources[source].Pending[0].TimeNanos + lanes[source].BiasNanos, -UnixTime.Latest, UnixTime.Latest);
 
     private void Take(int source, long untilNanos, Handler next)
     {
@@ -95,7 +96,9 @@ internal sealed class SourceMerger(ReadingSource[] sources, InputContext context
     {
         int[] held = [.. Enumerable.Range(0, lanes.Length).Where(source => lanes[source].IsHeld)];
         var reached = held.Max(source => lanes[source].LastNanos!.Value);
-        var wentOn = queue.UnorderedItems.Count(each => !lanes[each.Element].IsHeld && each.Priority.TimeNanos - reached < NearNanos);
+        var wentOn = queue.UnorderedItems.Count(each =>
+            !lanes[each.Element].IsHeld && each.Priority.TimeNanos - reached < NearNanos
+        );
         if (wentOn < held.Length)
         {
             allSteppedBack();
@@ -127,11 +130,18 @@ internal sealed class SourceMerger(ReadingSource[] sources, InputContext context
             own.TryAdd((reading.Identity, reading.Key.Value), reading.TimeNanos + lanes[source].BiasNanos);
         }
         var leads = new List<long>();
-        foreach (var other in Enumerable.Range(0, sources.Length).Where(other => other != source && sources[other].Fill(ReadingsCompared)))
+        foreach (
+            var other in Enumerable
+                .Range(0, sources.Length)
+                .Where(other => other != source && sources[other].Fill(ReadingsCompared))
+        )
         {
             foreach (var reading in sources[other].Pending)
             {
-                if (reading.Key.Kind == KeyKind.Counter && own.TryGetValue((reading.Identity, reading.Key.Value), out var ownNanos))
+                if (
+                    reading.Key.Kind == KeyKind.Counter
+                    && own.TryGetValue((reading.Identity, reading.Key.Value), out var ownNanos)
+                )
                 {
                     leads.Add(ownNanos - reading.TimeNanos - lanes[other].BiasNanos);
                 }

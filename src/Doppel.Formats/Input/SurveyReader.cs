@@ -98,7 +98,11 @@ internal static class SurveyReader
         {
             throw new DoppelException(
                 $"no position is named, and devices stood still for {StillFinder.MinFrames} frames in only {Words.Count(places, "place")}, where training needs {Trainer.MinPositions}"
-                    + (needsPositions ? "" : $", or else {SiteData.MinTrafficFrames} frames of honest traffic where there are {traffic.Frames}")
+                    + (
+                        needsPositions
+                            ? ""
+                            : $", or else {SiteData.MinTrafficFrames} frames of honest traffic where there are {traffic.Frames}"
+                    )
                     + "; add a position column, use --position-per-file, or record more devices"
             );
         }

@@ -84,7 +84,9 @@ internal static class SigMf
         {
             return
             [
-                Recording(metadata, file, name => Compression.Unpack(Files.OpenRead(Existing(Path.Combine(folder, name))), out _)),
+                Recording(metadata, file, name =>
+                    Compression.Unpack(Files.OpenRead(Existing(Path.Combine(folder, name))), out _)
+                ),
             ];
         }
         var paths = metadata

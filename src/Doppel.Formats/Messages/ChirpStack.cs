@@ -30,21 +30,32 @@ internal static class ChirpStack
             sink.Skip(Message.NotAReading);
             return true;
         }
-        var time = LoRaWan.Trusted(message, body.At("time"), heard.Select(each => each.At("nsTime")).FirstOrDefault(JsonValues.Exists));
+        var time = LoRaWan.Trusted(
+            message,
+            body.At("time"),
+            heard.Select(each => each.At("nsTime")).FirstOrDefault(JsonValues.Exists)
+        );
         var uplink = new Uplink(time, body.At("deviceInfo").At("devEui").Text() ?? body.At("devAddr").Text(), body.At("fCnt"))
         {
             Frequency = (relay.Exists() ? relay : body.At("txInfo")).At("frequency").Text(),
             Name = body.At("deduplicationId").Text(),
         };
         // The gateways heard the relay's own transmission, which says nothing of where the device is.
-        LoRaWan.Add(sink, uplink, relay.Exists() ? [LoRaWan.Relayed(sink, relay.At("devEui").Text(), relay.At("rssi"))] : heard.Select(Heard));
+        LoRaWan.Add(
+            sink,
+            uplink,
+            relay.Exists() ? [LoRaWan.Relayed(sink, relay.At("devEui").Text(), relay.At("rssi"))] : heard.Select(Heard)
+        );
         return true;
     }
 
     public static bool TryGateway(Message message, IMessageSink sink)
     {
         var heard = message.Body.At("rxInfo");
-        if (heard.ValueKind != JsonValueKind.Object || message.Body.At("phyPayload") is not { ValueKind: JsonValueKind.String } encoded)
+        if (
+            heard.ValueKind != JsonValueKind.Object
+            || message.Body.At("phyPayload") is not { ValueKind: JsonValueKind.String } encoded
+        )
         {
             return false;
         }

@@ -23,8 +23,16 @@ internal static class ChirpStackProtobuf
 
     private static readonly Dictionary<int, Field> Sent = new() { [1] = new("frequency", Kind.Unsigned) };
     private static readonly Dictionary<int, Field> Device = new() { [8] = new("devEui", Kind.Text) };
-    private static readonly Dictionary<int, Field> Timestamp = new() { [1] = new("seconds", Kind.Unsigned), [2] = new("nanos", Kind.Number) };
-    private static readonly Dictionary<int, Field> MapEntry = new() { [1] = new("key", Kind.Text), [2] = new("value", Kind.Text) };
+    private static readonly Dictionary<int, Field> Timestamp = new()
+    {
+        [1] = new("seconds", Kind.Unsigned),
+        [2] = new("nanos", Kind.Number),
+    };
+    private static readonly Dictionary<int, Field> MapEntry = new()
+    {
+        [1] = new("key", Kind.Text),
+        [2] = new("value", Kind.Text),
+    };
 
     private static readonly Dictionary<int, Field> Relay = new()
     {
@@ -97,7 +105,10 @@ internal static class ChirpStackProtobuf
         {
             var isNumber = WireFormat.GetTagWireType(tag) == WireFormat.WireType.Varint;
             var hasLength = WireFormat.GetTagWireType(tag) == WireFormat.WireType.LengthDelimited;
-            if (fields.TryGetValue(WireFormat.GetTagFieldNumber(tag), out var field) && (field.Kind <= Kind.Unsigned ? isNumber : hasLength))
+            if (
+                fields.TryGetValue(WireFormat.GetTagFieldNumber(tag), out var field)
+                && (field.Kind <= Kind.Unsigned ? isNumber : hasLength)
+            )
             {
                 ReadField(input, field, message);
             }

@@ -59,7 +59,9 @@ internal sealed class JsonArrayReader(LineReader lines)
             if (next < 0 || item.Length == LineReader.MaxLineLength)
             {
                 throw new InvalidDataException(
-                    next < 0 ? "the array is cut off" : $"the object is longer than the limit of {LineReader.MaxLineLength:N0} characters"
+                    next < 0
+                        ? "the array is cut off"
+                        : $"the object is longer than the limit of {LineReader.MaxLineLength:N0} characters"
                 );
             }
             item.Append((char)next);

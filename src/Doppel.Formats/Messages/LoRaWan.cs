@@ -40,7 +40,9 @@ internal static class LoRaWan
             return Math.Abs(claimed - known) > MostDisagreementNanos ? known : claimed;
         }
         // A message may be replayed long after it was made, but not before.
-        return message.ArrivalNanos is { } arrival && (!UnixTime.IsDate(claimed) || claimed - arrival > DayNanos) ? arrival : claimed;
+        return message.ArrivalNanos is { } arrival && (!UnixTime.IsDate(claimed) || claimed - arrival > DayNanos)
+            ? arrival
+            : claimed;
     }
 
     public static Reception Relayed(IMessageSink sink, string? relay, JsonElement rssi)

@@ -99,7 +99,11 @@ internal sealed class MessageSource(InputFile file, LineReader lines, JsonArrayR
 
     FrameKey IMessageSink.FirstNameOf(string identity, FrameKey key, long timeNanos)
     {
-        if (lastUplinks.TryGetValue(identity, out var last) && last.Key.Matches(key) && Math.Abs(timeNanos - last.TimeNanos) <= PartsNanos)
+        if (
+            lastUplinks.TryGetValue(identity, out var last)
+            && last.Key.Matches(key)
+            && Math.Abs(timeNanos - last.TimeNanos) <= PartsNanos
+        )
         {
             return last.Key;
         }
@@ -116,7 +120,9 @@ internal sealed class MessageSource(InputFile file, LineReader lines, JsonArrayR
         if (!hasNoticedAlias && addresses.Count < DevicesRemembered && !addresses.TryAdd(id, address) && addresses[id] != address)
         {
             hasNoticedAlias = true;
-            Notice($"the id {Words.Quote(id)} went by several addresses; if it is one enrolled device, follow it with --enrolled");
+            Notice(
+                $"the id {Words.Quote(id)} went by several addresses; if it is one enrolled device, follow it with --enrolled"
+            );
         }
     }
 
@@ -199,7 +205,12 @@ internal sealed class MessageSource(InputFile file, LineReader lines, JsonArrayR
 
     private void ReadPayload(string payload, string topic, long? arrivalNanos)
     {
-        if (ChirpStackProtobuf.MayBeOn(topic) && payload.Length % 2 == 0 && payload.Length > 0 && payload.All(char.IsAsciiHexDigit))
+        if (
+            ChirpStackProtobuf.MayBeOn(topic)
+            && payload.Length % 2 == 0
+            && payload.Length > 0
+            && payload.All(char.IsAsciiHexDigit)
+        )
         {
             var bytes = Convert.FromHexString(payload);
             payload = bytes[0] == '{' ? Encoding.UTF8.GetString(bytes) : ChirpStackProtobuf.ToJson(bytes, topic);

@@ -58,7 +58,9 @@ internal static class OwnReadings
         var manner = Manners.Read(Label(Role.Type), Label(Role.Rate), out var problem);
         if (problem is not null)
         {
-            sink.Context.Log.Notice("a reading's type is not management, control or data, or its rate is not in Mbit/s, so that was ignored");
+            sink.Context.Log.Notice(
+                "a reading's type is not management, control or data, or its rate is not in Mbit/s, so that was ignored"
+            );
         }
         sink.Add(
             new Reading(message.Time(Field(Role.Time), "time"), identity, 0, level)

@@ -39,8 +39,7 @@ internal static class ThingsStack
         {
             return LoRaWan.Relayed(sink, relay, rssi);
         }
-        var gateway =
-            heard.At("packet_broker").At("forwarder_gateway_id").Text()
+        var gateway = heard.At("packet_broker").At("forwarder_gateway_id").Text()
             ?? heard.At("packet_broker").At("forwarder_gateway_eui").Text()
             ?? heard.At("gateway_ids").At("gateway_id").Text();
         return new Reception(gateway, heard.At("antenna_index"), rssi);

@@ -51,9 +51,11 @@ internal static class AlertJson
             {
                 Score = alert.GetProperty("score").GetDouble(),
                 Threshold = alert.GetProperty("threshold").GetDouble(),
-                Pattern = evidence.TryGetProperty("pattern", out var pattern) && Enum.TryParse<Pattern>(pattern.GetString(), true, out var known)
-                    ? known
-                    : Pattern.Turns,
+                Pattern =
+                    evidence.TryGetProperty("pattern", out var pattern)
+                    && Enum.TryParse<Pattern>(pattern.GetString(), true, out var known)
+                        ? known
+                        : Pattern.Turns,
                 Pairs = List(evidence.GetProperty("pairs"), row => List(row, cell => cell.GetInt32())),
                 Scores = List(evidence.GetProperty("scores"), look => (Time(look), look.GetProperty("score").GetSingle())),
             }
@@ -71,7 +73,10 @@ internal static class AlertJson
         json.WriteNumber("threshold", alert.Evidence.Threshold);
         json.WriteString("reason", AlertText.Reason(alert));
         json.WriteStartObject("evidence");
-        json.WriteString("pattern", alert.Kind == AlertKind.Spoofed ? alert.Evidence.Pattern.ToString().ToLowerInvariant() : null);
+        json.WriteString(
+            "pattern",
+            alert.Kind == AlertKind.Spoofed ? alert.Evidence.Pattern.ToString().ToLowerInvariant() : null
+        );
         Objects(json, "receivers", alert.Evidence.Receivers.Index(), receiver =>
         {
             json.WriteString("name", receiver.Item.Name);

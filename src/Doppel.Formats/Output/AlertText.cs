@@ -18,8 +18,10 @@ internal static class AlertText
         return alert.Evidence.Pattern switch
         {
             Pattern.Burst => $"A burst of {count} in {span.TotalMilliseconds:N0} ms came from a second place, which {heard}.",
-            Pattern.Drip => $"A drip of {count}, one now and then over {Words.Duration(span.TotalSeconds)}, came from a second place, which {heard}.",
-            Pattern.Channel => $"While it went on sending on {Channels(frames, 1)}, {count} came on {Channels(frames, 2)} from a second place, which {heard}.",
+            Pattern.Drip =>
+                $"A drip of {count}, one now and then over {Words.Duration(span.TotalSeconds)}, came from a second place, which {heard}.",
+            Pattern.Channel =>
+                $"While it went on sending on {Channels(frames, 1)}, {count} came on {Channels(frames, 2)} from a second place, which {heard}.",
             _ => $"In turns with its usual frames, {count} came from a second place, which {heard}.",
         };
     }

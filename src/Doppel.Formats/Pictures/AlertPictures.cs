@@ -39,7 +39,10 @@ internal static class AlertPictures
             chart.Band(Chart.Colours[0], [(time.Min, least, most), (time.Max, least, most)]);
             chart.Line(null, Chart.Colours[0], [(time.Min, usual), (time.Max, usual)], dashed: true);
         }
-        return chart.Dots(Label(alert, 1), Chart.Colours[0], Of(1)).Dots(Label(alert, 2), Chart.Colours[1], Of(2), square: true).Draw();
+        return chart
+            .Dots(Label(alert, 1), Chart.Colours[0], Of(1))
+            .Dots(Label(alert, 2), Chart.Colours[1], Of(2), square: true)
+            .Draw();
     }
 
     private static string Label(Alert alert, int sender)

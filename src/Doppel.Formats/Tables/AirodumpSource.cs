@@ -49,7 +49,9 @@ internal sealed class AirodumpSource(InputFile file, LineReader lines, int colum
         }
         if (!Numbers.TryLevel(power, out var level) || address.Length == 0)
         {
-            throw new InvalidDataException(address.Length == 0 ? "column BSSID is empty" : $"{Words.Quote(power)} in column Power is not a number");
+            throw new InvalidDataException(
+                address.Length == 0 ? "column BSSID is empty" : $"{Words.Quote(power)} in column Power is not a number"
+            );
         }
         if (level is NoPower or float.NaN)
         {

@@ -52,7 +52,10 @@ internal static class ColumnNames
         (Role.Rate, "rate ratembps datarate wlanradiodatarate radiotapdatarate"),
         (Role.Position, "position positionid pos location spot place"),
         (Role.Date, "date"),
-        (Role.Ignored, "x y z lat latitude lon lng longitude altitude skip unnamed0 note notes comment ssid essid currentlatitude currentlongitude altitudemeters"),
+        (
+            Role.Ignored,
+            "x y z lat latitude lon lng longitude altitude skip unnamed0 note notes comment ssid essid currentlatitude currentlongitude altitudemeters"
+        ),
     ];
 
     private static readonly Dictionary<string, (Role Role, int Rank)> ByName = Spellings

@@ -58,7 +58,8 @@ internal static class Manners
             && !Types.TryGetValue(ColumnNames.Plain(type.ToString()), out known)
         )
         {
-            problem = $"the type {Words.Quote(type.ToString())} is not management, control or data, so it and others like it were ignored";
+            problem =
+                $"the type {Words.Quote(type.ToString())} is not management, control or data, so it and others like it were ignored";
             return default;
         }
         var mbps = known == FrameType.Unknown ? 0 : Rate(rate);
@@ -72,7 +73,9 @@ internal static class Manners
     public static double? Rate(ReadOnlySpan<char> cell)
     {
         var number = cell.Contains(',') ? cell.ToString().Replace(',', '.') : cell;
-        return double.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out var mbps) && mbps is >= 0 and <= MostMbps
+        return
+            double.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out var mbps)
+            && mbps is >= 0 and <= MostMbps
             ? mbps
             : null;
     }

@@ -210,12 +210,20 @@ internal class TableSource : ReadingSource
     {
         string Cell(string[] row, Role role) => row.ElementAtOrDefault(layout[role]) ?? "";
         // A batch is too little to go by, and the next one might be read otherwise.
-        if (layout[Role.Rssi] < 0 || layout[Role.Receiver] < 0 || Context.Options.TextOnly || !firstRows.All(row => long.TryParse(Cell(row, Role.Time), out _)))
+        if (
+            layout[Role.Rssi] < 0
+            || layout[Role.Receiver] < 0
+            || Context.Options.TextOnly
+            || !firstRows.All(row => long.TryParse(Cell(row, Role.Time), out _))
+        )
         {
             return UnixTime.Second;
         }
         var rows = Sample(TimeUnit.SampleRows, Row.Separator, lines);
-        if (TimeUnit.FromPace(rows.Select(row => (Cell(row, Role.Time), Cell(row, Role.Identity), Cell(row, Role.Receiver)))) is not { } unit)
+        if (
+            TimeUnit.FromPace(rows.Select(row => (Cell(row, Role.Time), Cell(row, Role.Identity), Cell(row, Role.Receiver))))
+            is not { } unit
+        )
         {
             return UnixTime.Second;
         }
@@ -234,7 +242,11 @@ internal class TableSource : ReadingSource
         }
         var sample = Sample(SampleRows, Row.Separator, lines);
         var layout = new TableLayout(names, sample);
-        times = new TimeParser(Context.Options.TimeFormat, layout.SmallTimeUnitNanos ?? UnitFromPace(layout, sample), File.FindDayOrder);
+        times = new TimeParser(
+            Context.Options.TimeFormat,
+            layout.SmallTimeUnitNanos ?? UnitFromPace(layout, sample),
+            File.FindDayOrder
+        );
         receivers = [.. layout.ReceiverColumns.Select(column => Context.Receivers.IndexOf(names[column]))];
         Account.Format = receivers.Length > 0 ? "frames table" : "readings table";
         if (layout.TextColumns.Count > 0)

@@ -31,7 +31,11 @@ internal static class TimeUnit
         var readings = new List<(double Time, string Identity, string Receiver)>();
         foreach (var (text, identity, receiver) in rows)
         {
-            if (!Numbers.TryDecimal(text, out var time) || !decimal.IsInteger(time) || (double)time is (>= FirstDate and < LastDate) or >= LargestSmallTime)
+            if (
+                !Numbers.TryDecimal(text, out var time)
+                || !decimal.IsInteger(time)
+                || (double)time is (>= FirstDate and < LastDate) or >= LargestSmallTime
+            )
             {
                 return null;
             }
@@ -39,10 +43,21 @@ internal static class TimeUnit
         }
         List<float> toOtherReceiver = [],
             toNextFrame = [];
-        foreach (var own in readings.GroupBy(reading => reading.Identity).Select(group => group.OrderBy(reading => reading.Time).ToArray()))
+        foreach (
+            var own in readings
+                .GroupBy(reading => reading.Identity)
+                .Select(group => group.OrderBy(reading => reading.Time).ToArray())
+        )
         {
-            toOtherReceiver.AddRange(own.Zip(own.Skip(1)).Where(two => two.First.Receiver != two.Second.Receiver).Select(two => (float)(two.Second.Time - two.First.Time)));
-            toNextFrame.AddRange(own.GroupBy(reading => reading.Receiver, reading => reading.Time).SelectMany(times => times.Zip(times.Skip(1), (a, b) => (float)(b - a))));
+            toOtherReceiver.AddRange(
+                own.Zip(own.Skip(1))
+                    .Where(two => two.First.Receiver != two.Second.Receiver)
+                    .Select(two => (float)(two.Second.Time - two.First.Time))
+            );
+            toNextFrame.AddRange(
+                own.GroupBy(reading => reading.Receiver, reading => reading.Time)
+                    .SelectMany(times => times.Zip(times.Skip(1), (a, b) => (float)(b - a)))
+            );
         }
         var frameGap = Statistics.Quantile(toNextFrame, 0.5);
         var withinFrame = toOtherReceiver.FindAll(gap => LeastRatio * Math.Max(gap, 1) <= frameGap);

@@ -40,7 +40,9 @@ internal static class Workbook
                 firstRefusal ??= refusal;
             }
             file.Bytes.Dispose();
-            return sources.Count > 0 ? [.. sources] : throw new UnrecognisedInputException(firstRefusal ?? "the workbook has no sheet");
+            return sources.Count > 0
+                ? [.. sources]
+                : throw new UnrecognisedInputException(firstRefusal ?? "the workbook has no sheet");
         }
         catch
         {
@@ -63,9 +65,15 @@ internal static class Workbook
             {
                 throw Compression.Endless("the workbook");
             }
-            if (archive.Entries.Any(entry => entry.Length > MostHeldBytes && !entry.FullName.Contains("worksheets/", StringComparison.Ordinal)))
+            if (
+                archive.Entries.Any(entry =>
+                    entry.Length > MostHeldBytes && !entry.FullName.Contains("worksheets/", StringComparison.Ordinal)
+                )
+            )
             {
-                throw new InvalidDataException($"the workbook's texts are over the limit of {MostHeldBytes >> 20} MB; save it as CSV");
+                throw new InvalidDataException(
+                    $"the workbook's texts are over the limit of {MostHeldBytes >> 20} MB; save it as CSV"
+                );
             }
         }
         using var reader = OpenReader(copy.Name);
@@ -135,7 +143,9 @@ internal static class Workbook
             {
                 if (reader.FieldCount > MostColumns || (cells += reader.FieldCount + 1) > mostCells)
                 {
-                    throw new InvalidDataException("the sheet is vast and nearly empty; delete its stray cells, or save it as CSV");
+                    throw new InvalidDataException(
+                        "the sheet is vast and nearly empty; delete its stray cells, or save it as CSV"
+                    );
                 }
                 line = Encoding.UTF8.GetBytes(Guarded(() => Line(reader)));
             }
@@ -154,7 +164,9 @@ internal static class Workbook
         value switch
         {
             DateTime date => date.ToString("yyyy-MM-dd HH:mm:ss.fff", CultureInfo.InvariantCulture).Replace("1899-12-31 ", ""),
-            double number => number.ToString("0.###############", CultureInfo.InvariantCulture) is { Length: < 15 } text ? text : $"{number:R}",
+            double number => number.ToString("0.###############", CultureInfo.InvariantCulture) is { Length: < 15 } text
+                ? text
+                : $"{number:R}",
             string text => $"\"{text.ReplaceLineEndings(" ").Replace("\"", "\"\"")}\"",
             _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
         };
@@ -166,7 +178,8 @@ internal static class Workbook
         {
             return work();
         }
-        catch (Exception problem) when (problem is not (InvalidDataException or UnrecognisedInputException or OutOfMemoryException))
+        catch (Exception problem)
+            when (problem is not (InvalidDataException or UnrecognisedInputException or OutOfMemoryException))
         {
             throw new InvalidDataException($"the workbook is damaged: {Words.Printable(problem.Message)}", problem);
         }

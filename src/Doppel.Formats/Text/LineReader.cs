@@ -63,7 +63,9 @@ internal sealed class LineReader(ByteSource bytes, Encoding? encoding = null)
         const int Searched = 4096;
         while (true)
         {
-            var visible = string.Concat(buffer[first..Math.Min(end, first + Searched)].Where(each => !char.IsWhiteSpace(each)).Take(count));
+            var visible = string.Concat(
+                buffer[first..Math.Min(end, first + Searched)].Where(each => !char.IsWhiteSpace(each)).Take(count)
+            );
             if (visible.Length == count || ended || end - first >= Searched)
             {
                 return visible;

@@ -11,7 +11,11 @@ namespace Doppel.Formats.Text;
 /// <param name="pattern">The user's pattern, tried first.</param>
 /// <param name="smallUnitNanos">The unit of numbers too small to be dates.</param>
 /// <param name="dayOrder">Looks through the rest of the input, once, when a date could be read either way.</param>
-internal sealed partial class TimeParser(string? pattern = null, long smallUnitNanos = UnixTime.Second, Func<DayOrder>? dayOrder = null)
+internal sealed partial class TimeParser(
+    string? pattern = null,
+    long smallUnitNanos = UnixTime.Second,
+    Func<DayOrder>? dayOrder = null
+)
 {
     public const string Help =
         "use Unix time or ISO 8601, or give the pattern, such as --time-format \"dd/MM/yyyy HH:mm:ss.FFF\"";
@@ -92,7 +96,9 @@ internal sealed partial class TimeParser(string? pattern = null, long smallUnitN
         }
         int Part(string name) =>
             match.Groups[name].Success ? int.Parse(match.Groups[name].ValueSpan, CultureInfo.InvariantCulture) : 0;
-        var (day, month) = match.Groups["first"].Success ? DayAndMonth(Part("first"), Part("next")) : (Part("day"), Part("month"));
+        var (day, month) = match.Groups["first"].Success
+            ? DayAndMonth(Part("first"), Part("next"))
+            : (Part("day"), Part("month"));
         month = match.Groups["name"].Success ? MonthOf(match.Groups["name"].Value) : month;
         var hour = Part("hour");
         if (match.Groups["half"].Success)
@@ -112,7 +118,9 @@ internal sealed partial class TimeParser(string? pattern = null, long smallUnitN
             return false;
         }
         var offsetMinutes = (match.Groups["sign"].Value == "+" ? 1 : -1) * ((60 * Part("zoneHour")) + Part("zoneMinute"));
-        var time = new DateTimeOffset(Part("year"), month, day, hour, Part("minute"), 0, TimeSpan.Zero).AddMinutes(-offsetMinutes);
+        var time = new DateTimeOffset(Part("year"), month, day, hour, Part("minute"), 0, TimeSpan.Zero).AddMinutes(
+            -offsetMinutes
+        );
         nanos =
             time.ToUnixNanos()
             + (Part("second") * UnixTime.Second)
@@ -123,7 +131,10 @@ internal sealed partial class TimeParser(string? pattern = null, long smallUnitN
 
     /// <summary>Zero for a word that is not the English name of a month, or its start.</summary>
     private static int MonthOf(string name) =>
-        1 + Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, month => month.StartsWith(name, StringComparison.OrdinalIgnoreCase));
+        1
+        + Array.FindIndex(DateTimeFormatInfo.InvariantInfo.MonthNames, month =>
+            month.StartsWith(name, StringComparison.OrdinalIgnoreCase)
+        );
 
     /// <summary>Zeros if it could be either, or if it is not in the order of the input's other dates.</summary>
     private (int Day, int Month) DayAndMonth(int first, int next)

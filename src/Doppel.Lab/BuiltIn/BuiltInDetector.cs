@@ -11,9 +11,11 @@ namespace Doppel.Lab.BuiltIn;
 /// <summary>Trains the one detector that serves every radio, on imagined sites and on the recordings whose licences allow it.</summary>
 internal static class BuiltInDetector
 {
-    public const int Steps = 40_000;
+    public const int Steps = 40_000,
+        FinishingSteps = 5000;
 
-    private const float PeakRate = 3e-3f;
+    private const float PeakRate = 3e-3f,
+        FinishingRate = 6e-4f;
 
     /// <summary>The weights are percentages of the episodes.</summary>
     private const double ImaginedWeight = 57,
@@ -25,7 +27,7 @@ internal static class BuiltInDetector
     /// The share of staged honest episodes that pass the threshold. They are far harder than daily life: two in five have an
     /// attack's timing, and most have a failing receiver or an errand.
     /// </summary>
-    private const double FalseShare = 0.006;
+    private const double FalseShare = 0.008;
 
     private const int CalibrationEpisodes = 40_000;
 
@@ -43,7 +45,7 @@ internal static class BuiltInDetector
     public static Venue VenueIn(string data) =>
         Venues.Mix([
             (ImaginedSite.Anywhere, ImaginedWeight),
-            (SurveyCast.Of(Motion.Over(SurveyReader.Read(Open(Path.Combine(data, SurveyPath)))), variety: 1), SurveyWeight),
+            (SurveyCast.Of(SurveyIn(data), variety: 1), SurveyWeight),
             .. Traffic.Select(site => (RecordedCast.Of(ReadClips(Path.Combine(data, site.Path)), variety: 1), site.Weight)),
         ]);
 
@@ -53,6 +55,21 @@ internal static class BuiltInDetector
         var network = RecallNetwork.Random(rng);
         RecallTrainer.Train(network, venue, new RecallCourse(steps, PeakRate), rng, progress);
         return network;
+    }
+
+    /// <summary>A short last course, with more of what the main one leaves weakest: splices, two walkers, and levels that hardly fade.</summary>
+    public static void Finish(RecallNetwork network, string data, Action<double, float> progress)
+    {
+        var venue = Venues.Mix(
+            (VenueIn(data), 72),
+            (rng => new ImaginedSite(Climates.Scans(rng), rng), 18),
+            (SurveyCast.Of(SurveyIn(data), variety: 1, walkersShare: 1), 10)
+        );
+        var course = new RecallCourse(FinishingSteps, FinishingRate)
+        {
+            Plots = rng => rng.Chance(0.7) ? Plot.Draw(rng) : Plot.DrawForSite(rng),
+        };
+        RecallTrainer.Train(network, venue, course, new Rng(2), progress);
     }
 
     public static Detector Calibrate(RecallNetwork network, Venue venue)
@@ -66,9 +83,14 @@ internal static class BuiltInDetector
     {
         var reader = Open(path);
         var identities = SurveyReader.ReadAll(reader).GroupBy(frame => frame.Identity);
-        return Recordings.ToClips(identities.Select(frames => frames.ToArray()), [.. Enumerable.Range(0, reader.Receivers.Count)]);
+        return Recordings.ToClips(
+            identities.Select(frames => frames.ToArray()),
+            [.. Enumerable.Range(0, reader.Receivers.Count)]
+        );
     }
 
     public static FrameReader Open(string path) =>
         new(new InputSet([path], new InputContext(new InputOptions(), new ReceiverSet()), () => Stream.Null), new WatchOptions());
+
+    private static Motion SurveyIn(string data) => Motion.Over(SurveyReader.Read(Open(Path.Combine(data, SurveyPath))));
 }

@@ -153,7 +153,9 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks, dou
             inARow = 0;
         for (var frame = 0; frame < clip.Length; frame++)
         {
-            clip.Seconds[frame] = isAdded(frame) ? ((regular + phase) * periodSeconds) + (inARow * spacing) : ++regular * periodSeconds;
+            clip.Seconds[frame] = isAdded(frame)
+                ? ((regular + phase) * periodSeconds) + (inARow * spacing)
+                : ++regular * periodSeconds;
             inARow = isAdded(frame) ? inARow + 1 : 0;
         }
         return Stand(clip, rng);

@@ -48,9 +48,7 @@ internal sealed class EvaluationReport(Findings findings, string method)
                             {
                                 kind.Name,
                                 Percent(kind.Alerted),
-                                kind.MedianDelayFrames is { } frames
-                                    ? $"{frames} frames"
-                                    : "mostly missed",
+                                kind.MedianDelayFrames is { } frames ? $"{frames} frames" : "mostly missed",
                             }
                         ),
                 ]

@@ -133,7 +133,12 @@ internal sealed class Scenario
                 continue;
             }
             var attack = options.Attacks[spoofed++ % options.Attacks.Count];
-            yield return new Device(identity, behaviour, StartNanos + (attack == Attack.Twin ? 0 : options.Duration.ToNanos() / 3), attack);
+            yield return new Device(
+                identity,
+                behaviour,
+                StartNanos + (attack == Attack.Twin ? 0 : options.Duration.ToNanos() / 3),
+                attack
+            );
         }
     }
 
@@ -153,7 +158,8 @@ internal sealed class Scenario
         var time = StartNanos + (rng.Next((int)(PeriodNanos / UnixTime.Millisecond)) * UnixTime.Millisecond);
         SimulatedFrame? From(SimulatedSender sender, long timeNanos)
         {
-            var ownChannel = sender == attacker && device.Attack == Attack.Channel && !sharesChannels ? Attacks.OtherWifiChannel : null;
+            var ownChannel =
+                sender == attacker && device.Attack == Attack.Channel && !sharesChannels ? Attacks.OtherWifiChannel : null;
             return Send(sender, device.Identity, timeNanos, namesChannel: device.Attack == Attack.Channel) is { } heard
                 ? new SimulatedFrame(heard with { Channel = ownChannel ?? heard.Channel }, sender.Place, sender == attacker)
                 : null;
@@ -173,7 +179,8 @@ internal sealed class Scenario
                 owner.MoveTo(AwayFrom(owner.Place, rng));
                 moved = true;
             }
-            var isSpliced = device.Attack == Attack.Splice && time >= device.AttackStartNanos && rng.Chance(options.AttackerShare);
+            var isSpliced =
+                device.Attack == Attack.Splice && time >= device.AttackStartNanos && rng.Chance(options.AttackerShare);
             if (From(isSpliced ? attacker : owner, time) is { } frame)
             {
                 yield return frame;

@@ -20,7 +20,8 @@ internal static class Routes
     /// <summary>The whole body, unzipped if it says so. One that is too large, before or after that, gets 413.</summary>
     public static async Task<ArraySegment<byte>> Body(this HttpRequest request, int mostBytes)
     {
-        BadHttpRequestException TooLarge() => new($"the body is over the limit of {mostBytes >> 20} MB; send smaller batches", 413);
+        BadHttpRequestException TooLarge() =>
+            new($"the body is over the limit of {mostBytes >> 20} MB; send smaller batches", 413);
         using var body = new MemoryStream(
             (int)Math.Min(request.ContentLength > mostBytes ? throw TooLarge() : request.ContentLength ?? 0, 1 << 20)
         );

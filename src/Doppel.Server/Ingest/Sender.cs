@@ -80,7 +80,10 @@ internal sealed class Sender : IDisposable
     {
         lock (full)
         {
-            zeros = [.. zeros.Concat(counted).GroupBy(each => each.Receiver).Select(each => (each.Key, each.Sum(part => part.Count)))];
+            zeros =
+            [
+                .. zeros.Concat(counted).GroupBy(each => each.Receiver).Select(each => (each.Key, each.Sum(part => part.Count))),
+            ];
             Monitor.PulseAll(full);
         }
     }
@@ -130,7 +133,9 @@ internal sealed class Sender : IDisposable
         lock (full)
         {
             // A file is cut into batches by count alone, so that sending it again gives the same batches.
-            while (full.Count == 0 && zeros.Length == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0)) { }
+            while (
+                full.Count == 0 && zeros.Length == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0)
+            ) { }
             if (zeros.Length > 0)
             {
                 var report = ReadingBatch.Of([], []) with { Zeros = zeros };

@@ -112,7 +112,12 @@ internal sealed class ReceiverWatch(ReceiverSet receivers)
                 )),
         ];
 
-    private static (string Health, string Detail) Diagnose(ReceiverCounts counts, TimeSpan silence, double wrongBySeconds, bool hasCompany)
+    private static (string Health, string Detail) Diagnose(
+        ReceiverCounts counts,
+        TimeSpan silence,
+        double wrongBySeconds,
+        bool hasCompany
+    )
     {
         var (fault, detail) = counts.Diagnose(hasCompany);
         if (silence >= Silence)
@@ -126,7 +131,10 @@ internal sealed class ReceiverWatch(ReceiverSet receivers)
         if (Math.Abs(wrongBySeconds) > ClockMatcher.CertainReach / 1e9)
         {
             var direction = wrongBySeconds > 0 ? "ahead of" : "behind";
-            return ("wrong_clock", $"Its readings are {Words.Duration(Math.Abs(wrongBySeconds))} {direction} the others', too far to correct.");
+            return (
+                "wrong_clock",
+                $"Its readings are {Words.Duration(Math.Abs(wrongBySeconds))} {direction} the others', too far to correct."
+            );
         }
         return fault == Fault.Unshared ? ("not_fusing", $"It {detail}.") : ("ok", "");
     }

@@ -38,10 +38,7 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
     {
         var hash = Hash(secret);
         // Another node may just have made it. Guesses get only a few looks at the store a second.
-        if (
-            !settings.Current.TokensByHash.ContainsKey(hash)
-            && time.GetElapsedTime(lastRefresh) > TimeSpan.FromMilliseconds(50)
-        )
+        if (!settings.Current.TokensByHash.ContainsKey(hash) && time.GetElapsedTime(lastRefresh) > TimeSpan.FromMilliseconds(50))
         {
             lastRefresh = time.GetTimestamp();
             settings.Refresh();

@@ -145,7 +145,10 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
             )
             from frame in stored.Batch.Readings.GroupBy(reading => reading.Key.Value)
             let strongest = frame.MaxBy(reading => reading.RssDbm)
-            let levels = frame.Select(reading => new Level(receivers.IndexOf(stored.Batch.Receivers[reading.Receiver]), reading.RssDbm)
+            let levels = frame.Select(reading => new Level(
+                receivers.IndexOf(stored.Batch.Receivers[reading.Receiver]),
+                reading.RssDbm
+            )
             {
                 Channel = reading.Channel == strongest.Channel ? null : reading.Channel,
             })

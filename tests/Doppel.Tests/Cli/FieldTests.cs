@@ -30,17 +30,29 @@ public class FieldTests
     [Fact]
     public void Six_sites_that_the_detector_never_trained_on_hold()
     {
-        string[] sites = ["sites/building-wifi", "life/basement-zigbee", "life/home-ble", "life/house-ble", "life/lab-ble", "life/ward-ble"];
+        string[] sites =
+        [
+            "sites/building-wifi",
+            "life/basement-zigbee",
+            "life/home-ble",
+            "life/house-ble",
+            "life/lab-ble",
+            "life/ward-ble",
+        ];
         const string Required =
             "life.alerts<=3 decoys<=0.02 delay.clone<=3 still.clone>=0.96 still.burst>=0.97 still.drip>=0.95 still.channel>=0.88 still.twin>=0.8 "
             + "still.splice>=0.75 moving.clone>=0.78 moving.burst>=0.82 moving.channel>=0.73 moving.twin>=0.55 moving.splice>=0.45 moving.drip>=0.5";
-        Assert.Contains("holds:", Field([.. sites.Select(Needs.Shared), "--episodes", "30", "--require", .. Required.Split(' ')]));
+        Assert.Contains(
+            "holds:",
+            Field([.. sites.Select(Needs.Shared), "--episodes", "30", "--require", .. Required.Split(' ')])
+        );
     }
 
     [Fact]
     public void The_real_floods_are_caught_from_one_sniffer()
     {
-        static double Seconds(JsonNode time) => DateTimeOffset.Parse((string)time, CultureInfo.InvariantCulture).ToUnixTimeMilliseconds() / 1e3;
+        static double Seconds(JsonNode time) =>
+            DateTimeOffset.Parse((string)time, CultureInfo.InvariantCulture).ToUnixTimeMilliseconds() / 1e3;
         var floods = File.ReadLines(Needs.Shared("attacks/deauth-floods.csv"))
             .Skip(1)
             .Select(line => line.Split(','))
@@ -65,7 +77,8 @@ public class FieldTests
         using var scratch = new Scratch();
         var rows = Run.Doppel("convert", Needs.Shared("life/house-ble/walks.csv.gz")).Succeeds().Lines;
         var firstFour = rows.Skip(1).Select(row => row.Split(',')[1]).Distinct().Order().Take(4).ToHashSet();
-        string Half(bool first) => string.Join('\n', rows.Where((row, n) => n == 0 || firstFour.Contains(row.Split(',')[1]) == first));
+        string Half(bool first) =>
+            string.Join('\n', rows.Where((row, n) => n == 0 || firstFour.Contains(row.Split(',')[1]) == first));
         Directory.CreateDirectory(scratch["house"]);
         scratch.Write("house/walks.csv", Half(first: false));
         Run.Doppel("train", scratch.Write("first.csv", Half(first: true)), "-o", scratch["model"]).Succeeds();
@@ -73,7 +86,15 @@ public class FieldTests
         // The scorer names each figure that it is asked to hold.
         double Clones(string flags) =>
             double.Parse(
-                Field([scratch["house"], $"--flags={flags}", "--episodes", "100", "--require", "life.alerts<=0", "moving.clone>=0"])
+                Field([
+                        scratch["house"],
+                        $"--flags={flags}",
+                        "--episodes",
+                        "100",
+                        "--require",
+                        "life.alerts<=0",
+                        "moving.clone>=0",
+                    ])
                     .Split("moving.clone ")[1]
                     .Split(' ')[0]
             );
@@ -111,5 +132,7 @@ public class FieldTests
         );
 
     private static string Field(string[] arguments) =>
-        Run.Program(Needs.Program("python3"), [Needs.Shared("tools/field"), "--doppel", $"'{Run.Executable}'", .. arguments]).Succeeds().Out;
+        Run.Program(Needs.Program("python3"), [Needs.Shared("tools/field"), "--doppel", $"'{Run.Executable}'", .. arguments])
+            .Succeeds()
+            .Out;
 }

@@ -18,8 +18,12 @@ public class NoSurveyTests
     public void Captures_need_no_training_and_their_honest_devices_stay_quiet(string radio, int seed)
     {
         using var scratch = new Scratch();
-        Run.Doppel("simulate", "-o", scratch.Folder, "--radio", radio, "--pcap", "--positions", "1", "--seed", $"{seed}").Succeeds();
-        var alerted = Run.Doppel("detect", scratch["captures"], "--format", "csv").Succeeds().Rows.Select(row => row[0]).ToHashSet();
+        Run.Doppel("simulate", "-o", scratch.Folder, "--radio", radio, "--pcap", "--positions", "1", "--seed", $"{seed}")
+            .Succeeds();
+        var alerted = Run.Doppel("detect", scratch["captures"], "--format", "csv")
+            .Succeeds()
+            .Rows.Select(row => row[0])
+            .ToHashSet();
         Assert.Subset(Simulated.Spoofed.ToHashSet(), alerted);
         Assert.NotEmpty(alerted);
     }
@@ -40,7 +44,15 @@ public class NoSurveyTests
     public void Devices_that_never_stand_still_are_enough_to_train_on()
     {
         using var scratch = new Scratch();
-        var walkers = new Scenario(new ScenarioOptions { Seed = 1, Receivers = 10, Devices = 3, Behaviours = [Behaviour.Walks] });
+        var walkers = new Scenario(
+            new ScenarioOptions
+            {
+                Seed = 1,
+                Receivers = 10,
+                Devices = 3,
+                Behaviours = [Behaviour.Walks],
+            }
+        );
         var traffic = scratch.Write("walkers.csv", Simulated.Table(walkers.Traffic().Select(each => each.Frame)));
 
         var run = Run.Doppel("train", traffic, "--steps", "100", "-o", scratch["model"]).Succeeds();
@@ -49,7 +61,8 @@ public class NoSurveyTests
         Assert.Contains("doppel evaluate", run.Out);
         Assert.Equal(2, File.ReadAllBytes(scratch["model"])[8]);
         Assert.NotEqual(Model.Default.Detector.Export(), Model.Load(scratch["model"]).Detector.Export());
-        var detected = Run.Doppel("detect", Simulated.File("traffic.csv"), "--model", scratch["model"], "--format", "csv").Succeeds();
+        var detected = Run.Doppel("detect", Simulated.File("traffic.csv"), "--model", scratch["model"], "--format", "csv")
+            .Succeeds();
         Assert.Equal(Simulated.Spoofed, detected.Rows.Select(row => row[0]).Order());
         Run.Doppel("compare", traffic, "--model", scratch["model"]).Succeeds();
         Run.Doppel("evaluate", traffic).IsRefused("walkers.csv", "stood still");

@@ -84,6 +84,26 @@ public sealed class ClusterTests : IDisposable
     }
 
     [Fact]
+    public async Task Type_rate_protection_and_receivers_faults_cross_nodes()
+    {
+        await StartCluster(Postgres.Shared);
+        var table = scratch.Write("frames.csv", SensorTests.BeamformedTable("ap"));
+        IngestTests.Send(nodes[0].Api.Url, table).Succeeds();
+        await SensorTests.HasOnlyTheForgedBeacons(nodes[1].Api, table);
+
+        var rows = Enumerable.Range(0, 100).Select(n => $"{1_700_000_100 + n},tag,-{50 + (n % 3)},-70\n");
+        await nodes[1].Api.Post($"time,identity,a,frozen\n{string.Concat(rows)}");
+        foreach (var (api, _) in nodes)
+        {
+            await Api.Eventually(async () =>
+            {
+                Assert.Equal("one receiver", (string)Assert.Single(await api.Items("identities?search=tag"))["weakness"]);
+                Assert.Contains(await api.Items("receivers"), each => $"{each["name"]} {each["health"]}" == "frozen stuck");
+            });
+        }
+    }
+
+    [Fact]
     public async Task Attacks_keep_their_one_alert_through_a_kill_a_join_and_a_restart_of_the_database()
     {
         var postgres = Keep(new Postgres());

@@ -56,7 +56,8 @@ public class FuzzTests
         ["btsnoop"] = () => SourceTests.Btsnoop(2001, 3, Hex(SourceTests.TwoReports)),
         ["hci"] = () => Pcap(201, Hex("00000001 04" + SourceTests.TwoReports), Hex("00000001 04" + SourceTests.ExtendedReport)),
         ["avs"] = () => Pcap(163, Hex(SourceTests.Avs + FromAccessPoint)),
-        ["streams"] = () => Pcap(1, [.. SourceTests.Streams.Select(stream => SourceTests.OverEthernet(stream.Port, stream.Payload, 1))]),
+        ["streams"] = () =>
+            Pcap(1, [.. SourceTests.Streams.Select(stream => SourceTests.OverEthernet(stream.Port, stream.Payload, 1))]),
         ["loratap"] = () => Pcap(270, Hex(SourceTests.LoRaTap)),
         ["protobuf"] = () => Text(string.Join('\n', LoRaWanTests.Protobuf)),
         ["array"] = () => Text($"[{MessageTests.ChirpStack},\n{LoRaWanTests.Gateway("aa", -90)}]"),

@@ -21,7 +21,11 @@ public class LoRaWanTests
 
     [Theory]
     [InlineData(0, "1700000001.000,00189440,aa01,1,-128,868100000", "")]
-    [InlineData(1, "1700000000.500,01:01:01:01:01:01:01:01,aa01,,-91,868100000 1700000000.500,01:01:01:01:01:01:01:01,0a0a0a0a,,-70,868100000", "")]
+    [InlineData(
+        1,
+        "1700000000.500,01:01:01:01:01:01:01:01,aa01,,-91,868100000 1700000000.500,01:01:01:01:01:01:01:01,0a0a0a0a,,-70,868100000",
+        ""
+    )]
     [InlineData(2, "1700000000.500,01:01:01:01:01:01:01:01,relay:0202020202020202,,-80,865100000", "through a relay")]
     [InlineData(3, "", "read the gateways' topic")]
     public void Protobuf_is_read_as_its_JSON_is(int message, string readings, string notice)
@@ -36,7 +40,14 @@ public class LoRaWanTests
     {
         const string Join = "AAEBAQEBAQEBCAcGBQQDAgEAAKq7zN0=",
             Downlink = "YECUGAAAAQABVNGyw9Q=";
-        string[] messages = [Gateway("a", -80), Gateway("b", -81), Gateway("c", -82, more: ",\"crcStatus\":\"BAD_CRC\""), Gateway("a", -70, Join), Gateway("a", -60, Downlink)];
+        string[] messages =
+        [
+            Gateway("a", -80),
+            Gateway("b", -81),
+            Gateway("c", -82, more: ",\"crcStatus\":\"BAD_CRC\""),
+            Gateway("a", -70, Join),
+            Gateway("a", -60, Downlink),
+        ];
         var run = Run.Piped(string.Join('\n', messages), "convert", "-").Succeeds();
         Assert.Equal(["00189440 -80 -81", "01:02:03:04:05:06:07:08 -70 "], run.Rows.Select(row => $"{row[1]} {row[3]} {row[4]}"));
         Assert.Contains("bad checksum", run.Error);
@@ -48,6 +59,11 @@ public class LoRaWanTests
     {
         static string Event(double time, int rssi) =>
             $$"""{"time":{{time}},"deviceInfo":{"devEui":"d"},"fCnt":4,"rxInfo":[{"gatewayId":"a","rssi":{{rssi}}}]}""";
-        Assert.Equal(["-80", "-90"], Run.Piped($"{Event(1700000000, -80)}\n{Event(1700000001.5, -90)}", "convert", "-").Succeeds().Rows.Select(row => row[2]));
+        Assert.Equal(
+            ["-80", "-90"],
+            Run.Piped($"{Event(1700000000, -80)}\n{Event(1700000001.5, -90)}", "convert", "-")
+                .Succeeds()
+                .Rows.Select(row => row[2])
+        );
     }
 }

@@ -14,19 +14,33 @@ public class MannerTests
     [InlineData("CTRL", "", "control,")]
     public void A_table_may_name_the_type_and_the_rate(string type, string rate, string written)
     {
-        var run = Run.Piped($"time,identity,receiver,rssi,Frame Type,Rate (Mbps)\n1,x,a,-60,{type},{rate}\n2,x,a,-61,data,12\n", "convert", "-").Succeeds();
+        var run = Run.Piped(
+                $"time,identity,receiver,rssi,Frame Type,Rate (Mbps)\n1,x,a,-60,{type},{rate}\n2,x,a,-61,data,12\n",
+                "convert",
+                "-"
+            )
+            .Succeeds();
         Assert.Equal(["time,identity,a,type,rate", $"1.000,x,-60,{written}", "2.000,x,-61,data,12"], run.Lines);
     }
 
     [Fact]
     public void Frames_that_were_all_sent_alike_keep_their_tables_columns() =>
-        Assert.Equal("time,identity,a", Run.Piped("time,identity,a,type,rate\n1,x,-60,beacon,1\n2,x,-61,probe,2\n", "convert", "-").Succeeds().Lines[0]);
+        Assert.Equal(
+            "time,identity,a",
+            Run.Piped("time,identity,a,type,rate\n1,x,-60,beacon,1\n2,x,-61,probe,2\n", "convert", "-").Succeeds().Lines[0]
+        );
 
     [Fact]
     public void A_message_may_name_them_too() =>
         Assert.EndsWith(
             ",data,54",
-            Run.Piped("""{"time":1,"identity":"x","receiver":"a","rssi":-60,"type":"data","rate":54}""", "convert", "-", "--to", "readings")
+            Run.Piped(
+                    """{"time":1,"identity":"x","receiver":"a","rssi":-60,"type":"data","rate":54}""",
+                    "convert",
+                    "-",
+                    "--to",
+                    "readings"
+                )
                 .Succeeds()
                 .Lines[1]
         );
@@ -46,7 +60,9 @@ public class MannerTests
     public void Receivers_may_still_be_called_type_and_rate() =>
         Assert.Equal(
             ["type", "rate"],
-            Run.Piped("time,identity,type,rate\n1,x,-60,-70\n", "convert", "-", "--to", "readings").Succeeds().Rows.Select(row => row[2])
+            Run.Piped("time,identity,type,rate\n1,x,-60,-70\n", "convert", "-", "--to", "readings")
+                .Succeeds()
+                .Rows.Select(row => row[2])
         );
 
     [Fact]
@@ -56,13 +72,23 @@ public class MannerTests
         Assert.Contains("--own-channels keeps them", Run.Piped(Readings, "convert", "-").Succeeds().Error);
         var frames = Run.Piped(Readings, "convert", "-", "--own-channels").Succeeds();
         Assert.Equal(["time,identity,channel,a,b,c,channel:b", "1.000,x,37,-60,-70,-80,39"], frames.Lines);
-        Assert.Equal(["37", "39", "37"], Run.Piped(frames.Out, "convert", "-", "--to", "readings").Succeeds().Rows.Select(row => row[5]));
+        Assert.Equal(
+            ["37", "39", "37"],
+            Run.Piped(frames.Out, "convert", "-", "--to", "readings").Succeeds().Rows.Select(row => row[5])
+        );
     }
 
     [Fact]
     public void A_batch_carries_them_after_all_that_an_older_server_reads()
     {
-        Manner[] manners = [default, Manner.Of(FrameType.Data, 866.7), Manner.Of(FrameType.Data, 866.7), Manner.Of(FrameType.Management, 1), default];
+        Manner[] manners =
+        [
+            default,
+            Manner.Of(FrameType.Data, 866.7),
+            Manner.Of(FrameType.Data, 866.7),
+            Manner.Of(FrameType.Management, 1),
+            default,
+        ];
         Reading[] readings = [.. manners.Select((manner, n) => new Reading(n, "x", 0, -60) { Manner = manner })];
         var bytes = ReadingBatch.Of(readings, ["a"]).ToBytes();
         var plain = ReadingBatch.Of([.. readings.Select(reading => reading with { Manner = default })], ["a"]).ToBytes();

@@ -48,7 +48,9 @@ public sealed class QuirkTests : IDisposable
                     "glitch" when receiver == 2 && rng.Chance(0.04) => -94,
                     _ => dbm - (12 * Math.Abs(offChannel)),
                 };
-                rows.Add($"{sent.Time + (0.001 * rng.Uniform()):0.000000},{sent.Identity},s{receiver},{level:0},{6 + offChannel},{sent.Counter},{(isData ? "data,54" : "management,1")}");
+                rows.Add(
+                    $"{sent.Time + (0.001 * rng.Uniform()):0.000000},{sent.Identity},s{receiver},{level:0},{6 + offChannel},{sent.Counter},{(isData ? "data,54" : "management,1")}"
+                );
             }
         }
         AssertTellsApart(scratch.Write("readings.csv", string.Join('\n', rows)));
@@ -65,7 +67,9 @@ public sealed class QuirkTests : IDisposable
     public void Clocks_that_step_cost_no_frames(string which, double seconds)
     {
         var traffic = Traffic(Wifi, 0.5);
-        WriteCaptures(traffic, isBle: false, (sent, receiver) => (sent.Time + (sent.Time > Start + 40 && (which == "all" || receiver == 2) ? seconds : 0), 6));
+        WriteCaptures(traffic, isBle: false, (sent, receiver) =>
+            (sent.Time + (sent.Time > Start + 40 && (which == "all" || receiver == 2) ? seconds : 0), 6)
+        );
         AssertTellsApart(scratch.Folder);
         Assert.InRange(Run.Doppel("convert", scratch.Folder).Succeeds().Rows.Length, traffic.Count, 1.01 * traffic.Count);
     }
@@ -99,7 +103,13 @@ public sealed class QuirkTests : IDisposable
             sent with
             {
                 Levels = Array.ConvertAll(sent.Levels, level =>
-                    level with { RssDbm = MathF.Round(level.RssDbm + gains[(((sent.Device * Receivers) + level.Receiver) * 3) + Channel(sent, level.Receiver)]) }
+                    level with
+                    {
+                        RssDbm = MathF.Round(
+                            level.RssDbm
+                                + gains[(((sent.Device * Receivers) + level.Receiver) * 3) + Channel(sent, level.Receiver)]
+                        ),
+                    }
                 ),
             }
         );
@@ -131,7 +141,15 @@ public sealed class QuirkTests : IDisposable
     public void LoRaWAN_quirks(string quirk)
     {
         var frequencies = Enumerable.Range(0, quirk == "64 frequencies" ? 64 : 8).Select(n => $"{867_100_000 + (200_000 * n)}");
-        var radio = Wifi with { Channels = [.. frequencies], Hops = true, PowerDbm = -75, FloorDbm = -125, NoiseDb = 2, RiceFactor = 8 };
+        var radio = Wifi with
+        {
+            Channels = [.. frequencies],
+            Hops = true,
+            PowerDbm = -75,
+            FloorDbm = -125,
+            NoiseDb = 2,
+            RiceFactor = 8,
+        };
         var traffic = Traffic(radio, 600);
         var lines = new List<string>();
         foreach (var sent in traffic)
@@ -145,7 +163,12 @@ public sealed class QuirkTests : IDisposable
                         ["deviceInfo"] = new JsonObject { ["devEui"] = sent.Identity },
                         ["fCnt"] = sent.Counter,
                         ["rxInfo"] = new JsonArray([
-                            .. levels.Select(level => new JsonObject { ["gatewayId"] = $"g{level.Receiver}", ["nsTime"] = sent.Time + delay, ["rssi"] = level.RssDbm }),
+                            .. levels.Select(level => new JsonObject
+                            {
+                                ["gatewayId"] = $"g{level.Receiver}",
+                                ["nsTime"] = sent.Time + delay,
+                                ["rssi"] = level.RssDbm,
+                            }),
                         ]),
                         ["txInfo"] = new JsonObject { ["frequency"] = frequency },
                     }.ToJsonString()
@@ -163,7 +186,11 @@ public sealed class QuirkTests : IDisposable
 
     private static void AssertTellsApart(string input)
     {
-        var alerted = Run.Doppel("detect", input, "--format", "csv").Succeeds().Rows.Select(row => Convert.ToInt32(row[0][^2..], 16)).Distinct().ToArray();
+        var alerted = Run.Doppel("detect", input, "--format", "csv")
+            .Succeeds()
+            .Rows.Select(row => Convert.ToInt32(row[0][^2..], 16))
+            .Distinct()
+            .ToArray();
         TestContext.Current.SendDiagnosticMessage(
             $"{TestContext.Current.Test.TestDisplayName}: {alerted.Count(device => device < Devices)} honest, {alerted.Count(device => device >= Devices)} attacked"
         );
@@ -183,19 +210,38 @@ public sealed class QuirkTests : IDisposable
                 sender.Pass(gap);
                 if (sender.Send() is ({ Length: > 0 } levels, var channel))
                 {
-                    traffic.Add(new Sent(Start + first + (n * gap) + Math.Min(0.01, gap / 4) * rng.Uniform(), device, levels, channel, isForged, (isForged ? 2000 : 0) + n));
+                    traffic.Add(
+                        new Sent(
+                            Start + first + (n * gap) + Math.Min(0.01, gap / 4) * rng.Uniform(),
+                            device,
+                            levels,
+                            channel,
+                            isForged,
+                            (isForged ? 2000 : 0) + n
+                        )
+                    );
                 }
             }
         }
         for (var device = 0; device < 2 * Devices; device++)
         {
-            var owner = new SimulatedSender(site, site.AnyPoint(rng), rng) { MetresPerSecond = device % 3 == 0 && period < 10 ? 0.7 : 0 };
+            var owner = new SimulatedSender(site, site.AnyPoint(rng), rng)
+            {
+                MetresPerSecond = device % 3 == 0 && period < 10 ? 0.7 : 0,
+            };
             var away = Enumerable.Range(0, 99).Select(_ => site.AnyPoint(rng)).First(point => point.DistanceTo(owner.Place) >= 4);
             Send(owner, device, false, period * rng.Uniform(), period, FramesEach);
             if (device >= Devices)
             {
                 var gap = floods ? 0.002 : period * rng.Uniform(0.9, 1.1);
-                Send(new SimulatedSender(site, away, rng), device, true, period * ((FramesEach / 2) + rng.Uniform()), gap, floods ? 500 : 60);
+                Send(
+                    new SimulatedSender(site, away, rng),
+                    device,
+                    true,
+                    period * ((FramesEach / 2) + rng.Uniform()),
+                    gap,
+                    floods ? 500 : 60
+                );
             }
         }
         return [.. traffic.OrderBy(sent => sent.Time)];
@@ -212,7 +258,13 @@ public sealed class QuirkTests : IDisposable
                 foreach (var level in sent.Levels.Where(level => level.Receiver == receiver))
                 {
                     var (time, channel) = stamp(sent, receiver);
-                    writer.Add((long)(1e6 * (time + (0.002 * rng.Uniform()))) * 1000, sent.Identity, level.RssDbm, channel, sent.Counter);
+                    writer.Add(
+                        (long)(1e6 * (time + (0.002 * rng.Uniform()))) * 1000,
+                        sent.Identity,
+                        level.RssDbm,
+                        channel,
+                        sent.Counter
+                    );
                 }
             }
         }

@@ -11,7 +11,8 @@ public class SourceTests
 {
     internal const string TwoReports = "3e1b 02 02 0001 0100000000c0 03 020106 c3 0001 0200000000c0 02 0102 b0",
         ExtendedReport = "3e1d 0d 01 1300 01 0300000000c0 0100ff7f ba 0000 00 000000000000 03 020106",
-        Avs = "80211001 00000040 0000000000000000 0000000000000000 00000004 00000006 0000021c 00000000 00000000 00000002 ffffffc3 ffffffa1 0000000000000000",
+        Avs =
+            "80211001 00000040 0000000000000000 0000000000000000 00000004 00000006 0000021c 00000000 00000000 00000002 ffffffc3 ffffffa1 0000000000000000",
         LoRaTap = "0000000f 33be27a0 0107 0b 0000 f0 34 40409418000001000154d1b2c3d4",
         Airodump =
             "LocalTime, GPSTime, ESSID, BSSID, Power, Security, Latitude, Longitude, Latitude Error, Longitude Error, Type\n"
@@ -24,8 +25,22 @@ public class SourceTests
     [
         (37008, Hex("01 00 0012 00 0a01c3 120106 0c016c 01" + FromAccessPoint)),
         (5000, Hex("c3 a1 001c 001c 00 00 0000000000000000 6c 06 32 00" + FromAccessPoint + "00000000")),
-        (5000, Hex("00ffabcd 02 00000037 00000006 006c 0006 00000985 00000000 00000000 32 00 c3 a1" + "00".Times(22) + FromAccessPoint + "00000000")),
-        (1700, [.. Hex("02 0102 00 0016c001f153a140"), .. """{"rxpk":[{"freq":868.1,"stat":1,"rssi":-61,"data":"QECUGAAAAQABVNGyw9Q"},{"freq":867.1,"stat":1,"rssi":-130,"data":"QEGUGAAAAQABVNGyw9Q="}]}"""u8]),
+        (
+            5000,
+            Hex(
+                "00ffabcd 02 00000037 00000006 006c 0006 00000985 00000000 00000000 32 00 c3 a1"
+                    + "00".Times(22)
+                    + FromAccessPoint
+                    + "00000000"
+            )
+        ),
+        (
+            1700,
+            [
+                .. Hex("02 0102 00 0016c001f153a140"),
+                .. """{"rxpk":[{"freq":868.1,"stat":1,"rssi":-61,"data":"QECUGAAAAQABVNGyw9Q"},{"freq":867.1,"stat":1,"rssi":-130,"data":"QEGUGAAAAQABVNGyw9Q="}]}"""u8,
+            ]
+        ),
     ];
 
     internal static byte[] OverEthernet(int port, byte[] payload, int host, string tag = "") =>
@@ -91,7 +106,16 @@ public class SourceTests
                 "1700000003.000 00189440 0016c001f153a140 -61",
                 "1700000003.000 00189441 0016c001f153a140 -130",
             ],
-            Readings(Pcap(1, [.. Streams.Select((stream, n) => OverEthernet(stream.Port, stream.Payload, n + 1, n == 0 ? "8100 0005" : ""))]))
+            Readings(
+                Pcap(
+                    1,
+                    [
+                        .. Streams.Select(
+                            (stream, n) => OverEthernet(stream.Port, stream.Payload, n + 1, n == 0 ? "8100 0005" : "")
+                        ),
+                    ]
+                )
+            )
         );
 
     [Theory]
@@ -110,14 +134,33 @@ public class SourceTests
     public void Captures_agree_with_TShark(string name, string sender, string level)
     {
         var path = Needs.Shared($"cases/read/{name}");
-        var theirs = Run.Program(Needs.Program("tshark"), "-r", path, "-d", "udp.port==5000,peekremote", "-T", "fields", "-e", "frame.time_epoch", "-e", sender, "-e", level)
+        var theirs = Run.Program(
+                Needs.Program("tshark"),
+                "-r",
+                path,
+                "-d",
+                "udp.port==5000,peekremote",
+                "-T",
+                "fields",
+                "-e",
+                "frame.time_epoch",
+                "-e",
+                sender,
+                "-e",
+                level
+            )
             .Succeeds()
             .Lines.Select(line => line.Split('\t'))
             // TShark prints LoRaTap's byte as it stands, and takes 139 off only where it displays it.
-            .Select(row => $"{row[0][..^6]} {row[1].Replace("0x", "")} {int.Parse(row[2]) - (name.StartsWith("lora", StringComparison.Ordinal) ? 139 : 0)}")
+            .Select(row =>
+                $"{row[0][..^6]} {row[1].Replace("0x", "")} {int.Parse(row[2]) - (name.StartsWith("lora", StringComparison.Ordinal) ? 139 : 0)}"
+            )
             .ToArray();
         Assert.NotEmpty(theirs);
-        Assert.Equal(theirs, Run.Doppel("convert", path, "--to", "readings").Succeeds().Rows.Select(row => $"{row[0]} {row[1]} {row[4]}"));
+        Assert.Equal(
+            theirs,
+            Run.Doppel("convert", path, "--to", "readings").Succeeds().Rows.Select(row => $"{row[0]} {row[1]} {row[4]}")
+        );
     }
 
     [Theory]
@@ -142,8 +185,14 @@ public class SourceTests
     [Fact]
     public void A_model_keeps_the_names_that_it_knows_a_Kismet_captures_receivers_by()
     {
-        var context = new Doppel.Formats.Input.InputContext(new(), new Doppel.Signals.ReceiverSet(["kismet-lazy-a", "kismet-lazy-a:roof"]));
-        new Doppel.Formats.Input.InputSet([Needs.Shared("cases/read/kismet-lazy-a.pcapng")], context, () => Stream.Null).Read((in _) => { }, () => { });
+        var context = new Doppel.Formats.Input.InputContext(
+            new(),
+            new Doppel.Signals.ReceiverSet(["kismet-lazy-a", "kismet-lazy-a:roof"])
+        );
+        new Doppel.Formats.Input.InputSet([Needs.Shared("cases/read/kismet-lazy-a.pcapng")], context, () => Stream.Null).Read(
+            (in _) => { },
+            () => { }
+        );
         Assert.Equal(["kismet-lazy-a", "kismet-lazy-a:roof"], context.Receivers.Names);
     }
 
@@ -154,7 +203,10 @@ public class SourceTests
         Assert.Equal(100, rounds.Count(row => !row.Contains("")));
         var rotating = Needs.Shared("cases/read/espresense-rotating-address.jsonl.gz");
         Assert.Contains("follow it with --enrolled", Run.Doppel("convert", rotating).Succeeds().Error);
-        Assert.Equal(["phone:one"], Run.Doppel("convert", rotating, "--enrolled", "phone:one").Succeeds().Rows.Select(row => row[1]).Distinct());
+        Assert.Equal(
+            ["phone:one"],
+            Run.Doppel("convert", rotating, "--enrolled", "phone:one").Succeeds().Rows.Select(row => row[1]).Distinct()
+        );
     }
 
     [Fact]
@@ -172,7 +224,8 @@ public class SourceTests
                 database
             );
             command.ExecuteNonQuery();
-            Run.Program("/bin/sh", "-c", "cp \"$0\" \"$1\" && cp \"$0-journal\" \"$1-journal\"", scratch["live"], scratch["left"]).Succeeds();
+            Run.Program("/bin/sh", "-c", "cp \"$0\" \"$1\" && cp \"$0-journal\" \"$1-journal\"", scratch["live"], scratch["left"])
+                .Succeeds();
         }
         var before = File.ReadAllBytes(scratch["left"]);
 
@@ -198,9 +251,14 @@ public class SourceTests
     [Fact]
     public void A_workbook_gives_each_sheet_that_holds_a_table()
     {
-        var book = Workbooks.Of(("notes", "Survey of the hall"), ("one", "time,mac,rssi|@45244.5,aabbccddeeff,-70.5"), ("two", "time,mac,rssi|1700000000.25,x,-60"));
+        var book = Workbooks.Of(
+            ("notes", "Survey of the hall"),
+            ("one", "time,mac,rssi|@45244.5,aabbccddeeff,-70.5"),
+            ("two", "time,mac,rssi|1700000000.25,x,-60")
+        );
         Assert.Equal(["1699963200.000 aa:bb:cc:dd:ee:ff stdin:one -70.5", "1700000000.250 x stdin:two -60"], Readings(book));
-        Run.Piped(Workbooks.Of(("log", "time,identity,a|1,x,-50|2,x,-51|3,x,-7O")), "convert", "-").IsRefused("sheet \"log\", line 4", "\"-7O\"");
+        Run.Piped(Workbooks.Of(("log", "time,identity,a|1,x,-50|2,x,-51|3,x,-7O")), "convert", "-")
+            .IsRefused("sheet \"log\", line 4", "\"-7O\"");
     }
 
     [Theory]
@@ -211,7 +269,11 @@ public class SourceTests
     [InlineData("sparse workbook")]
     public void What_unpacks_without_end_is_refused(string form)
     {
-        byte[] Endless() => [.. Encoding.UTF8.GetBytes(Table), .. Enumerable.Repeat(Encoding.UTF8.GetBytes(new string(' ', 99_999) + "\n"), 800).SelectMany(line => line)];
+        byte[] Endless() =>
+            [
+                .. Encoding.UTF8.GetBytes(Table),
+                .. Enumerable.Repeat(Encoding.UTF8.GetBytes(new string(' ', 99_999) + "\n"), 800).SelectMany(line => line),
+            ];
         byte[] Tight(byte[] bytes)
         {
             using var packed = new MemoryStream();
@@ -228,9 +290,13 @@ public class SourceTests
             "zstd" => Zstd(Endless()),
             "lz4" => Lz4(Endless()),
             "workbook" => Workbooks.WithXml([("log", new string(' ', 80 << 20))], CompressionLevel.SmallestSize),
-            _ => Workbooks.WithXml([("log", Header + "<row r='1000000'><c r='XFD1000000'><v>1</v></c></row>")], CompressionLevel.Fastest),
+            _ => Workbooks.WithXml(
+                [("log", Header + "<row r='1000000'><c r='XFD1000000'><v>1</v></c></row>")],
+                CompressionLevel.Fastest
+            ),
         };
-        Run.Piped(input, "convert", "-").IsRefused(form == "sparse workbook" ? "vast and nearly empty" : "more than 200 times its size");
+        Run.Piped(input, "convert", "-")
+            .IsRefused(form == "sparse workbook" ? "vast and nearly empty" : "more than 200 times its size");
     }
 
     [Fact]
@@ -267,7 +333,10 @@ public class SourceTests
     [InlineData("14.11.2023 22:13:20", "14/11/2023 22:13:21")]
     [InlineData("11/14/2023 10:13:20 pm", "11-14-2023 22:13:21")]
     public void Dates_that_have_one_reading_need_no_flag(string first, string second) =>
-        Assert.Equal(["1700000000.000 x a -50", "1700000001.000 x a -50"], Readings(Encoding.UTF8.GetBytes($"time,identity,a\n{first},x,-50\n{second},x,-50\n")));
+        Assert.Equal(
+            ["1700000000.000 x a -50", "1700000001.000 x a -50"],
+            Readings(Encoding.UTF8.GetBytes($"time,identity,a\n{first},x,-50\n{second},x,-50\n"))
+        );
 
     [Theory]
     [InlineData("13/02/2024", "1706745600.000")]
@@ -278,7 +347,12 @@ public class SourceTests
     {
         using var scratch = new Scratch();
         var rows = "01/02/2024 00:00,x,-50\n".Times(3000);
-        var run = Run.Doppel("convert", scratch.Write("log.csv", $"time,identity,a\n{rows}{later} 00:00,x,-50\n"), "--to", "readings");
+        var run = Run.Doppel(
+            "convert",
+            scratch.Write("log.csv", $"time,identity,a\n{rows}{later} 00:00,x,-50\n"),
+            "--to",
+            "readings"
+        );
         if (first == "")
         {
             run.IsRefused("line 2", "01/02/2024", "--time-format");
@@ -296,5 +370,9 @@ public class SourceTests
     }
 
     private static string[] Readings(byte[] input, params string[] flags) =>
-        [.. Run.Piped(input, ["convert", "-", "--to", "readings", .. flags]).Succeeds().Rows.Select(row => $"{row[0]} {row[1]} {row[2]} {row[4]}")];
+        [
+            .. Run.Piped(input, ["convert", "-", "--to", "readings", .. flags])
+                .Succeeds()
+                .Rows.Select(row => $"{row[0]} {row[1]} {row[2]} {row[4]}"),
+        ];
 }

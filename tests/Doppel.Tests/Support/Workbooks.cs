@@ -11,7 +11,10 @@ internal static class Workbooks
 
     /// <summary>Rows are separated by bars and cells by commas. A number after <c>@</c> is formatted as a date.</summary>
     public static byte[] Of(params (string Name, string Rows)[] sheets) =>
-        WithXml([.. sheets.Select(sheet => (sheet.Name, string.Concat(sheet.Rows.Split('|').Select(Row))))], CompressionLevel.NoCompression);
+        WithXml(
+            [.. sheets.Select(sheet => (sheet.Name, string.Concat(sheet.Rows.Split('|').Select(Row))))],
+            CompressionLevel.NoCompression
+        );
 
     public static byte[] WithXml((string Name, string Rows)[] sheets, CompressionLevel level)
     {
@@ -26,14 +29,22 @@ internal static class Workbooks
                 writer.Write(xml);
             }
             var listed = sheets.Select((sheet, n) => $"<sheet name='{sheet.Name}' sheetId='{n + 1}' r:id='s{n}'/>");
-            var related = sheets.Select((_, n) => $"<Relationship Id='s{n}' Type='{Relations}/worksheet' Target='worksheets/sheet{n}.xml'/>");
-            Add("xl/workbook.xml", $"<workbook xmlns='{Main}' xmlns:r='{Relations}'><sheets>{string.Concat(listed)}</sheets></workbook>");
+            var related = sheets.Select(
+                (_, n) => $"<Relationship Id='s{n}' Type='{Relations}/worksheet' Target='worksheets/sheet{n}.xml'/>"
+            );
+            Add(
+                "xl/workbook.xml",
+                $"<workbook xmlns='{Main}' xmlns:r='{Relations}'><sheets>{string.Concat(listed)}</sheets></workbook>"
+            );
             Add(
                 "xl/_rels/workbook.xml.rels",
                 $"<Relationships xmlns='http://schemas.openxmlformats.org/package/2006/relationships'>{string.Concat(related)}"
                     + $"<Relationship Id='t' Type='{Relations}/styles' Target='styles.xml'/></Relationships>"
             );
-            Add("xl/styles.xml", $"<styleSheet xmlns='{Main}'><cellXfs><xf numFmtId='0'/><xf numFmtId='22'/></cellXfs></styleSheet>");
+            Add(
+                "xl/styles.xml",
+                $"<styleSheet xmlns='{Main}'><cellXfs><xf numFmtId='0'/><xf numFmtId='22'/></cellXfs></styleSheet>"
+            );
             foreach (var (n, sheet) in sheets.Index())
             {
                 Add($"xl/worksheets/sheet{n}.xml", $"<worksheet xmlns='{Main}'><sheetData>{sheet.Rows}</sheetData></worksheet>");
@@ -50,6 +61,8 @@ internal static class Workbooks
         {
             return $"<c s='1'><v>{text[1..]}</v></c>";
         }
-        return double.TryParse(text, out _) ? $"<c><v>{text}</v></c>" : $"<c t='inlineStr'><is><t>{SecurityElement.Escape(text)}</t></is></c>";
+        return double.TryParse(text, out _)
+            ? $"<c><v>{text}</v></c>"
+            : $"<c t='inlineStr'><is><t>{SecurityElement.Escape(text)}</t></is></c>";
     }
 }

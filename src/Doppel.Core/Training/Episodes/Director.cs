@@ -28,7 +28,13 @@ internal sealed class Director(double variety, Func<Rng, Plot> plots)
 
     private const int LeastFrames = 12;
 
-    private static readonly (Scene, double)[] HonestScenes = [(Scene.Life, 33), (Scene.Decoy, 42), (Scene.Errand, 20), (Scene.SameSpot, 5)];
+    private static readonly (Scene, double)[] HonestScenes =
+    [
+        (Scene.Life, 33),
+        (Scene.Decoy, 42),
+        (Scene.Errand, 20),
+        (Scene.SameSpot, 5),
+    ];
 
     private readonly Clip victim = new(MostFrames),
         second = new(MostFrames),

@@ -34,7 +34,8 @@ internal static class Errands
     }
 
     /// <summary>Early frames get more than their share, since there an errand looks most like a twin.</summary>
-    private static int AnyFrame(Clip clip, Rng rng) => rng.Chance(0.3) ? rng.LogNext(1, clip.Length - 1) : rng.Next(1, clip.Length);
+    private static int AnyFrame(Clip clip, Rng rng) =>
+        rng.Chance(0.3) ? rng.LogNext(1, clip.Length - 1) : rng.Next(1, clip.Length);
 
     private static void Move(Clip clip, Clip elsewhere, Rng rng) => Take(clip, elsewhere, AnyFrame(clip, rng), clip.Length);
 
@@ -61,7 +62,10 @@ internal static class Errands
         var isAway = false;
         for (var first = 0; first < clip.Length; isAway = !isAway)
         {
-            var end = Math.Max(first + 2 + (int)rng.Exponential(stay), clip.CountBefore(clip.Seconds[first] + (10 * ShortestTripSeconds)));
+            var end = Math.Max(
+                first + 2 + (int)rng.Exponential(stay),
+                clip.CountBefore(clip.Seconds[first] + (10 * ShortestTripSeconds))
+            );
             Take(clip, elsewhere, first, isAway ? end : first);
             first = end;
         }

@@ -209,7 +209,9 @@ internal static class Intrusion
         second.Shorten(plot.Span);
         Array.Copy(victim.Seconds, plot.History, second.Seconds, 0, second.Length);
         var firstTrain = (plot.History + length - 1) / length;
-        second.Keep(frame => (plot.History + frame) / length is var train && train >= firstTrain && ((theirs >> (train % 64)) & 1) == 1);
+        second.Keep(frame =>
+            (plot.History + frame) / length is var train && train >= firstTrain && ((theirs >> (train % 64)) & 1) == 1
+        );
     }
 
     private static void Move(Clip clip, double onset, double stretch)

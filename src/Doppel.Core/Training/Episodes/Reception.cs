@@ -45,7 +45,10 @@ internal static class Reception
 
     /// <summary>About the level that this share of the readings lie below.</summary>
     public static float Quantile(Clip clip, double share, Rng rng) =>
-        Statistics.Quantile(Enumerable.Range(0, 64).Select(_ => clip.Levels[rng.Next(clip.Levels.Length)]).Where(float.IsFinite), share);
+        Statistics.Quantile(
+            Enumerable.Range(0, 64).Select(_ => clip.Levels[rng.Next(clip.Levels.Length)]).Where(float.IsFinite),
+            share
+        );
 
     private static void ShortRange(Clip clip, Clip spare, Rng rng)
     {

@@ -43,7 +43,9 @@ internal sealed class RecordedCast(RecordedCast.Style style, (Clip Recording, do
             for (var receiver = 0; receiver < clip.Receivers; receiver++)
             {
                 clip[frame][receiver] = recording[from][style.Receivers[receiver]];
-                clip.Tunings(frame)[receiver] = style.HidesChannels ? default : recording.Tunings(from)[style.Receivers[receiver]];
+                clip.Tunings(frame)[receiver] = style.HidesChannels
+                    ? default
+                    : recording.Tunings(from)[style.Receivers[receiver]];
             }
             clip.Seconds[frame] = style.Stretch * Math.Abs(recording.Seconds[from] - recording.Seconds[first]);
             clip.Channels[frame] = style.HidesChannels ? default : recording.Channels[from];

@@ -15,7 +15,11 @@ internal static class Steering
         var share = rng.Uniform(0.05, 0.8);
         var first = rng.Chance(0.6) ? 0 : rng.Next(clip.Length);
         var stickiness = rng.Chance(0.6) ? 0 : rng.Uniform(0.3, 0.95);
-        Manner[] others = [Timetable.AnyData(rng), rng.Chance(0.85) ? Timetable.AnyData(rng) : Manner.Of(FrameType.Management, 6)];
+        Manner[] others =
+        [
+            Timetable.AnyData(rng),
+            rng.Chance(0.85) ? Timetable.AnyData(rng) : Manner.Of(FrameType.Management, 6),
+        ];
         var kinds = rng.Next(1, 3);
         var manner = Timetable.Beacon;
         for (var frame = 0; frame < clip.Length; frame++)

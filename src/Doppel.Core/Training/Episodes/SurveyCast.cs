@@ -4,7 +4,7 @@ using Doppel.Training.Imagined;
 namespace Doppel.Training.Episodes;
 
 /// <summary>Devices made from a still survey: they stand at a position, glide between positions, or go from one to the next.</summary>
-internal sealed class SurveyCast(Motion motion, int[] receivers, double periodSeconds) : ICast
+internal sealed class SurveyCast(Motion motion, int[] receivers, double periodSeconds, bool allWalk) : ICast
 {
     private static readonly (Gait, double)[] Gaits = [(Gait.Stands, 55), (Gait.Glides, 27), (Gait.Pauses, 8), (Gait.Steps, 10)];
 
@@ -28,18 +28,20 @@ internal sealed class SurveyCast(Motion motion, int[] receivers, double periodSe
 
     /// <param name="motion">The survey.</param>
     /// <param name="variety">How often an episode has fewer receivers or another pace than the survey, from 0 to 1.</param>
-    public static Venue Of(Motion motion, double variety) =>
+    /// <param name="walkersShare">The share of episodes in which every device walks, beside those in which that falls out.</param>
+    public static Venue Of(Motion motion, double variety, double walkersShare = 0) =>
         rng => new SurveyCast(
             motion,
             Venues.SomeReceivers(motion.Map.Receivers, 0.35 * variety, rng),
-            rng.Pick(motion.Map.Positions).PeriodSeconds * (rng.Chance(0.5 * variety) ? rng.LogUniform(0.2, 5) : 1)
+            rng.Pick(motion.Map.Positions).PeriodSeconds * (rng.Chance(0.5 * variety) ? rng.LogUniform(0.2, 5) : 1),
+            allWalk: walkersShare > 0 && rng.Chance(walkersShare)
         );
 
     public bool Record(Clip clip, int frames, bool nearFirst, Rng rng)
     {
         var position = firstPosition is { } first ? motion.OtherPosition(first, nearFirst, rng) : motion.AnyPosition(rng);
         firstPosition ??= position;
-        var gait = rng.PickByWeight<Gait>(Gaits);
+        var gait = allWalk ? Gait.Glides : rng.PickByWeight<Gait>(Gaits);
         var source = Scratch(ref whole, frames);
         switch (gait)
         {

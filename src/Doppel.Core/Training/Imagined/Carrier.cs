@@ -45,7 +45,8 @@ internal sealed class Carrier(ImaginedSite site, Vector2 start, bool isCarried, 
         {
             return false;
         }
-        var metres = seconds * (activity == Activity.Walking ? climate.MetresPerSecond * (0.6 + (0.7 * vigour)) : 0.3 * vigour * vigour);
+        var metres =
+            seconds * (activity == Activity.Walking ? climate.MetresPerSecond * (0.6 + (0.7 * vigour)) : 0.3 * vigour * vigour);
         Odometer += metres / FadingMetres;
         Facing += rng.Bell() * (float)Math.Min(2, 1.5 * vigour * Math.Sqrt(seconds));
         if (activity == Activity.Walking)

@@ -23,6 +23,7 @@ internal static class Climates
         (Anything, 12),
     ];
 
+    /// <summary>Any family but <see cref="Scans"/>.</summary>
     public static Climate Any(Rng rng) => rng.PickByWeight<Func<Rng, Climate>>(Families)(rng);
 
     /// <summary>BLE advertisers on three channels, which are seldom named.</summary>
@@ -128,6 +129,23 @@ internal static class Climates
             WanderFrames = rng.LogUniform(2, 100),
             CarriedShare = 0.35,
             Rhythm = rng.Chance(0.7) ? Rhythm.Periodic : Rhythm.Random,
+        };
+
+    /// <summary>Wi-Fi scans along corridors. Levels are averaged, so they hardly fade, and two places may differ at few receivers.</summary>
+    public static Climate Scans(Rng rng) =>
+        Stations(rng) with
+        {
+            Receivers = rng.LogNext(5, 16),
+            SizeMetres = rng.LogUniform(20, 80),
+            PathLossExponent = rng.Uniform(2.5, 4.5),
+            ShadowingMetres = rng.LogUniform(3, 15),
+            MarginDb = rng.Uniform(-4, 14),
+            Channels = 1,
+            FadingDepth = rng.Uniform(0.03, 0.4),
+            NoiseDb = rng.LogUniform(0.25, 1),
+            WanderDb = rng.LogUniform(0.3, 1.5),
+            MissShare = rng.Chance(0.7) ? 0 : rng.Uniform(0, 0.1),
+            CarriedShare = 0.2,
         };
 
     /// <summary>A busy access point, often at a single sniffer, which someone may be carrying.</summary>

@@ -34,7 +34,9 @@ internal sealed class ImaginedSender(ImaginedSite site, Carrier carrier, float p
             ref var path = ref paths[receiver];
             Disturb(ref path, periods);
             path.Channel = climate.ReceiversChooseChannel ? Hop(path.Channel) : channel;
-            clip.Tunings(frame)[receiver] = (byte)(climate.NamesChannels && climate.ReceiversChooseChannel ? path.Channel + 1 : 0);
+            clip.Tunings(frame)[receiver] = (byte)(
+                climate.NamesChannels && climate.ReceiversChooseChannel ? path.Channel + 1 : 0
+            );
             var level = commonDb + Level(path, receiver);
             var isHeard = !rng.Chance(climate.MissShare) && level + (1.5f * rng.Bell()) > ImaginedSite.FloorDbm;
             clip[frame][receiver] = isHeard ? level : float.NaN;
@@ -55,7 +57,9 @@ internal sealed class ImaginedSender(ImaginedSite site, Carrier carrier, float p
         for (var receiver = 0; receiver < paths.Length; receiver++)
         {
             ref var path = ref paths[receiver];
-            var behind = carrier.IsCarried ? 0.5f + (0.5f * MathF.Cos(carrier.Facing - site.Bearing(carrier.Place, receiver))) : 0;
+            var behind = carrier.IsCarried
+                ? 0.5f + (0.5f * MathF.Cos(carrier.Facing - site.Bearing(carrier.Place, receiver)))
+                : 0;
             path.MeanDbm = site.MeanDbm(carrier.Place, receiver) - ((float)climate.BodyDb * ((behind * behind) - 0.2f));
             if (isFirst)
             {

@@ -35,7 +35,8 @@ internal sealed class ImaginedSite : ICast
             gainsDb[receiver] = typicalDbm + LossDb(0.16f * size.X * size.X) + (2 * rng.Bell());
             for (var wave = 0; wave < ShadowWaves; wave++)
             {
-                shadows[(receiver * ShadowWaves) + wave] = first == receiver ? AnyWave(rng) : shadows[(first * ShadowWaves) + wave];
+                shadows[(receiver * ShadowWaves) + wave] =
+                    first == receiver ? AnyWave(rng) : shadows[(first * ShadowWaves) + wave];
             }
         }
         channelGainsDb = new float[climate.Channels * climate.Receivers];
@@ -79,7 +80,12 @@ internal sealed class ImaginedSite : ICast
         clip.Reset(frames, places.Length);
         Timetable.Fill(clip, Climate, rng);
         var isCarried = rng.Chance(Climate.CarriedShare);
-        var sender = new ImaginedSender(this, new Carrier(this, start, isCarried, rng), sendersDifferInPower ? 5 * rng.Bell() : 0, rng);
+        var sender = new ImaginedSender(
+            this,
+            new Carrier(this, start, isCarried, rng),
+            sendersDifferInPower ? 5 * rng.Bell() : 0,
+            rng
+        );
         for (var frame = 0; frame < frames; frame++)
         {
             sender.Send(clip, frame);

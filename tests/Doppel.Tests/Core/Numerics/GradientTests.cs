@@ -60,7 +60,9 @@ public class GradientTests
         {
             network.Refresh();
             var profile = new Profile();
-            return Enumerable.Range(0, Frames).Sum(at => (double)weights[at] * pass.Judge(profile, player.FrameOf(clip, at), at).Score);
+            return Enumerable
+                .Range(0, Frames)
+                .Sum(at => (double)weights[at] * pass.Judge(profile, player.FrameOf(clip, at), at).Score);
         }
         Loss();
         var gradient = new RecallGradient(network, tape);

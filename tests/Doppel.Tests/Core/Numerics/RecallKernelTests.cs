@@ -85,7 +85,11 @@ public class RecallKernelTests
         for (var cell = 0; cell < 11 * 112; cell++)
         {
             var (row, column) = Math.DivRem(cell, 112);
-            Assert.Equal(bias[0, column] + Enumerable.Range(0, 5).Sum(k => left[row, k] * right[k, column]), result[row, column], 1e-4);
+            Assert.Equal(
+                bias[0, column] + Enumerable.Range(0, 5).Sum(k => left[row, k] * right[k, column]),
+                result[row, column],
+                1e-4
+            );
         }
     }
 

@@ -28,7 +28,11 @@ public class DirectorTests
             Assert.Equal(seconds.Order(), seconds);
             Assert.All(Enumerable.Range(0, episode.Length), frame => Assert.True(episode.IsHeard(frame)));
             Assert.False(episode.IsAdded[0]);
-            Assert.InRange(episode.FromAttacker[..episode.Length].Count(forged => forged), isAttack ? 3 : 0, isAttack ? episode.Length - 3 : 0);
+            Assert.InRange(
+                episode.FromAttacker[..episode.Length].Count(forged => forged),
+                isAttack ? 3 : 0,
+                isAttack ? episode.Length - 3 : 0
+            );
             Assert.All(Audition.Scores(episode, pass, new ClipPlayer()), score => Assert.True(float.IsFinite(score)));
         }
     }
@@ -38,7 +42,10 @@ public class DirectorTests
     {
         var rng = new Rng(0);
         var network = RecallNetwork.Random(rng);
-        double Auc() => Audition.Hold(network, ImaginedSite.Anywhere, 200, variety: 1, new Rng(1)) is var peaks ? Statistics.Auc(peaks.Honest, peaks.Attacked) : 0;
+        double Auc() =>
+            Audition.Hold(network, ImaginedSite.Anywhere, 200, variety: 1, new Rng(1)) is var peaks
+                ? Statistics.Auc(peaks.Honest, peaks.Attacked)
+                : 0;
         var before = Auc();
         RecallTrainer.Train(network, ImaginedSite.Anywhere, new RecallCourse(250, 6e-3f, EpisodesPerShard: 2), rng);
         Assert.InRange(Auc(), Math.Max(0.8, before + 0.1), 1);

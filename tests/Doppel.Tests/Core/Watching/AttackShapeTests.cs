@@ -33,14 +33,19 @@ public class AttackShapeTests
             }
         );
         var traffic = scenario.Traffic().ToArray();
-        var forged = traffic.Where(each => each.FromAttacker).Select(each => (each.Frame.Identity, each.Frame.TimeNanos)).ToHashSet();
+        var forged = traffic
+            .Where(each => each.FromAttacker)
+            .Select(each => (each.Frame.Identity, each.Frame.TimeNanos))
+            .ToHashSet();
 
         var alerts = Watch(traffic.Select(each => each.Frame)).Alerts;
 
         Assert.Equal(scenario.Devices.Select(device => device.Identity), alerts.Select(alert => alert.Identity).Order());
         Assert.All(alerts, alert =>
         {
-            var agreements = alert.Evidence.Frames.Select(frame => forged.Contains((alert.Identity, frame.Time.ToUnixNanos())) == (frame.Sender == 2));
+            var agreements = alert.Evidence.Frames.Select(frame =>
+                forged.Contains((alert.Identity, frame.Time.ToUnixNanos())) == (frame.Sender == 2)
+            );
             // Of twins, either may be heard first.
             Assert.True(agreements.All(agrees => agrees) || (attack == "twin" && !agreements.Any(agrees => agrees)));
             Assert.Contains($"\"pattern\":\"{pattern}\"", AlertJson.ToLine(alert));
@@ -56,7 +61,11 @@ public class AttackShapeTests
         var burst = Enumerable.Range(0, 60).Select(n => 50.1 + (0.003 * n));
         var clone = Enumerable.Range(0, 60).Select(n => 80.2 + (0.47 * n));
         var times = Enumerable.Range(0, 300).Select(n => n * 0.5).Concat(burst).Concat(clone).Order();
-        Assert.Empty(Watch(times.Zip(Simulated.Frames("a".Times(420)), (time, frame) => frame with { TimeNanos = (long)(time * 1e9) })).Alerts);
+        Assert.Empty(
+            Watch(
+                times.Zip(Simulated.Frames("a".Times(420)), (time, frame) => frame with { TimeNanos = (long)(time * 1e9) })
+            ).Alerts
+        );
     }
 
     [Fact]
@@ -113,7 +122,8 @@ public class AttackShapeTests
     [Fact]
     public void Frames_that_one_receiver_heard_count_however_slow_the_sender()
     {
-        var victim = Steady([-100, -110], 0, 600, 120).Select((frame, n) => n % 4 == 0 ? frame : frame with { Levels = frame.Levels[..1] });
+        var victim = Steady([-100, -110], 0, 600, 120)
+            .Select((frame, n) => n % 4 == 0 ? frame : frame with { Levels = frame.Levels[..1] });
         var clone = Steady([float.NaN, float.NaN, -85], 48_250, 590, 30);
         var (alerts, outcomes) = Watch(victim.Concat(clone).OrderBy(frame => frame.TimeNanos));
         Assert.Single(alerts);
@@ -123,7 +133,10 @@ public class AttackShapeTests
     [Fact]
     public void A_level_and_its_only_antennas_copy_are_one_receiver()
     {
-        var alone = Steady([-40], 0, 0.1024, 400).Concat(Steady([-62], 30, 0.006, 100)).OrderBy(frame => frame.TimeNanos).ToArray();
+        var alone = Steady([-40], 0, 0.1024, 400)
+            .Concat(Steady([-62], 30, 0.006, 100))
+            .OrderBy(frame => frame.TimeNanos)
+            .ToArray();
         var copied = alone.Select(frame => frame with { Levels = [frame.Levels[0], frame.Levels[0] with { Receiver = 1 }] });
         var (alerts, outcomes) = Watch(copied, "hall", "hall#0");
         Assert.Equal(AlertJson.ToLine(Watch(alone, "hall").Alerts.Single()), AlertJson.ToLine(alerts.Single()));
@@ -179,7 +192,12 @@ public class AttackShapeTests
         List<Alert> alerts = [];
         List<Outcome> outcomes = [];
         var receivers = new ReceiverSet(names.Length > 0 ? names : Enumerable.Range(0, 16).Select(n => $"r{n}"));
-        var judge = new Judge(Model.Default, new WatchOptions(), receivers, new JudgeListener { AlertEnded = alerts.Add, Forgotten = outcomes.Add });
+        var judge = new Judge(
+            Model.Default,
+            new WatchOptions(),
+            receivers,
+            new JudgeListener { AlertEnded = alerts.Add, Forgotten = outcomes.Add }
+        );
         foreach (var frame in frames)
         {
             judge.Add(frame.View());
@@ -194,7 +212,11 @@ public class AttackShapeTests
             .Select(n => new KeptFrame(
                 (long)(1e6 * (start + (n * period))) * 1000,
                 "device",
-                [.. meansDbm.Select((mean, r) => new Level(r, MathF.Round(mean + (noiseDb * rng.Bell())))).Where(level => level.RssDbm < 0)]
+                [
+                    .. meansDbm
+                        .Select((mean, r) => new Level(r, MathF.Round(mean + (noiseDb * rng.Bell()))))
+                        .Where(level => level.RssDbm < 0),
+                ]
             )
             {
                 Manner = Management,

@@ -216,16 +216,8 @@ public class JudgeTests
     {
         var (tally, scored) = (new Tally(), new HashSet<string>());
         Watch(
-            [
-                .. Simulated.Frames("a", "once"),
-                .. Simulated.Frames("aaaaa", "brief"),
-                .. Simulated.Frames("a".Times(9), "fine"),
-            ],
-            new JudgeListener
-            {
-                Forgotten = tally.Add,
-                Scored = (identity, _, _) => scored.Add(identity),
-            }
+            [.. Simulated.Frames("a", "once"), .. Simulated.Frames("aaaaa", "brief"), .. Simulated.Frames("a".Times(9), "fine")],
+            new JudgeListener { Forgotten = tally.Add, Scored = (identity, _, _) => scored.Add(identity) }
         );
         Assert.Equal((1, 2, 3), (tally.Judged, tally.TooFewFrames, scored.Count));
     }
