@@ -16,7 +16,7 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
     public const double Variety = 0.3;
 
     /// <summary>Two senders that both walk are the hardest attack, and a map of the site helps most with it.</summary>
-    public const double WalkersShare = 0.4;
+    public const double WalkersShare = 0.5;
 
     /// <summary>The rest of the episodes are imagined, so that it does not forget what the site's data lacks.</summary>
     private const double SiteShare = 0.8;
@@ -29,8 +29,11 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
 
     private const int AuditionEpisodes = 640;
 
-    /// <summary>The threshold is the built-in one, raised if more than this share of the held-out honest episodes pass it.</summary>
-    private const double MostFalseShare = 0.015;
+    /// <summary>
+    /// The threshold is the built-in one, raised if more than this share of the held-out honest episodes pass it. That is about the
+    /// share that the built-in detector alerts on at sites whose real recordings raise nothing.
+    /// </summary>
+    private const double MostFalseShare = 0.02;
 
     public (Detector Detector, DetectorFacts Facts) Run(TrainingOptions options, Rng rng, Action<double>? progress)
     {

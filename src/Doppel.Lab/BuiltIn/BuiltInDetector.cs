@@ -12,7 +12,7 @@ namespace Doppel.Lab.BuiltIn;
 internal static class BuiltInDetector
 {
     public const int Steps = 40_000,
-        FinishingSteps = 5000;
+        FinishingSteps = 6000;
 
     private const float PeakRate = 3e-3f,
         FinishingRate = 6e-4f;
@@ -57,13 +57,16 @@ internal static class BuiltInDetector
         return network;
     }
 
-    /// <summary>A short last course, with more of what the main one leaves weakest: splices, two walkers, and levels that hardly fade.</summary>
+    /// <summary>A short last course, with more of what the main one leaves weakest: splices, two walkers, backlogs, and levels that hardly fade.</summary>
     public static void Finish(RecallNetwork network, string data, Action<double, float> progress)
     {
+        var usual = VenueIn(data);
         var venue = Venues.Mix(
-            (VenueIn(data), 72),
-            (rng => new ImaginedSite(Climates.Scans(rng), rng), 18),
-            (SurveyCast.Of(SurveyIn(data), variety: 1, walkersShare: 1), 10)
+            (usual, 60),
+            (BackloggedCast.Of(usual), 6),
+            (BackloggedCast.Of(rng => new ImaginedSite(Climates.CarriedBeacons(rng), rng)), 7),
+            (rng => new ImaginedSite(Climates.Scans(rng), rng), 16),
+            (SurveyCast.Of(SurveyIn(data), variety: 1, walkersShare: 1), 11)
         );
         var course = new RecallCourse(FinishingSteps, FinishingRate)
         {
