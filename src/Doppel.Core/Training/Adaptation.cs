@@ -21,7 +21,7 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
     /// <summary>The rest of the episodes are imagined, so that it does not forget what the site's data lacks.</summary>
     private const double SiteShare = 0.8;
 
-    private const float PeakRate = 1.5e-3f,
+    private const float PeakRate = 9e-4f,
         RateFromNothing = 6e-3f;
 
     /// <summary>From random weights it takes so many times the steps.</summary>
@@ -35,6 +35,12 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
     /// </summary>
     private const double MostFalseShare = 0.02;
 
+    private static readonly Venue Elsewhere = Venues.Mix(
+        (ImaginedSite.Anywhere, 70),
+        (WalledCast.Of(ImaginedSite.Anywhere), 15),
+        (BackloggedCast.Of(ImaginedSite.Anywhere), 15)
+    );
+
     public (Detector Detector, DetectorFacts Facts) Run(TrainingOptions options, Rng rng, Action<double>? progress)
     {
         var builtIn = Model.Default.Detector;
@@ -46,7 +52,7 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
             {
                 Plots = Plot.DrawForSite,
             };
-        var venue = Venues.Mix((Training, SiteShare), (ImaginedSite.Anywhere, 1 - SiteShare));
+        var venue = Venues.Mix((Training, SiteShare), (Elsewhere, 1 - SiteShare));
         RecallTrainer.Train(network, venue, course with { Variety = Variety }, rng, (share, _) => progress?.Invoke(share));
 
         var seed = (long)rng.NextBits();

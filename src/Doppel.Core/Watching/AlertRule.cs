@@ -24,6 +24,12 @@ internal readonly record struct AlertRule(float Threshold, float MoveThreshold)
     /// <summary>Scores above this keep an alert open, and keep a fixed device's home from learning.</summary>
     public float Suspect => Threshold - 1.5f;
 
+    /// <summary>
+    /// Whether the two senders are just an access point's management frames and its data. Steering explains that, whatever the score.
+    /// </summary>
+    public static bool IsSteering(Evidence evidence) =>
+        evidence.Frames.All(frame => frame.Manner.MayBeSteered == (frame.Sender == 2));
+
     public static AlertRule For(Detector detector, Sensitivity sensitivity) =>
         sensitivity switch
         {

@@ -99,9 +99,7 @@ internal sealed class Track(string identity)
         {
             if (score > scorer.Rule.Threshold)
             {
-                NoteSuspect();
-                OpenAlert = Hindsight.Explain(identity, judged, scorer.Receivers, scorer.Rule.Threshold);
-                scorer.Listener.AlertRaised?.Invoke(OpenAlert);
+                Raise(Hindsight.Explain(identity, judged, scorer.Receivers, scorer.Rule.Threshold), scorer);
             }
             return;
         }
@@ -117,6 +115,17 @@ internal sealed class Track(string identity)
         {
             EndAlert(scorer);
         }
+    }
+
+    private void Raise(Alert alert, Scorer scorer)
+    {
+        if (AlertRule.IsSteering(alert.Evidence))
+        {
+            return;
+        }
+        NoteSuspect();
+        OpenAlert = alert;
+        scorer.Listener.AlertRaised?.Invoke(alert);
     }
 
     private void NoteSuspect()

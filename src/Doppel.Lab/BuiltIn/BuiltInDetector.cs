@@ -27,7 +27,7 @@ internal static class BuiltInDetector
     /// The share of staged honest episodes that pass the threshold. They are far harder than daily life: two in five have an
     /// attack's timing, and most have a failing receiver or an errand.
     /// </summary>
-    private const double FalseShare = 0.008;
+    private const double FalseShare = 0.007;
 
     private const int CalibrationEpisodes = 40_000;
 
@@ -57,12 +57,13 @@ internal static class BuiltInDetector
         return network;
     }
 
-    /// <summary>A short last course, with more of what the main one leaves weakest: splices, two walkers, backlogs, and levels that hardly fade.</summary>
+    /// <summary>A short last course, with more of what the main one leaves weakest: splices, two walkers, walls, backlogs, and levels that hardly fade.</summary>
     public static void Finish(RecallNetwork network, string data, Action<double, float> progress)
     {
         var usual = VenueIn(data);
         var venue = Venues.Mix(
-            (usual, 60),
+            (usual, 58),
+            (WalledCast.Of(usual), 3),
             (BackloggedCast.Of(usual), 6),
             (BackloggedCast.Of(rng => new ImaginedSite(Climates.CarriedBeacons(rng), rng)), 7),
             (rng => new ImaginedSite(Climates.Scans(rng), rng), 16),

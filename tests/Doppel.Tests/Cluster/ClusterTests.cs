@@ -87,6 +87,11 @@ public sealed class ClusterTests : IDisposable
     public async Task Type_rate_protection_and_receivers_faults_cross_nodes()
     {
         await StartCluster(Postgres.Shared);
+        await nodes[0].Api.Call("POST", "models/wifi/activate");
+        foreach (var (api, _) in nodes)
+        {
+            await Api.Eventually(async () => Assert.Equal("wifi", (string)(await api.Call("GET", "status"))["model"]));
+        }
         var table = scratch.Write("frames.csv", SensorTests.BeamformedTable("ap"));
         IngestTests.Send(nodes[0].Api.Url, table).Succeeds();
         await SensorTests.HasOnlyTheForgedBeacons(nodes[1].Api, table);

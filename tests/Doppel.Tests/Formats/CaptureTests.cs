@@ -68,7 +68,7 @@ public class CaptureTests
     {
         Run.Piped([.. Pcap(127), .. new byte[8], .. U32(int.MaxValue), .. U32(0)], "convert", "-")
             .IsRefused("packet 1", "over the limit");
-        Run.Piped(Pcap(1, new byte[60]), "convert", "-").IsRefused("link type 1", "monitor mode");
+        Run.Piped(Pcap(1, new byte[60]), "convert", "-").IsRefused("Ethernet", "monitor mode");
     }
 
     [Theory]

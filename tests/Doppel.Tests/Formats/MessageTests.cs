@@ -52,7 +52,7 @@ public class MessageTests
     [InlineData("""{"identity":"a","receiver":"r","rssi":-1}""", "no time")]
     [InlineData("""{"mac":"c01122334455","rssi":-71}""", "mosquitto_sub")]
     [InlineData("""{"time":1,""", "not one JSON object")]
-    [InlineData("""[{"time":1}]""", "jq")]
+    [InlineData("""[{"time":1}]""", "item 1: this is no message")]
     [InlineData("""{"a":[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[1""", "depth")]
     public void Bad_messages_are_refused_with_the_cause(string line, string cause) =>
         Run.Piped(line, "convert", "-").IsRefused(cause);
