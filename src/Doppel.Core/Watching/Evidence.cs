@@ -59,7 +59,7 @@ public sealed class EvidenceFrame
     /// <summary>When it was heard.</summary>
     public DateTimeOffset Time { get; }
 
-    /// <summary>1 for the sender that was heard first, 2 for the other. Levels cannot say which is genuine.</summary>
+    /// <summary>1 for the identity's usual sender, or its home; 2 for the other. Levels cannot say which is genuine.</summary>
     public int Sender { get; }
 
     /// <summary>Its channel, if the input gave one.</summary>

@@ -96,7 +96,7 @@ public sealed class ClusterTests : IDisposable
         IngestTests.Send(nodes[0].Api.Url, table).Succeeds();
         await SensorTests.HasOnlyTheForgedBeacons(nodes[1].Api, table);
 
-        var rows = Enumerable.Range(0, 100).Select(n => $"{1_700_000_100 + n},tag,-{50 + (n % 3)},-70\n");
+        var rows = Enumerable.Range(0, 200).Select(n => $"{1_700_000_100 + n},tag,-{50 + (n % 3)},-70\n");
         await nodes[1].Api.Post($"time,identity,a,frozen\n{string.Concat(rows)}");
         foreach (var (api, _) in nodes)
         {

@@ -39,7 +39,7 @@ public class SensorTests
     {
         await api.HasAlerts(Api.Detected(table));
         var alert = await api.Call("GET", $"alerts/{Assert.Single(await api.Items("alerts"))["id"]}");
-        Assert.True((double)alert["time"] >= 1_700_000_060);
+        Assert.True((DateTimeOffset)alert["time"] >= DateTimeOffset.FromUnixTimeSeconds(1_700_000_060));
         Assert.Contains(alert["evidence"]["frames"].AsArray(), frame => $"{frame["type"]} {frame["rateMbps"]}" == "management 1");
     }
 
