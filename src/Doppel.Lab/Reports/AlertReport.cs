@@ -102,7 +102,7 @@ internal sealed class AlertReport
                 <h2>Alerts</h2><p class="quiet">{(
                     alertCount == 0
                         ? "None."
-                        : "Sender 1 is the one that was heard first, and the shaded band is its usual range. Signal strength cannot say which of the two is genuine."
+                        : "Sender 1 is the usual one, and the shaded band is its range. Signal strength cannot say which of the two is genuine."
                 )}</p>
                 {ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}"))}{Rest(ordered)}
                 """

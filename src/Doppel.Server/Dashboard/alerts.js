@@ -57,7 +57,7 @@ async function detail({ argument, isAdmin, act }) {
     card("evidence",
       h("h2", {}, "Evidence"),
       alert.pictures.map((picture) => h("img", { src: `api/v1/alerts/${alert.id}/pictures/${picture}`, alt: describe(picture) })),
-      h("p", { class: "quiet" }, "Sender 1 is the one that was heard first, and the shaded band is its usual range. Signal strength cannot say which of the two is genuine.")),
+      h("p", { class: "quiet" }, "Sender 1 is the usual one, and the shaded band is its range. Signal strength cannot say which of the two is genuine.")),
     card("timeline", h("h2", {}, "Timeline"), h("ol", {}, alert.timeline.map((entry) =>
       h("li", {}, `${when(entry.time)}: ${entry.event.replace("_", " ")}${entry.actor && ` by ${entry.actor}`}${entry.note && ` (${entry.note})`}`)))),
   ];
