@@ -27,6 +27,7 @@ internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword
     public override void AddPipeline(WebApplicationBuilder builder)
     {
         var (user, password) = Addresses.Credentials(redis, redisPassword);
+        var number = DatabaseNumber();
         // These two warn at every start: of a garbage collector that we do not want, and of a check that has not had its first
         // turn.
         builder.Logging.AddFilter("Orleans.Runtime.Silo", LogLevel.Error).AddFilter("Orleans.Runtime.Watchdog", LogLevel.Error);
@@ -38,6 +39,7 @@ internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword
                         EndPoints = { { redis.IdnHost, redis.Port > 0 ? redis.Port : 6379 } },
                         User = user is "" ? null : user,
                         Password = password,
+                        DefaultDatabase = number,
                         Ssl = redis.Scheme == "rediss",
                     }
                 )
@@ -60,4 +62,12 @@ internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword
         );
         builder.Services.AddSingleton<IShards, ClusterShards>();
     }
+
+    private int DatabaseNumber() =>
+        redis.AbsolutePath.Trim('/') switch
+        {
+            "" => 0,
+            var path when ushort.TryParse(path, out var number) => number,
+            var path => throw new DoppelException($"--cluster: {Words.Quote(path)} is not the number of a Redis database"),
+        };
 }

@@ -21,13 +21,18 @@ internal sealed class ClusterShards : IShards, IDisposable
     private const int ReadingsWorthTelling = 200;
 
     private readonly IGrainFactory grains;
+    private readonly IClusterMembershipService membership;
+    private readonly string self;
     private readonly ServerOptions options;
     private readonly Channel<(BatchPart Part, TaskCompletionSource<int> Outcome)>[] lanes;
     private long inFlight;
 
-    public ClusterShards(IGrainFactory grains, Settings settings, ServerOptions options, Log log)
+    public ClusterShards(IGrainFactory grains, IClusterMembershipService membership, ILocalSiloDetails silo, Settings settings, ServerOptions options, Log log)
     {
-        (this.grains, this.options) = (grains, options);
+        this.grains = grains;
+        this.membership = membership;
+        this.options = options;
+        self = $"{silo.SiloAddress.Endpoint}";
         lanes =
         [
             .. Enumerable
@@ -39,6 +44,8 @@ internal sealed class ClusterShards : IShards, IDisposable
             _ = Carry(shard, lane.Reader, settings, log);
         }
     }
+
+    public Membership Cluster => new(self, [.. membership.ActiveSilos().Select(silo => $"{silo.Endpoint}")]);
 
     public async Task<Delivery> Deliver(ReadingBatch batch, Guid? id)
     {
@@ -68,7 +75,7 @@ internal sealed class ClusterShards : IShards, IDisposable
     public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) =>
         AskAll<IdentityStatus>(shard => shard.Identities(search, limit));
 
-    public Task<IReadOnlyList<ReceiverSeen>> Receivers() => AskAll<ReceiverSeen>(shard => shard.Receivers());
+    public Task<IReadOnlyList<Pulse>> Pulses() => AskAll<Pulse>(shard => shard.Pulse());
 
     public void Dispose() => Array.ForEach(lanes, lane => lane.Writer.TryComplete());
 

@@ -1,5 +1,4 @@
 using System.Data.Common;
-using System.Web;
 using Doppel.Server;
 using Doppel.Server.Storage;
 using Npgsql;
@@ -12,32 +11,49 @@ internal sealed class PostgresDatabase : Database
     /// <summary>The advisory lock that writers take turns by; any number would do.</summary>
     private const long WriterLock = 0x646F7070656C;
 
+    /// <summary>The parameters of PostgreSQL's addresses that are honoured, with Npgsql's names for them.</summary>
+    private static readonly Dictionary<string, string> Parameters = new()
+    {
+        ["sslmode"] = "SSL Mode",
+        ["sslrootcert"] = "Root Certificate",
+        ["sslcert"] = "SSL Certificate",
+        ["sslkey"] = "SSL Key",
+        ["application_name"] = "Application Name",
+        ["connect_timeout"] = "Timeout",
+        ["options"] = "Options",
+    };
+
     private readonly NpgsqlDataSource source;
 
     /// <param name="address">
-    /// postgres://USER@HOST:PORT/DB, perhaps with ?sslmode=. Without a password in it, PGPASSWORD is used.
+    /// postgres://USER@HOST:PORT/DB, perhaps with <see cref="Parameters"/>. Without a password in it, PGPASSWORD is used.
     /// </param>
     public PostgresDatabase(Uri address)
     {
         var (user, password) = Addresses.Credentials(address, null);
-        var mode = HttpUtility.ParseQueryString(address.Query)["sslmode"] ?? "prefer";
-        source = NpgsqlDataSource.Create(
-            new NpgsqlConnectionStringBuilder
-            {
-                Host = address.IdnHost,
-                Port = address.Port > 0 ? address.Port : NpgsqlConnection.DefaultPort,
-                Database = Uri.UnescapeDataString(address.AbsolutePath.Trim('/')),
-                Username = user,
-                Password = password,
-                SslMode = Enum.TryParse<SslMode>(mode.Replace("-", "", StringComparison.Ordinal), ignoreCase: true, out var known)
-                    ? known
-                    : throw new DoppelException($"--store: {Words.Quote(mode)} is not an sslmode"),
-                GssEncryptionMode = GssEncryptionMode.Disable,
-                Timeout = 5,
-                CommandTimeout = 15,
-                MaxPoolSize = 16,
-            }
-        );
+        var connection = new NpgsqlConnectionStringBuilder
+        {
+            Host = address.IdnHost,
+            Port = address.Port > 0 ? address.Port : NpgsqlConnection.DefaultPort,
+            Database = Uri.UnescapeDataString(address.AbsolutePath.Trim('/')),
+            Username = user,
+            Password = password,
+            GssEncryptionMode = GssEncryptionMode.Disable,
+            Timeout = 5,
+            CommandTimeout = 15,
+            MaxPoolSize = 16,
+        };
+        foreach (var parameter in address.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries))
+        {
+            var parts = Array.ConvertAll(parameter.Split('=', 2), Uri.UnescapeDataString);
+            Apply(connection, parts[0], parts.ElementAtOrDefault(1) ?? "");
+        }
+        // As in PostgreSQL's own client, a root that is named is checked.
+        if (connection is { RootCertificate: not null, SslMode: SslMode.Prefer or SslMode.Require })
+        {
+            connection.SslMode = SslMode.VerifyCA;
+        }
+        source = NpgsqlDataSource.Create(connection);
         Name = $"PostgreSQL at {address.Authority}{address.AbsolutePath}";
     }
 
@@ -57,4 +73,24 @@ internal sealed class PostgresDatabase : Database
     /// <summary>A node that vanishes in the middle of its turn loses it after a few seconds.</summary>
     protected override void TakeTurn(Sql sql) =>
         sql.RunScript($"SET LOCAL idle_in_transaction_session_timeout = '10s'; SELECT pg_advisory_xact_lock({WriterLock})");
+
+    private static void Apply(NpgsqlConnectionStringBuilder connection, string name, string value)
+    {
+        if (!Parameters.TryGetValue(name, out var keyword))
+        {
+            throw new DoppelException($"--store has no use for {Words.Quote(name)}; it takes {string.Join(", ", Parameters.Keys)}");
+        }
+        if (name is "sslrootcert" or "sslcert" or "sslkey")
+        {
+            Files.OpenRead(value).Dispose();
+        }
+        try
+        {
+            connection[keyword] = name == "sslmode" ? value.Replace("-", "", StringComparison.Ordinal) : value;
+        }
+        catch (ArgumentException problem)
+        {
+            throw new DoppelException($"--store: {Words.Quote(value)} is not a value of {name}", problem);
+        }
+    }
 }

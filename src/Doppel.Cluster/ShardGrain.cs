@@ -23,13 +23,13 @@ internal interface IShardGrain : IGrainWithIntegerKey
     Task<string> Identities(string search, int limit);
 
     /// <summary>As JSON.</summary>
-    [Alias("receivers")]
-    Task<string> Receivers();
+    [Alias("pulse")]
+    Task<string> Pulse();
 }
 
 /// <summary>
-/// A <see cref="Shard"/> as a grain. It stores nothing itself: where it moves, its windows refill, and the store knows its open
-/// alerts.
+/// A <see cref="Shard"/> as a grain. Where it moves, strangers' memories refill; the store has the declared
+/// identities' and the open alerts.
 /// </summary>
 [EvenPlacement]
 internal sealed class ShardGrain(ShardServices services, IClusterMembershipService membership, ILocalSiloDetails silo)
@@ -39,13 +39,17 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     public const int TooManyReceivers = -1;
     private const int TicksBetweenChecks = 8;
 
-    private readonly Shard shard = new(services, new Watching.JudgeLimits(Newcomers: 50_000));
+    private Shard shard = null!;
     private long ticks,
         deliveries,
         deliveriesAtExchange;
 
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
+        var number = this.GetPrimaryKeyLong();
+        shard = new Shard(services, identity => ShardMap.ShardOf(identity) == number, new Watching.JudgeLimits(Newcomers: 50_000));
+        await shard.Loaded;
+        shard.Advance();
         this.RegisterGrainTimer(
             Tick,
             new GrainTimerCreationOptions(TimeSpan.Zero, TimeSpan.FromMilliseconds(250)) { KeepAlive = true, Interleave = true }
@@ -56,7 +60,7 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     public override Task OnDeactivateAsync(DeactivationReason reason, CancellationToken cancellationToken)
     {
         shard.Stop();
-        return services.Scribe.Written();
+        return services.Scribe.AllWritten();
     }
 
     public async Task<int[]> Deliver(BatchPart[] parts, string revision)
@@ -75,7 +79,13 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     public Task<string> Identities(string search, int limit) =>
         Task.FromResult(JsonSerializer.Serialize(shard.Identities(search, limit)));
 
-    public Task<string> Receivers() => Task.FromResult(JsonSerializer.Serialize(shard.Receivers()));
+    public Task<string> Pulse() => Task.FromResult(JsonSerializer.Serialize<Pulse[]>([shard.Pulse() with { IsMoving = BelongsElsewhere() }]));
+
+    private bool BelongsElsewhere()
+    {
+        var active = membership.ActiveSilos();
+        return active.Contains(silo.SiloAddress) && !ShardMap.Owner(this.GetPrimaryKeyLong(), active).Equals(silo.SiloAddress);
+    }
 
     private int Add(BatchPart part)
     {
@@ -113,15 +123,7 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
         {
             return;
         }
-        var active = membership
-            .CurrentSnapshot.Members.Values.Where(member => member.Status == SiloStatus.Active)
-            .Select(member => member.SiloAddress)
-            .ToArray();
-        if (
-            ticks > 1
-            && active.Contains(silo.SiloAddress)
-            && !ShardMap.Owner(this.GetPrimaryKeyLong(), active).Equals(silo.SiloAddress)
-        )
+        if (ticks > 1 && BelongsElsewhere())
         {
             // Merely deactivating would not do: a node that still has this address would wake the shard here again.
             MigrateOnIdle();

@@ -38,6 +38,15 @@ internal static class ShardMap
     public static SiloAddress Owner(long shard, IEnumerable<SiloAddress> silos) =>
         Assign(silos, silo => silo.Endpoint.ToString())[shard];
 
+    /// <summary>The oldest first.</summary>
+    public static SiloAddress[] ActiveSilos(this IClusterMembershipService membership) =>
+        [
+            .. from member in membership.CurrentSnapshot.Members.Values
+            where member.Status == SiloStatus.Active
+            orderby member.SiloAddress.Generation, member.SiloAddress.Endpoint.ToString()
+            select member.SiloAddress,
+        ];
+
     private static ulong Hash(string text, int seed) => XxHash3.HashToUInt64(MemoryMarshal.AsBytes(text.AsSpan()), seed);
 }
 

@@ -1,9 +1,11 @@
 using Doppel.Server.Api;
+using Doppel.Server.Health;
 using Doppel.Server.Ingest;
 using Doppel.Server.Notifications;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
 using Doppel.Server.Surveys;
+using Doppel.Signals;
 using Microsoft.AspNetCore.Hosting;
 using Microsoft.Extensions.Logging;
 using Microsoft.OpenApi;
@@ -73,7 +75,9 @@ internal static class DoppelServer
                 app.Services.GetRequiredService<ModelStore>().StartWith(model);
             }
             await app.StartAsync();
-            app.Services.GetRequiredService<Metrics>().ShowZeros();
+            var metrics = app.Services.GetRequiredService<Metrics>();
+            metrics.ShowZeros();
+            HealthMetrics.Add(metrics.Meter, app.Services.GetRequiredService<HealthMonitor>());
             return app;
         }
         catch (Exception problem)
@@ -101,42 +105,31 @@ internal static class DoppelServer
             .UseUrls([.. options.Urls])
             .ConfigureKestrel(kestrel =>
             {
-                (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize, kestrel.Limits.MaxConcurrentConnections) = (
-                    false,
-                    4L * Intake.MaxBodyBytes,
-                    10_000
-                );
+                kestrel.AddServerHeader = false;
+                kestrel.Limits.MaxRequestBodySize = 4L * Intake.MaxBodyBytes;
+                kestrel.Limits.MaxConcurrentConnections = 10_000;
                 kestrel.ConfigureHttpsDefaults(tls =>
-                    (tls.ServerCertificate, tls.ServerCertificateChain) = (options.Certificates?[0], options.Certificates)
-                );
+                {
+                    tls.ServerCertificate = options.Certificates?[0];
+                    tls.ServerCertificateChain = options.Certificates;
+                });
             });
     }
 
     private static void AddParts(WebApplicationBuilder builder, ServerOptions options, IHosting hosting)
     {
-        var (services, metrics, running) = (builder.Services, new Metrics(), default(IServiceProvider));
-        var notifiers = Notifiers
-            .For(options, () =>
-                running!.GetService<BrokerLink>() ?? (IMqttPublisher)running!.GetRequiredService<EmbeddedBroker>()
-            )
-            .ToArray();
-        services.AddSingleton(provider => new Outbox(
-            (running = provider).GetRequiredService<Database>(),
-            [.. notifiers.Select(notifier => notifier.Name)],
-            options.Time
-        ));
-        services
-            .AddSingleton(_ => metrics)
-            .AddOpenTelemetry()
-            .WithMetrics(meters =>
-                meters
-                    .AddMeter(metrics.Meter.Name)
-                    .AddPrometheusExporter(exporter => exporter.ScrapeResponseCacheDurationMilliseconds = 0)
-            );
+        var services = builder.Services;
+        AddMetrics(services);
         services
             .AddSingleton<AlertStore>()
+            .AddSingleton<AlertRecorder>()
             .AddSingleton<TokenStore>()
+            .AddSingleton<Doorkeeper>()
             .AddSingleton<ModelStore>()
+            .AddSingleton<MemoryStore>()
+            .AddSingleton<ReceiverStore>()
+            .AddSingleton<NodeStore>()
+            .AddSingleton<HealthStores>()
             .AddSingleton<SurveyStore>()
             .AddSingleton<SurveyTrainer>()
             .AddSingleton<ShardServices>()
@@ -146,23 +139,68 @@ internal static class DoppelServer
             .AddRunning<Scribe>()
             .AddRunning<Janitor>();
         hosting.AddPipeline(builder);
+        services.AddRunning<HealthMonitor>();
         if (options.MqttListen is not null)
         {
             services.AddRunning<EmbeddedBroker>();
         }
         if (options.MqttBroker is not null)
         {
-            services.AddRunning<BrokerLink>();
+            services.AddRunning<BrokerLink>().AddSingleton<IAilment>(provider => provider.GetRequiredService<BrokerLink>());
         }
-        foreach (var notifier in notifiers)
+        AddNotifiers(services, options);
+        AddApi(services);
+    }
+
+    private static void AddMetrics(IServiceCollection services)
+    {
+        var metrics = new Metrics();
+        // Another server in this process has a meter of the same name.
+        MetricStreamConfiguration View(System.Diagnostics.Metrics.Instrument instrument) =>
+            instrument.Meter == metrics.Meter ? new() { CardinalityLimit = ReceiverSet.Limit } : MetricStreamConfiguration.Drop;
+        services
+            .AddSingleton(_ => metrics)
+            .AddOpenTelemetry()
+            .WithMetrics(meters =>
+                meters
+                    .AddMeter(metrics.Meter.Name)
+                    .AddView(View)
+                    .AddPrometheusExporter(exporter => exporter.ScrapeResponseCacheDurationMilliseconds = 0)
+            );
+    }
+
+    private static void AddNotifiers(IServiceCollection services, ServerOptions options)
+    {
+        IServiceProvider? running = null;
+        IMqttPublisher Broker() => running!.GetService<BrokerLink>() ?? (IMqttPublisher)running!.GetRequiredService<EmbeddedBroker>();
+        var notifiers = Notifiers.For(options, Broker).ToArray();
+        services.AddSingleton(provider =>
         {
-            services.AddSingleton<IHostedService>(provider =>
+            running = provider;
+            return new Outbox(provider.GetRequiredService<Database>(), [.. notifiers.Select(each => each.Name)], options.Time);
+        });
+        foreach (var (number, notifier) in notifiers.Index())
+        {
+            services.AddSingleton(provider =>
             {
                 var courier = ActivatorUtilities.CreateInstance<Courier>(provider, notifier);
                 provider.GetRequiredService<AlertStore>().Changed += courier.Wake;
                 return courier;
             });
+            services.AddSingleton<IHostedService>(provider => provider.GetServices<Courier>().ElementAt(number));
         }
+        if (options.Notify.OfHealth && notifiers.Length == 0)
+        {
+            throw new DoppelException("--notify-health needs somewhere to send to, such as --webhook");
+        }
+        if (options.Notify.OfHealth)
+        {
+            services.AddRunning<HealthAnnouncer>();
+        }
+    }
+
+    private static void AddApi(IServiceCollection services)
+    {
         services
             .AddRouting()
             .Configure<RouteHandlerOptions>(routes => routes.ThrowOnBadRequest = true)
@@ -193,6 +231,7 @@ internal static class DoppelServer
         New<ReadingRoutes>().Map(api);
         New<AlertRoutes>().Map(api);
         New<SiteRoutes>().Map(api);
+        New<DeviceRoutes>().Map(api);
         New<SurveyRoutes>().Map(api);
         New<TokenRoutes>().Map(api);
         New<DashboardRoutes>().Map(app);

@@ -15,8 +15,7 @@ internal sealed class Metrics : IDisposable
         Identities = Meter.CreateUpDownCounter<long>("doppel.identities", description: "Identities held in memory.");
     }
 
-    /// <summary>Named for this instance, so that two servers in one process count apart.</summary>
-    public Meter Meter { get; } = new($"doppel.{Guid.NewGuid():N}");
+    public Meter Meter { get; } = new("doppel");
 
     public Counter<long> Readings { get; }
     public Counter<long> Batches { get; }
@@ -28,7 +27,12 @@ internal sealed class Metrics : IDisposable
     public static KeyValuePair<string, object?> Outcome(string outcome) => new("outcome", outcome);
 
     /// <summary>A counter is exported only once it has been added to.</summary>
-    public void ShowZeros() => Array.ForEach([Readings, Frames, Alerts], counter => counter.Add(0));
+    public void ShowZeros()
+    {
+        Array.ForEach([Readings, Frames, Alerts], counter => counter.Add(0));
+        Notifications.Add(0, Outcome("delivered"));
+        Notifications.Add(0, Outcome("failed"));
+    }
 
     public void Dispose() => Meter.Dispose();
 }

@@ -61,4 +61,7 @@ internal sealed record NotifyOptions
     public IReadOnlyList<string> MailTo { get; init; } = [];
     public string MailFrom { get; init; } = "doppel@localhost";
     public string? MqttTopic { get; init; }
+
+    /// <summary>Changes of health are sent too.</summary>
+    public bool OfHealth { get; init; }
 }

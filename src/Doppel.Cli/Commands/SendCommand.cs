@@ -67,7 +67,7 @@ internal sealed class SendCommand : DoppelCommand
             [
                 .. (call.GetValue(to) ?? [])
                     .DefaultIfEmpty(ServerOptions.UsualUrl)
-                    .Select(url => Addresses.Parse(url, to.Name, "http", "https")),
+                    .Select(url => Addresses.Parse(url, to.Name, AddressParts.Path, "http", "https")),
             ],
             secret is { Length: > 0 } && secret.All(c => c is >= ' ' and <= '~')
                 ? secret

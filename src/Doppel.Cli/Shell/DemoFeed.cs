@@ -1,6 +1,6 @@
 using Doppel.Formats.Batches;
 using Doppel.Lab.Simulation;
-using Doppel.Server.Pipeline;
+using Doppel.Server.Ingest;
 using Doppel.Server.Storage;
 using Doppel.Signals;
 using Microsoft.Extensions.DependencyInjection;
@@ -12,17 +12,15 @@ internal static class DemoFeed
 {
     public static async Task Run(IServiceProvider server, CancellationToken stopping)
     {
-        var (shards, settings, site) = (
-            server.GetRequiredService<IShards>(),
-            server.GetRequiredService<Settings>(),
-            new LiveScenario(DateTimeOffset.UtcNow.ToUnixNanos())
-        );
+        var intake = server.GetRequiredService<Intake>();
+        var settings = server.GetRequiredService<Settings>();
+        var site = new LiveScenario(DateTimeOffset.UtcNow.ToUnixNanos());
         while (!stopping.IsCancellationRequested)
         {
             var readings = site.Until(DateTimeOffset.UtcNow.ToUnixNanos(), settings.Current.Recorder?.Position);
             if (readings.Length > 0)
             {
-                await shards.Deliver(ReadingBatch.Of(readings, site.Receivers), null);
+                await intake.Take(ReadingBatch.Of(readings, site.Receivers), null);
             }
             await Task.Delay(100, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }

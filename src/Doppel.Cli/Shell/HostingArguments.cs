@@ -11,7 +11,7 @@ internal sealed class HostingArguments
     private readonly Option<string> cluster = NewOption.Text(
         "--cluster",
         "URL",
-        "Join the cluster whose members meet at redis[s]://HOST[:PORT]; the password is DOPPEL_REDIS_PASSWORD."
+        "Join the cluster whose members meet at redis[s]://HOST[:PORT][/DB]; the password is DOPPEL_REDIS_PASSWORD."
     );
     private readonly Option<string> store = Store();
     private readonly Option<int> siloPort = NewOption.Number(
@@ -32,7 +32,7 @@ internal sealed class HostingArguments
     public static Option<string> Store() =>
         NewOption.Text("--store", "URL", "The store at postgres://USER@HOST[:PORT]/DB; the password is PGPASSWORD.");
 
-    public static Uri StoreAddress(string text) => Addresses.Parse(text, "--store", "postgres", "postgresql");
+    public static Uri StoreAddress(string text) => Addresses.Parse(text, "--store", AddressParts.All, "postgres", "postgresql");
 
     public IHosting Hosting(ParseResult call) =>
         (call.GetValue(cluster), call.GetValue(store)) switch
@@ -42,7 +42,7 @@ internal sealed class HostingArguments
             (null, { } database) => new OnPostgres(StoreAddress(database)),
             ({ } redis, { } database) => new ClusterHosting(
                 StoreAddress(database),
-                Addresses.Parse(redis, cluster.Name, "redis", "rediss"),
+                Addresses.Parse(redis, cluster.Name, AddressParts.User | AddressParts.Path, "redis", "rediss"),
                 ServerArguments.Secret("DOPPEL_REDIS_PASSWORD"),
                 new IPEndPoint(SiloAddress(call), call.GetValue(siloPort))
             ),

@@ -79,6 +79,7 @@ internal sealed class ServerArguments
     );
     private readonly Option<string[]> mailTo = NewOption.Several("--mail-to", "ADDRESS", "Who gets the mail.");
     private readonly Option<string> mailFrom = NewOption.Text("--mail-from", "ADDRESS", "Who it is from.");
+    private readonly Option<bool> notifyHealth = NewOption.Flag("--notify-health", "Also send changes of the server's health.");
 
     public ServerArguments(Command command)
     {
@@ -102,6 +103,7 @@ internal sealed class ServerArguments
                 smtp,
                 mailTo,
                 mailFrom,
+                notifyHealth,
             ],
             command.Add
         );
@@ -112,8 +114,8 @@ internal sealed class ServerArguments
 
     public ServerOptions Options(ParseResult call)
     {
-        Uri? Address(Option<string> option, params string[] schemes) =>
-            call.GetValue(option) is { } text ? Addresses.Parse(text, option.Name, schemes) : null;
+        Uri? Address(Option<string> option, AddressParts used, params string[] schemes) =>
+            call.GetValue(option) is { } text ? Addresses.Parse(text, option.Name, used, schemes) : null;
         return new ServerOptions
         {
             DataFolder = call.GetValue(data) ?? (call.GetValue(demo) ? "doppel-demo" : "doppel-data"),
@@ -126,7 +128,7 @@ internal sealed class ServerArguments
             Retention = TimeSpan.FromDays(call.GetValue(retention)),
             MaxWait = TimeSpan.FromSeconds(call.GetValue(maxWait)),
             MqttListen = call.GetValue(mqttListen) is { } where ? Endpoint(where) : null,
-            MqttBroker = Address(mqttBroker, "mqtt", "mqtts"),
+            MqttBroker = Address(mqttBroker, AddressParts.User, "mqtt", "mqtts"),
             MqttPassword = Secret("DOPPEL_MQTT_PASSWORD"),
             EnrolledIds = call.GetValue(enrolled) ?? [],
             MqttTopics = call.GetValue(mqttTopics) is { Length: > 0 } topics ? topics : ServerOptions.UsualTopics,
@@ -134,15 +136,16 @@ internal sealed class ServerArguments
             {
                 Webhooks =
                 [
-                    .. (call.GetValue(webhooks) ?? []).Select(url => Addresses.Parse(url, webhooks.Name, "http", "https")),
+                    .. (call.GetValue(webhooks) ?? []).Select(url => Addresses.Parse(url, webhooks.Name, AddressParts.All, "http", "https")),
                 ],
                 WebhookSecret = Secret("DOPPEL_WEBHOOK_SECRET"),
-                Syslog = Address(syslog, "udp", "tcp", "tls"),
+                Syslog = Address(syslog, AddressParts.None, "udp", "tcp", "tls"),
                 SyslogAsCef = call.GetValue(cef),
-                Smtp = Address(smtp, "smtp", "smtps"),
+                Smtp = Address(smtp, AddressParts.User, "smtp", "smtps"),
                 SmtpPassword = Secret("DOPPEL_SMTP_PASSWORD"),
                 MailTo = call.GetValue(mailTo) ?? [],
                 MailFrom = call.GetValue(mailFrom) ?? new NotifyOptions().MailFrom,
+                OfHealth = call.GetValue(notifyHealth),
                 MqttTopic = call.GetValue(mqttAlerts),
             },
         };
@@ -153,6 +156,7 @@ internal sealed class ServerArguments
         Addresses.Parse(
             url.Replace("://*", "://[::]", StringComparison.Ordinal).Replace("://+", "://[::]", StringComparison.Ordinal),
             "--urls",
+            AddressParts.None,
             "http",
             "https"
         )

@@ -18,6 +18,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
     private readonly HashSet<int> unsolved = [];
     private readonly Dictionary<int, ClockHistory> histories = [];
     private readonly ClockSteps steps = new();
+    private readonly Dictionary<int, long> resumed = [];
     private Dictionary<int, long> offsets = [];
     private long solvedNanos,
         latestNanos;
@@ -110,6 +111,16 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         }
     }
 
+    /// <summary>Starts from the offsets of an earlier run. Each holds until that clock has been measured again.</summary>
+    public void Resume(IEnumerable<(string Receiver, long OffsetNanos)> earlier)
+    {
+        foreach (var (receiver, offsetNanos) in earlier)
+        {
+            resumed[receivers.DeviceOf(receivers.IndexOf(receiver))] = offsetNanos;
+        }
+        Use(new Dictionary<int, long>(offsets));
+    }
+
     private void ReleaseOne()
     {
         var reading = waiting.Dequeue();
@@ -148,6 +159,10 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
 
     private void Use(Dictionary<int, long> solved)
     {
+        foreach (var (clock, offset) in resumed)
+        {
+            solved.TryAdd(clock, offsets.GetValueOrDefault(clock, offset));
+        }
         foreach (var (clock, offset) in solved)
         {
             if (offsets.TryGetValue(clock, out var before) && Math.Abs(offset - before) >= ClockLink.StepNanos)

@@ -101,6 +101,15 @@ internal sealed class ChannelMeans
         }
     }
 
+    public void Keep(Archive archive)
+    {
+        entries = archive.KeepArray(entries);
+        levels = archive.KeepArray(levels);
+        count = archive.Keep(count);
+        columns = archive.Keep(columns);
+        nextToGo = archive.Keep(nextToGo);
+    }
+
     internal struct Entry
     {
         public int Key;

@@ -94,6 +94,25 @@ internal sealed class Memory
         return Take(order.AsSpan(Tiered), frame);
     }
 
+    public void Keep(Archive archive)
+    {
+        TieredCount = archive.Keep(TieredCount);
+        OddCount = archive.Keep(OddCount);
+        olderCredit = archive.Keep(olderCredit);
+        oldestCredit = archive.Keep(oldestCredit);
+        cells = archive.KeepArray(cells);
+        archive.Keep(order.AsSpan());
+        foreach (ref var frame in frames.AsSpan())
+        {
+            frame = new Remembered(
+                archive.Keep(frame.TimeNanos),
+                archive.KeepText(frame.Channel),
+                archive.Keep(frame.Manner),
+                archive.Keep(frame.Score)
+            );
+        }
+    }
+
     /// <summary>How many places move down by one. The frame in the last of them is forgotten.</summary>
     private int Depth(float weight)
     {

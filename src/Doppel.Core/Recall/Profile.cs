@@ -127,7 +127,7 @@ internal sealed class Profile
         var weights = Weigh(Frames == 0 ? 0 : verdict.Second);
         var remembered = new Remembered(frame.TimeNanos, frame.Channel, frame.Manner, verdict.Score - Allowance);
         var novelty = temper.Novelty(now.Distances);
-        Keep(Memory.AddLatest(remembered, weights.Pace), now, weights.Second, novelty);
+        Remember(Memory.AddLatest(remembered, weights.Pace), now, weights.Second, novelty);
         if (Frames == 0)
         {
             pace = default;
@@ -137,7 +137,7 @@ internal sealed class Profile
             pace.Learn(weights.Second);
             if (temper.Learn(now.Distances, now.Heard.Length, HasHopped(now), weights))
             {
-                Keep(Memory.AddOdd(remembered), now, weights.Second, novelty);
+                Remember(Memory.AddOdd(remembered), now, weights.Second, novelty);
             }
         }
         LearnLevels(now, weights);
@@ -147,6 +147,28 @@ internal sealed class Profile
         Stamp((int)MeanSlot.All, now, 0, 0);
         lastChannel = now.Channel;
         Frames = Frames < 1 << 30 ? Frames + 1 : 1 << 29;
+    }
+
+    public void Keep(Archive archive)
+    {
+        Columns = archive.Keep(Columns);
+        Frames = archive.Keep(Frames);
+        habits = archive.KeepArray(habits);
+        foreach (ref var habit in habits.AsSpan(0, Columns))
+        {
+            habit.Receiver = archive.KeepReceiver(habit.Receiver);
+        }
+        pace = archive.Keep(pace);
+        temper = archive.Keep(temper);
+        usualLately = archive.Keep(usualLately);
+        usual = archive.Keep(usual);
+        second = archive.Keep(second);
+        floorDbm = archive.Keep(floorDbm);
+        lastChannel = archive.Keep(lastChannel);
+        newestNanos = archive.Keep(newestNanos);
+        archive.Keep(State.AsSpan());
+        channels.Keep(archive);
+        Memory.Keep(archive);
     }
 
     private bool HasHopped(Arrival now) => Frames > 0 && now.Channel != lastChannel;
@@ -221,7 +243,7 @@ internal sealed class Profile
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Keep(int slot, Arrival now, float secondChance, float novelty)
+    private void Remember(int slot, Arrival now, float secondChance, float novelty)
     {
         Stamp(slot, now, secondChance, novelty);
         for (var column = 0; column < Columns; column++)

@@ -58,7 +58,7 @@ internal struct ReceiverHabit(int receiver)
         peakDbm,
         troughDbm;
 
-    public readonly int Receiver => receiver;
+    public int Receiver { get; set; } = receiver;
     public int FramesUnheard { get; private set; }
     public readonly bool IsKnown => all.Mass > 0;
 

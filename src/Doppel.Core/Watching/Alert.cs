@@ -1,3 +1,5 @@
+using Doppel.Watching;
+
 namespace Doppel;
 
 /// <summary>What an alert says about an identity. Later versions may add kinds.</summary>
@@ -40,5 +42,15 @@ public sealed class Alert
     /// <summary>Why the alert was raised.</summary>
     public Evidence Evidence { get; }
 
-    internal Alert EndedAt(DateTimeOffset end) => new(Identity, Kind, Time, Start, end < Time ? Time : end, Evidence);
+    /// <summary>The two senders. Unlike the evidence, they are refined while the attack goes on.</summary>
+    internal IReadOnlyList<Sender> Senders
+    {
+        get => field ??= Sender.Of(Evidence, rolesAreKnown: Kind == AlertKind.Displaced);
+        init;
+    }
+
+    internal Alert With(IReadOnlyList<Sender> senders) => new(Identity, Kind, Time, Start, End, Evidence) { Senders = senders };
+
+    internal Alert EndedAt(DateTimeOffset end, IReadOnlyList<Sender> senders) =>
+        new(Identity, Kind, Time, Start, end < Time ? Time : end, Evidence) { Senders = senders };
 }

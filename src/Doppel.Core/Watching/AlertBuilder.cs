@@ -14,6 +14,9 @@ internal sealed record Findings(float Threshold, (long TimeNanos, float Score)[]
 {
     public int[][] Pairs { get; init; } = [];
     public Pattern Pattern { get; init; }
+
+    /// <summary>The first sender was heard alone before the second began.</summary>
+    public bool RolesAreKnown { get; init; }
 }
 
 /// <summary>Puts an identity's frames, and who seems to have sent each, into an alert.</summary>
@@ -52,7 +55,10 @@ internal static class AlertBuilder
         };
         var raised = evidence.Frames[^1].Time;
         var start = evidence.Frames.First(frame => frame.Sender == 2).Time;
-        return new Alert(identity, kind, raised, start < raised ? start : raised, null, evidence);
+        return new Alert(identity, kind, raised, start < raised ? start : raised, null, evidence)
+        {
+            Senders = Sender.Of(evidence, findings.RolesAreKnown),
+        };
     }
 
     private static float? Level(ShownFrame frame, int column) =>

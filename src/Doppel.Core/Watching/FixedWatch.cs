@@ -9,7 +9,7 @@ namespace Doppel.Watching;
 /// before. Home follows slow drift, but stands still while a move is suspected. It is kept for each channel, and outlasts any
 /// silence.
 /// </summary>
-internal sealed class FixedWatch(string identity)
+internal sealed class FixedWatch(string identity, long epoch)
 {
     private const int CheckEvery = 4,
         ChecksToRaise = 4,
@@ -19,31 +19,38 @@ internal sealed class FixedWatch(string identity)
         MostCells = 4096,
         ScoresKept = 24;
 
+    /// <summary>While it seems away, so many frames from home stay in the ring, for the evidence.</summary>
+    private const int HomeFramesShown = 8;
+
     private readonly Dictionary<(string? Channel, int Receiver), (float MeanDbm, int Frames)> home = [];
     private readonly FrameRing ring = new();
     private readonly Queue<(long TimeNanos, float Score)> scores = new(ScoresKept);
     private int frames,
         suspectChecks,
         calmChecks;
-    private long lastAwayNanos;
     private float gainDb;
 
-    public Alert? OpenAlert { get; private set; }
+    /// <summary>The <see cref="Treatment.HomeEpoch"/> under which this home was begun.</summary>
+    public long Epoch => epoch;
 
-    /// <summary>The open alert, as it would be if it ended now.</summary>
-    public Alert? AlertSoFar => OpenAlert?.EndedAt(UnixTime.ToDate(lastAwayNanos));
+    public Incident? Incident { get; private set; }
 
     /// <param name="frame">The identity's next frame.</param>
     /// <param name="scorer">The detector.</param>
+    /// <param name="rule">The identity's thresholds.</param>
     /// <param name="twoSendersSuspected">Two senders also shift the mean, but that is another alert's business.</param>
-    public void Add(in Frame frame, Scorer scorer, bool twoSendersSuspected)
+    public void Add(in Frame frame, Scorer scorer, AlertRule rule, bool twoSendersSuspected)
     {
-        ring.Add(frame);
+        ring.Add(frame, spared: suspectChecks > 0 ? HomeFramesShown : 0);
+        if (suspectChecks > 0 && !twoSendersSuspected)
+        {
+            Incident?.Add(2, frame.Levels);
+        }
         if (ring.Length >= MoveDetector.RecentFrames && ++frames % CheckEvery == 0)
         {
-            Check(scorer, twoSendersSuspected);
+            Check(scorer, rule.MoveThreshold, twoSendersSuspected);
         }
-        if (ring.Length > MoveDetector.RecentFrames && suspectChecks == 0 && OpenAlert is null && !twoSendersSuspected)
+        if (ring.Length > MoveDetector.RecentFrames && suspectChecks == 0 && Incident is null && !twoSendersSuspected)
         {
             Learn(ring.Length - 1 - MoveDetector.RecentFrames);
         }
@@ -53,10 +60,24 @@ internal sealed class FixedWatch(string identity)
 
     public void EndAlert(Scorer scorer)
     {
-        if (AlertSoFar is { } alert)
+        if (Incident is { } ending)
         {
-            OpenAlert = null;
-            scorer.Listener.AlertEnded?.Invoke(alert);
+            Incident = null;
+            scorer.Listener.AlertEnded?.Invoke(ending.SoFar);
+        }
+    }
+
+    public void Keep(Archive archive)
+    {
+        suspectChecks = archive.Keep(suspectChecks);
+        gainDb = archive.Keep(gainDb);
+        ring.Keep(archive);
+        var cells = home.ToArray();
+        Array.Resize(ref cells, archive.Keep(cells.Length));
+        foreach (var (key, cell) in cells)
+        {
+            var place = (archive.KeepText(key.Channel), archive.KeepReceiver(key.Receiver));
+            home[place] = (archive.Keep(cell.MeanDbm), archive.Keep(cell.Frames));
         }
     }
 
@@ -82,7 +103,7 @@ internal sealed class FixedWatch(string identity)
             ? ring[frame][column] - cell.MeanDbm
             : float.NaN;
 
-    private void Check(Scorer scorer, bool twoSendersSuspected)
+    private void Check(Scorer scorer, float threshold, bool twoSendersSuspected)
     {
         Span<float> changes = stackalloc float[ring.Columns];
         var strangers = 0;
@@ -102,7 +123,7 @@ internal sealed class FixedWatch(string identity)
         // Too few receivers to compare is an outage, unless others have taken their place on a channel that home knows.
         score =
             float.IsNaN(score) && strangers >= 2 && IsSettledOn(ring.Channel(ring.Length - 1))
-                ? scorer.Rule.MoveThreshold + 1
+                ? threshold + 1
                 : score;
         if (float.IsNaN(score))
         {
@@ -113,25 +134,39 @@ internal sealed class FixedWatch(string identity)
             scores.Dequeue();
         }
         scores.Enqueue((ring.NewestNanos, score));
-        var away = score > scorer.Rule.MoveThreshold;
-        (suspectChecks, calmChecks, gainDb, lastAwayNanos) = away
-            ? (twoSendersSuspected ? 1 : suspectChecks + 1, 0, gainDb, ring.NewestNanos)
-            : (0, calmChecks + 1, gain, lastAwayNanos);
-        if (OpenAlert is null && suspectChecks >= ChecksToRaise)
+        if (score > threshold)
         {
-            OpenAlert = AlertBuilder.Build(
-                identity,
-                AlertKind.Displaced,
-                [.. AfterMove().Select(Show)],
-                [.. Enumerable.Range(0, ring.Columns).Select(column => scorer.Receivers[ring.ReceiverOf(column)])],
-                new Findings(scorer.Rule.MoveThreshold, [.. scores])
-            );
-            scorer.Listener.AlertRaised?.Invoke(OpenAlert);
+            suspectChecks = twoSendersSuspected ? 1 : suspectChecks + 1;
+            calmChecks = 0;
+            Incident?.LastShownNanos = ring.NewestNanos;
+        }
+        else
+        {
+            suspectChecks = 0;
+            calmChecks++;
+            gainDb = gain;
+        }
+        if (Incident is null && suspectChecks >= ChecksToRaise)
+        {
+            Raise(scorer, threshold);
         }
         else if (calmChecks >= ChecksToEnd)
         {
             EndAlert(scorer);
         }
+    }
+
+    private void Raise(Scorer scorer, float threshold)
+    {
+        var alert = AlertBuilder.Build(
+            identity,
+            AlertKind.Displaced,
+            [.. AfterMove().Select(Show)],
+            [.. Enumerable.Range(0, ring.Columns).Select(column => scorer.Receivers[ring.ReceiverOf(column)])],
+            new Findings(threshold, [.. scores]) { RolesAreKnown = true }
+        );
+        Incident = new Incident(alert, scorer.Receivers);
+        scorer.Listener.AlertRaised?.Invoke(alert);
     }
 
     private ShownFrame Show(bool isAfterMove, int frame) =>

@@ -32,9 +32,15 @@ internal sealed class FrameRing
     public void Clear() => (Length, Columns) = (0, 0);
 
     /// <summary>Levels beyond the limit of receivers are left out, as the identity's profile leaves them out and counts them.</summary>
-    public void Add(in Frame frame)
+    /// <param name="frame">The newest frame.</param>
+    /// <param name="spared">So many of the oldest frames stay, and the one after them makes room.</param>
+    public void Add(in Frame frame, int spared)
     {
-        (oldest, Length) = Length == Capacity ? (Slot(1), Length) : (oldest, Length + 1);
+        if (Length == Capacity)
+        {
+            Drop(spared);
+        }
+        Length++;
         var slot = Slot(Length - 1);
         var column = -1;
         (times[slot], channels[slot]) = (frame.TimeNanos, frame.Channel);
@@ -47,6 +53,36 @@ internal sealed class FrameRing
                 levels[(slot * receivers.Length) + column] = level.RssDbm;
             }
         }
+    }
+
+    public void Keep(Archive archive)
+    {
+        Length = archive.Keep(Length);
+        Columns = archive.Keep(Columns);
+        oldest = archive.Keep(oldest);
+        levels = archive.KeepArray(levels);
+        Array.Resize(ref receivers, levels.Length / Capacity);
+        foreach (ref var receiver in receivers.AsSpan(0, Columns))
+        {
+            receiver = archive.KeepReceiver(receiver);
+        }
+        archive.Keep(times.AsSpan());
+        foreach (ref var channel in channels.AsSpan())
+        {
+            channel = archive.KeepText(channel);
+        }
+    }
+
+    private void Drop(int dropped)
+    {
+        for (var frame = dropped; frame > 0; frame--)
+        {
+            times[Slot(frame)] = TimeNanos(frame - 1);
+            channels[Slot(frame)] = Channel(frame - 1);
+            this[frame - 1].CopyTo(this[frame]);
+        }
+        oldest = Slot(1);
+        Length--;
     }
 
     private int Slot(int frame) => (oldest + frame) % Capacity;

@@ -36,9 +36,17 @@ internal static class Hindsight
             new Findings(threshold, [.. shown.Select(n => (remembered[n].Frame.TimeNanos, remembered[n].Score))])
             {
                 Pairs = [.. shown.Select(i => shown.Select(j => Percent(i, j)).ToArray())],
+                RolesAreKnown = BeganAlone(chances),
                 Pattern = PatternOf(frames, [.. shown.Select(n => remembered[n].FramesAgo)], profile.Pace.PeriodSeconds),
             }
         );
+    }
+
+    /// <summary>Whether the oldest remembered frames are the usual sender's, but for an odd one.</summary>
+    private static bool BeganAlone(float[] chances)
+    {
+        const int Oldest = 12;
+        return chances.Length > Oldest && chances[0] <= 0.5f && chances[..Oldest].Count(chance => chance > 0.5f) <= 1;
     }
 
     /// <summary>Each remembered frame once, oldest first.</summary>

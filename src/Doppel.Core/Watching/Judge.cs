@@ -33,7 +33,7 @@ internal sealed class Judge(
 
     private readonly AntennaCopies copies = new(receivers);
     private readonly JudgeLimits limits = limits ?? new();
-    private HashSet<string> fixedIdentities = [.. options.FixedIdentities.Select(identity => Identities.Canonical(identity))];
+    private Roster roster = new(options);
     private readonly Dictionary<string, Track> tracks = new(StringComparer.Ordinal);
     private Dictionary<string, EarlyFrame> newcomers = new(StringComparer.Ordinal),
         olderNewcomers = new(StringComparer.Ordinal);
@@ -46,6 +46,15 @@ internal sealed class Judge(
 
     /// <summary>Frames left out because they came too late to be put in order.</summary>
     public long LateFrames { get; private set; }
+
+    /// <summary>Frames of identities that are not on the list of those to watch.</summary>
+    public long UnlistedFrames { get; private set; }
+
+    /// <inheritdoc cref="Scorer.JudgedFrames"/>
+    public long JudgedFrames => scorer.JudgedFrames;
+
+    /// <summary>For live input: the time by the server's clock, which each identity notes when it is heard.</summary>
+    public long ArrivalNanos { get; set; }
 
     public AlertRule Rule => scorer.Rule;
     public IReadOnlyCollection<Track> Tracks => tracks.Values;
@@ -64,55 +73,83 @@ internal sealed class Judge(
             Add(track, frame);
             return;
         }
+        if (!roster.Admits(frame.Identity))
+        {
+            UnlistedFrames++;
+            return;
+        }
         if (!newcomers.Remove(frame.Identity, out var before))
         {
             olderNewcomers.Remove(frame.Identity, out before);
         }
-        if (before is null || before.Count + 1 < FramesToTrack)
+        if ((before?.Count ?? 0) + 1 < FramesToTrack && !roster.Named.ContainsKey(frame.Identity))
         {
             AddNewcomer(frame, before);
             return;
         }
-        MakeRoom();
-        tracks[frame.Identity] = track = new Track(frame.Identity)
-        {
-            Fixed = IsFixed(frame.Identity) ? new FixedWatch(frame.Identity) : null,
-        };
+        track = Begin(new Track(frame.Identity));
         Replay(track, before);
         Add(track, frame);
+    }
+
+    public Track? Find(string identity) => tracks.GetValueOrDefault(identity);
+
+    public byte[] Save(Track track) => Archive.Save(receivers, track.Keep);
+
+    /// <summary>Takes up an identity where <see cref="Save"/> left it, in place of what has been heard of it since.</summary>
+    /// <param name="identity">Whose state it is.</param>
+    /// <param name="saved">The state.</param>
+    /// <param name="isSameModel">It was saved under this model.</param>
+    /// <exception cref="InvalidDataException">The state cannot be read.</exception>
+    public void Restore(string identity, byte[] saved, bool isSameModel)
+    {
+        var track = new Track(identity) { LastTouched = Frames };
+        Archive.Load(saved, receivers, track.Keep);
+        if (!isSameModel)
+        {
+            track.ChangeNetwork();
+        }
+        Find(identity)?.EndAlerts(scorer);
+        Begin(track);
     }
 
     /// <summary>Changes the model. Memories and open alerts carry on.</summary>
     public void Use(Model other)
     {
-        scorer = new Scorer(other, options, receivers, listener);
+        scorer = new Scorer(other, options, receivers, listener) { JudgedFrames = JudgedFrames };
         foreach (var track in tracks.Values)
         {
             track.ChangeNetwork();
         }
     }
 
-    /// <summary>Changes which identities are fixed. One that becomes so takes where it is now as its home.</summary>
-    public void SetFixed(IEnumerable<string> identities)
+    /// <summary>Changes what is declared. Identities that a list now leaves out are forgotten.</summary>
+    public void Follow(Roster changed)
     {
-        fixedIdentities = [.. identities];
-        foreach (var track in tracks.Values.Where(track => IsFixed(track.Identity) != track.Fixed is not null))
+        roster = changed;
+        foreach (var track in tracks.Values.ToArray())
         {
-            track.Fixed?.EndAlert(scorer);
-            track.Fixed = track.Fixed is null ? new FixedWatch(track.Identity) : null;
+            if (roster.Admits(track.Identity))
+            {
+                track.Follow(roster.For(track.Identity), scorer);
+            }
+            else
+            {
+                Forget(track);
+            }
         }
     }
 
     /// <summary>
     /// For live input. Both limits are past values of <see cref="Frames"/>: identities silent since the first end their alerts,
-    /// and since the second are forgotten, unless fixed.
+    /// and since the second are forgotten, unless declared by name.
     /// </summary>
     public void Expire(long endAlertsUpTo, long forgetUpTo)
     {
         foreach (var track in tracks.Values.Where(track => track.LastTouched <= endAlertsUpTo).ToArray())
         {
             track.EndAlerts(scorer);
-            if (track.LastTouched <= forgetUpTo && !fixedIdentities.Contains(track.Identity))
+            if (track.LastTouched <= forgetUpTo && !roster.Named.ContainsKey(track.Identity))
             {
                 Forget(track);
             }
@@ -137,12 +174,14 @@ internal sealed class Judge(
     /// <summary>What was left out, and why. Ask before <see cref="Finish"/>.</summary>
     public IEnumerable<string> Notices()
     {
-        if (
-            fixedIdentities.Where(identity => identity != "*" && !tracks.ContainsKey(identity)).ToArray() is
-            { Length: > 0 } absent
-        )
+        var absent = roster.Named.Where(each => !(Find(each.Key)?.Frames >= FramesToTrack));
+        foreach (var group in absent.GroupBy(each => each.Value.IsFixed, each => each.Key))
         {
-            yield return $"declared fixed, but hardly or never heard: {Words.List(absent)}";
+            yield return $"{(group.Key ? "declared fixed" : "on the list to watch")}, but hardly or never heard: {Words.List(group)}";
+        }
+        if (UnlistedFrames > 0)
+        {
+            yield return $"{Words.Count(UnlistedFrames, "frame")} of identities that are not on the list to watch went unjudged";
         }
         if (LateFrames > 0)
         {
@@ -185,11 +224,17 @@ internal sealed class Judge(
             }
         }
         track.LastTouched = Frames;
+        track.ArrivalNanos = ArrivalNanos;
         track.SharedNanos = isShared ? frame.TimeNanos : track.SharedNanos;
         track.Add(frame with { Levels = copies.Without(frame.Levels) }, scorer);
     }
 
-    private bool IsFixed(string identity) => fixedIdentities.Contains(identity) || fixedIdentities.Contains("*");
+    private Track Begin(Track track)
+    {
+        MakeRoom();
+        track.Follow(roster.For(track.Identity), scorer);
+        return tracks[track.Identity] = track;
+    }
 
     private void Replay(Track track, EarlyFrame? frame)
     {
@@ -219,7 +264,7 @@ internal sealed class Judge(
     }
 
     /// <summary>
-    /// At the limit, an eighth of the tracks go: the young ones first, those under alert or fixed last, and
+    /// At the limit, an eighth of the tracks go: the young ones first, those under alert or declared by name last, and
     /// among equals the longest silent.
     /// </summary>
     private void MakeRoom()
@@ -232,7 +277,7 @@ internal sealed class Judge(
             var track in tracks
                 .Values.OrderBy(track =>
                     (
-                        track.OpenAlert is not null || fixedIdentities.Contains(track.Identity),
+                        track.IsAlerting || roster.Named.ContainsKey(track.Identity),
                         track.Frames >= Protection.FramesToMature,
                         track.LastTouched
                     )

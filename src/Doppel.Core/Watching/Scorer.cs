@@ -26,6 +26,10 @@ internal sealed class Scorer(Model model, WatchOptions options, ReceiverSet rece
     private readonly RecallPass pass = new(model.Detector.Network);
 
     public AlertRule Rule { get; } = AlertRule.For(model.Detector, options.Sensitivity);
+
+    /// <summary>Frames that came after their identity's first few, and so could have raised an alert.</summary>
+    public long JudgedFrames { get; set; }
+
     public ReceiverSet Receivers => receivers;
     public JudgeListener Listener => listener;
 
@@ -33,6 +37,8 @@ internal sealed class Scorer(Model model, WatchOptions options, ReceiverSet rece
     public long RefusedLevels { get; private set; }
 
     public MoveDetector Moves => field ??= new MoveDetector(model.Moves);
+
+    public AlertRule RuleFor(Treatment treatment) => treatment.Sensitivity is { } own ? AlertRule.For(model.Detector, own) : Rule;
 
     public Verdict Judge(Profile profile, in Frame frame)
     {

@@ -38,4 +38,7 @@ public sealed record WatchOptions
     /// Estimate each receiver's clock offset from the frames that they share, and take it out. The default is true.
     /// </summary>
     public bool CorrectClocks { get; init; } = true;
+
+    /// <summary>Identities and prefixes. If there are any, no others but the fixed ones are judged.</summary>
+    internal IReadOnlyCollection<string> Watched { get; init; } = [];
 }

@@ -23,14 +23,17 @@ internal static class AlertJson
     }
 
     /// <summary>The reverse of <see cref="ToLine"/>, for alerts that were stored.</summary>
-    public static Alert Parse(string line)
+    /// <param name="line">The alert as it was raised.</param>
+    /// <param name="senders">Its senders as they were refined since, if they were.</param>
+    public static Alert Parse(string line, string? senders = null)
     {
         using var document = JsonDocument.Parse(line);
         var (alert, evidence) = (document.RootElement, document.RootElement.GetProperty("evidence"));
         static TItem[] List<TItem>(JsonElement items, Func<JsonElement, TItem> read) => [.. items.EnumerateArray().Select(read)];
         static float? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetSingle();
         static DateTimeOffset Time(JsonElement owner, string name = "time") => owner.GetProperty(name).GetDateTimeOffset();
-        return new Alert(
+        senders ??= evidence.TryGetProperty("senders", out var raisedWith) ? raisedWith.GetRawText() : null;
+        var parsed = new Alert(
             alert.GetProperty("identity").GetString()!,
             Enum.Parse<AlertKind>(alert.GetProperty("kind").GetString()!, ignoreCase: true),
             Time(alert),
@@ -60,6 +63,7 @@ internal static class AlertJson
                 Scores = List(evidence.GetProperty("scores"), look => (Time(look), look.GetProperty("score").GetSingle())),
             }
         );
+        return senders is null ? parsed : parsed.With(SenderJson.Parse(senders));
     }
 
     private static void WriteFields(Utf8JsonWriter json, Alert alert)
@@ -77,6 +81,8 @@ internal static class AlertJson
             "pattern",
             alert.Kind == AlertKind.Spoofed ? alert.Evidence.Pattern.ToString().ToLowerInvariant() : null
         );
+        json.WritePropertyName("senders");
+        SenderJson.From(alert.Senders).WriteTo(json);
         Objects(json, "receivers", alert.Evidence.Receivers.Index(), receiver =>
         {
             json.WriteString("name", receiver.Item.Name);

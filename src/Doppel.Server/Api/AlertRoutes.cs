@@ -1,7 +1,6 @@
 using System.Net.ServerSentEvents;
 using System.Runtime.CompilerServices;
 using System.Text.Json.Nodes;
-using Doppel.Formats.Output;
 using Doppel.Formats.Pictures;
 using Doppel.Server.Storage;
 using Doppel.Signals;
@@ -69,26 +68,23 @@ internal sealed class AlertRoutes(AlertStore alerts, TokenStore tokens, IHostApp
             System.Text.Json.JsonSerializerOptions.Web
         );
         json["pictures"] = new JsonArray([
-            .. AlertPictures.All(AlertJson.Parse(alert.Body)).Select(picture => (JsonNode)picture.Name),
+            .. AlertPictures.All(alert.ToAlert()).Select(picture => (JsonNode)picture.Name),
         ]);
         return Results.Json(json);
     }
 
     private IResult Picture(long id, string name) =>
         alerts.Find(id) is { } alert
-        && AlertPictures.All(AlertJson.Parse(alert.Body)).FirstOrDefault(picture => picture.Name == name).Svg is { } svg
+        && AlertPictures.All(alert.ToAlert()).FirstOrDefault(picture => picture.Name == name).Svg is { } svg
             ? Results.Text(svg.ToString(), "image/svg+xml; charset=utf-8")
             : Routes.NotFound("picture");
 
-    private IResult SetState(long id, StateChange asked, HttpContext context) =>
-        Detail(
-            alerts.SetState(
-                id,
-                State(asked.State),
-                Guard.Caller(context).Name,
-                string.IsNullOrWhiteSpace(asked.Note) ? "" : Routes.Required(asked.Note, "note", 2000)
-            )
-        );
+    private IResult SetState(long id, StateChange asked, HttpContext context)
+    {
+        var note = string.IsNullOrWhiteSpace(asked.Note) ? "" : Routes.Required(asked.Note, "note", 2000);
+        alerts.SetState([id], State(asked.State), Guard.Caller(context).Name, note);
+        return Detail(alerts.Find(id));
+    }
 
     private IResult Events(HttpContext context) =>
         Results.ServerSentEvents(

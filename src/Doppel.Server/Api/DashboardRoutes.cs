@@ -6,7 +6,7 @@ namespace Doppel.Server.Api;
 /// The dashboard's files, and signing in and out. A session is a cookie that scripts cannot read, so the token is never kept in
 /// the browser.
 /// </summary>
-internal sealed class DashboardRoutes(TokenStore tokens, Log log)
+internal sealed class DashboardRoutes(TokenStore tokens, Doorkeeper door, Log log)
 {
     private const string Prefix = "dashboard/";
 
@@ -53,14 +53,16 @@ internal sealed class DashboardRoutes(TokenStore tokens, Log log)
         var secret = context.Request is { HasFormContentType: true, ContentLength: < 4096 }
             ? (await context.Request.ReadFormAsync())["token"].ToString().Trim()
             : "";
-        if (tokens.Check(secret) is not { } token || !token.May(Token.Viewer))
+        var admission = await door.Admit(secret, context.Connection.RemoteIpAddress);
+        if (admission.Token is not { } token || !token.May(Token.Viewer))
         {
             log.Write("sign-in", $"refused a sign-in from {context.Connection.RemoteIpAddress}");
+            context.Response.Headers.RetryAfter = admission.IsThrottled ? $"{Doorkeeper.Window.TotalSeconds}" : default;
             return Results.Text(
                 Files["signin.html"].Replace(" hidden>", ">", StringComparison.Ordinal),
                 "text/html",
                 System.Text.Encoding.UTF8,
-                401
+                admission.IsThrottled ? 429 : 401
             );
         }
         context.Response.Cookies.Append(

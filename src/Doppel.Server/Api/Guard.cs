@@ -11,7 +11,7 @@ internal sealed record Problem(string Error);
 /// <summary>
 /// Stands before every route: sets the security headers, checks the token and its role, and turns errors into answers.
 /// </summary>
-internal sealed class Guard(TokenStore tokens, Log log)
+internal sealed class Guard(TokenStore tokens, Doorkeeper door, Log log)
 {
     public const string Cookie = "doppel_session";
 
@@ -25,18 +25,23 @@ internal sealed class Guard(TokenStore tokens, Log log)
 
     public static IResult Refuse(int status, string why) => Results.Json(new Problem(why), statusCode: status);
 
+    public static IResult TooManyWrongTokens(HttpContext context)
+    {
+        context.Response.Headers.RetryAfter = $"{Doorkeeper.Window.TotalSeconds}";
+        return Refuse(429, "this token is wrong too, after many from this address; a valid one is still taken");
+    }
+
     public async Task Invoke(HttpContext context, RequestDelegate next)
     {
         var headers = context.Response.Headers;
-        (headers.ContentSecurityPolicy, headers.XContentTypeOptions, headers.CacheControl, headers["Referrer-Policy"]) = (
-            Policy,
-            "nosniff",
-            "no-store",
-            "same-origin"
-        );
+        headers.ContentSecurityPolicy = Policy;
+        headers.XContentTypeOptions = "nosniff";
+        headers.CacheControl = "no-store";
+        headers["Referrer-Policy"] = "same-origin";
         try
         {
-            await (Check(context)?.ExecuteAsync(context) ?? next(context));
+            var refusal = await Check(context);
+            await (refusal?.ExecuteAsync(context) ?? next(context));
         }
         catch (Exception problem) when (!context.Response.HasStarted && !context.RequestAborted.IsCancellationRequested)
         {
@@ -57,52 +62,74 @@ internal sealed class Guard(TokenStore tokens, Log log)
         }
     }
 
-    private IResult? Check(HttpContext context)
-    {
-        var (request, role) = (
-            context.Request,
-            context.GetEndpoint()?.Metadata.GetMetadata<Needs>() is { } needs ? needs.Role : Token.Admin
-        );
-        var changes = !HttpMethods.IsGet(request.Method) && !HttpMethods.IsHead(request.Method);
-        if (changes && IsCrossSite(request))
-        {
-            return Refuse(403, "requests from other sites are refused");
-        }
-        if (role is null)
-        {
-            return null;
-        }
-        var bearer = request.Headers.Authorization.ToString() is { Length: > 0 } given
-            ? given.StartsWith("Bearer ", StringComparison.OrdinalIgnoreCase)
-                ? given[7..].Trim()
-                : ""
-            : null;
-        var token =
-            bearer is not null ? tokens.Check(bearer)
-            : request.Cookies[Cookie] is { } session ? tokens.CheckSession(session)
-            : null;
-        if (token is null)
-        {
-            context.Response.Headers.WWWAuthenticate = "Bearer";
-            if (bearer is not null)
-            {
-                log.Write("http 401", $"refused a wrong token from {context.Connection.RemoteIpAddress}");
-            }
-            return request.Path == "/" && !changes && bearer is null
-                ? Results.Redirect("signin")
-                : Refuse(401, "this needs a valid token, as in: Authorization: Bearer TOKEN");
-        }
-        context.Items[typeof(Token)] = token;
-        return bearer is null && changes && !request.Headers.ContainsKey(OwnRequestHeader)
-                ? Refuse(403, $"a change made with a session needs the {OwnRequestHeader} header")
-            : context.GetEndpoint() is null ? Refuse(404, "there is no such route")
-            : !token.May(role) ? Refuse(403, $"this needs the {role} role, and the token is a {token.Role}'s")
-            : null;
-    }
+    private static bool Changes(HttpRequest request) => !HttpMethods.IsGet(request.Method) && !HttpMethods.IsHead(request.Method);
 
     /// <summary>Browsers say where a request comes from; over plain HTTP to another machine they send only the origin.</summary>
     private static bool IsCrossSite(HttpRequest request) =>
         request.Headers["Sec-Fetch-Site"].ToString() is { Length: > 0 } site
             ? site is not ("same-origin" or "none")
             : request.Headers.Origin.ToString() is { Length: > 0 } origin && origin.Split("://")[^1] != request.Host.Value;
+
+    private static IResult NeedsToken(HttpContext context)
+    {
+        context.Response.Headers.WWWAuthenticate = "Bearer";
+        return Refuse(401, "this needs a valid token, as in: Authorization: Bearer TOKEN");
+    }
+
+    private static IResult? Authorise(HttpContext context, Token token, string role)
+    {
+        context.Items[typeof(Token)] = token;
+        if (context.GetEndpoint() is null)
+        {
+            return Refuse(404, "there is no such route");
+        }
+        if (!token.May(role))
+        {
+            return Refuse(403, $"this needs the {role} role, and the token is a {token.Role}'s");
+        }
+        return null;
+    }
+
+    /// <summary>Returns the refusal, or null to let the request in.</summary>
+    private async ValueTask<IResult?> Check(HttpContext context)
+    {
+        if (Changes(context.Request) && IsCrossSite(context.Request))
+        {
+            return Refuse(403, "requests from other sites are refused");
+        }
+        var role = context.GetEndpoint()?.Metadata.GetMetadata<Needs>() is { } needs ? needs.Role : Token.Admin;
+        if (role is null)
+        {
+            return null;
+        }
+        var authorization = context.Request.Headers.Authorization.ToString();
+        return authorization.Length > 0 ? await CheckBearer(context, authorization, role) : CheckSession(context, role);
+    }
+
+    private async ValueTask<IResult?> CheckBearer(HttpContext context, string authorization, string role)
+    {
+        const string Scheme = "Bearer ";
+        var secret = authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? authorization[Scheme.Length..].Trim() : "";
+        var admission = await door.Admit(secret, context.Connection.RemoteIpAddress);
+        if (admission.Token is { } token)
+        {
+            return Authorise(context, token, role);
+        }
+        log.Write("http 401", $"refused a wrong token from {context.Connection.RemoteIpAddress}");
+        return admission.IsThrottled ? TooManyWrongTokens(context) : NeedsToken(context);
+    }
+
+    private IResult? CheckSession(HttpContext context, string role)
+    {
+        var request = context.Request;
+        if (request.Cookies[Cookie] is not { } session || tokens.CheckSession(session) is not { } token)
+        {
+            return request.Path == "/" && !Changes(request) ? Results.Redirect("signin") : NeedsToken(context);
+        }
+        if (Changes(request) && !request.Headers.ContainsKey(OwnRequestHeader))
+        {
+            return Refuse(403, $"a change made with a session needs the {OwnRequestHeader} header");
+        }
+        return Authorise(context, token, role);
+    }
 }

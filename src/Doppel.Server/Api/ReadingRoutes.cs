@@ -21,6 +21,7 @@ internal sealed class ReadingRoutes(Intake intake, Scribe scribe)
             )
             .Produces<Receipt>(202)
             .Produces<Problem>(400)
+            .Produces<Problem>(403)
             .Produces<Problem>(413)
             .Produces<Problem>(429)
             .Produces<Problem>(503);
@@ -51,8 +52,7 @@ internal sealed class ReadingRoutes(Intake intake, Scribe scribe)
             return await intake.Take(
                 await request.Body(Intake.MaxBodyBytes),
                 options,
-                "batch",
-                request.Headers["Idempotency-Key"].FirstOrDefault()
+                new Origin("batch", Guard.Caller(request.HttpContext), request.Headers["Idempotency-Key"].FirstOrDefault())
             ) switch
             {
                 (Delivery.Overloaded, _) => Later(request, 429, "the server is behind with its readings; send this batch again"),

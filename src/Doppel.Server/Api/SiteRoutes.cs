@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Doppel.Server.Health;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
 using Doppel.Signals;
@@ -16,26 +17,10 @@ internal sealed record Status(
     string? StoreFailure
 );
 
-/// <summary>An identity that is being watched or has been declared.</summary>
-internal sealed record IdentityView(
-    string Identity,
-    long Frames,
-    DateTimeOffset? LastFrame,
-    float? Score,
-    bool Alerting,
-    bool Fixed,
-    bool Muted,
-    string Protection,
-    string Weakness
-);
-
-/// <summary>How an identity is to be treated. What is left out stays as it is.</summary>
-internal sealed record Declaration(string? Identity, bool? Fixed = null, bool? Muted = null);
-
-/// <summary>The site: its status, identities, receivers and notification channels.</summary>
+/// <summary>The site: its status, health, receivers and notification channels.</summary>
 internal sealed class SiteRoutes(
     ServerOptions options,
-    IShards shards,
+    HealthMonitor monitor,
     Settings settings,
     AlertStore alerts,
     Outbox outbox,
@@ -45,18 +30,11 @@ internal sealed class SiteRoutes(
     public void Map(IEndpointRouteBuilder api)
     {
         api.MapGet("/status", GetStatus).For(Token.Viewer, "The server at a glance.");
-        api.MapGet("/identities", ListIdentities)
-            .For(
-                Token.Viewer,
-                "Identities that contain the search text: those under alert, the declared ones, then the busiest."
-            );
-        api.MapPut("/identities", Declare).For(Token.Admin, "Declare an identity fixed or muted, or no longer so.");
-        api.MapGet("/receivers", async () =>
-                new Page<ReceiverStatus>(
-                    ReceiverWatch.Judge(await shards.Receivers(), settings.Current.Model, options.Time.GetUtcNow())
-                )
-            )
+        api.MapGet("/health", async () => (await monitor.Check()).Report)
+            .For(Token.Viewer, "Whether the server can see and tell: ok, degraded or blind, with each cause in words.");
+        api.MapGet("/receivers", async () => new Page<ReceiverStatus>((await monitor.Check()).Receivers))
             .For(Token.Viewer, "Each receiver's health.");
+        api.MapDelete("/receivers", Retire).For(Token.Admin, "Forget a silent receiver that is gone for good, until it reports again.");
         api.MapGet("/notifications", () => new Page<ChannelStatus>(outbox.Status()))
             .For(Token.Viewer, "Each notification channel, and what it is still owed.");
         api.MapPost("/notifications/test", SendTest).For(Token.Admin, "Send a test alert through the outbox to every channel.");
@@ -73,66 +51,40 @@ internal sealed class SiteRoutes(
             scribe.Failure
         );
 
-    private async Task<Page<IdentityView>> ListIdentities(string? search, int? limit)
+    private async Task<IResult> Retire(string name)
     {
-        var (text, count, declared) = (
-            Identities.Canonical(search?.Trim()),
-            Routes.Limit(limit, 100, 1000),
-            settings.Current.Identities
-        );
-        var watched = await shards.Identities(text, count);
-        var unheard = declared
-            .Keys.Where(identity => identity.Contains(text, StringComparison.OrdinalIgnoreCase))
-            .Select(identity => new IdentityStatus(identity, 0, null, null, false));
-        return new([
-            .. watched
-                .UnionBy(unheard, status => status.Identity)
-                .Select(status => (Status: status, Flags: declared.GetValueOrDefault(status.Identity)))
-                .OrderByDescending(each => (each.Status.Alerting, each.Flags is not null, each.Status.Frames))
-                .Take(count)
-                .Select(each => new IdentityView(
-                    each.Status.Identity,
-                    each.Status.Frames,
-                    each.Status.LastFrame,
-                    each.Status.Score,
-                    each.Status.Alerting,
-                    each.Flags?.Fixed == true || options.Watch.FixedIdentities.Intersect([each.Status.Identity, "*"]).Any(),
-                    each.Flags?.Muted == true,
-                    each.Status.Protection,
-                    each.Status.Weakness
-                )),
-        ]);
-    }
-
-    private Declaration Declare(Declaration asked)
-    {
-        var identity = Identities.Canonical(Routes.Required(asked.Identity, "identity", Identities.MaxLength));
-        var before = settings.Refresh().Identities.GetValueOrDefault(identity, new IdentityFlags(false, false));
-        var flags = new IdentityFlags(asked.Fixed ?? before.Fixed, asked.Muted ?? before.Muted);
-        settings.Declare(identity, flags);
-        return new Declaration(identity, flags.Fixed, flags.Muted);
+        if ((await monitor.Check()).Receivers.FirstOrDefault(each => each.Name == name) is not { } receiver)
+        {
+            return Routes.NotFound("receiver");
+        }
+        if (receiver.Health != ReceiverStatus.Silent)
+        {
+            return Guard.Refuse(409, $"{Words.Quote(name)} is still reporting; stop it first");
+        }
+        monitor.Retire(name);
+        return Results.NoContent();
     }
 
     private Page<ChannelStatus> SendTest(HttpContext context)
     {
-        var now = UnixTime.Iso(options.Time.GetUtcNow());
-        outbox.Add(
-            "test",
-            new JsonObject
-            {
-                ["id"] = 0,
-                ["identity"] = "02:00:00:00:00:00",
-                ["kind"] = "spoofed",
-                ["time"] = now,
-                ["start"] = now,
-                ["score"] = 0,
-                ["reason"] = $"This is a test, sent by {Guard.Caller(context).Name}. Nothing is wrong.",
-            }
-        );
-        return outbox.Status() is { Count: > 0 } channels
-            ? new(channels)
-            : throw new DoppelException(
+        if (outbox.Channels.Count == 0)
+        {
+            throw new DoppelException(
                 "no notification channel is set up; start the server with --webhook, --syslog, --smtp or --mqtt-alerts"
             );
+        }
+        var now = UnixTime.Iso(options.Time.GetUtcNow());
+        var alert = new JsonObject
+        {
+            ["id"] = 0,
+            ["identity"] = "02:00:00:00:00:00",
+            ["kind"] = "spoofed",
+            ["time"] = now,
+            ["start"] = now,
+            ["score"] = 0,
+            ["reason"] = $"This is a test, sent by {Guard.Caller(context).Name}. Nothing is wrong.",
+        };
+        outbox.Add(Outbox.Message("test", "alert", alert));
+        return new(outbox.Status());
     }
 }

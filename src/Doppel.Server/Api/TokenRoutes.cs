@@ -2,8 +2,8 @@ using Doppel.Server.Storage;
 
 namespace Doppel.Server.Api;
 
-/// <summary>A token to make. Its role is sensor, viewer or admin.</summary>
-internal sealed record TokenWish(string? Name, string? Role);
+/// <summary>A token to make. Its role is sensor, viewer or admin. A sensor's may be bound to the names of its receivers.</summary>
+internal sealed record TokenWish(string? Name, string? Role, string?[]? Receivers = null);
 
 /// <summary>A new token. Its secret is shown this once.</summary>
 internal sealed record NewToken(long Id, string Token);
@@ -24,7 +24,12 @@ internal sealed class TokenRoutes(TokenStore tokens)
         var role = wish.Role is Token.Sensor or Token.Viewer or Token.Admin
             ? wish.Role
             : throw new DoppelException($"role is {Words.Quote(wish.Role)}, not sensor, viewer or admin");
-        var (id, secret) = tokens.Create(Routes.Required(wish.Name, "name", 100), role);
+        string[] receivers = [.. (wish.Receivers ?? []).Select(name => Routes.Required(name, "a receiver's name", 512))];
+        if (receivers.Length > 0 && role != Token.Sensor)
+        {
+            throw new DoppelException("only a sensor's token can be bound to receivers");
+        }
+        var (id, secret) = tokens.Create(Routes.Required(wish.Name, "name", 100), role, receivers);
         return new NewToken(id, secret);
     }
 }

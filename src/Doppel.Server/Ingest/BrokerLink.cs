@@ -1,4 +1,9 @@
+using Doppel.Server.Health;
+using Doppel.Server.Notifications;
+using Doppel.Server.Pipeline;
 using MQTTnet;
+using MQTTnet.Formatter;
+using MQTTnet.Packets;
 using MQTTnet.Protocol;
 
 namespace Doppel.Server.Ingest;
@@ -6,23 +11,34 @@ namespace Doppel.Server.Ingest;
 /// <summary>
 /// A subscription to the user's own broker, which reconnects by itself. It speaks MQTT 3.1.1, as The Things Stack requires.
 /// </summary>
-internal sealed class BrokerLink : Chore, IMqttPublisher
+internal sealed class BrokerLink : Chore, IMqttPublisher, IAilment
 {
-    private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
-    private readonly ServerOptions options;
-    private readonly Log log;
-    private readonly CancellationTokenSource closing = new();
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(10);
 
-    public BrokerLink(ServerOptions options, MqttIntake intake, Log log)
+    private readonly IMqttClient client = new MqttClientFactory().CreateMqttClient();
+    private readonly CancellationTokenSource closing = new();
+    private readonly ServerOptions options;
+    private readonly Uri broker;
+    private readonly Log log;
+    private volatile string? failure = "it has not answered yet";
+
+    public BrokerLink(ServerOptions options, MqttIntake intake, IShards shards, Log log)
         : base($"MQTT broker {options.MqttBroker!.Authority}", TimeSpan.FromSeconds(1), log)
     {
-        (this.options, this.log) = (options, log);
-        // A retained message is an old one, which its arrival would date wrongly.
+        this.options = options;
+        this.log = log;
+        broker = options.MqttBroker;
+        // Every node of a cluster gets every message, and stays subscribed so that it can take over at once.
         client.ApplicationMessageReceivedAsync += received =>
-            received.ApplicationMessage.Retain || received.ApplicationMessage.Topic == options.Notify.MqttTopic
-                ? Task.CompletedTask
-                : intake.Take(received.ApplicationMessage, closing.Token);
+            IsReading(received.ApplicationMessage) && shards.Cluster is null or { Leads: true }
+                ? intake.Take(received.ApplicationMessage, sender: null, closing.Token)
+                : Task.CompletedTask;
     }
+
+    public string? Problem =>
+        failure is null && client.IsConnected
+            ? null
+            : $"The MQTT broker {broker.Authority} is not connected: {(failure ?? "it hung up").TrimEnd('.')}.";
 
     public async Task Publish(MqttApplicationMessage message, CancellationToken cancel)
     {
@@ -47,49 +63,77 @@ internal sealed class BrokerLink : Chore, IMqttPublisher
 
     protected override async Task RunOnce(CancellationToken stopping)
     {
-        if (client.IsConnected)
+        if (failure is null && client.IsConnected)
         {
             return;
         }
-        var (broker, secure) = (options.MqttBroker!, options.MqttBroker!.Scheme == "mqtts");
-        var connect = new MqttClientOptionsBuilder()
-            .WithTcpServer(
-                broker.IdnHost,
-                broker.Port > 0 ? broker.Port
-                    : secure ? 8883
-                    : 1883
-            )
-            .WithProtocolVersion(MQTTnet.Formatter.MqttProtocolVersion.V311)
-            .WithTlsOptions(tls => tls.UseTls(secure))
-            .WithTimeout(TimeSpan.FromSeconds(10));
-        var (user, password) = Addresses.Credentials(broker, options.MqttPassword);
-        if (
-            (
-                await client.ConnectAsync((user is null ? connect : connect.WithCredentials(user, password)).Build(), stopping)
-            ).ResultCode
-            is not MqttClientConnectResultCode.Success
-                and var refusal
-        )
+        failure ??= "it hung up";
+        try
         {
-            throw new IOException($"it refused the connection: {refusal}");
+            await InTime("the connection", Connect, stopping);
+            await InTime("the subscription", Subscribe, stopping);
+            failure = null;
         }
-        var granted = await client.SubscribeAsync(
-            new MqttClientSubscribeOptions
-            {
-                TopicFilters =
-                [
-                    .. options.MqttTopics.Select(topic => new MQTTnet.Packets.MqttTopicFilter
-                    {
-                        Topic = topic,
-                        QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce,
-                    }),
-                ],
-            },
-            stopping
-        );
-        log.Write(
-            "mqtt subscribed",
-            $"subscribed at {broker.Authority} to: {string.Join(' ', granted.Items.Where(item => item.ResultCode <= MqttClientSubscribeResultCode.GrantedQoS2).Select(item => item.TopicFilter.Topic))}"
-        );
+        catch (Exception problem)
+        {
+            failure = problem.Message;
+            await client.TryDisconnectAsync();
+            throw;
+        }
+    }
+
+    /// <summary>MQTTnet ignores its own timeout once it is given a token.</summary>
+    private static async Task InTime(string what, Func<CancellationToken, Task> step, CancellationToken stopping)
+    {
+        using var limit = CancellationTokenSource.CreateLinkedTokenSource(stopping);
+        limit.CancelAfter(Patience);
+        try
+        {
+            await step(limit.Token);
+        }
+        catch (Exception problem) when (limit.IsCancellationRequested)
+        {
+            throw new TimeoutException($"it did not acknowledge {what} within {Patience.TotalSeconds} s", problem);
+        }
+    }
+
+    /// <summary>A retained message is an old one, which its arrival would date wrongly.</summary>
+    private bool IsReading(MqttApplicationMessage message) => !message.Retain && message.Topic != options.Notify.MqttTopic;
+
+    private async Task Connect(CancellationToken cancel)
+    {
+        var isSecure = broker.Scheme == "mqtts";
+        var usualPort = isSecure ? 8883 : 1883;
+        // A private authority seldom publishes revocations, and the webhook's client does not ask for them either.
+        var connect = new MqttClientOptionsBuilder()
+            .WithTcpServer(broker.IdnHost, broker.Port > 0 ? broker.Port : usualPort)
+            .WithProtocolVersion(MqttProtocolVersion.V311)
+            .WithTlsOptions(tls => tls.UseTls(isSecure).WithRevocationMode(System.Security.Cryptography.X509Certificates.X509RevocationMode.NoCheck))
+            .WithTimeout(Patience);
+        if (Addresses.Credentials(broker, options.MqttPassword) is ({ } user, var password))
+        {
+            connect.WithCredentials(user, password);
+        }
+        var answer = await client.ConnectAsync(connect.Build(), cancel);
+        if (answer.ResultCode != MqttClientConnectResultCode.Success)
+        {
+            throw new IOException($"it refused the connection: {answer.ResultCode}");
+        }
+    }
+
+    private async Task Subscribe(CancellationToken cancel)
+    {
+        var filters = options.MqttTopics.Select(topic => new MqttTopicFilter
+        {
+            Topic = topic,
+            QualityOfServiceLevel = MqttQualityOfServiceLevel.AtLeastOnce,
+        });
+        var answer = await client.SubscribeAsync(new MqttClientSubscribeOptions { TopicFilters = [.. filters] }, cancel);
+        var granted = answer.Items.Where(item => item.ResultCode <= MqttClientSubscribeResultCode.GrantedQoS2).ToArray();
+        if (granted.Length == 0)
+        {
+            throw new IOException("it refused every topic; see --mqtt-topic");
+        }
+        log.Write("mqtt subscribed", $"subscribed at {broker.Authority} to: {string.Join(' ', granted.Select(item => item.TopicFilter.Topic))}");
     }
 }

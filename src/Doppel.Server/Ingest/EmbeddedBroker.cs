@@ -1,6 +1,6 @@
 using System.Net;
-using System.Net.Sockets;
 using System.Runtime.CompilerServices;
+using Doppel.Server.Notifications;
 using Doppel.Server.Storage;
 using MQTTnet;
 using MQTTnet.Protocol;
@@ -12,13 +12,13 @@ namespace Doppel.Server.Ingest;
 /// An MQTT broker whose passwords are Doppel's tokens. What sensors publish goes to the pipeline and to no subscriber;
 /// viewers may subscribe, and get the alerts that the server publishes.
 /// </summary>
-internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, MqttIntake intake, Log log)
+internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, Doorkeeper door, MqttIntake intake, Log log)
     : Chore("the MQTT broker", TimeSpan.FromSeconds(1), log),
         IMqttPublisher
 {
     private const string TokenKey = "token";
 
-    private readonly MqttServer server = new MqttServerFactory().CreateMqttServer(Listening(options));
+    private readonly MqttServer server = new MqttServerFactory().CreateMqttServer(new MqttServerOptions { DefaultCommunicationTimeout = TimeSpan.FromSeconds(15) }, [new MqttListener(options.MqttListen!, options.Certificates, log)]);
     private readonly Log log = log;
 
     public override async Task StartAsync(CancellationToken cancellationToken)
@@ -67,27 +67,6 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
         }
     }
 
-    /// <summary>With a certificate, the one port speaks TLS.</summary>
-    private static MqttServerOptions Listening(ServerOptions options)
-    {
-        var built = new MqttServerOptions();
-        MqttServerTcpEndpointBaseOptions endpoint = options.Certificates is null
-            ? built.DefaultEndpointOptions
-            : built.TlsEndpointOptions;
-        var (address, isV6) = (options.MqttListen!.Address, options.MqttListen.AddressFamily == AddressFamily.InterNetworkV6);
-        (endpoint.IsEnabled, endpoint.Port, endpoint.BoundInterNetworkAddress, endpoint.BoundInterNetworkV6Address) = (
-            true,
-            options.MqttListen.Port,
-            isV6 ? IPAddress.None : address,
-            isV6 ? address : IPAddress.None
-        );
-        built.TlsEndpointOptions.CertificateProvider = options.Certificates is [var certificate, ..]
-            ? new MQTTnet.Certificates.X509CertificateProvider(certificate)
-            : null;
-        built.TlsEndpointOptions.SslProtocol = System.Security.Authentication.SslProtocols.None;
-        return built;
-    }
-
     /// <summary>
     /// MQTT 3.1.1 lets a client leave its id to the broker, as mosquitto_pub does; MQTTnet offers that only to version 5.
     /// </summary>
@@ -97,21 +76,21 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
     private bool May(System.Collections.IDictionary session, string role) =>
         session[TokenKey] is Token token && token.May(role) && tokens.IsActive(token);
 
-    private Task Admit(ValidatingConnectionEventArgs client)
+    private async Task Admit(ValidatingConnectionEventArgs client)
     {
-        client.ReasonCode = MqttConnectReasonCode.BadUserNameOrPassword;
-        if (client.Password is { Length: > 0 } secret && tokens.Check(secret) is { } token)
+        var admission = await door.Admit(client.Password ?? "", (client.RemoteEndPoint as IPEndPoint)?.Address);
+        if (admission.Token is not { } token)
         {
-            (client.SessionItems[TokenKey], client.ReasonCode) = (token, MqttConnectReasonCode.Success);
-            ConnectPacket(client).ClientId = string.IsNullOrEmpty(client.ClientId)
-                ? client.AssignedClientIdentifier = $"{Guid.NewGuid():N}"
-                : client.ClientId;
-        }
-        else
-        {
+            client.ReasonCode = MqttConnectReasonCode.BadUserNameOrPassword;
             log.Write("mqtt refused", $"refused the MQTT client at {client.RemoteEndPoint}: its password is not a token");
+            return;
         }
-        return Task.CompletedTask;
+        client.SessionItems[TokenKey] = token;
+        if (string.IsNullOrEmpty(client.ClientId))
+        {
+            client.AssignedClientIdentifier = $"{Guid.NewGuid():N}";
+            ConnectPacket(client).ClientId = client.AssignedClientIdentifier;
+        }
     }
 
     private async Task Receive(InterceptingPublishEventArgs sent)
@@ -132,7 +111,7 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, M
             )
         )
         {
-            await intake.Take(sent.ApplicationMessage, sent.CancellationToken);
+            await intake.Take(sent.ApplicationMessage, (Token)sent.SessionItems![TokenKey]!, sent.CancellationToken);
         }
         else
         {

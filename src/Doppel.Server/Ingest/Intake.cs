@@ -6,6 +6,7 @@ using Doppel.Formats.Batches;
 using Doppel.Formats.Input;
 using Doppel.Formats.Messages;
 using Doppel.Server.Pipeline;
+using Doppel.Server.Storage;
 using Doppel.Signals;
 
 namespace Doppel.Server.Ingest;
@@ -16,6 +17,12 @@ namespace Doppel.Server.Ingest;
 /// <param name="Notices">What was left out or assumed.</param>
 internal sealed record Receipt(int Accepted, bool Duplicate, string[] Notices);
 
+/// <summary>Where a batch comes from.</summary>
+/// <param name="Name">What messages call it.</param>
+/// <param name="Sender">The token that came with it, if any did.</param>
+/// <param name="Key">Tells batches apart in place of their content, if given.</param>
+internal sealed record Origin(string Name, Token? Sender, string? Key = null);
+
 /// <summary>Where every batch comes in, by HTTP or MQTT. It is read whole before any of it is applied.</summary>
 internal sealed class Intake(ServerOptions server, IShards shards, Scribe scribe, Metrics metrics)
 {
@@ -23,44 +30,66 @@ internal sealed class Intake(ServerOptions server, IShards shards, Scribe scribe
 
     /// <param name="body">A table, JSON Lines, one JSON message, or a <see cref="ReadingBatch"/>.</param>
     /// <param name="options">How to read it.</param>
-    /// <param name="name">What messages call it.</param>
-    /// <param name="key">Tells batches apart in place of their content, if given.</param>
+    /// <param name="origin">Who sent it.</param>
     /// <exception cref="DoppelException">The batch is bad.</exception>
-    public async Task<(Delivery Delivery, Receipt Receipt)> Take(
-        ArraySegment<byte> body,
-        InputOptions options,
-        string name,
-        string? key = null
-    )
+    /// <exception cref="BadHttpRequestException">It names a receiver that its token may not send for.</exception>
+    public async Task<(Delivery Delivery, Receipt Receipt)> Take(ArraySegment<byte> body, InputOptions options, Origin origin)
     {
         try
         {
             var (batch, notices) = ReadingBatch.Recognises(body)
                 ? (ReadingBatch.Parse(body), [])
-                : Read(OnOneLine(AsJson(body, options)), options with { EnrolledIds = server.EnrolledIds }, name);
-            // A message that is timed by its arrival may rightly repeat.
-            var id = IdOf(
-                key is null ? body : Encoding.UTF8.GetBytes(key),
-                $"{options.Receiver}\n{options.Envelope?.Topic}\n{(batch.SpanNanos.First == options.Envelope?.ArrivalNanos ? batch.SpanNanos.First : 0)}"
-            );
-            var delivery =
-                scribe.IsSwamped ? Delivery.Unavailable
-                : batch.Readings.Count == 0 && batch.Zeros.Count == 0 ? Delivery.Accepted
-                : await shards.Deliver(batch, batch.Readings.Count > 0 ? id : null);
+                : Read(OnOneLine(AsJson(body, options)), options with { EnrolledIds = server.EnrolledIds }, origin.Name);
+            RequireOwnReceivers(batch, origin);
+            var delivery = await Take(batch, batch.Readings.Count > 0 ? IdOf(body, batch, options, origin) : null);
             var accepted = delivery == Delivery.Accepted ? batch.Readings.Count : 0;
-            metrics.Readings.Add(accepted);
-            metrics.Batches.Add(1, Metrics.Outcome(delivery.ToString().ToLowerInvariant()));
             return (delivery, new Receipt(accepted, delivery == Delivery.Duplicate, notices));
         }
         catch (Exception problem) when (problem is InvalidDataException or UnrecognisedInputException or DoppelException)
         {
             metrics.Batches.Add(1, Metrics.Outcome("bad"));
-            throw problem as DoppelException ?? new DoppelException($"{Words.Printable(name)}: {problem.Message}", problem);
+            throw problem as DoppelException ?? new DoppelException($"{Words.Printable(origin.Name)}: {problem.Message}", problem);
         }
     }
 
-    private static Guid IdOf(ReadOnlySpan<byte> content, string context) =>
-        new(XxHash128.Hash(content, FrameKey.Named(context).Value));
+    public async Task<Delivery> Take(ReadingBatch batch, Guid? id)
+    {
+        var delivery = scribe.IsSwamped ? Delivery.Unavailable : Delivery.Accepted;
+        if (delivery == Delivery.Accepted && batch.Readings.Count + batch.Zeros.Count > 0)
+        {
+            delivery = await shards.Deliver(batch, id);
+        }
+        metrics.Readings.Add(delivery == Delivery.Accepted ? batch.Readings.Count : 0);
+        metrics.Batches.Add(1, Metrics.Outcome(delivery.ToString().ToLowerInvariant()));
+        return delivery;
+    }
+
+    private void RequireOwnReceivers(ReadingBatch batch, Origin origin)
+    {
+        if (origin.Sender is not { Receivers.Count: > 0 } token)
+        {
+            return;
+        }
+        var foreign = batch.Receivers.Concat(batch.Zeros.Select(each => each.Receiver)).Where(name => !token.SpeaksFor(name)).ToArray();
+        if (foreign.Length > 0)
+        {
+            metrics.Batches.Add(1, Metrics.Outcome("forbidden"));
+            throw new BadHttpRequestException(
+                $"{Words.Printable(origin.Name)}: the token {Words.Quote(token.Name)} may send only for {Words.List(token.Receivers)}, not for {Words.List(foreign)}",
+                StatusCodes.Status403Forbidden
+            );
+        }
+    }
+
+    private static Guid IdOf(ArraySegment<byte> body, ReadingBatch batch, InputOptions options, Origin origin)
+    {
+        // A message that is timed by its arrival may rightly repeat.
+        var arrival = batch.SpanNanos.First == options.Envelope?.ArrivalNanos ? batch.SpanNanos.First : 0;
+        // Nor may a bound sensor use up another's keys.
+        var owner = origin.Sender is { Receivers.Count: > 0 } bound ? bound.Id : 0;
+        var context = $"{options.Receiver}\n{options.Envelope?.Topic}\n{arrival}\n{owner}";
+        return new Guid(XxHash128.Hash(origin.Key is null ? body : Encoding.UTF8.GetBytes(origin.Key), FrameKey.Named(context).Value));
+    }
 
     private static (ReadingBatch Batch, string[] Notices) Read(ArraySegment<byte> body, InputOptions options, string name)
     {

@@ -1,16 +1,11 @@
 using System.Buffers;
 using Doppel.Formats.Input;
 using Doppel.Server.Pipeline;
+using Doppel.Server.Storage;
 using Doppel.Signals;
 using MQTTnet;
 
 namespace Doppel.Server.Ingest;
-
-/// <summary>A way to publish over MQTT: the embedded broker, or the user's own.</summary>
-internal interface IMqttPublisher
-{
-    Task Publish(MqttApplicationMessage message, CancellationToken cancel);
-}
 
 /// <summary>
 /// Takes in MQTT messages. MQTT has no way to refuse one, so a bad message is logged, and overload slows the sender down.
@@ -31,7 +26,7 @@ internal sealed class MqttIntake(Intake intake, Log log, TimeProvider time)
     /// Completes once the message has its place in line, not once it is judged, so messages flow in order and without a round
     /// trip each.
     /// </summary>
-    public async Task Take(MqttApplicationMessage message, CancellationToken stopping)
+    public async Task Take(MqttApplicationMessage message, Token? sender, CancellationToken stopping)
     {
         if (message.Payload.IsEmpty || message.Payload.Length > Intake.MaxBodyBytes)
         {
@@ -51,20 +46,20 @@ internal sealed class MqttIntake(Intake intake, Log log, TimeProvider time)
         _ = Deliver(
             message.Payload.ToArray(),
             new InputOptions { Envelope = (message.Topic, time.GetUtcNow().ToUnixNanos()), Receiver = receiver },
-            $"topic {message.Topic}",
+            new Origin($"topic {message.Topic}", sender),
             stopping
         );
     }
 
-    private async Task Deliver(byte[] payload, InputOptions options, string name, CancellationToken stopping)
+    private async Task Deliver(byte[] payload, InputOptions options, Origin origin, CancellationToken stopping)
     {
         try
         {
-            var (delivery, receipt) = await intake.Take(payload, options, name);
+            var (delivery, receipt) = await intake.Take(payload, options, origin);
             while (isRefusing = delivery is Delivery.Overloaded or Delivery.Unavailable)
             {
                 await Task.Delay(250, stopping);
-                (delivery, receipt) = await intake.Take(payload, options, name);
+                (delivery, receipt) = await intake.Take(payload, options, origin);
             }
             Array.ForEach(receipt.Notices, notice => log.Write("mqtt notice", notice));
         }

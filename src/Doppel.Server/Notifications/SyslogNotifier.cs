@@ -1,61 +1,69 @@
-using System.Globalization;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Text;
-using Doppel.Signals;
 
 namespace Doppel.Server.Notifications;
 
-/// <summary>Sends RFC 5424 syslog over UDP, TCP or TLS, with structured data or with a CEF message.</summary>
+/// <summary>
+/// Sends syslog over UDP, TCP or TLS. Syslog has no acknowledgement, so on a stream the sign of delivery is that the collector
+/// hangs up after us, and without an error.
+/// </summary>
 internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider time) : INotifier
 {
-    /// <summary>Facility local0, severity warning.</summary>
-    private const int Priority = (16 * 8) + 4;
+    private const int UsualPort = 514,
+        UsualTlsPort = 6514;
 
-    /// <summary>The enterprise number that RFC 5612 sets aside for examples; the project has none of its own.</summary>
-    private const string DataId = "doppel@32473";
+    /// <summary>In TLS 1.3 a collector judges its client only once the client's handshake is over.</summary>
+    private static readonly TimeSpan RefusalComesWithin = TimeSpan.FromMilliseconds(500);
+
+    /// <summary>A collector that keeps the connection open this long, and does not complain, has the message.</summary>
+    private static readonly TimeSpan ClosesWithin = TimeSpan.FromSeconds(3);
 
     public string Name => $"syslog {collector.Scheme}://{collector.Authority}";
 
-    public string Format(Notification alert)
-    {
-        var host = string.Concat(Environment.MachineName.Where(c => c is > ' ' and <= '~').Take(255).DefaultIfEmpty('-'));
-        var header = $"<{Priority}>1 {UnixTime.Iso(time.GetUtcNow())} {host} doppel {Environment.ProcessId} {alert.Event}";
-        if (!asCef)
-        {
-            return $"{header} [{DataId} {string.Join(' ', ((string[])["id", "identity", "kind", "time"]).Select(field => $"{field}=\"{Escape(alert[field], "\\\"]")}\""))}] \uFEFF{alert.Summary}: {alert["reason"]}";
-        }
-        var raised = DateTimeOffset.Parse(alert["time"], CultureInfo.InvariantCulture).ToUnixTimeMilliseconds();
-        var address = alert["identity"] is [_, _, ':', ..] and { Length: 17 } mac ? $"smac={Escape(mac, "\\=")} " : "";
-        return $"{header} - CEF:0|Doppel|Doppel|{typeof(SyslogNotifier).Assembly.GetName().Version!.ToString(3)}|{alert["kind"]}|Identity {alert["kind"]}|{(alert.Event == "test" ? 0 : 8)}|"
-            + $"rt={raised} externalId={alert["id"]} act={alert.Event} {address}cs1Label=identity cs1={Escape(alert["identity"], "\\=")} cfp1Label=score cfp1={alert["score"]} msg={Escape(alert["reason"], "\\=")}";
-    }
+    private int Port => collector.Port > 0 ? collector.Port : DefaultPort;
+    private int DefaultPort => collector.Scheme == "tls" ? UsualTlsPort : UsualPort;
 
     public async Task Send(Notification notification, CancellationToken cancel)
     {
-        var (message, port) = (
-            Encoding.UTF8.GetBytes(Format(notification)),
-            collector.Port > 0 ? collector.Port
-            : collector.Scheme == "tls" ? 6514
-            : 514
-        );
+        var message = Encoding.UTF8.GetBytes(SyslogFormat.Line(notification, asCef, time.GetUtcNow()));
+        using var socket = collector.Scheme == "udp" ? new Socket(SocketType.Dgram, ProtocolType.Udp) : new Socket(SocketType.Stream, ProtocolType.Tcp);
+        await socket.ConnectAsync(collector.IdnHost, Port, cancel);
         if (collector.Scheme == "udp")
         {
-            using var socket = new Socket(SocketType.Dgram, ProtocolType.Udp);
-            await socket.ConnectAsync(collector.IdnHost, port, cancel);
             await socket.SendAsync(message, cancel);
             return;
         }
-        using var client = new TcpClient();
-        await client.ConnectAsync(collector.IdnHost, port, cancel);
-        await using var stream = collector.Scheme == "tls" ? new SslStream(client.GetStream()) : (Stream)client.GetStream();
-        if (stream is SslStream secure)
+        await SendCounted(socket, [.. Encoding.ASCII.GetBytes($"{message.Length} "), .. message], cancel);
+    }
+
+    private static async Task<bool> Within(TimeSpan limit, Task hangUp, CancellationToken cancel)
+    {
+        var first = await Task.WhenAny(hangUp, Task.Delay(limit, cancel));
+        await first;
+        return first == hangUp;
+    }
+
+    private async Task SendCounted(Socket socket, byte[] frame, CancellationToken cancel)
+    {
+        await using var plain = new NetworkStream(socket);
+        await using var secure = collector.Scheme == "tls" ? new SslStream(plain) : null;
+        var stream = secure ?? (Stream)plain;
+        if (secure is not null)
         {
             await secure.AuthenticateAsClientAsync(new SslClientAuthenticationOptions { TargetHost = collector.IdnHost }, cancel);
         }
-        await stream.WriteAsync((byte[])[.. Encoding.ASCII.GetBytes($"{message.Length} "), .. message], cancel);
+        var hangUp = stream.CopyToAsync(Stream.Null, cancel);
+        if (await Within(RefusalComesWithin, hangUp, cancel))
+        {
+            throw new IOException("the collector hung up before it had the message; does it want a client's certificate, or another address?");
+        }
+        await stream.WriteAsync(frame, cancel);
+        if (secure is not null)
+        {
+            await secure.ShutdownAsync();
+        }
+        socket.Shutdown(SocketShutdown.Send);
+        await Within(ClosesWithin, hangUp, cancel);
     }
-
-    private static string Escape(string text, string special) =>
-        string.Concat(text.Select(c => special.Contains(c) ? $"\\{c}" : $"{c}"));
 }

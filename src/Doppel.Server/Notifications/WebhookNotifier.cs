@@ -24,6 +24,7 @@ internal sealed class WebhookNotifier(Uri address, string secret, TimeProvider t
         {
             Content = new StringContent(notification.Json, Encoding.UTF8, "application/json"),
         };
+        request.Headers.Authorization = Addresses.BasicAuthorization(address);
         request.Headers.Add("Doppel-Timestamp", $"{timestamp}");
         request.Headers.Add(
             "Doppel-Signature",

@@ -19,6 +19,12 @@ internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffs
 
     /// <summary>Why it is not well protected.</summary>
     public string Weakness { get; init; } = "not heard";
+
+    /// <summary>When its latest frame came, by the server's clock.</summary>
+    public DateTimeOffset? LastArrival { get; init; }
+
+    /// <summary>The usual time between its frames.</summary>
+    public float PeriodSeconds { get; init; }
 }
 
 /// <summary>What a shard has seen of one receiver.</summary>
@@ -35,9 +41,31 @@ internal sealed record ReceiverSeen(
     double? ClockOffsetSeconds
 );
 
+/// <summary>What a shard's health is judged by.</summary>
+/// <param name="Receivers">Those that it has heard.</param>
+/// <param name="Named">Its identities that are declared by name.</param>
+/// <param name="LastJudged">When it last judged a frame.</param>
+internal sealed record Pulse(ReceiverSeen[] Receivers, IdentityStatus[] Named, DateTimeOffset? LastJudged)
+{
+    /// <summary>It is about to move to another node.</summary>
+    public bool IsMoving { get; init; }
+}
+
+/// <summary>A cluster, as one of its nodes sees it.</summary>
+/// <param name="Self">This node's address.</param>
+/// <param name="Members">The active nodes, the oldest first.</param>
+internal sealed record Membership(string Self, IReadOnlyList<string> Members)
+{
+    /// <summary>The oldest node does what must be done once in all.</summary>
+    public bool Leads => Members is [var oldest, ..] && oldest == Self;
+}
+
 /// <summary>Where the pipeline runs: in this process, or spread over a cluster.</summary>
 internal interface IShards
 {
+    /// <summary>Null in a single process.</summary>
+    Membership? Cluster { get; }
+
     /// <summary>
     /// Completes once the batch has been taken in. A batch with an <paramref name="id"/> that was seen before is not applied
     /// again.
@@ -47,6 +75,6 @@ internal interface IShards
     /// <summary>Up to <paramref name="limit"/> from each shard.</summary>
     Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit);
 
-    /// <summary>A receiver is listed once for each shard that has seen it.</summary>
-    Task<IReadOnlyList<ReceiverSeen>> Receivers();
+    /// <summary>One from each shard.</summary>
+    Task<IReadOnlyList<Pulse>> Pulses();
 }

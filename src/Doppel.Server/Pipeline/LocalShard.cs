@@ -18,6 +18,8 @@ internal sealed class LocalShard(ShardServices services, Log log) : IShards, IHo
     private long queued,
         gated;
 
+    public Membership? Cluster => null;
+
     public async Task<Delivery> Deliver(ReadingBatch batch, Guid? id)
     {
         if (Interlocked.Read(ref queued) + Interlocked.Read(ref gated) > services.Options.MaxBacklog)
@@ -44,7 +46,7 @@ internal sealed class LocalShard(ShardServices services, Log log) : IShards, IHo
     public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) =>
         Ask<IReadOnlyList<IdentityStatus>>(shard => shard.Identities(search, limit));
 
-    public Task<IReadOnlyList<ReceiverSeen>> Receivers() => Ask<IReadOnlyList<ReceiverSeen>>(shard => shard.Receivers());
+    public Task<IReadOnlyList<Pulse>> Pulses() => Ask<IReadOnlyList<Pulse>>(shard => [shard.Pulse()]);
 
     public Task StartAsync(CancellationToken cancellationToken)
     {
@@ -78,9 +80,18 @@ internal sealed class LocalShard(ShardServices services, Log log) : IShards, IHo
         return answer.Task;
     }
 
+    private Shard Resumed()
+    {
+        var shard = new Shard(services, owns: _ => true);
+        shard.Loaded.GetAwaiter().GetResult();
+        shard.Advance();
+        return shard;
+    }
+
     private void Run()
     {
-        var (shard, replies) = (new Shard(services), new List<Action>());
+        var shard = Resumed();
+        var replies = new List<Action>();
         while (!jobs.IsCompleted)
         {
             while (replies.Count < MostJobsBetweenAdvances && jobs.TryTake(out var job, replies.Count == 0 ? TickMillis : 0))
@@ -93,9 +104,9 @@ internal sealed class LocalShard(ShardServices services, Log log) : IShards, IHo
             }
             catch (Exception problem)
             {
-                // A fault in the pipeline must not end the watching: its windows are lost, and refill.
+                // A fault in the pipeline must not end the watching: strangers' memories are lost, and refill.
                 log.Write("pipeline", $"the pipeline failed and was started afresh: {problem}");
-                shard = new Shard(services);
+                shard = Resumed();
             }
             Interlocked.Exchange(ref gated, shard.Waiting);
             replies.ForEach(reply => reply());

@@ -9,7 +9,8 @@ namespace Doppel.Server.Pipeline;
 /// Writes what the pipeline finds to the store, so the pipeline never waits for a disk. While the store fails, it keeps what it
 /// has and tries again.
 /// </summary>
-internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics metrics, Log log) : IHostedService, IDisposable
+internal sealed class Scribe(AlertRecorder alerts, MemoryStore memories, SurveyStore surveys, Metrics metrics, Log log)
+    : IHostedService, IDisposable
 {
     private const int MostInOneTransaction = 500,
         MostWaiting = 10_000;
@@ -17,6 +18,7 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
     private readonly ConcurrentQueue<(Sighting Sighting, Alert Alert)> sightings = new();
     private readonly ConcurrentQueue<(Recorder Recorder, List<KeptFrame> Frames, IReadOnlyList<string> Receivers)> surveyed =
         new();
+    private readonly ConcurrentDictionary<string, SavedMemory> remembered = new();
     private readonly AutoResetEvent bell = new(false);
     private readonly TaskCompletionSource stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile TaskCompletionSource round = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -37,6 +39,13 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
         }
     }
 
+    /// <summary>It takes the place of an earlier one that still waits.</summary>
+    public void Add(SavedMemory memory)
+    {
+        remembered[memory.Identity] = memory;
+        bell.Set();
+    }
+
     public void Add(Recorder recorder, List<KeptFrame> frames, IReadOnlyList<string> receivers)
     {
         if (surveyed.Count < 1000)
@@ -51,6 +60,16 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
     {
         var next = round.Task;
         return sightings.IsEmpty || Failure is not null || stopping || !bell.Set() ? Task.CompletedTask : next;
+    }
+
+    /// <summary>The same for the memories too, before a shard moves.</summary>
+    public async Task AllWritten()
+    {
+        await Written();
+        while (!remembered.IsEmpty && Failure is null && !stopped.Task.IsCompleted)
+        {
+            await Task.Delay(10);
+        }
     }
 
     public Task StartAsync(CancellationToken cancellationToken)
@@ -75,14 +94,13 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
             // A failing store is tried twice a second, however often the bell rings.
             Thread.Sleep(Failure is null ? 0 : 500);
             bell.WaitOne(Failure is null ? 1000 : 0);
-            (last, var current, round) = (
-                stopping,
-                round,
-                new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously)
-            );
+            last = stopping;
+            var current = round;
+            round = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             try
             {
                 WriteAll();
+                WriteMemories(last ? int.MaxValue : MostInOneTransaction);
                 Failure = null;
             }
             catch (StoreException problem)
@@ -96,6 +114,17 @@ internal sealed class Scribe(AlertStore alerts, SurveyStore surveys, Metrics met
         }
         round.SetResult();
         stopped.SetResult();
+    }
+
+    /// <summary>A part at a time, so that alerts never wait for many.</summary>
+    private void WriteMemories(int most)
+    {
+        if (remembered.Take(most).ToList() is { Count: > 0 } part)
+        {
+            memories.Save(part.ConvertAll(each => each.Value));
+            part.ForEach(each => remembered.TryRemove(each));
+            bell.Set();
+        }
     }
 
     private void WriteAll()

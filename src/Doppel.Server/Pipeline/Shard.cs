@@ -7,13 +7,14 @@ using Doppel.Watching;
 namespace Doppel.Server.Pipeline;
 
 /// <summary>What a shard needs from the rest of its node.</summary>
-internal sealed record ShardServices(ServerOptions Options, Settings Settings, Scribe Scribe, Metrics Metrics);
+internal sealed record ShardServices(ServerOptions Options, Settings Settings, Scribe Scribe, MemoryStore Memories, ReceiverStore Receivers, Metrics Metrics, Log Log);
 
 /// <summary>The pipeline of <c>detect</c>, fed by batches and a clock in place of files. One caller at a time.</summary>
 internal sealed class Shard
 {
     private const int BatchIdsKept = 100_000;
     private static readonly TimeSpan ReportEvery = TimeSpan.FromSeconds(10),
+        SaveEvery = TimeSpan.FromSeconds(30),
         ForgetAfter = TimeSpan.FromHours(6);
 
     private readonly ShardServices services;
@@ -22,6 +23,7 @@ internal sealed class Shard
     private readonly ArrivalGate gate;
     private readonly FusionStage fusion;
     private readonly Judge judge;
+    private readonly Keeper keeper;
     private readonly HashSet<Guid> batchIds = [];
     private readonly Queue<Guid> batchOrder = new();
 
@@ -32,13 +34,22 @@ internal sealed class Shard
     private List<KeptFrame> surveyed = [];
     private Snapshot settings;
     private TimeSpan lastIdleRelease,
-        lastReport;
+        lastReport,
+        lastSave;
+    private DateTimeOffset? lastJudged;
     private long framesCounted,
+        judgedCounted,
         identitiesCounted;
 
-    public Shard(ShardServices services, JudgeLimits? limits = null)
+    /// <param name="services">The rest of its node.</param>
+    /// <param name="owns">Whether an identity is this shard's.</param>
+    /// <param name="limits">How many it holds.</param>
+    public Shard(ShardServices services, Func<string, bool> owns, JudgeLimits? limits = null)
     {
-        (this.services, settings, started) = (services, services.Settings.Current, services.Options.Time.GetTimestamp());
+        this.services = services;
+        settings = services.Settings.Current;
+        started = services.Options.Time.GetTimestamp();
+        keeper = new Keeper(services, owns);
         judge = new Judge(
             settings.Model,
             services.Options.Watch,
@@ -50,10 +61,14 @@ internal sealed class Shard
             },
             limits
         );
-        judge.SetFixed(FixedIdentities());
+        judge.Follow(settings.Roster);
         fusion = new FusionStage(receivers, services.Options.Watch, AddFrame);
-        (gate, receiverWatch) = (new ArrivalGate(services.Options.MaxWait, fusion.Add), new ReceiverWatch(receivers));
+        gate = new ArrivalGate(services.Options.MaxWait, fusion.Add);
+        receiverWatch = new ReceiverWatch(receivers);
     }
+
+    /// <summary>Wait for this before the first batch, so that it meets the stored homes.</summary>
+    public Task Loaded => keeper.FirstTry;
 
     public ClockAligner Clocks => fusion.Clocks;
 
@@ -105,6 +120,8 @@ internal sealed class Shard
     public void Advance()
     {
         Follow(services.Settings.Current);
+        keeper.Restore(judge, fusion.Clocks, settings);
+        judge.ArrivalNanos = services.Options.Time.GetUtcNow().ToUnixNanos();
         gate.Release(Now);
         fusion.ReleaseComplete(gate.WatermarkNanos);
         // What the gate holds back can be a whole wait late, so only a longer silence means that no more is coming.
@@ -118,6 +135,11 @@ internal sealed class Shard
             lastReport = Now;
             Report();
         }
+        if (Now - lastSave > SaveEvery)
+        {
+            lastSave = Now;
+            keeper.Save(judge, settings);
+        }
         HandOverSurveyed();
         Count(judge.Tracks.Count + judge.Newcomers);
     }
@@ -130,6 +152,7 @@ internal sealed class Shard
         gate.Release(Now + services.Options.MaxWait);
         fusion.Flush();
         Report();
+        keeper.Save(judge, settings);
         HandOverSurveyed();
         Count(0);
     }
@@ -143,7 +166,12 @@ internal sealed class Shard
                 .Select(StatusOf),
         ];
 
-    public ReceiverSeen[] Receivers() => receiverWatch.Seen(fusion.Clocks);
+    public Pulse Pulse()
+    {
+        Follow(services.Settings.Current);
+        var named = settings.Roster.Named.Keys.Select(judge.Find).OfType<Track>();
+        return new Pulse(receiverWatch.Seen(fusion.Clocks), [.. named.Select(StatusOf)], lastJudged);
+    }
 
     private IdentityStatus StatusOf(Track track)
     {
@@ -153,14 +181,10 @@ internal sealed class Shard
         {
             Protection = protection.Name,
             Weakness = protection.Why,
+            LastArrival = UnixTime.ToDate(track.ArrivalNanos),
+            PeriodSeconds = track.Frames > 1 ? track.Profile?.Pace.PeriodSeconds ?? 0 : 0,
         };
     }
-
-    private IEnumerable<string> FixedIdentities() =>
-        settings
-            .Identities.Where(each => each.Value.Fixed)
-            .Select(each => each.Key)
-            .Concat(services.Options.Watch.FixedIdentities);
 
     private void AddFrame(in Frame frame)
     {
@@ -174,15 +198,18 @@ internal sealed class Shard
 
     private void Follow(Snapshot latest)
     {
-        if (!ReferenceEquals(latest, settings))
+        if (ReferenceEquals(latest, settings))
         {
-            (var before, settings) = (settings, latest);
-            judge.SetFixed(FixedIdentities());
-            if (latest.Model != before.Model)
-            {
-                judge.Use(latest.Model);
-            }
+            return;
         }
+        var before = settings;
+        settings = latest;
+        judge.Follow(latest.Roster);
+        if (latest.Model != before.Model)
+        {
+            judge.Use(latest.Model);
+        }
+        keeper.Reconsider(judge, before.Roster, latest);
     }
 
     private void HandOverSurveyed()
@@ -198,7 +225,10 @@ internal sealed class Shard
     {
         services.Metrics.Frames.Add(judge.Frames - framesCounted);
         services.Metrics.Identities.Add(identities - identitiesCounted);
-        (framesCounted, identitiesCounted) = (judge.Frames, identities);
+        lastJudged = judge.JudgedFrames > judgedCounted ? services.Options.Time.GetUtcNow() : lastJudged;
+        framesCounted = judge.Frames;
+        judgedCounted = judge.JudgedFrames;
+        identitiesCounted = identities;
     }
 
     /// <summary>Tells the store which attacks are still going on, and lets silent identities go.</summary>

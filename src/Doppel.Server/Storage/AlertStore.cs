@@ -1,42 +1,11 @@
 using System.Data.Common;
-using System.Text.Json.Nodes;
 using Doppel.Formats.Output;
-using Doppel.Signals;
+using Doppel.Watching;
 
 namespace Doppel.Server.Storage;
 
-/// <summary>What the pipeline says of an alert.</summary>
-internal enum Sighting
-{
-    Raised,
-    Continuing,
-    Ended,
-}
-
-/// <summary>An alert as it is stored. <paramref name="Body"/> is its JSON at the time it was raised.</summary>
-internal sealed record StoredAlert(long Id, string State, long? EndNanos, long StoredMillis, string Body)
-{
-    /// <summary>The fields of <c>detect</c>'s JSON, and the store's own.</summary>
-    public JsonObject ToJson(bool withEvidence = true)
-    {
-        var json = JsonNode.Parse(Body)!.AsObject();
-        json.Insert(0, "id", Id);
-        json.Insert(1, "state", State);
-        json.Insert(2, "stored", UnixTime.Iso(DateTimeOffset.FromUnixTimeMilliseconds(StoredMillis)));
-        json["end"] = EndNanos is { } end ? UnixTime.Iso(UnixTime.ToDate(end)) : null;
-        if (!withEvidence)
-        {
-            json.Remove("evidence");
-        }
-        return json;
-    }
-}
-
-/// <summary>One entry in an alert's timeline.</summary>
-internal sealed record AlertEvent(long Id, long AlertId, DateTimeOffset Time, string Event, string Actor, string Note);
-
 /// <summary>Alerts, their states and timelines. What must be notified enters the outbox in the same transaction.</summary>
-internal sealed class AlertStore(Database database, Outbox outbox, TimeProvider time)
+internal sealed class AlertStore(Database database, Settings settings, Outbox outbox, TimeProvider time)
 {
     public const string Open = "open",
         Acknowledged = "acknowledged",
@@ -50,28 +19,14 @@ internal sealed class AlertStore(Database database, Outbox outbox, TimeProvider 
     /// </summary>
     public static readonly TimeSpan Silence = TimeSpan.FromMinutes(30);
 
-    /// <summary>An alert that was resolved reopens if the attack still shows this long after.</summary>
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(60);
-
     /// <summary>Raised after a change has been committed.</summary>
     public event Action? Changed;
 
-    private long Now => time.GetUtcNow().ToUnixTimeMilliseconds();
+    private DateTimeOffset Now => time.GetUtcNow();
 
-    /// <summary>Returns how many alerts were new.</summary>
-    public int Record(IReadOnlyList<(Sighting Sighting, Alert Alert)> sightings) =>
-        Change(sql => sightings.Count(each => Record(sql, each.Sighting, each.Alert)));
-
-    /// <summary>Returns null if there is no such alert.</summary>
-    public StoredAlert? SetState(long id, string state, string actor, string note) =>
-        Change(sql =>
-        {
-            if (Find(sql, id) is { } alert && (alert.State != state || note.Length > 0))
-            {
-                SetState(sql, alert, state, actor, note);
-            }
-            return Find(sql, id);
-        });
+    public static StoredAlert? Find(Sql sql, long id) =>
+        sql.Rows($"SELECT id, identity, state, ended, seen_ns, stored_ms, body, senders FROM alerts WHERE id = {id}", StoredAlert.From)
+            .FirstOrDefault();
 
     public StoredAlert? Find(long id) => database.Read(sql => Find(sql, id));
 
@@ -80,10 +35,10 @@ internal sealed class AlertStore(Database database, Outbox outbox, TimeProvider 
         database.Read(sql =>
             sql.Rows(
                 $"""
-                SELECT id, state, ended, seen_ns, stored_ms, body FROM alerts
+                SELECT id, identity, state, ended, seen_ns, stored_ms, body, senders FROM alerts
                 WHERE id < {before} AND ({state} = '' OR state = {state}) AND ({identity} = '' OR identity = {identity}) ORDER BY id DESC LIMIT {limit}
                 """,
-                ToAlert
+                StoredAlert.From
             )
         );
 
@@ -107,135 +62,112 @@ internal sealed class AlertStore(Database database, Outbox outbox, TimeProvider 
             )
         );
 
+    /// <summary>Changes all of the alerts or none. Returns the numbers of those that do not exist.</summary>
+    public long[] SetState(IReadOnlyList<long> ids, string state, string actor, string note) =>
+        ChangeWithSettings(sql =>
+        {
+            var found = ids.Distinct().Select(id => Find(sql, id)).OfType<StoredAlert>().ToList();
+            long[] missing = [.. ids.Except(found.Select(alert => alert.Id))];
+            if (missing.Length == 0)
+            {
+                found.FindAll(alert => alert.State != state || note.Length > 0).ForEach(alert => SetState(sql, alert, state, actor, note));
+            }
+            return missing;
+        });
+
+    /// <summary>Takes where a fixed device is now as its home, and resolves the alerts that said that it had moved.</summary>
+    public void AcceptHome(string identity, string actor) =>
+        ChangeWithSettings(sql =>
+        {
+            DeviceStore.Rehome(sql, identity);
+            var displaced = sql.Rows(
+                $"SELECT id FROM alerts WHERE identity = {identity} AND kind = {AlertKind.Displaced.Name()} AND state IN ({Open}, {Acknowledged})",
+                row => row.GetInt64(0)
+            );
+            displaced.ForEach(id => SetState(sql, Find(sql, id)!, Resolved, actor, "its new home was accepted"));
+            return true;
+        });
+
+    /// <summary>Lets a dismissed sender raise alerts again. Returns false if there is no such dismissal.</summary>
+    public bool UndoDismissal(long id, string actor) =>
+        ChangeWithSettings(sql =>
+        {
+            var alertId = DismissalStore.Remove(sql, id);
+            if (alertId is { } known && Find(sql, known) is not null)
+            {
+                AddEvent(sql, known, "note", actor, "its second sender is no longer dismissed");
+            }
+            return alertId is not null;
+        });
+
     /// <summary>
     /// Ends the alerts that a crash left without an end, and deletes those last seen before the retention began.
     /// </summary>
     public int Tidy(TimeSpan retention) =>
         Change(sql =>
         {
-            foreach (
-                var id in sql.Rows(
-                    $"UPDATE alerts SET ended = 1 WHERE ended = 0 AND seen_ms < {Now - (long)(1.2 * Silence.TotalMilliseconds)} RETURNING id",
-                    row => row.GetInt64(0)
-                )
-            )
-            {
-                AddEvent(sql, id, "ended");
-            }
-            return sql.Run($"DELETE FROM alerts WHERE seen_ms < {Now - (long)retention.TotalMilliseconds}");
+            var abandoned = sql.Rows(
+                $"UPDATE alerts SET ended = 1 WHERE ended = 0 AND seen_ms < {Now - (1.2 * Silence)} RETURNING id",
+                row => row.GetInt64(0)
+            );
+            abandoned.ForEach(id => AddEvent(sql, id, "ended"));
+            return sql.Run($"DELETE FROM alerts WHERE seen_ms < {Now - retention}");
         });
 
-    private static StoredAlert ToAlert(DbDataReader row) =>
-        new(row.GetInt64(0), row.GetString(1), row.GetInt64(2) == 1 ? row.GetInt64(3) : null, row.GetInt64(4), row.GetString(5));
-
-    private static AlertEvent ToEvent(DbDataReader row) =>
-        new(
-            row.GetInt64(0),
-            row.GetInt64(1),
-            DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
-            row.GetString(3),
-            row.GetString(4),
-            row.GetString(5)
-        );
-
-    private static StoredAlert? Find(Sql sql, long id) =>
-        sql.Rows($"SELECT id, state, ended, seen_ns, stored_ms, body FROM alerts WHERE id = {id}", ToAlert).FirstOrDefault();
-
-    private static bool IsMuted(Sql sql, string identity) =>
-        sql.Number($"SELECT muted FROM identities WHERE identity = {identity}") == 1;
-
-    private TResult Change<TResult>(Func<Sql, TResult> work)
+    public TResult Change<TResult>(Func<Sql, TResult> work)
     {
         var result = database.Write(work);
         Changed?.Invoke();
         return result;
     }
 
-    private bool Record(Sql sql, Sighting sighting, Alert alert)
-    {
-        var (raised, seen) = (alert.Time.ToUnixNanos(), (alert.End ?? alert.Time).ToUnixNanos());
-        // The same alert, or one whose attack was still going on when this one was raised.
-        var known = sql.Rows(
-            $"""
-            SELECT id, seen_ns, ended, state, changed_ms FROM alerts WHERE identity = {alert.Identity} AND kind = {alert.Kind.Name()}
-            AND raised_ns <= {raised} AND (seen_ns >= {raised} OR (ended = 0 AND seen_ns >= {raised
-                - Silence.ToNanos()})) ORDER BY raised_ns DESC LIMIT 1
-            """,
-            row =>
-                (
-                    Id: row.GetInt64(0),
-                    Seen: row.GetInt64(1),
-                    Ended: row.GetInt64(2) == 1,
-                    State: row.GetString(3),
-                    ChangedMillis: row.GetInt64(4)
-                )
-        );
-        if (known is not [var stored])
-        {
-            return sighting == Sighting.Raised && Insert(sql, alert);
-        }
-        var (isNews, ends) = (seen > stored.Seen, sighting == Sighting.Ended);
-        if (isNews || (ends && !stored.Ended))
-        {
-            sql.Run(
-                $"UPDATE alerts SET seen_ns = {Math.Max(seen, stored.Seen)}, seen_ms = {Now}, ended = {ends} WHERE id = {stored.Id}"
-            );
-        }
-        if (ends && !stored.Ended)
-        {
-            AddEvent(sql, stored.Id, "ended");
-        }
-        else if (
-            isNews
-            && stored.State == Resolved
-            && Now - stored.ChangedMillis > Grace.TotalMilliseconds
-            && !IsMuted(sql, alert.Identity)
-        )
-        {
-            SetState(sql, Find(sql, stored.Id)!, Open, "", "the attack is still going on");
-        }
-        return false;
-    }
-
-    /// <summary>A muted identity's alert is kept, already acknowledged, and nobody is told.</summary>
-    private bool Insert(Sql sql, Alert alert)
-    {
-        var (muted, raised) = (IsMuted(sql, alert.Identity), alert.Time.ToUnixNanos());
-        var id = sql.Number(
-            $"""
-            INSERT INTO alerts (identity, kind, raised_ns, seen_ns, seen_ms, ended, state, stored_ms, changed_ms, body)
-            VALUES ({alert.Identity}, {alert.Kind.Name()}, {raised}, {raised}, {Now}, 0, {(
-                muted ? Acknowledged : Open
-            )}, {Now}, {Now}, {AlertJson.ToLine(alert)}) RETURNING id
-            """
-        )!.Value;
-        AddEvent(sql, id, "raised", note: muted ? "the identity is muted, so nobody was notified" : "");
-        if (!muted)
-        {
-            outbox.Add(sql, "raised", Find(sql, id)!.ToJson(withEvidence: false));
-        }
-        return true;
-    }
-
-    private void SetState(Sql sql, StoredAlert alert, string state, string actor, string note)
+    public void SetState(Sql sql, StoredAlert alert, string state, string actor, string note)
     {
         var reopens = state == Open && alert.State is Resolved or FalseAlarm;
+        var name = state == alert.State ? "note" : state;
         sql.Run($"UPDATE alerts SET state = {state}, changed_ms = {Now} WHERE id = {alert.Id}");
-        AddEvent(
-            sql,
-            alert.Id,
-            reopens ? "reopened"
-                : state == alert.State ? "note"
-                : state,
-            actor,
-            note
-        );
+        AddEvent(sql, alert.Id, reopens ? "reopened" : name, actor, note);
         if (reopens)
         {
-            outbox.Add(sql, "reopened", (alert with { State = state }).ToJson(withEvidence: false));
+            Notify(sql, "reopened", alert with { State = state });
+        }
+        if (state == FalseAlarm && alert.State != FalseAlarm)
+        {
+            Dismiss(sql, alert, actor);
+        }
+        else if (state != FalseAlarm && alert.State == FalseAlarm)
+        {
+            DismissalStore.RemoveOfAlert(sql, alert.Id);
         }
     }
 
-    private void AddEvent(Sql sql, long id, string name, string actor = "", string note = "") =>
+    public void Notify(Sql sql, string eventName, StoredAlert alert) =>
+        outbox.Add(sql, Outbox.Message(eventName, "alert", alert.ToJson(withEvidence: false)));
+
+    public void AddEvent(Sql sql, long id, string name, string actor = "", string note = "") =>
         sql.Run($"INSERT INTO alert_events (alert_id, at_ms, event, actor, note) VALUES ({id}, {Now}, {name}, {actor}, {note})");
+
+    private static AlertEvent ToEvent(DbDataReader row) =>
+        new(row.GetInt64(0), row.GetInt64(1), row.GetTime(2), row.GetString(3), row.GetString(4), row.GetString(5));
+
+    /// <summary>A device that was wrongly said to be away is at home, so a later move must be measured from where it is.</summary>
+    private void Dismiss(Sql sql, StoredAlert stored, string actor)
+    {
+        var alert = stored.ToAlert();
+        if (alert.Kind == AlertKind.Spoofed)
+        {
+            DismissalStore.Add(sql, new StoredDismissal(alert.Identity, stored.Id, Now, actor, Dismissal.Of(alert)));
+        }
+        else if (stored.EndNanos is null)
+        {
+            DeviceStore.Rehome(sql, alert.Identity);
+        }
+    }
+
+    private TResult ChangeWithSettings<TResult>(Func<Sql, TResult> work)
+    {
+        var result = settings.Change(work);
+        Changed?.Invoke();
+        return result;
+    }
 }

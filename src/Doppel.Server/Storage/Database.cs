@@ -43,6 +43,9 @@ internal abstract class Database : IDisposable
 
     public abstract void Dispose();
 
+    /// <summary>Leaves no copy of deleted rows in files of the store's own, as far as the database lets a client see to that.</summary>
+    public virtual void Scrub() { }
+
     /// <summary>For rows that are copied in with their keys.</summary>
     public virtual void ContinueNumbering(Sql sql, string table, long lastId) { }
 
@@ -124,6 +127,7 @@ internal sealed class Sql(DbConnection connection, DbTransaction? transaction)
                     ),
                     bool flag => flag ? 1L : 0L,
                     int whole => (long)whole,
+                    DateTimeOffset time => time.ToUnixTimeMilliseconds(),
                     _ => value,
                 }
             );
@@ -131,4 +135,20 @@ internal sealed class Sql(DbConnection connection, DbTransaction? transaction)
         }
         return command;
     }
+}
+
+/// <summary>Reads cells that <see cref="Sql"/> wrote from other types than numbers and text.</summary>
+internal static class Cells
+{
+    public static bool GetFlag(this DbDataReader row, int column) => row.GetInt64(column) == 1;
+
+    public static DateTimeOffset GetTime(this DbDataReader row, int column) =>
+        DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(column));
+
+    /// <summary>Zero stands for none.</summary>
+    public static DateTimeOffset? GetTimeOrNull(this DbDataReader row, int column) =>
+        row.GetInt64(column) == 0 ? null : row.GetTime(column);
+
+    /// <summary>An empty text stands for none.</summary>
+    public static string? GetTextOrNull(this DbDataReader row, int column) => row.GetString(column) is { Length: > 0 } text ? text : null;
 }

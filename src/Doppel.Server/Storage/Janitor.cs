@@ -1,14 +1,21 @@
 namespace Doppel.Server.Storage;
 
 /// <summary>Applies the retention.</summary>
-internal sealed class Janitor(ServerOptions options, AlertStore alerts, Outbox outbox, Log log)
-    : Chore("applying the retention", TimeSpan.FromMinutes(1), log)
+internal sealed class Janitor(
+    ServerOptions options,
+    Database database,
+    AlertStore alerts,
+    MemoryStore memories,
+    Outbox outbox,
+    Log log
+) : Chore("applying the retention", TimeSpan.FromMinutes(1), log)
 {
     private readonly Log log = log;
 
     protected override Task RunOnce(CancellationToken stopping)
     {
         alerts.Tidy(options.Retention);
+        memories.Tidy(options.Retention);
         if (outbox.Tidy(options.Retention) is > 0 and var abandoned)
         {
             log.Write(
@@ -16,6 +23,7 @@ internal sealed class Janitor(ServerOptions options, AlertStore alerts, Outbox o
                 $"gave up {Words.Count(abandoned, "notification")} that could not be delivered within the retention"
             );
         }
+        database.Scrub();
         return Task.CompletedTask;
     }
 }

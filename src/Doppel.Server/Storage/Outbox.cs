@@ -6,24 +6,34 @@ namespace Doppel.Server.Storage;
 internal sealed record Owed(long Id, string Message, long Attempts);
 
 /// <summary>How one channel's deliveries are going.</summary>
-internal sealed record ChannelStatus(string Name, long Waiting, string? LastError);
+/// <param name="Name">It holds no secret.</param>
+/// <param name="Waiting">Notifications that it is owed.</param>
+/// <param name="LastError">Why one of those failed.</param>
+/// <param name="WaitingSince">When the oldest of them was due.</param>
+internal sealed record ChannelStatus(string Name, long Waiting, string? LastError, DateTimeOffset? WaitingSince = null);
 
 /// <summary>Notifications stay here until they have been delivered, so each arrives at least once.</summary>
 internal sealed class Outbox(Database database, IReadOnlyList<string> channels, TimeProvider time)
 {
-    /// <summary>How long a delivery may take before it counts as lost, and is made again.</summary>
+    /// <summary>A delivery that is neither done nor renewed within this time died with its node, and is made again.</summary>
     public static readonly TimeSpan Lease = TimeSpan.FromSeconds(12);
 
     private long Now => time.GetUtcNow().ToUnixTimeMilliseconds();
 
-    public void Add(Sql sql, string eventName, JsonObject alert)
-    {
-        var message = new JsonObject
+    /// <summary>The channels that are set up.</summary>
+    public IReadOnlyList<string> Channels => channels;
+
+    /// <summary><c>{"id", "event", SUBJECT}</c>.</summary>
+    public static string Message(string eventName, string subject, JsonNode body) =>
+        new JsonObject
         {
             ["id"] = Guid.NewGuid().ToString(),
             ["event"] = eventName,
-            ["alert"] = alert,
+            [subject] = body,
         }.ToJsonString();
+
+    public void Add(Sql sql, string message)
+    {
         foreach (var channel in channels)
         {
             sql.Run(
@@ -32,10 +42,10 @@ internal sealed class Outbox(Database database, IReadOnlyList<string> channels, 
         }
     }
 
-    public void Add(string eventName, JsonObject alert) =>
+    public void Add(string message) =>
         database.Write(sql =>
         {
-            Add(sql, eventName, alert);
+            Add(sql, message);
             return true;
         });
 
@@ -53,6 +63,9 @@ internal sealed class Outbox(Database database, IReadOnlyList<string> channels, 
                 )
                 .FirstOrDefault();
 
+    public void Renew(Owed owed) =>
+        database.Write(sql => sql.Run($"UPDATE outbox SET due_ms = {time.GetUtcNow() + Lease} WHERE id = {owed.Id}"));
+
     public void Delivered(Owed owed) => database.Write(sql => sql.Run($"DELETE FROM outbox WHERE id = {owed.Id}"));
 
     /// <summary>The wait before the next try doubles, from a second up to five minutes.</summary>
@@ -67,10 +80,11 @@ internal sealed class Outbox(Database database, IReadOnlyList<string> channels, 
     public List<ChannelStatus> Status()
     {
         var waiting = database.Read(sql =>
-            sql.Rows($"SELECT channel, count(*), max(last_error) FROM outbox GROUP BY channel", row => new ChannelStatus(
+            sql.Rows($"SELECT channel, count(*), max(last_error), min(stored_ms) FROM outbox GROUP BY channel", row => new ChannelStatus(
                 row.GetString(0),
                 row.GetInt64(1),
-                row.GetString(2) is { Length: > 0 } error ? error : null
+                row.GetTextOrNull(2),
+                row.GetTime(3)
             ))
         );
         return

@@ -17,6 +17,10 @@ internal static class Schema
         ("activations", true),
         ("surveys", true),
         ("survey_frames", true),
+        ("dismissals", true),
+        ("memories", false),
+        ("receivers", false),
+        ("nodes", false),
     ];
 
     // Columns that end in _ns hold frames' time, and those in _ms the server's, both since 1970.
@@ -42,6 +46,20 @@ internal static class Schema
                     progress BIGINT NOT NULL, progress_ms BIGINT NOT NULL, model_id TEXT NOT NULL, outcome TEXT NOT NULL);
                 CREATE TABLE survey_frames (id {db.SerialKey}, survey_id BIGINT NOT NULL REFERENCES surveys ON DELETE CASCADE, position BIGINT NOT NULL, frames BIGINT NOT NULL, batch {db.Blob} NOT NULL);
                 CREATE INDEX frames_by_survey ON survey_frames (survey_id, position);
+                """,
+        db =>
+            $"""
+                ALTER TABLE alerts ADD COLUMN senders TEXT NOT NULL DEFAULT '';
+                ALTER TABLE tokens ADD COLUMN receivers TEXT NOT NULL DEFAULT '';
+                ALTER TABLE identities ADD COLUMN name TEXT NOT NULL DEFAULT '';
+                ALTER TABLE identities ADD COLUMN watched BIGINT NOT NULL DEFAULT 0;
+                ALTER TABLE identities ADD COLUMN sensitivity TEXT NOT NULL DEFAULT '';
+                ALTER TABLE identities ADD COLUMN muted_until_ms BIGINT NOT NULL DEFAULT 0;
+                ALTER TABLE identities ADD COLUMN home_epoch BIGINT NOT NULL DEFAULT 0;
+                CREATE TABLE dismissals (id {db.SerialKey}, identity TEXT NOT NULL, alert_id BIGINT NOT NULL UNIQUE, created_ms BIGINT NOT NULL, actor TEXT NOT NULL, levels TEXT NOT NULL);
+                CREATE TABLE memories (identity TEXT PRIMARY KEY, saved_ms BIGINT NOT NULL, model_id TEXT NOT NULL, state {db.Blob} NOT NULL);
+                CREATE TABLE receivers (name TEXT PRIMARY KEY, heard_ms BIGINT NOT NULL, gap_ms BIGINT NOT NULL, offset_ns BIGINT, retired_ms BIGINT NOT NULL);
+                CREATE TABLE nodes (name TEXT PRIMARY KEY, seen_ms BIGINT NOT NULL, problems TEXT NOT NULL);
                 """,
     ];
 

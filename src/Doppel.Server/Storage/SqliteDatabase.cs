@@ -53,6 +53,15 @@ internal sealed class SqliteDatabase(string path) : Database
         file.Commit();
     }
 
+    /// <summary>The write-ahead log keeps old versions of pages until it is emptied. A reader can hold that up until the next call.</summary>
+    public override void Scrub()
+    {
+        lock (writer)
+        {
+            Read(sql => sql.RunScript("PRAGMA wal_checkpoint(TRUNCATE)"));
+        }
+    }
+
     public override void Dispose()
     {
         using var connection = new SqliteConnection(connectionString);

@@ -2,6 +2,8 @@ using System.Buffers.Text;
 using System.Data.Common;
 using System.Security.Cryptography;
 using System.Text;
+using System.Text.Json;
+using Doppel.Signals;
 
 namespace Doppel.Server.Storage;
 
@@ -11,6 +13,17 @@ internal sealed record Token(long Id, string Name, string Role, DateTimeOffset C
     public const string Sensor = "sensor",
         Viewer = "viewer",
         Admin = "admin";
+
+    /// <summary>The receivers that it may send for, or none for all. A name that ends in <c>*</c> is a prefix.</summary>
+    public IReadOnlyList<string> Receivers { get; init; } = [];
+
+    /// <summary>A receiver's name also covers its antennas and its interfaces.</summary>
+    public bool SpeaksFor(string receiver)
+    {
+        var device = ReceiverSet.Split(receiver).Receiver;
+        bool Covers(string name) => device == name || device.StartsWith(name.EndsWith('*') ? name[..^1] : $"{name}:", StringComparison.Ordinal);
+        return Receivers.Count == 0 || Receivers.Contains(receiver) || Receivers.Any(Covers);
+    }
 
     /// <summary>An admin may do anything; a sensor only sends, and a viewer only reads.</summary>
     public bool May(string role) => Role == role || Role == Admin;
@@ -30,8 +43,8 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
     public static string NewSecret() => Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
 
     public static List<KeyValuePair<string, Token>> Active(Sql sql) =>
-        sql.Rows($"SELECT id, name, role, created_ms, revoked, hash FROM tokens WHERE revoked = 0", row =>
-            KeyValuePair.Create(row.GetString(5), ToToken(row))
+        sql.Rows($"SELECT id, name, role, created_ms, revoked, receivers, hash FROM tokens WHERE revoked = 0", row =>
+            KeyValuePair.Create(row.GetString(6), ToToken(row))
         );
 
     public Token? Check(string secret)
@@ -46,13 +59,18 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
         return settings.Current.TokensByHash.GetValueOrDefault(hash);
     }
 
-    public bool IsActive(Token token) => settings.Current.TokensByHash.Values.Contains(token);
+    public bool IsActive(Token token) => settings.Current.TokensByHash.Values.Any(active => active.Id == token.Id);
 
     public List<Token> All() =>
-        database.Read(sql => sql.Rows($"SELECT id, name, role, created_ms, revoked FROM tokens ORDER BY id", ToToken));
+        database.Read(sql => sql.Rows($"SELECT id, name, role, created_ms, revoked, receivers FROM tokens ORDER BY id", ToToken));
 
-    public (long Id, string Secret) Create(string name, string role) =>
-        settings.Change(sql => Insert(sql, name, role, $"dpl_{NewSecret()}"));
+    public (long Id, string Secret) Create(string name, string role, string[] receivers) =>
+        settings.Change(sql =>
+        {
+            var made = Insert(sql, name, role, $"dpl_{NewSecret()}");
+            sql.Run($"UPDATE tokens SET receivers = {JsonSerializer.Serialize(receivers)} WHERE id = {made.Id}");
+            return made;
+        });
 
     /// <summary>Returns false if there is no such token. The last admin token cannot go, or nobody could make another.</summary>
     public bool Revoke(long id) =>
@@ -104,7 +122,7 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
         database
             .Read(sql =>
                 sql.Rows(
-                    $"SELECT id, name, role, created_ms, revoked FROM tokens JOIN sessions ON token_id = id WHERE sessions.hash = {Hash(secret)} AND expires_ms > {Now} AND revoked = 0",
+                    $"SELECT id, name, role, created_ms, revoked, receivers FROM tokens JOIN sessions ON token_id = id WHERE sessions.hash = {Hash(secret)} AND expires_ms > {Now} AND revoked = 0",
                     ToToken
                 )
             )
@@ -115,13 +133,10 @@ internal sealed class TokenStore(Database database, Settings settings, TimeProvi
     private static string Hash(string secret) => Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(secret)));
 
     private static Token ToToken(DbDataReader row) =>
-        new(
-            row.GetInt64(0),
-            row.GetString(1),
-            row.GetString(2),
-            DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(3)),
-            row.GetInt64(4) == 1
-        );
+        new(row.GetInt64(0), row.GetString(1), row.GetString(2), row.GetTime(3), row.GetFlag(4))
+        {
+            Receivers = JsonSerializer.Deserialize<string[]>(row.GetTextOrNull(5) ?? "[]")!,
+        };
 
     private static bool HasAdmin(Sql sql) =>
         sql.Number($"SELECT count(*) FROM tokens WHERE role = {Token.Admin} AND revoked = 0") > 0;

@@ -17,6 +17,8 @@ public sealed class ClusterTests : IDisposable
     private readonly List<(Api Api, Child Process)> nodes = [];
     private readonly int redisPort = Api.FreePort();
     private string store;
+    private string[] flags = [];
+    private Child redis;
     private int rounds,
         victims;
 
@@ -134,6 +136,40 @@ public sealed class ClusterTests : IDisposable
         await AttackOnceMore("a restart of PostgreSQL");
     }
 
+    [Fact]
+    public async Task Homes_move_with_their_shards_a_brokers_reports_count_once_and_a_split_is_told()
+    {
+        var port = Api.FreePort();
+        var settings = scratch.Write("broker.conf", $"listener {port} 127.0.0.1\nallow_anonymous true\n");
+        Keep(await new Child(Needs.Program("mosquitto"), "-c", settings).Says("running"));
+        flags = ["--fixed", "*", "--mqtt-broker", $"mqtt://127.0.0.1:{port}"];
+        await StartCluster(Postgres.Shared, size: 1);
+        var frames = Simulated.Frames("a".Times(80) + "b".Times(60));
+        string Table(Range part) =>
+            Simulated.Table(frames[part].SelectMany(frame => Enumerable.Range(0, 12).Select(n => frame with { Identity = $"mast{n}" })));
+        await nodes[0].Api.Post(Table(..80));
+        await Join();
+        await Settled();
+        await nodes[1].Api.Post(Table(80..));
+        await Api.Eventually(async () => Assert.Equal(12, (await nodes[0].Api.Items("alerts")).Count(each => (string)each["kind"] == "displaced")));
+        Assert.Contains("db3:keys=", Run.Program(Needs.Program("redis-cli"), "-p", $"{redisPort}", "info", "keyspace").Out);
+
+        await Task.WhenAll(nodes.Select(node => node.Process.Says("subscribed")));
+        foreach (var room in new[] { "porch", "porch", "porch", "last" })
+        {
+            string[] report = ["-t", $"espresense/devices/tag/{room}", "-m", """{"id":"tag","rssi":-60}"""];
+            Run.Program(Needs.Program("mosquitto_pub"), ["-h", "127.0.0.1", "-p", $"{port}", "-q", "1", .. report]).Succeeds();
+        }
+        await Api.Eventually(async () => Assert.Contains("\"last\"", (await nodes[1].Api.Try("GET", "receivers")).Text));
+        Assert.Equal(3, (int)(await nodes[1].Api.Items("receivers")).Single(each => (string)each["name"] == "porch")["readings"]);
+
+        redis.Dispose();
+        await StartRedis();
+        await Join();
+        await nodes[2].Api.HasHealth(null, "The cluster is split");
+        await nodes[0].Api.HasHealth(null, "The cluster is split");
+    }
+
     private TPart Keep<TPart>(TPart part)
         where TPart : IDisposable
     {
@@ -141,54 +177,31 @@ public sealed class ClusterTests : IDisposable
         return part;
     }
 
-    private async Task StartCluster(Postgres postgres)
-    {
-        Keep(
-            await new Child(
-                Needs.Program("redis-server"),
-                "--port",
-                $"{redisPort}",
-                "--bind",
-                "127.0.0.1",
-                "--save",
-                "",
-                "--dir",
-                scratch.Folder
-            ).Says("Ready to accept")
+    private async Task StartRedis() =>
+        redis = Keep(
+            await new Child(Needs.Program("redis-server"), "--port", $"{redisPort}", "--bind", "127.0.0.1", "--save", "", "--dir", scratch.Folder).Says("Ready to accept")
         );
+
+    private async Task StartCluster(Postgres postgres, int size = 3)
+    {
+        await StartRedis();
         store = postgres.NewDatabase();
-        for (var node = 0; node < 3; node++)
+        for (var node = 0; node < size; node++)
         {
             await Join();
         }
+        await Settled();
     }
+
+    private Task Settled() =>
+        Api.Eventually(async () => Assert.DoesNotMatch("shards|split", (await nodes[^1].Api.Call("GET", "health")).ToJsonString()));
 
     private async Task Join()
     {
         var api = new Api($"http://127.0.0.1:{Api.FreePort()}");
-        nodes.Add(
-            (
-                api,
-                Keep(
-                    await Child.Serve(
-                        "--data",
-                        scratch[$"node{nodes.Count}"],
-                        "--urls",
-                        api.Url,
-                        "--silo-port",
-                        $"{Api.FreePort()}",
-                        "--cluster",
-                        $"redis://127.0.0.1:{redisPort}",
-                        "--store",
-                        store,
-                        "--max-wait",
-                        "10",
-                        "--model",
-                        Simulated.ModelPath
-                    )
-                )
-            )
-        );
+        string[] own = ["--data", scratch[$"node{nodes.Count}"], "--urls", api.Url, "--silo-port", $"{Api.FreePort()}"];
+        string[] common = ["--cluster", $"redis://127.0.0.1:{redisPort}/3", "--store", store, "--max-wait", "10", "--model", Simulated.ModelPath];
+        nodes.Add((api, Keep(await Child.Serve([.. own, .. common, .. flags]))));
     }
 
     /// <summary>

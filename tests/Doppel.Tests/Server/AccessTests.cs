@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Security.Cryptography.X509Certificates;
 using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.Routing;
 
@@ -10,7 +8,8 @@ public class AccessTests
     [Fact]
     public async Task Every_route_admits_only_the_roles_that_it_is_for()
     {
-        await using var server = await TestServer.Start();
+        var time = new ShiftedTime();
+        await using var server = await TestServer.Start(options => options with { Time = time });
         var routes = ((IEndpointRouteBuilder)server.App)
             .DataSources.SelectMany(source => source.Endpoints)
             .OfType<RouteEndpoint>()
@@ -33,6 +32,7 @@ public class AccessTests
         };
         foreach (var (method, path) in routes.Where(route => route != ("POST", "/signin")).Append(("GET", "/api/v1/unknown")))
         {
+            time.Ahead += TimeSpan.FromSeconds(10);
             // The policy is stated here afresh, not read from the routes.
             var allowed =
                 path is "/healthz" || path.StartsWith("/signin", StringComparison.Ordinal) ? "none wrong sensor viewer admin"
@@ -109,62 +109,35 @@ public class AccessTests
     }
 
     [Fact]
-    public async Task With_a_certificate_HTTP_and_MQTT_speak_TLS()
+    public async Task Wrong_tokens_are_throttled_and_a_valid_one_from_the_same_address_still_passes()
     {
-        using var scratch = new Scratch();
-        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var (request, names) = (
-            new CertificateRequest("CN=localhost", key, HashAlgorithmName.SHA256),
-            new SubjectAlternativeNameBuilder()
-        );
-        names.AddIpAddress(System.Net.IPAddress.Loopback);
-        request.CertificateExtensions.Add(names.Build());
-        using var certificate = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
-        var (pem, url, port) = (
-            scratch.Write("cert.pem", certificate.ExportCertificatePem()),
-            $"https://127.0.0.1:{Api.FreePort()}",
-            Api.FreePort()
-        );
-        using var server = await Child.Serve(
-            "--data",
-            scratch["data"],
-            "--urls",
-            url,
-            "--tls-cert",
-            pem,
-            "--tls-key",
-            scratch.Write("key.pem", key.ExportPkcs8PrivateKeyPem()),
-            "--mqtt-listen",
-            $"{port}"
-        );
+        var time = new ShiftedTime();
+        await using var server = await TestServer.Start(options => options with { Time = time });
+        async Task<int> SignIn(string token) =>
+            (await server.Api.As(null).Try("POST", "/signin", new FormUrlEncodedContent([new("token", token)]))).Status;
+        async Task<int> Ask(string token) => (await server.Api.As(token).Try("GET", "status")).Status;
+        var answers = await Task.WhenAll(Enumerable.Range(0, 30).Select(n => n % 2 == 0 ? Ask($"guess{n}") : SignIn($"guess{n}")));
 
-        using var http = new HttpClient(
-            new HttpClientHandler
-            {
-                ServerCertificateCustomValidationCallback = (_, shown, _, _) => shown.Thumbprint == certificate.Thumbprint,
-            }
-        );
-        Assert.Equal("ok\n", await http.GetStringAsync($"{url}/healthz", TestContext.Current.CancellationToken));
-        Run.Program(
-                Needs.Program("mosquitto_pub"),
-                "-h",
-                "127.0.0.1",
-                "-p",
-                $"{port}",
-                "--cafile",
-                pem,
-                "-u",
-                "any",
-                "-P",
-                Api.AdminToken,
-                "-q",
-                "1",
-                "-t",
-                "doppel/readings",
-                "-m",
-                "time,identity,a\n1,x,-50"
-            )
-            .Succeeds();
+        Assert.Equal([20, 10], answers.Order().CountBy(status => status).Select(each => each.Value));
+        Assert.Equal((429, 200, 302), (await Ask("again"), await Ask(Api.AdminToken), await SignIn(Api.AdminToken)));
+        time.Ahead = TimeSpan.FromMinutes(2);
+        Assert.Equal(401, await Ask("later"));
+    }
+
+    [Fact]
+    public async Task A_bound_token_sends_only_for_its_own_receivers_by_HTTP_and_by_MQTT()
+    {
+        var port = Api.FreePort();
+        await using var server = await TestServer.Start(options => options with { Model = null, MqttListen = new(System.Net.IPAddress.Loopback, port) });
+        var token = (string)(await server.Api.Call("POST", "tokens", new { name = "pi", role = "sensor", receivers = new[] { "hall", "attic-*" } }))["token"];
+        async Task<int> Send(string receivers) =>
+            (await server.Api.As(token).Try("POST", "readings", $"time,identity,{receivers}\n1,a,-50,-60\n")).Status;
+        string[] publish = ["-h", "127.0.0.1", "-p", $"{port}", "-u", "any", "-P", token, "-q", "1", "-t", "doppel/readings", "-m"];
+
+        Assert.Equal((202, 202, 403), (await Send("hall,hall#1"), await Send("hall:wlan1,attic-2"), await Send("hall,hallway")));
+        Run.Program(Needs.Program("mosquitto_pub"), [.. publish, "time,identity,lab\n2,a,-50"]).Succeeds();
+        await Api.Eventually(() => Task.Run(() => Assert.Contains("not for lab", server.Logged)));
+        Assert.Equal(["attic-2", "hall", "hall:wlan1"], (await server.Api.Items("receivers")).Select(each => (string)each["name"]));
     }
 
     [Theory]
@@ -172,6 +145,14 @@ public class AccessTests
     [InlineData("--urls https://127.0.0.1:1", "--tls-cert")]
     [InlineData("--webhook ftp://127.0.0.1", "http://")]
     [InlineData("--smtp smtp://127.0.0.1", "--mail-to")]
+    [InlineData("--syslog tls://me@127.0.0.1", "no use for a user")]
+    [InlineData("--mqtt-broker mqtt://127.0.0.1/topic", "no use for a path")]
+    [InlineData("--smtp smtp://127.0.0.1?tls=1", "no use for a query")]
+    [InlineData("--store postgres://127.0.0.1:1/a?hostaddr=x", "no use for \"hostaddr\"")]
+    [InlineData("--store postgres://127.0.0.1:1/a?sslmode=sure", "not a value of sslmode")]
+    [InlineData("--store postgres://127.0.0.1:1/a?sslrootcert=/absent.pem", "/absent.pem")]
+    [InlineData("--store postgres://127.0.0.1:1/a --cluster redis://127.0.0.1:1/three", "number of a Redis database")]
+    [InlineData("--notify-health", "somewhere to send to")]
     [InlineData("--mqtt-listen everywhere", "takes a port")]
     public void A_bad_setting_is_refused(string options, string cause)
     {

@@ -91,6 +91,22 @@ public class DurabilityTests
     }
 
     [Fact]
+    public async Task What_retention_deletes_is_in_none_of_the_stores_files()
+    {
+        var time = new ShiftedTime();
+        await using var server = await TestServer.Start(options => options with { Time = time });
+        bool IsOnDisk() => Run.Program("grep", "-rqF", "personal-address", server.Options.DataFolder).Status == 0;
+        await server.Api.Post(Simulated.Attacks("personal-address"));
+        Assert.True(IsOnDisk());
+        await Api.Eventually(async () =>
+        {
+            time.Ahead += TimeSpan.FromDays(100);
+            server.Part<Janitor>().Wake();
+            Assert.False(await Task.Run(IsOnDisk));
+        }, 20);
+    }
+
+    [Fact]
     public async Task A_backup_of_a_running_server_restores()
     {
         using var scratch = new Scratch();

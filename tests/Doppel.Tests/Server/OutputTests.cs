@@ -48,13 +48,11 @@ public class OutputTests
     {
         using var collector = new TcpListener(IPAddress.Loopback, 0);
         collector.Start();
-        await new SyslogNotifier(new Uri($"tcp://{collector.LocalEndpoint}"), asCef: true, TimeProvider.System).Send(
-            Hostile,
-            Cancel
-        );
-        var parts = (
-            await new StreamReader((await collector.AcceptTcpClientAsync(Cancel)).GetStream()).ReadToEndAsync(Cancel)
-        ).Split(' ', 2);
+        var sending = new SyslogNotifier(new Uri($"tcp://{collector.LocalEndpoint}"), asCef: true, TimeProvider.System).Send(Hostile, Cancel);
+        using var client = await collector.AcceptTcpClientAsync(Cancel);
+        var parts = (await new StreamReader(client.GetStream()).ReadToEndAsync(Cancel)).Split(' ', 2);
+        client.Close();
+        await sending;
         Assert.Equal(int.Parse(parts[0]), Encoding.UTF8.GetByteCount(parts[1]));
         Assert.EndsWith(
             """|spoofed|Identity spoofed|8|rt=1700000000000 externalId=7 act=raised cs1Label=identity cs1=a"]\=|\\\\u000d\\u000aBcc: x cfp1Label=score cfp1=4.5 msg=why""",

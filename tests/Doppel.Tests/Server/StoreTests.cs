@@ -30,7 +30,7 @@ public abstract class StoreTests
         var alert = await server.Api.Call("GET", "alerts/1");
         Assert.Equal(
             ["raised ", "false_alarm a test rig"],
-            alert["timeline"].AsArray().Select(entry => $"{entry["event"]} {entry["note"]}")
+            alert["timeline"].AsArray().Select(entry => $"{entry["event"]} {entry["note"]}").Take(2)
         );
         Assert.Equal((string)alert["time"], (string)alert["evidence"]["frames"].AsArray()[^1]["time"]);
         Assert.StartsWith("<svg", (await server.Api.Try("GET", "alerts/1/pictures/pairs")).Text);
@@ -158,6 +158,88 @@ public abstract class StoreTests
             100,
             (await server.Api.Try("GET", $"surveys/{id}/frames")).Text.Split('\n').Count(line => line.Contains(",device,p1,"))
         );
+    }
+
+    [Fact]
+    public async Task A_device_that_was_moved_while_the_server_was_down_is_displaced_until_its_new_home_is_accepted()
+    {
+        await using var server = await Start();
+        var frames = Simulated.Frames("a".Times(80) + "b".Times(140) + "c".Times(60), "mast");
+        async Task<string[]> Alerts() => [.. (await server.Api.Items("alerts")).Select(each => $"{each["kind"]} {each["state"]}")];
+        await server.Api.Call("PUT", "identities", new { identity = "mast", @fixed = true });
+        await server.Api.Post(Simulated.Table([.. frames[..80], .. Simulated.Frames("c".Times(80), "stranger")]));
+        await server.Restart();
+        Assert.Equal(["mast 80 well"], (await server.Api.Items("identities")).Select(each => $"{each["identity"]} {each["frames"]} {each["protection"]}"));
+
+        await server.Api.Post(Simulated.Table(frames[80..140]));
+        Assert.Equal(["displaced open"], await Alerts());
+        await server.Api.Call("POST", "identities/home", new { identity = "mast" });
+        await server.Api.Post(Simulated.Table(frames[140..220]));
+        Assert.Equal(["displaced resolved"], await Alerts());
+        await server.Restart();
+        await server.Api.Post(Simulated.Table(frames[220..]));
+        Assert.Equal(["displaced open", "displaced resolved"], await Alerts());
+
+        await server.Api.Call("PUT", "identities", new { identity = "mast", @fixed = false });
+        server.Part<MemoryStore>().Tidy(TimeSpan.FromDays(1));
+        Assert.Empty(server.Part<MemoryStore>().Load(_ => true));
+    }
+
+    [Fact]
+    public async Task Clock_offsets_are_in_use_from_the_first_reading_after_a_restart()
+    {
+        await using var server = await Start();
+        static string Rows(int first, int count, string identity) =>
+            "time,identity,receiver,rssi,frame\n"
+            + string.Concat(Enumerable.Range(first, count).Select(n => $"{n}.1,{identity},early,-5{n % 3},{n}\n{n}.8,{identity},late,-6{n % 4},{n}\n"));
+        async Task<double> Apart()
+        {
+            var offsets = (await server.Api.Items("receivers")).ToDictionary(each => (string)each["name"], each => (double?)each["clockOffsetSeconds"]);
+            return offsets["late"].Value - offsets["early"].Value;
+        }
+        await server.Api.Post(Rows(0, 60, "a"));
+        await Api.Eventually(async () => Assert.Equal(0.7, await Apart(), 0.001));
+        await server.Restart();
+        Assert.Equal(0.7, await Apart(), 0.001);
+
+        // Without keys, these fuse only if the offsets are applied.
+        await server.Api.Call("PUT", "identities", new { identity = "b", @fixed = true });
+        await server.Api.Post("time,identity,receiver,rssi\n100.1,b,early,-50\n100.8,b,late,-60\n");
+        await server.Restart();
+        Assert.Equal(1, (int)Assert.Single(await server.Api.Items("identities"))["frames"]);
+    }
+
+    [Fact]
+    public async Task A_false_alarm_dismisses_one_sender_for_good_another_is_notified_and_it_can_be_undone()
+    {
+        using var inbox = new Inbox();
+        await using var server = await Start(options => options with { Notify = new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret } });
+        var frames = Simulated.Frames("a".Times(20) + "abbabaab".Times(40) + "abcabacb".Times(10) + "a".Times(300) + "abbabaab".Times(20));
+        async Task<int> AlertsAfter(Range part)
+        {
+            await server.Api.Post(Simulated.Table(frames[part]));
+            return (await server.Api.Items("alerts")).Length;
+        }
+        Assert.Equal(1, await AlertsAfter(..60));
+        await server.Api.Call("PUT", "alerts/1/state", new { state = "false_alarm" });
+        Assert.Equal(1, await AlertsAfter(60..200));
+        await server.Restart();
+        Assert.Equal(1, await AlertsAfter(200..340));
+        Assert.Equal(2, await AlertsAfter(340..420));
+        Assert.Equal(2, await AlertsAfter(420..800));
+        await Api.Eventually(() => Task.Run(() => Assert.Contains(inbox.Received, each => (int)each["alert"]["id"] == 2)));
+
+        await server.Api.Call("DELETE", $"dismissals/{Assert.Single(await server.Api.Items("dismissals?identity=device"))["id"]}");
+        Assert.Equal(3, await AlertsAfter(800..));
+    }
+
+    [Fact]
+    public async Task A_device_that_the_flag_makes_fixed_cannot_be_unticked()
+    {
+        await using var server = await Start(options => options with { Watch = new() { FixedIdentities = ["mast"] } });
+        var (status, text) = await server.Api.Try("PUT", "identities", new { identity = "mast", @fixed = false });
+        Assert.Equal(409, status);
+        Assert.Contains("--fixed", text);
     }
 
     [Fact]

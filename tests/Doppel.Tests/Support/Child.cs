@@ -10,9 +10,18 @@ internal sealed class Child : IDisposable
     private readonly ConcurrentQueue<string> lines = new();
 
     public Child(string program, params string[] arguments)
+        : this(null, program, arguments) { }
+
+    /// <summary>A process that trusts only the given authority, if one is given.</summary>
+    public Child(Authority trusted, string program, params string[] arguments)
     {
         var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true };
-        (start.Environment["DOPPEL_ADMIN_TOKEN"], start.Environment["DOPPEL_WEBHOOK_SECRET"]) = (Api.AdminToken, Inbox.Secret);
+        start.Environment["DOPPEL_ADMIN_TOKEN"] = Api.AdminToken;
+        start.Environment["DOPPEL_WEBHOOK_SECRET"] = Inbox.Secret;
+        if (trusted is not null)
+        {
+            start.Environment["SSL_CERT_FILE"] = trusted.RootFile;
+        }
         process = Process.Start(start);
         process.OutputDataReceived += (_, line) => lines.Enqueue(line.Data);
         process.ErrorDataReceived += (_, line) => lines.Enqueue(line.Data);
@@ -24,6 +33,9 @@ internal sealed class Child : IDisposable
 
     public static Task<Child> Serve(params string[] arguments) =>
         new Child(Run.Executable, ["serve", .. arguments]).Says("Doppel is listening");
+
+    public static Task<Child> Serve(Authority trusted, params string[] arguments) =>
+        new Child(trusted, Run.Executable, ["serve", .. arguments]).Says("Doppel is listening");
 
     public async Task<Child> Says(string words)
     {

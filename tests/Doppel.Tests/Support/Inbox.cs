@@ -29,6 +29,7 @@ internal sealed class Inbox : IDisposable
 
     public string Url { get; } = $"http://127.0.0.1:{Api.FreePort()}/";
     public ConcurrentQueue<JsonNode> Received { get; } = new();
+    public string Authorization { get; private set; }
     public bool IsDown { get; set; }
 
     public void Dispose() => listener.Close();
@@ -42,6 +43,7 @@ internal sealed class Inbox : IDisposable
         call.Response.StatusCode = IsDown || headers["Doppel-Signature"] != $"sha256={expected}" ? 500 : 200;
         if (call.Response.StatusCode == 200)
         {
+            Authorization = headers["Authorization"];
             Received.Enqueue(JsonNode.Parse(body));
         }
         call.Response.Close();

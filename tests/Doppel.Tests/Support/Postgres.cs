@@ -23,7 +23,8 @@ internal sealed class Postgres : IDisposable
         : null;
     private readonly int port = Api.FreePort();
 
-    public Postgres()
+    /// <summary>With an authority, it speaks TLS.</summary>
+    public Postgres(Authority authority = null)
     {
         Needs.That(programs is not null, "PostgreSQL's server is not installed");
         if (Environment.IsPrivilegedProcess)
@@ -31,6 +32,12 @@ internal sealed class Postgres : IDisposable
             Run.Program("chown", "postgres", scratch.Folder).Succeeds();
         }
         Call("initdb", "--auth=trust", "--username=doppel", "--encoding=UTF8", "--no-locale", "--no-sync");
+        if (authority is not null)
+        {
+            var owner = Environment.IsPrivilegedProcess ? "postgres" : Environment.UserName;
+            Run.Program("install", "-m", "600", "-o", owner, authority.KeyFile, scratch["data/server.key"]).Succeeds();
+            File.AppendAllText(scratch["data/postgresql.conf"], $"ssl = on\nssl_cert_file = '{authority.ChainFile}'\n");
+        }
         Start();
     }
 

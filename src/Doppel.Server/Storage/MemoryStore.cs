@@ -1,0 +1,50 @@
+namespace Doppel.Server.Storage;
+
+/// <summary>What the detector knows of one identity: its memory, its habit and its home.</summary>
+internal sealed record SavedMemory(string Identity, string ModelId, byte[] State);
+
+/// <summary>The memories of declared identities. Those of strangers are never stored.</summary>
+internal sealed class MemoryStore(Database database, Settings settings, TimeProvider time)
+{
+    public void Save(IReadOnlyList<SavedMemory> memories) =>
+        database.Write(sql =>
+            memories.Sum(memory =>
+                sql.Run(
+                    $"""
+                    INSERT INTO memories VALUES ({memory.Identity}, {time.GetUtcNow()}, {memory.ModelId}, {memory.State})
+                    ON CONFLICT (identity) DO UPDATE SET saved_ms = excluded.saved_ms, model_id = excluded.model_id, state = excluded.state
+                    """
+                )
+            )
+        );
+
+    public List<SavedMemory> Load(Func<string, bool> isWanted) =>
+        database.Read(sql =>
+            sql.Rows($"SELECT identity FROM memories", row => row.GetString(0))
+                .Where(isWanted)
+                .SelectMany(identity =>
+                    sql.Rows(
+                        $"SELECT model_id, state FROM memories WHERE identity = {identity}",
+                        row => new SavedMemory(identity, row.GetString(0), (byte[])row.GetValue(1))
+                    )
+                )
+                .ToList()
+        );
+
+    /// <summary>Deletes those that are no longer declared, and those under a prefix that were last heard before the retention.</summary>
+    public void Tidy(TimeSpan retention)
+    {
+        var saved = database.Read(sql =>
+            sql.Rows($"SELECT identity, saved_ms FROM memories", row => (Identity: row.GetString(0), Time: row.GetTime(1)))
+        );
+        var roster = settings.Refresh().Roster;
+        var stale = saved.FindAll(each =>
+            !roster.Named.ContainsKey(each.Identity)
+            && (!roster.IsDeclared(each.Identity) || time.GetUtcNow() - each.Time > retention)
+        );
+        if (stale.Count > 0)
+        {
+            database.Write(sql => stale.Sum(each => sql.Run($"DELETE FROM memories WHERE identity = {each.Identity}")));
+        }
+    }
+}

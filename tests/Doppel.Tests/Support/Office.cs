@@ -1,0 +1,41 @@
+using Doppel.Signals;
+
+namespace Doppel.Tests.Support;
+
+/// <summary>The real frames of one position, and where that is.</summary>
+internal sealed record Spot(double X, double Y, Level[][] Frames)
+{
+    public double MetresTo(Spot other) => double.Hypot(X - other.X, Y - other.Y);
+
+    public Frame Frame(int number, long timeNanos) => new(timeNanos, "device", Frames[number % Frames.Length]);
+}
+
+/// <summary>The office's check positions, which no model has seen.</summary>
+internal static class Office
+{
+    private const int FirstReceiverColumn = 4;
+
+    private static readonly Lazy<string[][]> Rows = new(() =>
+        [.. File.ReadLines(Needs.Shared("sites/office-ble/check.csv")).Select(line => line.Split(','))]
+    );
+
+    public static Spot[] Check
+    {
+        get
+        {
+            var header = Rows.Value[0];
+            string Cell(string[] row, string name) => row[Array.IndexOf(header, name)];
+            return
+            [
+                .. from row in Rows.Value.Skip(1)
+                group Levels(row) by (X: Cell(row, "x"), Y: Cell(row, "y")) into spot
+                select new Spot(double.Parse(spot.Key.X), double.Parse(spot.Key.Y), [.. spot]),
+            ];
+        }
+    }
+
+    public static ReceiverSet Receivers() => new(Rows.Value[0][FirstReceiverColumn..]);
+
+    private static Level[] Levels(string[] row) =>
+        [.. row[FirstReceiverColumn..].Index().Where(cell => cell.Item != "").Select(cell => new Level(cell.Index, float.Parse(cell.Item)))];
+}
