@@ -35,12 +35,13 @@ internal static class App
         var root = Build(terminal);
         root.Options.OfType<System.CommandLine.Help.HelpOption>().Single().Action = new HelpWithExample();
         // An identity may start with @, so that is no sign of a response file.
-        var parsed = root.Parse(
-            arguments is [] ? ["--help"] : arguments,
-            new ParserConfiguration { ResponseFileTokenReplacer = null }
-        );
+        var parsing = new ParserConfiguration { ResponseFileTokenReplacer = null };
+        var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, parsing);
+        ConfigFile? config = null;
         try
         {
+            config = ConfigFile.For(parsed, parsing);
+            parsed = config is null ? parsed : root.Parse([.. arguments, .. config.Arguments], parsing);
             if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
             {
                 var command = parsed.CommandResult.Command is RootCommand ? "" : $"{parsed.CommandResult.Command.Name} ";
@@ -69,7 +70,7 @@ internal static class App
                         or Server.Storage.StoreException
             )
         {
-            terminal.Error.WriteLine($"doppel: {problem.Message}");
+            terminal.Error.WriteLine($"doppel: {config?.Blame(problem.Message) ?? problem.Message}");
             return BadInput;
         }
     }

@@ -72,8 +72,8 @@ internal sealed class ClusterShards : IShards, IDisposable
             : (Delivery)outcomes.Min();
     }
 
-    public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) =>
-        AskAll<IdentityStatus>(shard => shard.Identities(search, limit));
+    public Task<IReadOnlyList<IdentityPart>> Identities(IdentityQuery query) =>
+        AskAll<IdentityPart>(shard => shard.Identities(JsonSerializer.Serialize(query)));
 
     public Task<IReadOnlyList<Pulse>> Pulses() => AskAll<Pulse>(shard => shard.Pulse());
 
@@ -159,7 +159,7 @@ internal sealed class ClusterShards : IShards, IDisposable
                     await Task.WhenAll(
                         Enumerable.Range(0, ShardMap.Shards).Select(shard => question(grains.GetGrain<IShardGrain>(shard)))
                     )
-                ).SelectMany(json => JsonSerializer.Deserialize<TItem[]>(json)!),
+                ).Select(json => JsonSerializer.Deserialize<TItem>(json)!),
             ];
         }
         catch (Exception problem) when (problem is OrleansException or TimeoutException)

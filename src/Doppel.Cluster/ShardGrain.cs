@@ -20,7 +20,7 @@ internal interface IShardGrain : IGrainWithIntegerKey
 
     /// <summary>As JSON.</summary>
     [Alias("identities")]
-    Task<string> Identities(string search, int limit);
+    Task<string> Identities(string query);
 
     /// <summary>As JSON.</summary>
     [Alias("pulse")]
@@ -76,10 +76,10 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
         return outcomes;
     }
 
-    public Task<string> Identities(string search, int limit) =>
-        Task.FromResult(JsonSerializer.Serialize(shard.Identities(search, limit)));
+    public Task<string> Identities(string query) =>
+        Task.FromResult(JsonSerializer.Serialize(shard.Identities(JsonSerializer.Deserialize<IdentityQuery>(query)!)));
 
-    public Task<string> Pulse() => Task.FromResult(JsonSerializer.Serialize<Pulse[]>([shard.Pulse() with { IsMoving = BelongsElsewhere() }]));
+    public Task<string> Pulse() => Task.FromResult(JsonSerializer.Serialize(shard.Pulse() with { IsMoving = BelongsElsewhere() }));
 
     private bool BelongsElsewhere()
     {

@@ -1,11 +1,11 @@
 namespace Doppel.Server;
 
-/// <summary>The server's folder, which only its owner can enter and only one server can use at a time.</summary>
+/// <summary>A folder that only its owner can enter, and only one process can use at a time.</summary>
 internal sealed class DataFolder : IDisposable
 {
     private readonly FileStream claim;
 
-    public DataFolder(string path)
+    public DataFolder(string path, string command = "serve")
     {
         Files.Guard(path, "create", () =>
             OperatingSystem.IsWindows()
@@ -21,7 +21,7 @@ internal sealed class DataFolder : IDisposable
             }
             catch (IOException problem) when (File.Exists(name))
             {
-                throw new DoppelException($"{Words.Printable(path)}: another doppel serve is using this folder", problem);
+                throw new DoppelException($"{Words.Printable(path)}: another doppel {command} is using this folder", problem);
             }
         });
     }

@@ -74,6 +74,10 @@ internal static class DoppelServer
             {
                 app.Services.GetRequiredService<ModelStore>().StartWith(model);
             }
+            if (options.Map is { } map)
+            {
+                app.Services.GetRequiredService<MapStore>().StartWith(map);
+            }
             await app.StartAsync();
             var metrics = app.Services.GetRequiredService<Metrics>();
             metrics.ShowZeros();
@@ -127,6 +131,7 @@ internal static class DoppelServer
             .AddSingleton<Doorkeeper>()
             .AddSingleton<ModelStore>()
             .AddSingleton<MemoryStore>()
+            .AddSingleton<MapStore>()
             .AddSingleton<ReceiverStore>()
             .AddSingleton<NodeStore>()
             .AddSingleton<HealthStores>()
@@ -230,6 +235,8 @@ internal static class DoppelServer
         var api = app.MapGroup("/api/v1");
         New<ReadingRoutes>().Map(api);
         New<AlertRoutes>().Map(api);
+        New<EventRoutes>().Map(api);
+        New<MapRoutes>().Map(api);
         New<SiteRoutes>().Map(api);
         New<DeviceRoutes>().Map(api);
         New<SurveyRoutes>().Map(api);

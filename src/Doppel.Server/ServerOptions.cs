@@ -30,6 +30,9 @@ internal sealed record ServerOptions
 
     public WatchOptions Watch { get; init; } = new();
 
+    /// <summary>The map named at the start. It is stored when it differs from the one named at the start before.</summary>
+    public Watching.FloorMap? Map { get; init; }
+
     /// <summary>The longest that readings wait for other sensors'.</summary>
     public TimeSpan MaxWait { get; init; } = TimeSpan.FromSeconds(3);
 
@@ -54,6 +57,9 @@ internal sealed record NotifyOptions
 {
     public IReadOnlyList<Uri> Webhooks { get; init; } = [];
     public string? WebhookSecret { get; init; }
+    public IReadOnlyList<Uri> Slack { get; init; } = [];
+    public IReadOnlyList<Uri> Discord { get; init; } = [];
+    public IReadOnlyList<Uri> Teams { get; init; } = [];
     public Uri? Syslog { get; init; }
     public bool SyslogAsCef { get; init; }
     public Uri? Smtp { get; init; }
@@ -64,4 +70,10 @@ internal sealed record NotifyOptions
 
     /// <summary>Changes of health are sent too.</summary>
     public bool OfHealth { get; init; }
+
+    /// <summary>Where people reach the dashboard.</summary>
+    public Uri? PublicUrl { get; init; }
+
+    /// <summary>The address of one of the dashboard's pages, if the dashboard's is known.</summary>
+    public string? LinkTo(string page) => PublicUrl is null ? null : $"{PublicUrl.AbsoluteUri.TrimEnd('/')}/#/{page}";
 }

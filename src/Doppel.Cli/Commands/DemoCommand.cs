@@ -57,14 +57,16 @@ internal sealed class DemoCommand : DoppelCommand
         var model = Trainer.Train(scenario.ToSurvey(), quick, new ProgressLine(Terminal).Report);
 
         var (alerts, scores) = (new List<Alert>(), new List<(string Identity, long Column, float Score)>());
-        var (collected, tally) = (new AlertReport(), new Tally());
+        var map = scenario.Site.Map;
+        var collected = new AlertReport(map);
+        var tally = new Tally();
         var judge = new Judge(
             model,
             new WatchOptions(),
             receivers,
             new JudgeListener
             {
-                AlertEnded = alerts.Add + (Action<Alert>)collected.Add,
+                AlertEnded = alerts.Add + (Action<Alert>)(alert => collected.Add(map.Locate(alert))),
                 Forgotten = tally.Add + (Action<Outcome>)collected.Add,
                 Scored = (identity, time, score) =>
                     scores.Add((identity, (time - Scenario.StartNanos) * Columns / setup.Duration.ToNanos(), score)),

@@ -1,10 +1,11 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Doppel.Cli.Sending;
 using Doppel.Cli.Shell;
 using Doppel.Formats.Input;
 using Doppel.Server;
-using Doppel.Server.Ingest;
 using Doppel.Signals;
+using Doppel.Watching;
 
 namespace Doppel.Cli.Commands;
 
@@ -13,11 +14,17 @@ internal sealed class SendCommand : DoppelCommand
     /// <summary>A longer gap in a recording is cut to this in a replay.</summary>
     private const long LongestGapNanos = 60 * UnixTime.Second;
 
+    private const int UsualBuffer = 500_000,
+        LeastBuffer = 100,
+        MostBuffer = 100_000_000;
+
     private readonly InputArguments input;
     private readonly Option<string[]> to;
     private readonly Option<string> token;
     private readonly Option<bool> pace;
-    private readonly Option<int> buffer;
+    private readonly Option<string> buffer;
+    private readonly Option<int> megabytes;
+    private readonly Option<string[]> watched;
     private readonly Option<double> patience;
 
     public SendCommand(Terminal terminal)
@@ -37,15 +44,10 @@ internal sealed class SendCommand : DoppelCommand
         );
         token = With(NewOption.Text("--token", "TOKEN", "A sensor's token. DOPPEL_TOKEN in the environment is safer."));
         pace = With(NewOption.Flag("--pace", "Replay at the recorded pace."));
-        buffer = With(
-            NewOption.Number(
-                "--buffer",
-                "Readings kept while the server is away. A live feed then drops its oldest.",
-                500_000,
-                100,
-                100_000_000
-            )
-        );
+        watched = With(WatchArguments.Watch());
+        buffer = With(NewOption.Text("--buffer", "N|FOLDER", $"Where readings wait while the server is away: so many in memory, by default {UsualBuffer}, or in a folder."));
+        megabytes = With(NewOption.Number("--buffer-megabytes", "The most that the folder holds. Then its oldest readings are dropped.", 1000, 1, 1_000_000));
+        With(ConfigFile.Option());
         patience = With(
             NewOption.Number(
                 "--give-up",
@@ -63,7 +65,10 @@ internal sealed class SendCommand : DoppelCommand
         var secret = call.GetValue(token)
             ?? ServerArguments.Secret("DOPPEL_TOKEN")
             ?? ServerArguments.Secret("DOPPEL_ADMIN_TOKEN");
-        var options = new SenderOptions(
+        var (inMemory, folder) = Buffer(call.GetValue(buffer));
+        using var spool = folder is null ? null : new Spool(folder, (long)call.GetValue(megabytes) << 20);
+        var roster = new Roster(new WatchOptions { Watched = WatchArguments.Watched(call, watched) });
+        var options = new ForwarderOptions(
             [
                 .. (call.GetValue(to) ?? [])
                     .DefaultIfEmpty(ServerOptions.UsualUrl)
@@ -72,21 +77,35 @@ internal sealed class SendCommand : DoppelCommand
             secret is { Length: > 0 } && secret.All(c => c is >= ' ' and <= '~')
                 ? secret
                 : throw new DoppelException("set DOPPEL_TOKEN to a sensor's token"),
-            call.GetValue(buffer),
+            inMemory,
             TimeSpan.FromSeconds(call.GetValue(patience))
-        );
+        ) { Spool = spool };
         // Every sensor's pipe would otherwise be the one receiver "stdin".
         InputOptions Named(InputOptions given) =>
             input.Paths(call) is ["-"] ? given with { Receiver = given.Receiver ?? Environment.MachineName } : given;
-        Terminal.Out.WriteLine(input.Read(call, reader => Send(reader, options, call.GetValue(pace)), adjust: Named));
+        Terminal.Out.WriteLine(input.Read(call, reader => Send(reader, options, roster, call.GetValue(pace)), adjust: Named));
         return App.Done;
     }
 
-    private string Send(FrameReader reader, SenderOptions options, bool paced)
+    private static (int InMemory, string? Folder) Buffer(string? given)
+    {
+        if (!double.TryParse(given, out var count))
+        {
+            return (UsualBuffer, given);
+        }
+        return count is >= LeastBuffer and <= MostBuffer && double.IsInteger(count)
+            ? ((int)count, null)
+            : throw new DoppelException($"--buffer takes a folder, or a whole number from {LeastBuffer} to {MostBuffer}, not {Words.Quote(given)}");
+    }
+
+    private string Send(FrameReader reader, ForwarderOptions options, Roster roster, bool paced)
     {
         using var log = new Log(Terminal.Error, TimeProvider.System);
-        using var sender = new Sender(options, reader.Receivers, log) { IsLive = paced };
-        var (clock, latestNanos, due) = (Stopwatch.StartNew(), default(long?), TimeSpan.Zero);
+        using var sender = new Forwarder(options, reader.Receivers, log) { IsLive = paced };
+        var clock = Stopwatch.StartNew();
+        var due = TimeSpan.Zero;
+        var unlisted = 0L;
+        long? latestNanos = null;
         reader.Context.LiveTick = () =>
         {
             sender.IsLive = true;
@@ -98,21 +117,30 @@ internal sealed class SendCommand : DoppelCommand
             {
                 // Readings that are slightly out of order take no time; a jump back starts a new recording.
                 var step = reading.TimeNanos - (latestNanos ?? reading.TimeNanos);
-                (latestNanos, due) = (
-                    step is < 0 and > -LongestGapNanos ? latestNanos : reading.TimeNanos,
-                    due + TimeSpan.FromTicks(Math.Clamp(step, 0, LongestGapNanos) / 100)
-                );
+                latestNanos = step is < 0 and > -LongestGapNanos ? latestNanos : reading.TimeNanos;
+                due += TimeSpan.FromTicks(Math.Clamp(step, 0, LongestGapNanos) / 100);
                 if (paced && due - clock.Elapsed is { TotalMilliseconds: > 5 } wait)
                 {
                     Thread.Sleep(wait);
                 }
-                sender.Add(reading);
+                if (roster.Admits(reading.Identity))
+                {
+                    sender.Add(reading);
+                }
+                else
+                {
+                    unlisted++;
+                }
             },
             () => { }
         );
         sender.AddZeros(reader.Context.TakeZeros());
         sender.Finish();
         reader.RequireRadio();
+        if (unlisted > 0)
+        {
+            reader.Context.Log.Notice($"left out {Words.Count(unlisted, "reading")} of identities that are not on the list to watch");
+        }
         return $"Sent {Words.Count(sender.Sent, "reading")}.{(sender.Repeated > 0 ? $" The server already had {sender.Repeated:N0} of them." : "")}{(sender.Dropped > 0 ? $" Dropped {sender.Dropped:N0} while the buffer was full." : "")}";
     }
 }

@@ -18,7 +18,7 @@ internal sealed class ServeCommand : DoppelCommand
             terminal
         ) => (arguments, nodes) = (new ServerArguments(this), new HostingArguments(this));
 
-    protected override int Run(ParseResult call) => Serve(arguments.Options(call), nodes.Hosting(call)).GetAwaiter().GetResult();
+    protected override int Run(ParseResult call) => Serve(arguments.Options(call, Terminal), nodes.Hosting(call)).GetAwaiter().GetResult();
 
     private async Task<int> Serve(ServerOptions options, IHosting hosting)
     {
@@ -31,6 +31,7 @@ internal sealed class ServeCommand : DoppelCommand
         await using var server = await DoppelServer.Start(options, hosting, log, token =>
             Say($"Admin token, shown only this once: {token}")
         );
+        var demo = options.IsDemo ? DemoFeed.Run(server.Services, server.Lifetime.ApplicationStopping) : Task.CompletedTask;
         Say($"Doppel is listening on {string.Join(" and ", server.Urls)}{(options.IsDemo ? ", with simulated traffic" : "")}");
         if (server.Urls.Any(url => new Uri(url) is { Scheme: "http", IsLoopback: false }))
         {
@@ -38,7 +39,6 @@ internal sealed class ServeCommand : DoppelCommand
                 "other machines can reach this server without TLS, so tokens cross the network in the clear; see --tls-cert"
             );
         }
-        var demo = options.IsDemo ? DemoFeed.Run(server.Services, server.Lifetime.ApplicationStopping) : Task.CompletedTask;
         await server.WaitForShutdownAsync();
         await demo;
         return App.Done;

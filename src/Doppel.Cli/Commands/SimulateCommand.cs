@@ -106,7 +106,7 @@ internal sealed class SimulateCommand : DoppelCommand
         var folder = call.GetRequiredValue(output);
         ScenarioFiles.Write(scenario, folder);
         Terminal.Out.WriteLine(
-            $"Wrote simulated data to {Words.Printable(folder)}: survey.csv and traffic.csv, with the truth in devices.csv and truth.csv."
+            $"Wrote simulated data to {Words.Printable(folder)}: survey.csv, traffic.csv and the map receivers.csv, with the truth in devices.csv and truth.csv."
         );
         if (call.GetValue(pcap))
         {

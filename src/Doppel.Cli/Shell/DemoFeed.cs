@@ -1,4 +1,5 @@
 using Doppel.Formats.Batches;
+using Doppel.Formats.Pictures;
 using Doppel.Lab.Simulation;
 using Doppel.Server.Ingest;
 using Doppel.Server.Storage;
@@ -15,6 +16,7 @@ internal static class DemoFeed
         var intake = server.GetRequiredService<Intake>();
         var settings = server.GetRequiredService<Settings>();
         var site = new LiveScenario(DateTimeOffset.UtcNow.ToUnixNanos());
+        Furnish(site, settings, server.GetRequiredService<MapStore>());
         while (!stopping.IsCancellationRequested)
         {
             var readings = site.Until(DateTimeOffset.UtcNow.ToUnixNanos(), settings.Current.Recorder?.Position);
@@ -24,5 +26,22 @@ internal static class DemoFeed
             }
             await Task.Delay(100, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
+    }
+
+    /// <summary>Names the devices and draws the map, in a store that has neither yet.</summary>
+    private static void Furnish(LiveScenario scenario, Settings settings, MapStore maps)
+    {
+        if (settings.Current.Devices.Count > 0 || settings.Current.Map.Receivers.Count > 0)
+        {
+            return;
+        }
+        foreach (var (identity, name) in scenario.Names)
+        {
+            settings.Change(sql => DeviceStore.Change(sql, identity, device => device with { Name = name, Fixed = identity == LiveScenario.Camera }));
+        }
+        var plan = DemoPlan.Png(scenario.Site.Size);
+        maps.SetPlan(plan, ImageHeader.Read(plan));
+        maps.SetScale(scenario.Site.Size.X, movesReceivers: false);
+        maps.StartWith(scenario.Site.Map);
     }
 }

@@ -147,6 +147,27 @@ internal sealed class InputArguments
         Func<InputOptions, InputOptions>? adjust = null
     )
     {
+        var reader = Open(call, knownReceivers, otherPaths, adjust);
+        try
+        {
+            return work(reader);
+        }
+        finally
+        {
+            foreach (var line in reader.Context.Log.Summary())
+            {
+                terminal.Notice(line);
+            }
+        }
+    }
+
+    public FrameReader Open(
+        ParseResult call,
+        IEnumerable<string>? knownReceivers,
+        string[]? otherPaths = null,
+        Func<InputOptions, InputOptions>? adjust = null
+    )
+    {
         var options = new InputOptions
         {
             Columns = call.GetValue(columns)?.Split(',', StringSplitOptions.TrimEntries),
@@ -184,23 +205,13 @@ internal sealed class InputArguments
             PositionPerFile = otherPaths is null && call.GetValue(positionPerFile),
         };
         var context = new InputContext(adjust?.Invoke(options) ?? options, new ReceiverSet(knownReceivers));
-        try
-        {
-            return work(new FrameReader(new InputSet(otherPaths ?? Paths(call), context, terminal.OpenInput), Fusion(call)));
-        }
-        finally
-        {
-            foreach (var line in context.Log.Summary())
-            {
-                terminal.Notice(line);
-            }
-        }
+        return new FrameReader(new InputSet(otherPaths ?? Paths(call), context, terminal.OpenInput), Fusion(call));
     }
 
     /// <summary>An output must not replace one of the run's own inputs.</summary>
-    public string Writable(ParseResult call, string path, string? model = null) =>
+    public string Writable(ParseResult call, string path, params string?[] otherInputs) =>
         path.Length > 0
-        && Paths(call).Append(model).Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+        && Paths(call).Concat(otherInputs).Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
             ? throw new DoppelException($"{Words.Printable(path)}: it is an input of this run, so it cannot also be an output")
             : path;
 }

@@ -79,12 +79,17 @@ internal sealed class ServerArguments
     );
     private readonly Option<string[]> mailTo = NewOption.Several("--mail-to", "ADDRESS", "Who gets the mail.");
     private readonly Option<string> mailFrom = NewOption.Text("--mail-from", "ADDRESS", "Who it is from.");
+    private readonly Option<string[]> slack = NewOption.Several("--slack", "URL", "Post alerts to this incoming webhook of Slack.");
+    private readonly Option<string[]> discord = NewOption.Several("--discord", "URL", "Post alerts to this webhook of Discord.");
+    private readonly Option<string[]> teams = NewOption.Several("--teams", "URL", "Post alerts to this workflow of Microsoft Teams.");
+    private readonly Option<string> publicUrl = NewOption.Text("--public-url", "URL", "The dashboard's address, for links in notifications.");
     private readonly Option<bool> notifyHealth = NewOption.Flag("--notify-health", "Also send changes of the server's health.");
 
     public ServerArguments(Command command)
     {
-        Array.ForEach<Option>([data, urls, demo], command.Add);
-        (models, watching) = (new ModelArguments(command), new WatchArguments(command));
+        Array.ForEach<Option>([ConfigFile.Option(), data, urls, demo], command.Add);
+        models = new ModelArguments(command);
+        watching = new WatchArguments(command);
         Array.ForEach<Option>(
             [
                 certificate,
@@ -103,6 +108,10 @@ internal sealed class ServerArguments
                 smtp,
                 mailTo,
                 mailFrom,
+                slack,
+                discord,
+                teams,
+                publicUrl,
                 notifyHealth,
             ],
             command.Add
@@ -112,10 +121,12 @@ internal sealed class ServerArguments
     public static string? Secret(string name) =>
         Environment.GetEnvironmentVariable(name)?.Trim() is { Length: > 0 } secret ? secret : null;
 
-    public ServerOptions Options(ParseResult call)
+    public ServerOptions Options(ParseResult call, Terminal terminal)
     {
         Uri? Address(Option<string> option, AddressParts used, params string[] schemes) =>
             call.GetValue(option) is { } text ? Addresses.Parse(text, option.Name, used, schemes) : null;
+        Uri[] Hooks(Option<string[]> option) =>
+            [.. (call.GetValue(option) ?? []).Select(url => Addresses.Parse(url, option.Name, AddressParts.All, "http", "https"))];
         return new ServerOptions
         {
             DataFolder = call.GetValue(data) ?? (call.GetValue(demo) ? "doppel-demo" : "doppel-data"),
@@ -124,6 +135,7 @@ internal sealed class ServerArguments
             AdminToken = Secret("DOPPEL_ADMIN_TOKEN"),
             Model = models.LoadIfNamed(call),
             Watch = watching.Apply(call, new WatchOptions { JoinWindow = TimeSpan.FromSeconds(call.GetValue(joinWindow)) }),
+            Map = watching.Map(call, terminal),
             Certificates = call.GetValue(certificate) is { } path ? LoadCertificates(path, call.GetValue(key)) : null,
             Retention = TimeSpan.FromDays(call.GetValue(retention)),
             MaxWait = TimeSpan.FromSeconds(call.GetValue(maxWait)),
@@ -134,10 +146,11 @@ internal sealed class ServerArguments
             MqttTopics = call.GetValue(mqttTopics) is { Length: > 0 } topics ? topics : ServerOptions.UsualTopics,
             Notify = new NotifyOptions
             {
-                Webhooks =
-                [
-                    .. (call.GetValue(webhooks) ?? []).Select(url => Addresses.Parse(url, webhooks.Name, AddressParts.All, "http", "https")),
-                ],
+                Webhooks = Hooks(webhooks),
+                Slack = Hooks(slack),
+                Discord = Hooks(discord),
+                Teams = Hooks(teams),
+                PublicUrl = Address(publicUrl, AddressParts.Path, "http", "https"),
                 WebhookSecret = Secret("DOPPEL_WEBHOOK_SECRET"),
                 Syslog = Address(syslog, AddressParts.None, "udp", "tcp", "tls"),
                 SyslogAsCef = call.GetValue(cef),

@@ -1,11 +1,16 @@
 using System.CommandLine;
+using Doppel.Formats.Input;
+using Doppel.Formats.Tables;
+using Doppel.Formats.Text;
 using Doppel.Signals;
+using Doppel.Watching;
 
 namespace Doppel.Cli.Shell;
 
-/// <summary>The options that say when to raise an alert.</summary>
+/// <summary>The options that say whom to watch, when to raise an alert, and where the receivers are.</summary>
 internal sealed class WatchArguments
 {
+    private readonly Option<string[]> watched = Watch();
     private readonly Option<string> sensitivity = NewOption.Choice(
         "--sensitivity",
         "High alerts sooner; low raises fewer false alarms.",
@@ -13,27 +18,62 @@ internal sealed class WatchArguments
     );
     private readonly Option<string[]> fixedIdentities = NewOption.Several(
         "--fixed",
-        "ID",
-        "An identity that should never move, several with commas, a file with one on each line, or '*' for all."
+        "PATTERN",
+        "Identities that should never move, given as for --watch; '*' is all."
     );
+    private readonly Option<string> map = NewOption.Text("--map", "FILE", "A table receiver,x,y in metres, to place each sender by.");
 
-    public WatchArguments(Command command)
+    public WatchArguments(Command command) => Array.ForEach<Option>([watched, sensitivity, fixedIdentities, map], command.Add);
+
+    public static Option<string[]> Watch() =>
+        NewOption.Several(
+            "--watch",
+            "PATTERN",
+            "Leave out all but these: an identity, a prefix such as aa:bb:cc:*, several with commas, or a file with one on each line."
+        );
+
+    /// <summary>An empty list is refused, since it would mean everybody.</summary>
+    public static string[] Watched(ParseResult call, Option<string[]> option)
     {
-        command.Add(sensitivity);
-        command.Add(fixedIdentities);
+        var given = call.GetValue(option) ?? [];
+        var patterns = Patterns(given);
+        return given.Length > 0 && patterns.Length == 0 ? throw new DoppelException($"--watch names no identity: {Words.List(given)}") : patterns;
     }
 
     public WatchOptions Apply(ParseResult call, WatchOptions options) =>
         options with
         {
             Sensitivity = Enum.Parse<Sensitivity>(call.GetRequiredValue(sensitivity), ignoreCase: true),
-            FixedIdentities =
-            [
-                .. (call.GetValue(fixedIdentities) ?? [])
-                    .SelectMany(given => File.Exists(given) ? File.ReadAllLines(given) : given.Split(','))
-                    .Select(identity => identity.Trim())
-                    .Where(identity => identity is not ([] or ['#', ..]))
-                    .Select(identity => Identities.Canonical(identity)),
-            ],
+            FixedIdentities = Patterns(call.GetValue(fixedIdentities) ?? []),
+            Watched = Watched(call, watched),
         };
+
+    public string? MapPath(ParseResult call) => call.GetValue(map);
+
+    public FloorMap? Map(ParseResult call, Terminal terminal) => MapPath(call) is { } path ? MapTable.Read(path, terminal.Notice) : null;
+
+    private static string[] Patterns(string[] given) =>
+        [
+            .. given
+                .SelectMany(each => File.Exists(each) ? Lines(each) : [.. each.Split(',')])
+                .Select(pattern => pattern.Trim())
+                .Where(pattern => pattern is not ([] or ['#', ..]))
+                .Select(pattern => Identities.Canonical(pattern)),
+        ];
+
+    private static List<string> Lines(string path)
+    {
+        using var bytes = new ByteSource(Files.OpenRead(path));
+        var reader = new LineReader(bytes);
+        var lines = new List<string>();
+        while (reader.TryRead(out var line))
+        {
+            lines.Add(
+                line.Trim().Length <= Identities.MaxLength
+                    ? line.ToString()
+                    : throw new DoppelException($"{Words.Printable(path)}, line {reader.Number}: an identity has at most {Identities.MaxLength} characters")
+            );
+        }
+        return lines;
+    }
 }

@@ -18,6 +18,7 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
     private readonly HashSet<int> unsolved = [];
     private readonly Dictionary<int, ClockHistory> histories = [];
     private readonly ClockSteps steps = new();
+    private readonly Lazy<CorrectionLog> corrections = new();
     private readonly Dictionary<int, long> resumed = [];
     private Dictionary<int, long> offsets = [];
     private long solvedNanos,
@@ -32,6 +33,15 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
     public ClockHistory? HistoryOf(string receiver) => histories.GetValueOrDefault(receivers.FindDevice(receiver) ?? -1);
 
     public long? OffsetNanosOf(int device) => offsets.TryGetValue(device, out var offset) ? offset : null;
+
+    /// <summary>How far some receivers' own clocks were ahead of a frame's time, not long ago. Any thread may ask.</summary>
+    public double[] CorrectionsSeconds(IEnumerable<string> names, DateTimeOffset time) =>
+        [
+            .. from name in names
+            let clock = receivers.DeviceOf(receivers.IndexOf(name))
+            let nanos = corrections.IsValueCreated ? corrections.Value.OffsetNanosAt(clock, time.ToUnixNanos()) : 0
+            select Math.Round(nanos / 1e9, 6),
+        ];
 
     public void Add(in Reading reading)
     {
@@ -128,7 +138,12 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
         {
             var clock = receivers.DeviceOf(reading.Receiver);
             var beforeStep = steps.Release(clock);
-            reading.TimeNanos -= SpreadNanos > 0 ? beforeStep ?? offsets.GetValueOrDefault(clock) : 0;
+            if (SpreadNanos > 0)
+            {
+                var offset = beforeStep ?? offsets.GetValueOrDefault(clock);
+                reading.TimeNanos -= offset;
+                corrections.Value.Note(clock, reading.TimeNanos, offset);
+            }
         }
         next(reading);
     }

@@ -49,6 +49,13 @@ public sealed class Alert
         init;
     }
 
+    /// <summary>Notes in the evidence how the receivers' clocks stood. Call it when the alert is raised.</summary>
+    internal Alert OnClocks(Fusion.ClockAligner clocks)
+    {
+        Evidence.ClockOffsetsSeconds = clocks.CorrectionsSeconds(Evidence.Receivers.Select(receiver => receiver.Name), Time);
+        return this;
+    }
+
     internal Alert With(IReadOnlyList<Sender> senders) => new(Identity, Kind, Time, Start, End, Evidence) { Senders = senders };
 
     internal Alert EndedAt(DateTimeOffset end, IReadOnlyList<Sender> senders) =>

@@ -31,6 +31,13 @@ public sealed class Evidence
 
     internal Pattern Pattern { get; init; }
 
+    /// <summary>For each of the receivers, how far its own clock is ahead of the frames' times.</summary>
+    internal IReadOnlyList<double> ClockOffsetsSeconds
+    {
+        get => field ??= new double[Receivers.Count];
+        set;
+    }
+
     /// <summary>[frame][frame]: the percent chance that two frames are from different senders.</summary>
     internal int[][] Pairs { get; init; } = [];
 

@@ -73,21 +73,39 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
         {
             return Unjudged;
         }
-        var habits = Array.FindAll(profile.Receivers.ToArray(), each => each.SpreadDb > StuckSpreadDb);
-        var perFrame = habits
-            .GroupBy(each => receivers.DeviceOf(each.Receiver))
-            .Sum(device => device.Max(each => each.UsualShare));
-        var spreadDb = habits.Sum(each => each.UsualShare * each.SpreadDb) / habits.Sum(each => each.UsualShare);
+        var (perFrame, spreadDb) = Hearing(profile.Receivers, receivers);
         var isLone = perFrame < LeastReceivers;
         var isWild = spreadDb > CalmSpreadDb + (SpreadPerReceiverDb * perFrame) || habit.Allowance > Habit.MostAllowance / 2;
         var causes =
             (profile.Frames < FramesToMature ? Weakness.TooFewFrames : 0)
             | (isLone ? Weakness.OneReceiver : 0)
             | (isWild ? Weakness.WildLevels : 0);
-        if (habits.Length == 0 || (isLone && spreadDb > HopelessSpreadDb))
+        if (perFrame == 0 || (isLone && spreadDb > HopelessSpreadDb))
         {
             return new Protection(Grade.None, causes);
         }
         return new Protection(causes == Weakness.None ? Grade.Good : Grade.Weak, causes);
+    }
+
+    /// <summary>How many receivers usually hear a frame, and their levels' mean spread.</summary>
+    private static (float PerFrame, float SpreadDb) Hearing(ReadOnlySpan<ReceiverHabit> habits, ReceiverSet receivers)
+    {
+        Span<int> devices = stackalloc int[habits.Length];
+        Span<float> bestShares = stackalloc float[habits.Length];
+        var shares = 0f;
+        var spreads = 0f;
+        foreach (var column in Enumerable.Range(0, habits.Length))
+        {
+            ref readonly var habit = ref habits[column];
+            devices[column] = receivers.DeviceOf(habit.Receiver);
+            if (habit.SpreadDb > StuckSpreadDb)
+            {
+                ref var best = ref bestShares[devices.IndexOf(devices[column])];
+                best = Math.Max(best, habit.UsualShare);
+                shares += habit.UsualShare;
+                spreads += habit.UsualShare * habit.SpreadDb;
+            }
+        }
+        return (System.Numerics.Tensors.TensorPrimitives.Sum(bestShares), spreads / shares);
     }
 }

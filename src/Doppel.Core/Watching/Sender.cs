@@ -26,6 +26,9 @@ internal sealed record Sender(int Number, Role Role, int Frames, IReadOnlyList<H
     /// <summary>A receiver that hears less than this share of what the best one does has only caught some lucky peaks.</summary>
     private const double RegularShare = 0.25;
 
+    /// <summary>Set by a <see cref="FloorMap"/>.</summary>
+    public Place? Place { get; init; }
+
     public IEnumerable<Hearing> Regular
     {
         get

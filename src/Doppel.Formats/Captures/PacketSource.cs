@@ -13,6 +13,7 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
     private readonly string container = container;
     private int? linkType;
     private LinkDecoder? decoder;
+    private byte[] tapped = [];
 
     protected RadioFrame Frame { get; } = new();
 
@@ -32,6 +33,7 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
             }
         }
         Frame.Reset(part);
+        tapped = Context.PacketTap is null ? tapped : data.ToArray();
         return decoder is null ? LinkLayers.Refusal(type) : decoder(data, isShortened, Frame);
     }
 
@@ -67,7 +69,13 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         };
         foreach (var (antenna, dbm) in Frame.Levels)
         {
-            EmitAsIs(reading with { Receiver = IndexOf(receiver, antenna), RssDbm = dbm });
+            reading.Receiver = IndexOf(receiver, antenna);
+            reading.RssDbm = dbm;
+            EmitAsIs(reading);
+            if (tapped.Length > 0 && linkType is >= 0 and var type)
+            {
+                Context.PacketTap?.Invoke(reading, type, tapped);
+            }
         }
     }
 

@@ -12,8 +12,9 @@ internal static class Detection
     /// <param name="listener">Takes what is found.</param>
     public static void Run(FrameReader reader, Model? model, WatchOptions options, JudgeListener listener)
     {
+        var told = listener with { AlertRaised = alert => listener.AlertRaised?.Invoke(alert.OnClocks(reader.Clocks!)) };
         // The judge, and with it the model, is made on its own core while the input is being opened.
-        var judge = Task.Run(() => new Judge(model ?? Model.Default, options, reader.Receivers, listener));
+        var judge = Task.Run(() => new Judge(model ?? Model.Default, options, reader.Receivers, told));
         using var relay = new FrameRelay((in frame) => judge.Result.Add(frame));
         reader.LiveTick = relay.Drain + reader.LiveTick;
         reader.ReadFor(model?.Receivers ?? [], relay.Add);

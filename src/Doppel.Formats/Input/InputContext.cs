@@ -2,6 +2,9 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Input;
 
+/// <summary>Takes a reading, on its receiver's own clock, and the packet that it came from.</summary>
+internal delegate void PacketHandler(in Reading reading, int linkType, ReadOnlySpan<byte> data);
+
 /// <summary>What the readers of one run share.</summary>
 internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
 {
@@ -30,6 +33,9 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
 
     /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
     public Action? LiveTick { get; set; }
+
+    /// <summary>Sees each reading of a capture with its packet.</summary>
+    public PacketHandler? PacketTap { get; set; }
 
     /// <summary>When the run's first dated IQ recording began.</summary>
     public long? IqOriginNanos { get; set; }

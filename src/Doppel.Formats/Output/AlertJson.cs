@@ -49,7 +49,7 @@ internal static class AlertJson
                     frame.GetProperty("sender").GetInt32(),
                     frame.GetProperty("channel").GetString(),
                     List(frame.GetProperty("levelsDbm"), Number)
-                ))
+                ) { Manner = MannerOf(frame) })
             )
             {
                 Score = alert.GetProperty("score").GetDouble(),
@@ -59,12 +59,17 @@ internal static class AlertJson
                     && Enum.TryParse<Pattern>(pattern.GetString(), true, out var known)
                         ? known
                         : Pattern.Turns,
+                ClockOffsetsSeconds = List(evidence.GetProperty("receivers"), receiver =>
+                    receiver.TryGetProperty("clockOffsetSeconds", out var offset) ? offset.GetDouble() : 0),
                 Pairs = List(evidence.GetProperty("pairs"), row => List(row, cell => cell.GetInt32())),
                 Scores = List(evidence.GetProperty("scores"), look => (Time(look), look.GetProperty("score").GetSingle())),
             }
         );
         return senders is null ? parsed : parsed.With(SenderJson.Parse(senders));
     }
+
+    private static Manner MannerOf(JsonElement frame) =>
+        frame.TryGetProperty("type", out var type) ? Manners.Read(type.GetString(), $"{frame.GetProperty("rateMbps")}", out _) : default;
 
     private static void WriteFields(Utf8JsonWriter json, Alert alert)
     {
@@ -76,6 +81,7 @@ internal static class AlertJson
         json.WriteNumber("score", alert.Evidence.Score);
         json.WriteNumber("threshold", alert.Evidence.Threshold);
         json.WriteString("reason", AlertText.Reason(alert));
+        json.WriteString("who", AlertText.WhoIsWho(alert));
         json.WriteStartObject("evidence");
         json.WriteString(
             "pattern",
@@ -90,6 +96,7 @@ internal static class AlertJson
             Number(json, (float?)receiver.Item.DifferenceDb);
             json.WritePropertyName("usualDbm");
             Number(json, AlertText.UsualDbm(alert.Evidence, receiver.Index) is { } usual ? MathF.Round(usual, 1) : null);
+            json.WriteNumber("clockOffsetSeconds", alert.Evidence.ClockOffsetsSeconds[receiver.Index]);
         });
         Objects(json, "frames", alert.Evidence.Frames, frame =>
         {

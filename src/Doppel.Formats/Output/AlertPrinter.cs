@@ -41,7 +41,7 @@ internal sealed class AlertPrinter(TextWriter output, string format)
         int[] widths = [19, identityWidth, 9, 19, 7, 0];
         if (!begun && format == "csv")
         {
-            csv.Row("identity", "kind", "time", "start", "end", "score", "receivers", "reason");
+            csv.Row("identity", "kind", "time", "start", "end", "score", "receivers", "reason", "who");
             begun = true;
         }
         if (!begun && format == "table" && waiting.Count > 0)
@@ -63,6 +63,7 @@ internal sealed class AlertPrinter(TextWriter output, string format)
                     .Number(alert.Evidence.Score, 2)
                     .Text(AlertText.Differences(alert))
                     .Text(AlertText.Reason(alert))
+                    .Text(AlertText.WhoIsWho(alert))
                     .EndRow();
             }
             else
@@ -81,6 +82,6 @@ internal sealed class AlertPrinter(TextWriter output, string format)
             alert.Kind.Name(),
             $"{alert.Start:yyyy-MM-dd HH:mm:ss}",
             alert.End is { } end ? Words.Duration((end - alert.Start).TotalSeconds) : "open",
-            AlertText.Differences(alert),
+            $"{AlertText.Differences(alert)}; {AlertText.Label(alert, alert.Senders[1])} {AlertText.Whereabouts(alert.Senders[1])}",
         ];
 }

@@ -1,3 +1,5 @@
+using Doppel.Watching;
+
 namespace Doppel.Formats.Output;
 
 /// <summary>An alert in words.</summary>
@@ -25,6 +27,35 @@ internal static class AlertText
             _ => $"In turns with its usual frames, {count} came from a second place, which {heard}.",
         };
     }
+
+    /// <summary>Which sender is which, and where each is.</summary>
+    public static string WhoIsWho(Alert alert)
+    {
+        var first = Whereabouts(alert.Senders[0]);
+        var second = Whereabouts(alert.Senders[1]);
+        if (alert.Kind == AlertKind.Displaced)
+        {
+            return $"At home it was {first}. Now it is {second}.";
+        }
+        return alert.Senders[0].Role == Role.Usual
+            ? $"The newcomer is {second}. The usual sender is {first}."
+            : $"Memory cannot tell which sender came first. One is {first}. The other is {second}.";
+    }
+
+    /// <summary>A word or two for a sender.</summary>
+    public static string Label(Alert alert, Sender sender) =>
+        (alert.Kind, sender.Role) switch
+        {
+            (AlertKind.Displaced, _) => sender.Number == 1 ? "home" : "now",
+            (_, Role.Usual) => "usual",
+            (_, Role.Newcomer) => "newcomer",
+            _ => $"sender {sender.Number}",
+        };
+
+    public static string Whereabouts(Sender sender) =>
+        sender.Place is { } place
+            ? $"loudest at {sender.LoudestAt}, within {place.RadiusMetres:0.#} m of ({place.X:0.#}, {place.Y:0.#})"
+            : $"loudest at {sender.LoudestAt}";
 
     /// <summary>The receivers that differ most, such as <c>hall +14 dB, lab -9 dB</c>.</summary>
     public static string Differences(Alert alert, int most = 3) =>

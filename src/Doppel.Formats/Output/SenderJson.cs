@@ -10,15 +10,24 @@ internal static class SenderJson
 
     public static Sender[] Parse(string text) => [.. JsonNode.Parse(text)!.AsArray().Select(sender => ToSender(sender!))];
 
-    private static JsonObject From(Sender sender) =>
-        new()
+    private static JsonObject From(Sender sender)
+    {
+        var json = new JsonObject
         {
             ["sender"] = sender.Number,
             ["role"] = sender.Role.ToString().ToLowerInvariant(),
             ["loudestAt"] = sender.LoudestAt,
-            ["frames"] = sender.Frames,
-            ["levels"] = new JsonArray([.. sender.Levels.Select(From)]),
         };
+        if (sender.Place is { } place)
+        {
+            json["x"] = place.X;
+            json["y"] = place.Y;
+            json["radiusMetres"] = place.RadiusMetres;
+        }
+        json["frames"] = sender.Frames;
+        json["levels"] = new JsonArray([.. sender.Levels.Select(From)]);
+        return json;
+    }
 
     private static JsonObject From(Hearing level) =>
         new()

@@ -1,4 +1,5 @@
 using Doppel.Formats.Output;
+using Doppel.Watching;
 
 namespace Doppel.Formats.Pictures;
 
@@ -8,15 +9,19 @@ internal static class AlertPictures
     private const int ReceiversShown = 3,
         Size = 330;
 
-    /// <summary>Each picture, by a name that is fit for an address.</summary>
-    public static IEnumerable<(string Name, Markup Svg)> All(Alert alert) =>
-        [
-            .. Enumerable
-                .Range(0, Math.Min(ReceiversShown, alert.Evidence.Receivers.Count))
-                .Select(receiver => ($"levels-{receiver + 1}", Levels(alert, receiver))),
-            .. alert.Evidence.Pairs.Length > 0 ? [("pairs", Pairs(alert.Evidence))] : Array.Empty<(string, Markup)>(),
-            ("score", Score(alert)),
-        ];
+    /// <summary>Each picture, by a name that is fit for an address. None is drawn until it is asked for.</summary>
+    public static IEnumerable<(string Name, Func<Markup> Draw)> All(Alert alert)
+    {
+        foreach (var receiver in Enumerable.Range(0, Math.Min(ReceiversShown, alert.Evidence.Receivers.Count)))
+        {
+            yield return ($"levels-{receiver + 1}", () => Levels(alert, receiver));
+        }
+        if (alert.Evidence.Pairs.Length > 0)
+        {
+            yield return ("pairs", () => Pairs(alert.Evidence));
+        }
+        yield return ("score", () => Score(alert));
+    }
 
     private static Markup Levels(Alert alert, int receiver)
     {
@@ -55,8 +60,8 @@ internal static class AlertPictures
             (Pattern.Channel, 2) => "2: other channels",
             (Pattern.Burst, 2) => $"2: burst of {frames.Length}",
             (Pattern.Drip, 2) => $"2: drip of {frames.Length}",
-            (_, 1) => "1: usual",
-            _ => alert.Kind == AlertKind.Displaced ? "2: now" : "2: in turns",
+            _ when alert.Senders[sender - 1].Role == Role.Unknown => $"sender {sender}",
+            _ => $"{sender}: {AlertText.Label(alert, alert.Senders[sender - 1])}",
         };
     }
 
@@ -70,7 +75,7 @@ internal static class AlertPictures
             "Score against its threshold",
             time,
             Axis.Around("log-odds", [.. points.Select(point => point.Y), alert.Evidence.Threshold], 1),
-            2 * Size,
+            Size,
             270
         )
             .Line("score", Chart.Colours[6], points)

@@ -8,7 +8,7 @@ namespace Doppel.Lab.Reports;
 /// Collects a run's alerts and identities into one page. Its limits keep the page under 10 MB for a run of any size, and it says
 /// where they apply.
 /// </summary>
-internal sealed class AlertReport
+internal sealed class AlertReport(FloorMap? map = null)
 {
     private const int MostPictured = 200,
         MostListed = 5000,
@@ -19,14 +19,14 @@ internal sealed class AlertReport
     private long alertCount,
         judged;
 
-    public static Markup Section(Alert alert, string id) =>
+    public static Markup Section(Alert alert, string id, FloorMap? map = null) =>
         Markup.Of(
             $"""
             <section id="{id}"><h3>{alert.Identity}</h3>
             <p class="quiet">{alert.Kind.Name()}; raised {alert.Time:yyyy-MM-dd HH:mm:ss} UTC, started {alert.Start:HH:mm:ss}, {(
                 alert.End is { } end ? $"lasted {Words.Duration((end - alert.Start).TotalSeconds)}" : "still open"
             )}</p>
-            <p>{AlertText.Reason(alert)}</p>{AlertPictures.All(alert).Select(picture => picture.Svg)}</section>
+            <p>{AlertText.Reason(alert)}</p><p>{AlertText.WhoIsWho(alert)}</p>{MapPicture.Draw(alert, map ?? FloorMap.None)}{AlertPictures.All(alert).Select(picture => picture.Draw())}</section>
 
             """
         );
@@ -102,9 +102,9 @@ internal sealed class AlertReport
                 <h2>Alerts</h2><p class="quiet">{(
                     alertCount == 0
                         ? "None."
-                        : "Sender 1 is the usual one, and the shaded band is its range. Signal strength cannot say which of the two is genuine."
+                        : "The shaded band is the range of sender 1. A newcomer is the likelier forger, but signal strength cannot prove which is genuine."
                 )}</p>
-                {ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}"))}{Rest(ordered)}
+                {ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}", map))}{Rest(ordered)}
                 """
             )
         );

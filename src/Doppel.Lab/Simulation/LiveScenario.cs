@@ -14,6 +14,15 @@ internal sealed class LiveScenario
     private const int TicksPerFrame = 8,
         CycleSeconds = 300;
 
+    /// <summary>This fixed device is carried off at the first of these seconds of each cycle, and brought back at the second.</summary>
+    public const string Camera = "02:00:00:00:00:05";
+
+    private const int CarriedOffSecond = 40,
+        BroughtBackSecond = 150;
+
+    private static readonly Point CameraHome = new(18, 7),
+        CameraAway = new(3, 9);
+
     private readonly Rng rng = new(1);
     private readonly SimulatedSite site;
     private readonly (string Identity, SimulatedSender Owner, SimulatedSender Attacker, int? AttackSecond)[] devices;
@@ -24,19 +33,25 @@ internal sealed class LiveScenario
 
     public LiveScenario(long startNanos)
     {
-        (this.startNanos, site) = (startNanos, new SimulatedSite(RadioProfile.Ble, 8, new Point(20, 15), rng));
+        this.startNanos = startNanos;
+        site = new SimulatedSite(RadioProfile.Ble, 8, new Point(20, 15), rng);
         SimulatedSender At(double x, double y, double speed = 0) => new(site, new Point(x, y), rng) { MetresPerSecond = speed };
         surveyor = At(10, 7);
         devices =
         [
-            ("door-lock", At(2, 3), At(17, 12), 8),
-            ("badge-17", At(5, 12, 0.7), At(18, 2), 70),
-            ("printer", At(12, 4), At(0, 0), null),
-            ("trolley", At(9, 9, 0.5), At(0, 0), null),
+            ("02:00:00:00:00:01", At(2, 3), At(17, 12), 14),
+            ("02:00:00:00:00:02", At(5, 12, 0.7), At(18, 2), 70),
+            ("02:00:00:00:00:03", At(12, 4), At(0, 0), null),
+            ("02:00:00:00:00:04", At(9, 9, 0.5), At(0, 0), null),
+            (Camera, At(CameraHome.X, CameraHome.Y), At(0, 0), null),
         ];
     }
 
     public IReadOnlyList<string> Receivers => site.ReceiverNames;
+    public SimulatedSite Site => site;
+
+    public IEnumerable<(string Identity, string Name)> Names =>
+        devices.Select(device => device.Identity).Zip(["Front door lock", "Badge 17", "Printer", "Trolley", "Lobby camera"]);
 
     /// <summary>The readings since the last call. Each attack lasts 45 seconds in every five minutes.</summary>
     public Reading[] Until(long nowNanos, long? surveyPosition)
@@ -53,6 +68,11 @@ internal sealed class LiveScenario
             tick++
         )
         {
+            var ticksIntoCycle = tick % (CycleSeconds * UnixTime.Second / TickNanos);
+            if (ticksIntoCycle * TickNanos is (CarriedOffSecond * UnixTime.Second) or (BroughtBackSecond * UnixTime.Second))
+            {
+                devices[^1].Owner.MoveTo(ticksIntoCycle * TickNanos == CarriedOffSecond * UnixTime.Second ? CameraAway : CameraHome);
+            }
             Send("surveyor", surveyor, readings);
             if (tick % TicksPerFrame < devices.Length)
             {

@@ -17,12 +17,21 @@ internal static class ScenarioFiles
             _ => $"is spoofed{Attacks.Describe(device.Attack)} while it walks",
         };
 
-    /// <summary>Writes survey.csv and traffic.csv, and the truth in devices.csv and truth.csv.</summary>
+    /// <summary>Writes survey.csv, traffic.csv and the map receivers.csv, and the truth in devices.csv and truth.csv.</summary>
     public static void Write(Scenario scenario, string folder)
     {
         Files.Guard(folder, "create", () => Directory.CreateDirectory(folder));
         TextFile.Write(Path.Combine(folder, "survey.csv"), output => WriteFrames(scenario, scenario.Survey(), output));
         TextFile.Write(Path.Combine(folder, "traffic.csv"), output => WriteFrames(scenario, scenario.Traffic(), output));
+        TextFile.Write(Path.Combine(folder, "receivers.csv"), output =>
+        {
+            var csv = new CsvWriter(output);
+            csv.Row("receiver", "x", "y");
+            foreach (var (name, spot) in scenario.Site.Map.Receivers)
+            {
+                csv.Text(name).Number(spot.X, 2).Number(spot.Y, 2).EndRow();
+            }
+        });
         TextFile.Write(Path.Combine(folder, "devices.csv"), output =>
         {
             var csv = new CsvWriter(output);

@@ -37,6 +37,9 @@ internal sealed class SimulatedSite
     public Point Size { get; }
     public IReadOnlyList<string> ReceiverNames { get; }
 
+    public Watching.FloorMap Map =>
+        new(ReceiverNames.Zip(receivers).ToDictionary(each => each.First, each => new Watching.Spot(each.Second.Place.X, each.Second.Place.Y)));
+
     public Point AnyPoint(Rng rng) => new(rng.Uniform(0, Size.X), rng.Uniform(0, Size.Y));
 
     /// <summary>Points that cover the floor, each the farthest of a few candidates from those before it.</summary>

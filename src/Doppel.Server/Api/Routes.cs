@@ -8,6 +8,8 @@ internal static class Routes
 
     public static IResult NotFound(string what) => Guard.Refuse(404, $"there is no such {what}");
 
+    public static IResult Svg(Formats.Pictures.Markup picture) => Results.Text($"{picture}", "image/svg+xml; charset=utf-8");
+
     /// <summary>A limit above the most is lowered to it.</summary>
     public static int Limit(int? asked, int usual, int most) =>
         asked is < 1 ? throw new DoppelException($"limit is {asked}, and must be 1 or more") : Math.Min(asked ?? usual, most);
@@ -21,7 +23,7 @@ internal static class Routes
     public static async Task<ArraySegment<byte>> Body(this HttpRequest request, int mostBytes)
     {
         BadHttpRequestException TooLarge() =>
-            new($"the body is over the limit of {mostBytes >> 20} MB; send smaller batches", 413);
+            new($"the body is over the limit of {mostBytes >> 20} MB; send less at once", 413);
         using var body = new MemoryStream(
             (int)Math.Min(request.ContentLength > mostBytes ? throw TooLarge() : request.ContentLength ?? 0, 1 << 20)
         );

@@ -14,7 +14,8 @@ internal sealed record Status(
     long OpenAlerts,
     string Model,
     bool Demo,
-    string? StoreFailure
+    string? StoreFailure,
+    bool HasWatchList
 );
 
 /// <summary>The site: its status, health, receivers and notification channels.</summary>
@@ -48,7 +49,8 @@ internal sealed class SiteRoutes(
             alerts.CountOpen(),
             settings.Current.ModelId,
             options.IsDemo,
-            scribe.Failure
+            scribe.Failure,
+            settings.Current.Roster.HasList
         );
 
     private async Task<IResult> Retire(string name)
@@ -70,7 +72,7 @@ internal sealed class SiteRoutes(
         if (outbox.Channels.Count == 0)
         {
             throw new DoppelException(
-                "no notification channel is set up; start the server with --webhook, --syslog, --smtp or --mqtt-alerts"
+                "no notification channel is set up; start the server with --webhook, --slack, --discord, --teams, --syslog, --smtp or --mqtt-alerts"
             );
         }
         var now = UnixTime.Iso(options.Time.GetUtcNow());
@@ -82,6 +84,7 @@ internal sealed class SiteRoutes(
             ["time"] = now,
             ["start"] = now,
             ["score"] = 0,
+            ["url"] = options.Notify.LinkTo("overview"),
             ["reason"] = $"This is a test, sent by {Guard.Caller(context).Name}. Nothing is wrong.",
         };
         outbox.Add(Outbox.Message("test", "alert", alert));

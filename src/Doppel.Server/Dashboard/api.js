@@ -6,11 +6,20 @@
 export async function api(path, method = "GET", body) {
   const response = await fetch(path.startsWith("./") ? path : `api/v1/${path}`, {
     method,
-    headers: { "Doppel-Dashboard": "1", "Content-Type": "application/json" },
-    body: body && JSON.stringify(body),
-  }).catch(() => Promise.reject(new Error("The server cannot be reached, so this page may be out of date.")));
+    headers: {
+      "Doppel-Dashboard": "1",
+      "Content-Type": body instanceof Blob ? "application/octet-stream" : "application/json",
+    },
+    body: body instanceof Blob ? body : body && JSON.stringify(body),
+  }).catch(() => Promise.reject(new Error("The server cannot be reached, so nothing is known of the site.")));
   if (response.status === 401) location.assign("signin");
   const answer = await response.json().catch(() => ({}));
   if (!response.ok) throw new Error(answer.error ?? `The server answered ${response.status}.`);
   return answer;
+}
+
+/** A query string of the values that are not empty. @param {Record<string, string | number | undefined>} values */
+export function query(values) {
+  const given = Object.entries(values).filter(([, value]) => value);
+  return new URLSearchParams(given.map(([name, value]) => [name, String(value)])).toString();
 }

@@ -1,27 +1,40 @@
 // Chooses the page by the address, and draws it again whenever something may have changed.
+import { alertPage } from "./alert.js";
 import { alertsPage } from "./alerts.js";
 import { api } from "./api.js";
+import { devicePage } from "./device.js";
+import { devicesPage } from "./devices.js";
 import { h, update } from "./dom.js";
+import { overviewPage } from "./overview.js";
 import { badge } from "./parts.js";
+import { receiversPage } from "./receivers.js";
 import { settingsPage } from "./settings.js";
-import { identitiesPage, receiversPage } from "./site.js";
 import { surveyPage } from "./survey.js";
 
 /** @type {Record<string, { title: string, everyMs: number, draw: (view: View) => Promise<Child> }>} */
 const pages = {
-  alerts: { title: "Alerts", everyMs: 5000, draw: alertsPage },
-  identities: { title: "Identities", everyMs: 3000, draw: identitiesPage },
+  overview: { title: "Overview", everyMs: 3000, draw: overviewPage },
+  alerts: { title: "Alerts", everyMs: 5000, draw: (view) => (view.argument ? alertPage(view) : alertsPage(view)) },
+  devices: { title: "Devices", everyMs: 3000, draw: (view) => (view.argument ? devicePage(view) : devicesPage(view)) },
   receivers: { title: "Receivers", everyMs: 2000, draw: receiversPage },
   survey: { title: "Survey", everyMs: 700, draw: surveyPage },
   settings: { title: "Settings", everyMs: 2000, draw: settingsPage },
 };
-const [nav, banners, main] = ["nav", "#banners", "main"].map((selector) => /** @type {HTMLElement} */ (document.querySelector(selector)));
+const healthWords = {
+  ok: "Watching",
+  degraded: "Degraded: Doppel may miss an attack.",
+  blind: "Blind: Doppel is judging nothing, so silence means nothing.",
+};
+const [nav, lamp, banners, main] = ["nav", "#health", "#banners", "main"].map(
+  (selector) => /** @type {HTMLElement} */ (document.querySelector(selector)),
+);
 
 /** @type {Record<string, string>} */
 let memory = {};
 let failedAction = "";
 let latestDraw = 0;
 let timer = 0;
+let drawIsDue = false;
 
 /** @param {unknown} error */
 const reason = (error) => (error instanceof Error ? error.message : String(error));
@@ -42,35 +55,88 @@ const act = (work) => async (event) => {
   await draw();
 };
 
-async function draw() {
-  const [, asked = "", argument = ""] = location.hash.split("/");
-  const name = Object.hasOwn(pages, asked) ? asked : "alerts";
-  const [page, mine] = [pages[name], ++latestDraw];
-  clearTimeout(timer);
-  try {
-    /** @type {Status} */
-    const status = await api("status");
-    const content = await page.draw({ isAdmin: status.role === "admin", argument, memory, act });
-    if (mine !== latestDraw) return;
-    document.title = `${status.openAlerts ? `(${status.openAlerts}) ` : ""}${page.title} · Doppel`;
-    update(nav, Object.entries(pages).map(([each, { title }]) =>
-      h("a", { href: `#/${each}`, "aria-current": each === name && "page" }, title, each === "alerts" && status.openAlerts > 0 && [" ", badge(String(status.openAlerts), "bad")])));
-    update(banners, [banner(status.demo && "This is a demo: all traffic is simulated.", ""), banner(status.storeFailure), banner(failedAction)]);
-    update(main, h("div", { "data-key": location.hash }, content));
-  } catch (error) {
-    update(banners, banner(reason(error)));
-  }
-  if (mine === latestDraw) timer = setTimeout(draw, page.everyMs);
+/** @param {Health} health */
+function healthBanner({ state, problems }) {
+  if (state === "ok") return null;
+  const causes = problems.map((problem) => h("li", {}, problem));
+  return h(
+    "div",
+    { class: `banner ${state === "blind" ? "bad" : ""}` },
+    h("strong", {}, healthWords[state]),
+    h("ul", {}, causes),
+  );
 }
 
-let drawIsDue = false;
+/** @param {string} shown @param {number} openAlerts */
+function drawNav(shown, openAlerts) {
+  const count = openAlerts > 0 && [" ", badge(String(openAlerts), "bad")];
+  const links = Object.entries(pages).map(([name, { title }]) =>
+    h("a", { href: `#/${name}`, "aria-current": name === shown && "page" }, title, name === "alerts" && count),
+  );
+  update(nav, links);
+  document.title = `${openAlerts ? `(${openAlerts}) ` : ""}${pages[shown].title} · Doppel`;
+}
+
+/** What was on the page may no longer be true, so it goes. @param {string} name @param {unknown} error */
+function drawFailure(name, error) {
+  drawNav(name, 0);
+  update(lamp, badge("Unknown", "bad"));
+  update(banners, banner(reason(error)));
+  update(main, h("h1", {}, "This page cannot be shown"));
+}
+
+async function draw() {
+  const [, asked = "", argument = ""] = location.hash.split("/");
+  const renamed = asked === "identities" ? "devices" : asked;
+  const name = Object.hasOwn(pages, renamed) ? renamed : "overview";
+  const mine = ++latestDraw;
+  clearTimeout(timer);
+  try {
+    /** @type {[Status, Health]} */
+    const [status, health] = await Promise.all([api("status"), api("health")]);
+    const view = {
+      status,
+      health,
+      isAdmin: status.role === "admin",
+      argument: decodeURIComponent(argument),
+      memory,
+      act,
+    };
+    const content = await pages[name].draw(view);
+    if (mine !== latestDraw) return;
+    drawNav(name, status.openAlerts);
+    update(
+      lamp,
+      health.state === "ok"
+        ? badge(healthWords.ok, "good")
+        : badge(health.state, health.state === "blind" ? "bad" : "warn"),
+    );
+    update(banners, [
+      banner(failedAction),
+      healthBanner(health),
+      banner(status.demo && "This is a demo: all traffic is simulated.", "plain"),
+    ]);
+    update(main, h("div", { "data-key": location.hash }, content));
+  } catch (error) {
+    if (mine !== latestDraw) return;
+    drawFailure(name, error);
+  }
+  timer = setTimeout(draw, pages[name].everyMs);
+}
+
 new EventSource("api/v1/events").addEventListener("alert", () => {
   if (drawIsDue) return;
   drawIsDue = true;
-  setTimeout(() => { drawIsDue = false; draw(); }, 300);
+  setTimeout(() => {
+    drawIsDue = false;
+    draw();
+  }, 300);
 });
-addEventListener("hashchange", () => {
-  [memory, failedAction] = [{}, ""];
-  draw().then(() => { scrollTo(0, 0); main.focus({ preventScroll: true }); });
+addEventListener("hashchange", async () => {
+  memory = {};
+  failedAction = "";
+  await draw();
+  scrollTo(0, 0);
+  main.focus({ preventScroll: true });
 });
 draw();

@@ -3,13 +3,17 @@
 /** @type {WeakMap<Element, Record<string, EventListener>>} */
 const handlers = new WeakMap();
 
+const svgTags = new Set(["svg", "g", "circle", "rect", "text", "image", "path"]);
+
 /**
  * @param {string} tag
  * @param {Record<string, string | number | boolean | EventListener>} attributes A function handles the event of that name.
  * @param {Child[]} children
  */
 export function h(tag, attributes = {}, ...children) {
-  const element = document.createElement(tag);
+  const element = svgTags.has(tag)
+    ? document.createElementNS("http://www.w3.org/2000/svg", tag)
+    : document.createElement(tag);
   /** @type {Record<string, EventListener>} */
   const listeners = {};
   for (const [name, value] of Object.entries(attributes)) {
@@ -56,11 +60,17 @@ function keyOf(node) {
 
 /** @param {Element} old @param {Element} fresh */
 function patch(old, fresh) {
-  old.getAttributeNames().filter((name) => !fresh.hasAttribute(name)).forEach((name) => old.removeAttribute(name));
+  if (old instanceof HTMLDetailsElement) fresh.toggleAttribute("open", old.open);
+  old
+    .getAttributeNames()
+    .filter((name) => !fresh.hasAttribute(name))
+    .forEach((name) => old.removeAttribute(name));
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
-  if (old instanceof HTMLInputElement && old.type === "checkbox") old.checked = fresh.hasAttribute("checked");
+  // A box with a name belongs to a form, and keeps what the user made of it.
+  if (old instanceof HTMLInputElement && old.type === "checkbox" && !old.name)
+    old.checked = fresh.hasAttribute("checked");
   handlers.set(old, handlers.get(fresh) ?? {});
   update(old, [...fresh.childNodes]);
 }

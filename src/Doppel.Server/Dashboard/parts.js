@@ -9,10 +9,65 @@ export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, 
 
 /** A button that is off stays focusable, so a keyboard user keeps their place. @param {string} label @param {EventListener} click */
 export const button = (label, click, { style = "", off = false, key = label } = {}) =>
-  h("button", { type: "button", class: style, "data-key": key, "aria-disabled": off && "true", click: off ? () => {} : click }, label);
+  h(
+    "button",
+    { type: "button", class: style, "data-key": key, "aria-disabled": off && "true", click: off ? () => {} : click },
+    label,
+  );
+
+const timeFormat = new Intl.DateTimeFormat(undefined, {
+  year: "numeric",
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+  hourCycle: "h23",
+  timeZoneName: "short",
+});
 
 /** @param {string | null} iso */
-export const when = (iso) => (iso ? new Date(iso).toLocaleString(undefined, { dateStyle: "short", timeStyle: "medium" }) : "");
+export const when = (iso) => (iso ? timeFormat.format(new Date(iso)) : "");
+
+/** @param {number} share */
+export const percent = (share) => `${Math.round(100 * share)}%`;
+
+/** @param {Child[]} children */
+export const quiet = (...children) => h("p", { class: "quiet" }, children);
+
+/** @param {string} key @param {Child[]} children */
+export const row = (key, ...children) => h("div", { class: "row", "data-key": key }, children);
+
+/** @param {string} label @param {Record<string, string>} choices Words by value. @param {string} chosen @param {EventListener} change */
+export function choice(label, choices, chosen, change) {
+  const options = Object.entries(choices).map(([value, words]) =>
+    h("option", { value, selected: value === chosen }, words),
+  );
+  return h("label", { "data-key": label }, label, h("select", { change }, options));
+}
+
+/** @param {string} label @param {Parameters<typeof h>[1]} attributes */
+export const input = (label, attributes) => h("label", { "data-key": label }, label, h("input", attributes));
+
+/** @param {string} label @param {Parameters<typeof h>[1]} attributes */
+export const tick = (label, attributes) =>
+  h("label", { class: "tick", "data-key": label }, h("input", { type: "checkbox", ...attributes }), label);
+
+/** Hands over the chosen file, and lets the same one be chosen again. @param {Event} event */
+export function chosenFile(event) {
+  const file = control(event).files?.[0];
+  control(event).value = "";
+  return file;
+}
+
+/** @param {string} identity */
+export const devicePath = (identity) => `#/devices/${encodeURIComponent(identity)}`;
+
+/** A device's name, with its address beneath. @param {{ identity: string, name: string | null }} device @param {string} href */
+export const deviceLink = ({ identity, name }, href) => [
+  h("a", { href }, name ?? identity),
+  name && h("small", {}, identity),
+];
 
 /** @param {Event} event @param {string} name */
 export const field = (event, name) => String(new FormData(/** @type {HTMLFormElement} */ (event.target)).get(name));
@@ -21,19 +76,53 @@ export const field = (event, name) => String(new FormData(/** @type {HTMLFormEle
 export const control = (event) => /** @type {HTMLInputElement} */ (event.target);
 
 /**
- * On a phone each row becomes a block, with the columns' names beside its values.
+ * On a phone each row's cells flow in lines, each after its column's name.
  * @template T @param {T[]} items @param {(item: T) => string | number} key @param {Record<string, (item: T) => Child>} columns
  */
 export const table = (items, key, columns) =>
-  h("table", {},
-    h("thead", {}, h("tr", {}, Object.keys(columns).map((name) => h("th", { scope: "col" }, name)))),
-    h("tbody", {}, items.map((item) => h("tr", { "data-key": key(item) }, Object.entries(columns).map(([name, cell]) => h("td", { "data-label": name }, cell(item)))))));
+  h(
+    "table",
+    {},
+    h(
+      "thead",
+      {},
+      h(
+        "tr",
+        {},
+        Object.keys(columns).map((name) => h("th", { scope: "col" }, name)),
+      ),
+    ),
+    h(
+      "tbody",
+      {},
+      items.map((item) =>
+        h(
+          "tr",
+          { "data-key": key(item) },
+          Object.entries(columns).map(([name, cell]) => h("td", { "data-label": name }, cell(item))),
+        ),
+      ),
+    ),
+  );
 
 export const connectHelp = () =>
-  card("connect",
+  card(
+    "connect",
     h("h2", {}, "No sensor has reported yet"),
-    h("ol", {},
+    h(
+      "ol",
+      {},
       h("li", {}, "Make a sensor token under ", h("a", { href: "#/settings" }, "Settings"), "."),
-      h("li", {}, "On each of two or more sensors, tuned to one channel, run this with a name of its own:")),
-    h("pre", {}, `export DOPPEL_TOKEN=...\ntcpdump -i wlan0mon -U -w - | doppel send - --receiver hall --to ${location.origin}`),
-    h("p", { class: "quiet" }, "Sensors can also post CSV or JSON Lines to /api/v1/readings, or publish over MQTT. To look around first, start the server with --demo."));
+      h("li", {}, "On each sensor, run this with a name of its own:"),
+    ),
+    h(
+      "pre",
+      {},
+      `export DOPPEL_TOKEN=...\ntcpdump -i wlan0mon -U -w - | doppel send - --receiver hall --to ${location.origin}`,
+    ),
+    h(
+      "p",
+      { class: "quiet" },
+      "Sensors can also post CSV or JSON Lines to /api/v1/readings, or publish over MQTT. To look around first, start the server with --demo.",
+    ),
+  );

@@ -1,9 +1,9 @@
 import { api } from "./api.js";
 import { h } from "./dom.js";
-import { badge, button, card, field, table, when } from "./parts.js";
+import { badge, button, card, field, percent, table, when } from "./parts.js";
 
 /** @param {number} share */
-const percent = (share) => `${Math.round(100 * share)}%`;
+const fine = (share) => `${(100 * share).toFixed(1)}%`;
 
 /** @param {View} view */
 export async function surveyPage(view) {
@@ -13,16 +13,41 @@ export async function surveyPage(view) {
   const trained = models.items.find((model) => model.id === survey?.modelId);
   return [
     h("h1", {}, "Survey"),
-    !view.isAdmin ? h("p", { class: "quiet" }, "Surveying takes an admin's token.") : survey ? [record(view, survey), train(view, survey, trained)] : await start(view),
-    card("models",
+    !view.isAdmin
+      ? h("p", { class: "quiet" }, "Surveying takes an admin's token.")
+      : survey
+        ? [record(view, survey), train(view, survey, trained)]
+        : await start(view),
+    card(
+      "models",
       h("h2", {}, "Models"),
       table(models.items, (model) => model.id, {
         Model: (model) => model.name,
         Added: (model) => when(model.created),
-        "Windows caught": (model) => model.created && percent(model.facts.windowCaught),
-        Use: (model) => (model.active ? badge("active", "good") : view.isAdmin && button("Use this", view.act(() => api(`models/${model.id}/activate`, "POST")))),
+        "Attacks caught": ({ created, facts: { detector } }) =>
+          created && detector && `${percent(detector.caught)} (built-in: ${percent(detector.builtInCaught)})`,
+        "False alerts": ({ created, facts: { detector } }) =>
+          created && detector && `${fine(detector.false)} (built-in: ${fine(detector.builtInFalse)})`,
+        Use: (model) =>
+          model.active
+            ? badge("active", "good")
+            : view.isAdmin &&
+              button(
+                "Use this",
+                view.act(() => api(`models/${model.id}/activate`, "POST")),
+              ),
       }),
-      view.isAdmin && h("div", { class: "row" }, button("Roll back", view.act(() => api("models/rollback", "POST")), { off: !models.canRollBack }))),
+      view.isAdmin &&
+        h(
+          "div",
+          { class: "row" },
+          button(
+            "Roll back",
+            view.act(() => api("models/rollback", "POST")),
+            { off: !models.canRollBack },
+          ),
+        ),
+    ),
   ];
 }
 
@@ -34,13 +59,30 @@ async function start({ memory, act }) {
     await api("surveys", "POST", { identity: field(event, "identity") });
     memory.fresh = "";
   });
-  return card("start",
+  return card(
+    "start",
     h("h2", {}, "Pick a device to carry"),
     h("p", {}, "You will stand with it at 20 or more positions, spread over the site. Nobody needs their coordinates."),
-    h("form", { class: "row", submit },
-      h("label", {}, "Device", h("input", { name: "identity", list: "devices", required: true, autocomplete: "off", autocapitalize: "off" })),
-      h("datalist", { id: "devices" }, items.map((each) => each.identity).sort().map((identity) => h("option", { value: identity }))),
-      h("button", { class: "primary" }, "Start survey")));
+    h(
+      "form",
+      { class: "row", submit },
+      h(
+        "label",
+        {},
+        "Device",
+        h("input", { name: "identity", list: "devices", required: true, autocomplete: "off", autocapitalize: "off" }),
+      ),
+      h(
+        "datalist",
+        { id: "devices" },
+        items
+          .map((each) => each.identity)
+          .sort()
+          .map((identity) => h("option", { value: identity })),
+      ),
+      h("button", { class: "primary" }, "Start survey"),
+    ),
+  );
 }
 
 /** @param {View} view @param {Survey} survey */
@@ -49,38 +91,98 @@ function record({ act }, survey) {
   const frames = Math.min(survey.frames.at(-1) ?? 0, survey.framesWanted);
   /** @param {string} path @param {string} [method] */
   const call = (path, method = "POST") => act(() => api(`surveys/${survey.id}/${path}`, method));
-  const advice = survey.recording ? `Recording position ${count}. Hold still${frames === 0 ? "; waiting for frames that two receivers hear" : ""}.`
-    : count === 0 ? "Go to the first position, stand still, and press."
+  const advice = survey.recording
+    ? `Recording position ${count}. Hold still${frames === 0 ? "; waiting for frames that two receivers hear" : ""}.`
+    : count === 0
+      ? "Go to the first position, stand still, and press."
       : `Position ${count} is done. Walk a metre or more, stand still, and press.`;
-  return card("record",
+  return card(
+    "record",
     h("h2", {}, `1. Record positions with ${survey.identity}`),
     h("p", { role: "status" }, advice),
     h("progress", { max: survey.framesWanted, value: frames, "aria-label": "Frames at this position" }),
-    h("p", { class: "quiet" }, `${frames} of ${survey.framesWanted} frames; ${count} of ${survey.positionsWanted} positions${count >= survey.positionsWanted ? ", which is enough" : ""}.`),
+    h(
+      "p",
+      { class: "quiet" },
+      `${frames} of ${survey.framesWanted} frames; ${count} of ${survey.positionsWanted} positions${count >= survey.positionsWanted ? ", which is enough" : ""}.`,
+    ),
     button("Next position", call("positions"), { style: "primary large", off: survey.recording }),
-    h("div", { class: "row" }, button("Stop early", call("stop"), { off: !survey.recording }), button("Discard last", call("positions/last", "DELETE"), { off: count === 0 })));
+    h(
+      "div",
+      { class: "row" },
+      button("Stop early", call("stop"), { off: !survey.recording }),
+      button("Discard last", call("positions/last", "DELETE"), { off: count === 0 }),
+    ),
+  );
 }
 
 /** @param {ModelFacts} facts */
 function figures({ heldOutPositions, detector, pairAccuracy }) {
-  const pairs = `Single pairs from the ${heldOutPositions} positions held out of training are ${percent(pairAccuracy.default)} right.`;
-  if (!detector) return `${pairs} This model alerts with the built-in detector; train again to adapt that too.`;
-  return `${pairs} Of the attacks staged from them, it alerts on ${percent(detector.caught)} (built-in: ${percent(detector.builtInCaught)}), `
-    + `and of the honest episodes on ${(100 * detector.false).toFixed(1)}% (built-in: ${(100 * detector.builtInFalse).toFixed(1)}%).`;
+  const pairs = h(
+    "p",
+    {},
+    `Single pairs from the ${heldOutPositions} positions held out of training are ${percent(pairAccuracy.default)} right.`,
+  );
+  if (!detector)
+    return [pairs, h("p", {}, "This model alerts with the built-in detector; train again to adapt that too.")];
+  const rivals = [
+    { name: "Trained", caught: detector.caught, alarms: detector.false },
+    { name: "Built-in", caught: detector.builtInCaught, alarms: detector.builtInFalse },
+  ];
+  const isBetter = detector.caught > detector.builtInCaught || detector.false < detector.builtInFalse;
+  return [
+    pairs,
+    table(rivals, (each) => each.name, {
+      Model: (each) => each.name,
+      "Staged attacks caught": (each) => percent(each.caught),
+      "Honest episodes alerted": (each) => fine(each.alarms),
+    }),
+    !isBetter &&
+      h(
+        "p",
+        { class: "banner" },
+        "It does no better than the built-in model here. Record more positions before you activate it.",
+      ),
+  ];
 }
 
 /** @param {View} view @param {Survey} survey @param {ModelEntry | undefined} model */
 function train({ memory, act }, survey, model) {
   const running = survey.trainingPercent !== null;
-  const remove = act(() => confirm("Delete this survey's recordings? Its models stay.") && api(`surveys/${survey.id}`, "DELETE"));
-  return card("train",
+  const remove = act(
+    () => confirm("Delete this survey's recordings? Its models stay.") && api(`surveys/${survey.id}`, "DELETE"),
+  );
+  return card(
+    "train",
     h("h2", {}, "2. Train and activate"),
     running && h("progress", { max: 100, value: survey.trainingPercent ?? 0, "aria-label": "Training" }),
-    !running && model && h("p", { "data-key": "figures" }, figures(model.facts)),
+    !running && model && h("div", { "data-key": "figures" }, figures(model.facts)),
     survey.outcome && h("p", { class: "banner", "data-key": "outcome" }, survey.outcome),
-    h("div", { class: "row", "data-key": "actions" },
-      button(running ? "Training…" : "Train", act(() => api(`surveys/${survey.id}/train`, "POST")), { key: "train", off: running || !survey.canTrain }),
-      button(model?.active ? "Active" : "Activate", act(() => api(`models/${model?.id}/activate`, "POST")), { key: "activate", style: "primary", off: running || !model || model.active })),
-    h("div", { class: "row", "data-key": "more" },
-      button("New survey", act(() => { memory.fresh = "yes"; })), button("Delete survey", remove), h("a", { href: `api/v1/surveys/${survey.id}/frames` }, "Download as CSV")));
+    h(
+      "div",
+      { class: "row", "data-key": "actions" },
+      button(
+        running ? "Training…" : "Train",
+        act(() => api(`surveys/${survey.id}/train`, "POST")),
+        { key: "train", off: running || !survey.canTrain },
+      ),
+      button(
+        model?.active ? "Active" : "Activate",
+        act(() => api(`models/${model?.id}/activate`, "POST")),
+        { key: "activate", style: "primary", off: running || !model || model.active },
+      ),
+    ),
+    h(
+      "div",
+      { class: "row", "data-key": "more" },
+      button(
+        "New survey",
+        act(() => {
+          memory.fresh = "yes";
+        }),
+      ),
+      button("Delete survey", remove),
+      h("a", { href: `api/v1/surveys/${survey.id}/frames` }, "Download as CSV"),
+    ),
+  );
 }

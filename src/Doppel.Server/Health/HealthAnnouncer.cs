@@ -10,6 +10,7 @@ internal sealed class HealthAnnouncer(
     Database database,
     Outbox outbox,
     IEnumerable<Courier> couriers,
+    ServerOptions options,
     Log log
 ) : Chore("announcing the health", TimeSpan.FromSeconds(1), log)
 {
@@ -29,7 +30,9 @@ internal sealed class HealthAnnouncer(
             return;
         }
         told = report.State;
-        var message = Outbox.Message("health", "health", JsonSerializer.SerializeToNode(report, JsonSerializerOptions.Web)!);
+        var health = JsonSerializer.SerializeToNode(report, JsonSerializerOptions.Web)!;
+        health["url"] = options.Notify.LinkTo("overview");
+        var message = Outbox.Message("health", "health", health);
         try
         {
             database.Write(sql =>

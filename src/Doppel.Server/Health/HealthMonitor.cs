@@ -23,6 +23,7 @@ internal sealed class HealthMonitor(
 ) : Chore("checking the health", TimeSpan.FromSeconds(2), log)
 {
     private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(15),
+        JoiningTakes = TimeSpan.FromSeconds(3),
         Patience = TimeSpan.FromSeconds(5);
 
     private readonly Lock gate = new();
@@ -97,6 +98,11 @@ internal sealed class HealthMonitor(
 
     protected override async Task RunOnce(CancellationToken stopping)
     {
+        // While a node joins, Orleans' directory may start a shard twice, and the second has only what was last saved.
+        if (Latest is null && shards.Cluster is not null)
+        {
+            await Task.Delay(JoiningTakes, stopping);
+        }
         await Check();
         Exchange(isLast: false);
     }

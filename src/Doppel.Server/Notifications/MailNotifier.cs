@@ -37,7 +37,7 @@ internal sealed class MailNotifier(NotifyOptions options) : INotifier
         var facts = notification.IsOfHealth
             ? $"Checked: {notification["time"]}"
             : $"Alert: {notification["id"]}\nRaised: {notification["time"]}\nStarted: {notification["start"]}";
-        return $"{notification.Summary}.\n\n{notification.Reason}\n\n{facts}\n";
+        return $"{notification.Summary}.\n\n{notification.Reason}\n\n{facts}\n{notification.Link}\n";
     }
 
     private static MailboxAddress Mailbox(string text) =>

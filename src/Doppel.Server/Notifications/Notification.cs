@@ -22,8 +22,8 @@ internal sealed class Notification(string json)
         Event switch
         {
             "health" => $"The server is {this["state"]}",
-            "raised" => $"{this["identity"]} is {this["kind"]}",
-            _ => $"{this["identity"]} is {this["kind"]} ({Event})",
+            "raised" => $"{Device} is {this["kind"]}",
+            _ => $"{Device} is {this["kind"]} ({Event})",
         };
 
     /// <summary>Why, on one line.</summary>
@@ -33,13 +33,17 @@ internal sealed class Notification(string json)
         {
             if (!IsOfHealth)
             {
-                return this["reason"];
+                return $"{this["reason"]} {this["who"]}".TrimEnd();
             }
             var problems = Subject["problems"]!.AsArray().Select(problem => $"{problem}");
             return Words.Printable(string.Join(' ', problems.DefaultIfEmpty("Nothing is wrong any more.")));
         }
     }
 
+    /// <summary>Its page in the dashboard, if the server knows its own address.</summary>
+    public string? Link => (string?)Subject["url"];
+
+    private string Device => this["name"] is { Length: > 0 } name ? $"{name} ({this["identity"]})" : this["identity"];
     private JsonNode Subject => root[IsOfHealth ? "health" : "alert"]!;
 
     /// <summary>One of the alert's or the health's fields, safe for one line of text.</summary>

@@ -15,6 +15,16 @@ internal static class Notifiers
                 server.Time
             );
         }
+        ChatNotifier[] chats =
+        [
+            .. options.Slack.Distinct().Select(address => new ChatNotifier("slack", address, ChatNotifier.Slack)),
+            .. options.Discord.Distinct().Select(address => new ChatNotifier("discord", address, ChatNotifier.Discord)),
+            .. options.Teams.Distinct().Select(address => new ChatNotifier("teams", address, ChatNotifier.Teams)),
+        ];
+        foreach (var chat in chats)
+        {
+            yield return chat;
+        }
         if (options.Syslog is { } collector)
         {
             yield return new SyslogNotifier(collector, options.SyslogAsCef, server.Time);

@@ -24,7 +24,8 @@ internal static class SyslogFormat
     private static string Structured(Notification notification)
     {
         string[] fields = notification.IsOfHealth ? ["state", "time"] : ["id", "identity", "kind", "time"];
-        var data = fields.Select(field => $"{field}=\"{Escape(notification[field], "\\\"]")}\"");
+        var known = ((string[])["name", "url"]).Where(field => notification[field].Length > 0);
+        var data = fields.Concat(known).Select(field => $"{field}=\"{Escape(notification[field], "\\\"]")}\"");
         return $"[{DataId} {string.Join(' ', data)}] \uFEFF{notification.Summary}: {notification.Reason}";
     }
 
@@ -32,7 +33,9 @@ internal static class SyslogFormat
     {
         var millis = DateTimeOffset.Parse(notification["time"], CultureInfo.InvariantCulture).ToUnixTimeMilliseconds();
         var (heading, fields) = notification.IsOfHealth ? OfHealth(notification) : OfAlert(notification);
-        return $"- CEF:0|Doppel|Doppel|{Version}|{heading}|rt={millis} {fields} msg={CefValue(notification.Reason)}";
+        var name = notification["name"] is { Length: > 0 } given ? $" cs2Label=name cs2={CefValue(given)}" : "";
+        var link = notification.Link is { } url ? $" cs3Label=url cs3={CefValue(url)}" : "";
+        return $"- CEF:0|Doppel|Doppel|{Version}|{heading}|rt={millis} {fields}{name}{link} msg={CefValue(notification.Reason)}";
     }
 
     private static (string Heading, string Fields) OfHealth(Notification health)

@@ -1,5 +1,6 @@
 using Doppel.Formats.Batches;
 using Doppel.Fusion;
+using Doppel.Watching;
 
 namespace Doppel.Server.Pipeline;
 
@@ -25,6 +26,11 @@ internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffs
 
     /// <summary>The usual time between its frames.</summary>
     public float PeriodSeconds { get; init; }
+
+    /// <summary>Given only to a query for this one identity.</summary>
+    public Portrait[]? HeardBy { get; init; }
+
+    public static IdentityStatus Unheard(string identity) => new(identity, 0, null, null, false);
 }
 
 /// <summary>What a shard has seen of one receiver.</summary>
@@ -72,8 +78,8 @@ internal interface IShards
     /// </summary>
     Task<Delivery> Deliver(ReadingBatch batch, Guid? id);
 
-    /// <summary>Up to <paramref name="limit"/> from each shard.</summary>
-    Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit);
+    /// <summary>Each shard's first.</summary>
+    Task<IReadOnlyList<IdentityPart>> Identities(IdentityQuery query);
 
     /// <summary>One from each shard.</summary>
     Task<IReadOnlyList<Pulse>> Pulses();

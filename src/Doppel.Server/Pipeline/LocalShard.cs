@@ -43,8 +43,8 @@ internal sealed class LocalShard(ShardServices services, Log log) : IShards, IHo
         }
     }
 
-    public Task<IReadOnlyList<IdentityStatus>> Identities(string search, int limit) =>
-        Ask<IReadOnlyList<IdentityStatus>>(shard => shard.Identities(search, limit));
+    public Task<IReadOnlyList<IdentityPart>> Identities(IdentityQuery query) =>
+        Ask<IReadOnlyList<IdentityPart>>(shard => [shard.Identities(query)]);
 
     public Task<IReadOnlyList<Pulse>> Pulses() => Ask<IReadOnlyList<Pulse>>(shard => [shard.Pulse()]);
 

@@ -18,6 +18,7 @@ internal sealed class Shard
         ForgetAfter = TimeSpan.FromHours(6);
 
     private readonly ShardServices services;
+    private readonly Func<string, bool> owns;
     private readonly ReceiverSet receivers = new();
     private readonly ReceiverWatch receiverWatch;
     private readonly ArrivalGate gate;
@@ -47,6 +48,7 @@ internal sealed class Shard
     public Shard(ShardServices services, Func<string, bool> owns, JudgeLimits? limits = null)
     {
         this.services = services;
+        this.owns = owns;
         settings = services.Settings.Current;
         started = services.Options.Time.GetTimestamp();
         keeper = new Keeper(services, owns);
@@ -56,7 +58,7 @@ internal sealed class Shard
             receivers,
             new JudgeListener
             {
-                AlertRaised = alert => services.Scribe.Add(Sighting.Raised, alert),
+                AlertRaised = alert => services.Scribe.Add(Sighting.Raised, alert.OnClocks(Clocks)),
                 AlertEnded = alert => services.Scribe.Add(Sighting.Ended, alert),
             },
             limits
@@ -157,14 +159,18 @@ internal sealed class Shard
         Count(0);
     }
 
-    public IdentityStatus[] Identities(string search, int limit) =>
-        [
-            .. judge
-                .Tracks.Where(track => track.Identity.Contains(search, StringComparison.OrdinalIgnoreCase))
-                .OrderByDescending(track => (track.IsAlerting, track.Frames))
-                .Take(limit)
-                .Select(StatusOf),
-        ];
+    /// <summary>An identity that is declared by name is listed even if it was never heard.</summary>
+    public IdentityPart Identities(IdentityQuery query)
+    {
+        Follow(services.Settings.Current);
+        var named = settings.Roster.Named;
+        var tracks = judge.Tracks.Where(track => query.Matches(track.Identity, settings)).ToList();
+        var unheard = named.Keys.Where(identity => owns(identity) && judge.Find(identity) is null && query.Matches(identity, settings));
+        IdentityStatus Detailed(Track track) =>
+            query.IsExact && track.Profile is { } profile ? StatusOf(track) with { HeardBy = Portrait.Of(profile, receivers) } : StatusOf(track);
+        var all = tracks.Select(Detailed).Concat(unheard.Select(IdentityStatus.Unheard)).ToList();
+        return new IdentityPart([.. query.First(all, settings)], all.Count);
+    }
 
     public Pulse Pulse()
     {

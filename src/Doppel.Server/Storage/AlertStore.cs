@@ -4,8 +4,11 @@ using Doppel.Watching;
 
 namespace Doppel.Server.Storage;
 
+/// <summary>Which alerts to list. Empty text stands for any; the times are those at which they were raised.</summary>
+internal sealed record AlertFilter(string State, string Identity, string Kind, long FromNanos, long ToNanos);
+
 /// <summary>Alerts, their states and timelines. What must be notified enters the outbox in the same transaction.</summary>
-internal sealed class AlertStore(Database database, Settings settings, Outbox outbox, TimeProvider time)
+internal sealed class AlertStore(Database database, Settings settings, Outbox outbox, ServerOptions options)
 {
     public const string Open = "open",
         Acknowledged = "acknowledged",
@@ -22,7 +25,7 @@ internal sealed class AlertStore(Database database, Settings settings, Outbox ou
     /// <summary>Raised after a change has been committed.</summary>
     public event Action? Changed;
 
-    private DateTimeOffset Now => time.GetUtcNow();
+    private DateTimeOffset Now => options.Time.GetUtcNow();
 
     public static StoredAlert? Find(Sql sql, long id) =>
         sql.Rows($"SELECT id, identity, state, ended, seen_ns, stored_ms, body, senders FROM alerts WHERE id = {id}", StoredAlert.From)
@@ -30,13 +33,14 @@ internal sealed class AlertStore(Database database, Settings settings, Outbox ou
 
     public StoredAlert? Find(long id) => database.Read(sql => Find(sql, id));
 
-    /// <summary>Newest first. An empty state or identity stands for any.</summary>
-    public List<StoredAlert> Page(long before, int limit, string state, string identity) =>
+    /// <summary>Newest first.</summary>
+    public List<StoredAlert> Page(long before, int limit, AlertFilter filter) =>
         database.Read(sql =>
             sql.Rows(
                 $"""
                 SELECT id, identity, state, ended, seen_ns, stored_ms, body, senders FROM alerts
-                WHERE id < {before} AND ({state} = '' OR state = {state}) AND ({identity} = '' OR identity = {identity}) ORDER BY id DESC LIMIT {limit}
+                WHERE id < {before} AND ({filter.State} = '' OR state = {filter.State}) AND ({filter.Identity} = '' OR identity = {filter.Identity})
+                AND ({filter.Kind} = '' OR kind = {filter.Kind}) AND raised_ns >= {filter.FromNanos} AND raised_ns < {filter.ToNanos} ORDER BY id DESC LIMIT {limit}
                 """,
                 StoredAlert.From
             )
@@ -141,8 +145,15 @@ internal sealed class AlertStore(Database database, Settings settings, Outbox ou
         }
     }
 
-    public void Notify(Sql sql, string eventName, StoredAlert alert) =>
-        outbox.Add(sql, Outbox.Message(eventName, "alert", alert.ToJson(withEvidence: false)));
+    public void Notify(Sql sql, string eventName, StoredAlert alert)
+    {
+        if (outbox.Channels.Count > 0)
+        {
+            var json = alert.ToJson(settings.Current, withEvidence: false);
+            json["url"] = options.Notify.LinkTo($"alerts/{alert.Id}");
+            outbox.Add(sql, Outbox.Message(eventName, "alert", json));
+        }
+    }
 
     public void AddEvent(Sql sql, long id, string name, string actor = "", string note = "") =>
         sql.Run($"INSERT INTO alert_events (alert_id, at_ms, event, actor, note) VALUES ({id}, {Now}, {name}, {actor}, {note})");

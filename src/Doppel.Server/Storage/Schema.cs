@@ -21,6 +21,8 @@ internal static class Schema
         ("memories", false),
         ("receivers", false),
         ("nodes", false),
+        ("places", false),
+        ("floor_plan", false),
     ];
 
     // Columns that end in _ns hold frames' time, and those in _ms the server's, both since 1970.
@@ -60,6 +62,8 @@ internal static class Schema
                 CREATE TABLE memories (identity TEXT PRIMARY KEY, saved_ms BIGINT NOT NULL, model_id TEXT NOT NULL, state {db.Blob} NOT NULL);
                 CREATE TABLE receivers (name TEXT PRIMARY KEY, heard_ms BIGINT NOT NULL, gap_ms BIGINT NOT NULL, offset_ns BIGINT, retired_ms BIGINT NOT NULL);
                 CREATE TABLE nodes (name TEXT PRIMARY KEY, seen_ms BIGINT NOT NULL, problems TEXT NOT NULL);
+                CREATE TABLE places (receiver TEXT PRIMARY KEY, x DOUBLE PRECISION NOT NULL, y DOUBLE PRECISION NOT NULL);
+                CREATE TABLE floor_plan (stored_ms BIGINT NOT NULL, media_type TEXT NOT NULL, width BIGINT NOT NULL, height BIGINT NOT NULL, width_metres DOUBLE PRECISION NOT NULL, image {db.Blob} NOT NULL);
                 """,
     ];
 

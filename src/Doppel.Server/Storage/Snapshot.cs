@@ -20,6 +20,7 @@ internal sealed class Snapshot
         DevicesByPattern = new IdentityPatterns<Device>(Devices);
         Dismissals = DismissalStore.All(sql).ToLookup(dismissal => dismissal.Identity);
         Roster = new Roster(flags, Devices.Keys.Union(Dismissals.Select(each => each.Key)).ToDictionary(key => key, TreatmentOf));
+        Map = MapStore.Load(sql);
         Recorder = sql.Rows(
                 $"SELECT id, identity, positions FROM surveys WHERE recording = 1",
                 row => new Recorder(row.GetInt64(0), row.GetString(1), row.GetInt64(2))
@@ -37,9 +38,13 @@ internal sealed class Snapshot
     /// <summary>The devices, the dismissals and the flags together.</summary>
     public Roster Roster { get; }
 
+    public FloorMap Map { get; }
     public Recorder? Recorder { get; }
 
     private IdentityPatterns<Device> DevicesByPattern { get; }
+
+    /// <summary>The identity's own entry, then those of its prefixes.</summary>
+    public IEnumerable<Device> Covering(string identity) => DevicesByPattern.Covering(identity);
 
     public bool IsMuted(string identity, DateTimeOffset now) => DevicesByPattern.Covering(identity).Any(each => each.IsMutedAt(now));
 

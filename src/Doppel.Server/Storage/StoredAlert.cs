@@ -40,19 +40,19 @@ internal sealed record StoredAlert(
 
     public Alert ToAlert() => AlertJson.Parse(Body, Senders);
 
-    /// <summary>The fields of <c>detect</c>'s JSON, and the store's own.</summary>
-    public JsonObject ToJson(bool withEvidence = true)
+    /// <summary>The fields of <c>detect</c>'s JSON and the store's own, with the names and the map of today.</summary>
+    public JsonObject ToJson(Snapshot settings, bool withEvidence = true)
     {
         var json = JsonNode.Parse(Body)!.AsObject();
+        var located = settings.Map.Locate(ToAlert());
         json.Insert(0, "id", Id);
         json.Insert(1, "state", State);
         json.Insert(2, "stored", UnixTime.Iso(Stored));
         json["end"] = EndNanos is { } end ? UnixTime.Iso(UnixTime.ToDate(end)) : null;
-        if (withEvidence)
-        {
-            json["evidence"]!["senders"] = SenderJson.From(ToAlert().Senders);
-        }
-        else
+        json["name"] = settings.NameOf(Identity);
+        json["who"] = AlertText.WhoIsWho(located);
+        json["evidence"]!["senders"] = SenderJson.From(located.Senders);
+        if (!withEvidence)
         {
             json.Remove("evidence");
         }

@@ -193,8 +193,12 @@ public sealed class ClusterTests : IDisposable
         await Settled();
     }
 
-    private Task Settled() =>
-        Api.Eventually(async () => Assert.DoesNotMatch("shards|split", (await nodes[^1].Api.Call("GET", "health")).ToJsonString()));
+    /// <summary>Asks the node's own regular checks, so that the question wakes no shard while the node is joining.</summary>
+    private async Task Settled()
+    {
+        await Api.Eventually(async () => Assert.Contains("doppel_health", (await nodes[^1].Api.Try("GET", "/metrics")).Text));
+        await Api.Eventually(async () => Assert.DoesNotMatch("shards|split", (await nodes[^1].Api.Try("GET", "health")).Text));
+    }
 
     private async Task Join()
     {

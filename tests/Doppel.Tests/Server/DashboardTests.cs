@@ -7,7 +7,7 @@ public class DashboardTests
 {
     private const string Hostile = "<img src=x onerror=alert(1)>";
 
-    public DashboardTests() => SetDefaultExpectTimeout(120_000);
+    public DashboardTests() => SetDefaultExpectTimeout(60_000);
 
     [Fact]
     public async Task A_user_signs_in_sees_a_live_alert_and_acknowledges_it_by_keyboard()
@@ -68,6 +68,106 @@ public class DashboardTests
 
         Assert.Equal(375, await page.EvaluateAsync<int>("document.documentElement.scrollWidth"));
         Assert.Empty(browser.Errors);
+    }
+
+    [Fact]
+    public async Task An_operator_names_a_device_places_receivers_sees_the_attacker_exports_and_dismisses_it()
+    {
+        const string Name = "<b>=1+1";
+        using var scratch = new Scratch();
+        var time = new ShiftedTime();
+        await using var server = await TestServer.Start(options => options with { Time = time });
+        await using var browser = await SignIn(server, 1200);
+        var page = browser.Page;
+        var frames = Simulated.Frames("a".Times(40) + "abbabaab".Times(6), "02:00:00:00:00:01");
+        Task Open(string name) => page.GetByRole(AriaRole.Link, new() { Name = name }).First.ClickAsync();
+        Task Press(string name) => page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true }).ClickAsync();
+        Task Shows(string text) => Expect(page.GetByText(text).First).ToBeVisibleAsync();
+        await server.Api.Post(Simulated.Table(frames[..40]));
+
+        await Open("Devices");
+        await page.GetByLabel("Address, or prefix").FillAsync("02-00-00-00-00-01");
+        await page.GetByLabel("Name", new() { Exact = true }).FillAsync(Name);
+        await Press("Add");
+        await Shows(Name);
+
+        await Open("Receivers");
+        await page.GetByLabel("Floor plan").SetInputFilesAsync(scratch.Write("plan.png", Doppel.Lab.Simulation.DemoPlan.Png(new(20, 15))));
+        await Shows("Width of the whole picture");
+        foreach (var (number, (name, spot)) in Simulated.Scenario.Site.Map.Receivers.Index())
+        {
+            if (number == 0)
+            {
+                var plan = await page.Locator(".floor image").BoundingBoxAsync();
+                var at = new Position { X = (float)(spot.X / 20 * plan.Width), Y = (float)((1 - (spot.Y / 15)) * plan.Height) };
+                await page.Locator(".floor image").ClickAsync(new() { Position = at });
+            }
+            else
+            {
+                await page.GetByLabel("x, metres").FillAsync($"{spot.X:0.00}");
+                await page.GetByLabel("y, metres").FillAsync($"{spot.Y:0.00}");
+                await page.Keyboard.PressAsync("Enter");
+            }
+            await Expect(page.GetByRole(AriaRole.Button, new() { Name = $"{name} at" })).ToBeVisibleAsync();
+        }
+        await page.GetByRole(AriaRole.Button, new() { Name = "rx01 at" }).PressAsync("Shift+ArrowUp");
+        await Api.Eventually(async () =>
+            Assert.Equal(Simulated.Scenario.Site.Map.Receivers["rx01"].Y + 1, (double)(await server.Api.Call("GET", "map"))["receivers"][0]["y"], 0.15), 20);
+
+        await server.Api.Post(Simulated.Table(frames[40..]));
+        await Open("Alerts");
+        await Open(Name);
+        await Expect(page.Locator(".floor .reach")).ToHaveCountAsync(2);
+        Assert.InRange(double.Parse(await page.Locator(".floor .reach.sender-2").GetAttributeAsync("cx")), 13, 21);
+        await Press("False alarm");
+        await Shows("false alarm by");
+        await Open("Alerts");
+        var export = await page.RunAndWaitForDownloadAsync(() => Open("Export as CSV"));
+        Assert.Contains($",{Name},spoofed,", File.ReadAllText(await export.PathAsync()));
+
+        await Audit(page, "overview", "alerts", "alerts/1", "devices", "devices/02:00:00:00:00:01", "receivers", "survey", "settings");
+        await page.GotoAsync($"{server.Api.Url}/#/devices/02:00:00:00:00:01");
+        await Press("Undo");
+        await Expect(page.GetByText("Dismissed senders")).ToHaveCountAsync(0);
+        time.Ahead = TimeSpan.FromSeconds(40);
+        await Shows("Blind: Doppel is judging nothing");
+        Assert.Empty(browser.Errors);
+
+        await page.RouteAsync("**/api/v1/status", route => route.AbortAsync());
+        await Shows("The server cannot be reached");
+        await Expect(page.GetByText(Name)).ToHaveCountAsync(0);
+        await page.GotoAsync($"{server.Api.Url}/signin");
+        await CheckAccessibility(page, "signin");
+    }
+
+    private static async Task Audit(IPage page, params string[] names)
+    {
+        foreach (var name in names)
+        {
+            await page.EvaluateAsync($"location.hash = '#/{name}'");
+            await Expect(page.Locator($"main > [data-key='#/{name}']")).ToBeVisibleAsync();
+            await Expect(page.Locator("b")).ToHaveCountAsync(0);
+            await CheckAccessibility(page, name);
+        }
+    }
+
+    private static async Task CheckAccessibility(IPage page, string name)
+    {
+        const string Serious = """
+            axe.run().then(({ violations }) => violations.filter(each => ["serious", "critical"].includes(each.impact))
+                .map(each => `${each.id}: ${each.nodes[0].html}`).join("\n"))
+            """;
+        var axe = Path.Combine(Needs.Root, "node_modules/axe-core/axe.min.js");
+        Needs.That(File.Exists(axe), "axe-core is not installed; run npm ci");
+        await page.EvaluateAsync(File.ReadAllText(axe));
+        foreach (var (scheme, width) in new[] { (ColorScheme.Dark, 375), (ColorScheme.Light, 1200) })
+        {
+            await page.EmulateMediaAsync(new() { ColorScheme = scheme });
+            await page.SetViewportSizeAsync(width, 900);
+            var faults = await page.EvaluateAsync<string>(Serious);
+            Assert.True(faults == "", $"{name}, {scheme}: {faults}");
+            Assert.True(await page.EvaluateAsync<int>("document.documentElement.scrollWidth") <= width, $"{name} is too wide");
+        }
     }
 
     private static async Task<Browser> SignIn(TestServer server, int width)

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Doppel.Cli.Sending;
 using Doppel.Server;
 using Doppel.Server.Ingest;
 using Doppel.Signals;
@@ -216,8 +217,8 @@ public class IngestTests
     public void A_live_feed_drops_its_oldest_readings_when_the_buffer_is_full_and_the_log_stays_short()
     {
         var logged = new StringWriter();
-        using var sender = new Sender(
-            new SenderOptions([new($"http://127.0.0.1:{Api.FreePort()}")], "token", 1000, TimeSpan.Zero),
+        using var sender = new Forwarder(
+            new ForwarderOptions([new($"http://127.0.0.1:{Api.FreePort()}")], "token", 1000, TimeSpan.Zero),
             new ReceiverSet(["r"]),
             new Log(logged, TimeProvider.System)
         )

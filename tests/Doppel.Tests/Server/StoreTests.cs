@@ -243,6 +243,62 @@ public abstract class StoreTests
     }
 
     [Fact]
+    public async Task Devices_are_imported_listed_muted_for_a_while_and_with_a_list_strangers_are_not_judged()
+    {
+        await using var server = await Start();
+        async Task<string[]> Listed(string query) => [.. (await server.Api.Items($"identities?{query}")).Select(each => $"{each["name"]} {each["protection"]}")];
+        Assert.Contains("line 3: \\\"maybe", (await server.Api.Try("POST", "identities/import", "mac,name,fixed\nz,Z,no\ny,Y,maybe")).Text);
+        await server.Api.Call("POST", "identities/import?watched=true", "MAC;Name;Sensitivity\nAA-00-00-00-00-01;Till;low\nbb:*;Tags;\nunheard;Safe;");
+        await server.Api.Call("PUT", "identities", new { identity = "bb:*", mutedUntil = time.GetUtcNow().AddHours(1) });
+        await server.Api.Post(Simulated.Attacks("aa:00:00:00:00:01", "bb:00:00:00:00:01", "stranger"));
+        time.Ahead = TimeSpan.FromHours(2);
+        await server.Api.Post(Simulated.Attacks("bb:00:00:00:00:02"));
+
+        var alerts = (await server.Api.Items("alerts")).OrderBy(each => (string)each["identity"]).ToArray();
+        Assert.Equal(["Till open", "Tags acknowledged", "Tags open"], alerts.Select(each => $"{each["name"]} {each["state"]}"));
+        Assert.Equal((double)alerts[1]["threshold"] + 2, (double)alerts[0]["threshold"], 0.01);
+        Assert.Equal(["Safe none", "Till well"], await Listed("order=protection&limit=2"));
+        Assert.Equal(["Till well"], await Listed("order=name&offset=3"));
+        Assert.Equal(["Till well"], await Listed("search=til"));
+        Assert.Equal(10, (await server.Api.Call("GET", "identities/one?identity=AA0000000001"))["heardBy"].AsArray().Count);
+        Assert.Equal(409, (await server.Api.Try("PUT", "identities", new { identity = "bb:00:00:00:00:01", watched = false })).Status);
+    }
+
+    [Fact]
+    public async Task Alerts_are_filtered_changed_together_and_exported()
+    {
+        await using var server = await Start();
+        await server.Api.Post(Simulated.Attacks("=a", "b", "c"));
+        async Task<int> Count(string query) => (await server.Api.Items($"alerts?{query}")).Length;
+        Assert.Equal(404, (await server.Api.Try("PUT", "alerts/state", new { ids = new[] { 3, 99 }, state = "resolved" })).Status);
+        await server.Api.Call("PUT", "alerts/state", new { ids = new[] { 1, 2 }, state = "resolved" });
+
+        Assert.Equal((2, 3, 0), (await Count("state=resolved"), await Count("kind=spoofed&from=2024-12-31"), await Count("kind=displaced")));
+        Assert.Equal((0, 0), (await Count("from=2026-01-01T00:00:00Z"), await Count("to=2024-12-31")));
+        Assert.StartsWith("1,resolved,'=a,,spoofed,", (await server.Api.Try("GET", "alerts/export?identity=%3Da")).Text.Split('\n')[1]);
+        Assert.Equal(3, (await server.Api.Try("GET", "alerts/export?format=jsonl")).Text.Count(character => character == '\n'));
+        var frames = (await server.Api.Call("GET", "alerts/1"))["evidence"]["frames"].AsArray().Count;
+        Assert.Equal(frames, Run.Piped((await server.Api.Try("GET", "alerts/1/evidence")).Text, "convert", "-").Succeeds().Rows.Length);
+    }
+
+    [Fact]
+    public async Task The_map_places_earlier_alerts_too_and_a_restart_keeps_the_dashboards_changes()
+    {
+        await using var server = await Start(options => options with { Map = Simulated.Scenario.Site.Map });
+        await server.Api.Post(Simulated.Attacks("a"));
+        async Task<double> NewcomersX() => (double)(await server.Api.Call("GET", "alerts/1"))["evidence"]["senders"][1]["x"];
+        Assert.InRange(await NewcomersX(), 13, 21);
+        Assert.Contains("not a PNG or a JPEG", (await server.Api.Try("PUT", "map/plan", "<svg onload='x'/>")).Text);
+        Assert.Equal(413, (await server.Api.Try("PUT", "map/plan", new byte[(8 << 20) + 1], ("Expect", "100-continue"))).Status);
+        await server.Api.Call("PUT", "map/plan", Convert.FromHexString("FFD8FFE000040000FFC00011080064012C03"));
+        await server.Api.Call("PUT", "map/scale", new { widthMetres = 60, moveReceivers = true });
+
+        await server.Restart();
+        Assert.Equal(20, (double)(await server.Api.Call("GET", "map"))["plan"]["heightMetres"]);
+        Assert.InRange(await NewcomersX(), 39, 63);
+    }
+
+    [Fact]
     public async Task A_store_from_a_newer_version_is_refused()
     {
         await using var server = await Start();

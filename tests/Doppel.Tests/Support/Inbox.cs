@@ -31,6 +31,7 @@ internal sealed class Inbox : IDisposable
     public ConcurrentQueue<JsonNode> Received { get; } = new();
     public string Authorization { get; private set; }
     public bool IsDown { get; set; }
+    public bool WantsSignature { get; init; } = true;
 
     public void Dispose() => listener.Close();
 
@@ -40,7 +41,7 @@ internal sealed class Inbox : IDisposable
         var expected = Convert.ToHexStringLower(
             HMACSHA256.HashData(Encoding.UTF8.GetBytes(Secret), Encoding.UTF8.GetBytes($"{headers["Doppel-Timestamp"]}.{body}"))
         );
-        call.Response.StatusCode = IsDown || headers["Doppel-Signature"] != $"sha256={expected}" ? 500 : 200;
+        call.Response.StatusCode = IsDown || (WantsSignature && headers["Doppel-Signature"] != $"sha256={expected}") ? 500 : 200;
         if (call.Response.StatusCode == 200)
         {
             Authorization = headers["Authorization"];

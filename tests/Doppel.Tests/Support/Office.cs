@@ -3,9 +3,9 @@ using Doppel.Signals;
 namespace Doppel.Tests.Support;
 
 /// <summary>The real frames of one position, and where that is.</summary>
-internal sealed record Spot(double X, double Y, Level[][] Frames)
+internal sealed record CheckSpot(double X, double Y, Level[][] Frames)
 {
-    public double MetresTo(Spot other) => double.Hypot(X - other.X, Y - other.Y);
+    public double MetresTo(CheckSpot other) => double.Hypot(X - other.X, Y - other.Y);
 
     public Frame Frame(int number, long timeNanos) => new(timeNanos, "device", Frames[number % Frames.Length]);
 }
@@ -19,7 +19,7 @@ internal static class Office
         [.. File.ReadLines(Needs.Shared("sites/office-ble/check.csv")).Select(line => line.Split(','))]
     );
 
-    public static Spot[] Check
+    public static CheckSpot[] Check
     {
         get
         {
@@ -29,7 +29,7 @@ internal static class Office
             [
                 .. from row in Rows.Value.Skip(1)
                 group Levels(row) by (X: Cell(row, "x"), Y: Cell(row, "y")) into spot
-                select new Spot(double.Parse(spot.Key.X), double.Parse(spot.Key.Y), [.. spot]),
+                select new CheckSpot(double.Parse(spot.Key.X), double.Parse(spot.Key.Y), [.. spot]),
             ];
         }
     }

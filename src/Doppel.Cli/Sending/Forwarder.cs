@@ -3,26 +3,33 @@ using System.Net;
 using System.Net.Http.Headers;
 using System.Runtime.InteropServices;
 using Doppel.Formats.Batches;
+using Doppel.Server;
 using Doppel.Signals;
 
-namespace Doppel.Server.Ingest;
+namespace Doppel.Cli.Sending;
 
 /// <summary>How <c>doppel send</c> behaves.</summary>
 /// <param name="Servers">It moves on to the next when one fails.</param>
 /// <param name="Token">A sensor's or an admin's.</param>
 /// <param name="MostBuffered">Readings kept while no server takes them.</param>
 /// <param name="Patience">How long a file's batch is tried. A live feed's is tried for ever.</param>
-internal sealed record SenderOptions(IReadOnlyList<Uri> Servers, string Token, int MostBuffered, TimeSpan Patience);
+internal sealed record ForwarderOptions(IReadOnlyList<Uri> Servers, string Token, int MostBuffered, TimeSpan Patience)
+{
+    /// <summary>Where batches wait while no server takes them, if not in memory.</summary>
+    public Spool? Spool { get; init; }
+}
 
 /// <summary>
 /// A sensor's side of ingest: it posts readings in batches, in order, each until it is taken. When its buffer is full,
 /// a file's reading waits, while a live feed's oldest readings give way, since a sniffer cannot be made to wait.
 /// </summary>
-internal sealed class Sender : IDisposable
+internal sealed class Forwarder : IDisposable
 {
     private const int BatchReadings = 5000;
-    private static readonly TimeSpan BatchAge = TimeSpan.FromMilliseconds(100),
-        LongestPause = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan BatchAge = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>Shorter than a server's usual wait, so that all sensors' backlogs come back in time to be merged.</summary>
+    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(2);
 
     private readonly HttpClient http = new(
         new SocketsHttpHandler { AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(5) }
@@ -31,7 +38,7 @@ internal sealed class Sender : IDisposable
         Timeout = TimeSpan.FromSeconds(30),
     };
     private readonly Queue<List<Reading>> full = new();
-    private readonly SenderOptions options;
+    private readonly ForwarderOptions options;
     private readonly ReceiverSet receivers;
     private readonly Log log;
     private readonly Task posting;
@@ -41,9 +48,11 @@ internal sealed class Sender : IDisposable
     private int server;
     private bool ended;
 
-    public Sender(SenderOptions options, ReceiverSet receivers, Log log)
+    public Forwarder(ForwarderOptions options, ReceiverSet receivers, Log log)
     {
-        (this.options, this.receivers, this.log) = (options, receivers, log);
+        this.options = options;
+        this.receivers = receivers;
+        this.log = log;
         http.DefaultRequestHeaders.Authorization = new AuthenticationHeaderValue("Bearer", options.Token);
         posting = Task.Factory.StartNew(PostAll, CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
@@ -124,58 +133,113 @@ internal sealed class Sender : IDisposable
             return;
         }
         var count = full.Dequeue().Count;
-        (buffered, Dropped) = (buffered - count, Dropped + count);
+        buffered -= count;
+        Dropped += count;
         log.Write("dropped", $"the buffer is full, so its oldest readings are dropped: {Dropped:N0} so far");
     }
 
-    private ReadingBatch? NextBatch()
+    /// <summary>A file is cut into batches by count alone, so that sending it again gives the same batches.</summary>
+    private bool HasBatch(bool hasWaited) => full.Count > 0 || zeros.Length > 0 || ended || (hasWaited && IsLive && filling.Count > 0);
+
+    /// <summary>Null at the end, or unless it <paramref name="waits"/>, while there is none.</summary>
+    private Parcel? NextParcel(bool waits)
     {
         lock (full)
         {
-            // A file is cut into batches by count alone, so that sending it again gives the same batches.
-            while (
-                full.Count == 0 && zeros.Length == 0 && !ended && (Monitor.Wait(full, BatchAge) || !IsLive || filling.Count == 0)
-            ) { }
+            for (var hasWaited = !waits; !HasBatch(hasWaited); hasWaited = !Monitor.Wait(full, BatchAge))
+            {
+                if (!waits)
+                {
+                    return null;
+                }
+            }
             if (zeros.Length > 0)
             {
                 var report = ReadingBatch.Of([], []) with { Zeros = zeros };
                 zeros = [];
-                return report;
+                return new Parcel(report.ToBytes(), 0);
             }
-            if (!full.TryDequeue(out var batch))
-            {
-                var keep = ended ? 0 : filling.Count - 1 - filling.FindLastIndex(reading => !SameFrame(reading, filling[^1]));
-                keep = keep == filling.Count ? 0 : keep;
-                (batch, filling) = (filling[..^keep], filling[^keep..]);
-            }
+            var batch = full.TryDequeue(out var oldest) ? oldest : TakeWholeFrames();
             buffered -= batch.Count;
             Monitor.PulseAll(full);
-            return batch.Count > 0 ? ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names) : null;
+            return batch.Count > 0 ? new Parcel(ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names).ToBytes(), batch.Count) : null;
+        }
+    }
+
+    private List<Reading> TakeWholeFrames()
+    {
+        var keep = ended ? 0 : filling.Count - 1 - filling.FindLastIndex(reading => !SameFrame(reading, filling[^1]));
+        keep = keep == filling.Count ? 0 : keep;
+        var taken = filling[..^keep];
+        filling = filling[^keep..];
+        return taken;
+    }
+
+    /// <summary>Once the spool holds anything, all that is newer goes behind it.</summary>
+    private void SpoolWaiting(Spool spool)
+    {
+        for (var left = full.Count + 1; left > 0 && NextParcel(waits: false) is { } parcel; left--)
+        {
+            Keep(spool, parcel);
+        }
+    }
+
+    private void Keep(Spool spool, Parcel parcel)
+    {
+        if (spool.Add(parcel) is > 0 and var lost)
+        {
+            Dropped += lost;
+            log.Write("dropped", $"the buffer's folder is full, so its oldest readings are dropped: {Dropped:N0} so far");
         }
     }
 
     private void PostAll()
     {
-        while (NextBatch() is { } batch)
+        var spool = options.Spool;
+        var failing = new Stopwatch();
+        var pause = BatchAge;
+        Parcel? inHand = null;
+        while ((inHand ??= spool?.Oldest() ?? NextParcel(waits: true)) is { } parcel)
         {
-            var body = batch.ToBytes();
-            var since = Stopwatch.StartNew();
-            var pause = BatchAge;
-            while (Post(body, batch.Readings.Count) is var (problem, retryAfter))
+            var isSpooled = spool is { IsEmpty: false };
+            var refusal = Post(parcel.Body, parcel.Readings);
+            if (refusal is null && isSpooled)
             {
-                if ((!IsLive || ended) && since.Elapsed > options.Patience)
-                {
-                    throw new DoppelException(
-                        $"{options.Servers[server]}: {problem}; gave up after {Words.Duration(since.Elapsed.TotalSeconds)}, with {Words.Count(Sent, "reading")} sent"
-                    );
-                }
-                log.Write("retry", $"{options.Servers[server]}: {problem}; trying again");
-                server = (server + 1) % options.Servers.Count;
-                Thread.Sleep(
-                    retryAfter < LongestPause ? retryAfter.Value : pause = 2 * pause < LongestPause ? 2 * pause : LongestPause
-                );
+                spool!.RemoveOldest();
             }
+            else if (refusal is not null && spool is not null && !isSpooled)
+            {
+                Keep(spool, parcel);
+            }
+            if (spool is { IsEmpty: false })
+            {
+                SpoolWaiting(spool);
+            }
+            inHand = refusal is null || spool is not null ? null : parcel;
+            if (refusal is not var (problem, retryAfter))
+            {
+                failing.Reset();
+                pause = BatchAge;
+                continue;
+            }
+            failing.Start();
+            GiveUpOrMoveOn(problem, failing.Elapsed);
+            pause = 2 * pause < LongestPause ? 2 * pause : LongestPause;
+            Thread.Sleep(retryAfter < LongestPause ? retryAfter.Value : pause);
         }
+    }
+
+    private void GiveUpOrMoveOn(string problem, TimeSpan failingFor)
+    {
+        if ((!IsLive || ended) && failingFor >= options.Patience)
+        {
+            var kept = options.Spool is null ? "" : "; what was read since waits in the buffer's folder";
+            throw new DoppelException(
+                $"{options.Servers[server]}: {problem}; gave up after {Words.Duration(failingFor.TotalSeconds)}, with {Words.Count(Sent, "reading")} sent{kept}"
+            );
+        }
+        log.Write("retry", $"{options.Servers[server]}: {problem}; trying again");
+        server = (server + 1) % options.Servers.Count;
     }
 
     /// <summary>Returns null once the batch is taken, and otherwise why to try again.</summary>
@@ -194,10 +258,8 @@ internal sealed class Sender : IDisposable
             var answer = new StreamReader(response.Content.ReadAsStream()).ReadToEnd();
             if (response.IsSuccessStatusCode)
             {
-                (Sent, Repeated) = (
-                    Sent + readings,
-                    Repeated + (answer.Contains("\"duplicate\":true", StringComparison.Ordinal) ? readings : 0)
-                );
+                Sent += readings;
+                Repeated += answer.Contains("\"duplicate\":true", StringComparison.Ordinal) ? readings : 0;
                 return null;
             }
             var problem =

@@ -1,0 +1,72 @@
+using Doppel.Server;
+
+namespace Doppel.Cli.Sending;
+
+/// <summary>A batch in its binary form, and how many readings that holds.</summary>
+internal sealed record Parcel(byte[] Body, int Readings);
+
+/// <summary>
+/// Batches that wait on disk, a file for each, named by its number and its count of readings. They outlast a restart of the sensor.
+/// </summary>
+internal sealed class Spool : IDisposable
+{
+    private const string Extension = ".batch";
+
+    private readonly Queue<(string Path, int Readings, long Bytes)> files = new();
+    private readonly DataFolder claim;
+    private readonly string folder;
+    private readonly long mostBytes;
+    private long bytes,
+        lastNumber;
+
+    public Spool(string folder, long mostBytes)
+    {
+        this.folder = folder;
+        this.mostBytes = mostBytes;
+        claim = new DataFolder(folder, "send");
+        foreach (var path in Directory.GetFiles(folder, $"*{Extension}").Order(StringComparer.Ordinal))
+        {
+            if (Path.GetFileNameWithoutExtension(path).Split('-') is [var first, var second] && long.TryParse(first, out var number) && int.TryParse(second, out var readings))
+            {
+                lastNumber = number;
+                Enqueue(path, readings);
+            }
+        }
+    }
+
+    public bool IsEmpty => files.Count == 0;
+
+    /// <summary>Returns how many of the oldest readings had to give way.</summary>
+    public long Add(Parcel parcel)
+    {
+        var lost = 0L;
+        while (!IsEmpty && bytes + parcel.Body.Length > mostBytes)
+        {
+            lost += files.Peek().Readings;
+            RemoveOldest();
+        }
+        var path = Path.Combine(folder, $"{++lastNumber:D16}-{parcel.Readings}{Extension}");
+        AtomicFile.Write(path, parcel.Body);
+        Enqueue(path, parcel.Readings);
+        return lost;
+    }
+
+    public Parcel? Oldest() =>
+        files.TryPeek(out var file) ? new Parcel(Files.Guard(file.Path, "read", () => File.ReadAllBytes(file.Path)), file.Readings) : null;
+
+    public void RemoveOldest()
+    {
+        var file = files.Dequeue();
+        bytes -= file.Bytes;
+        File.Delete(file.Path);
+    }
+
+    public void Dispose() => claim.Dispose();
+
+    private void Enqueue(string path, int readings)
+    {
+        var size = new FileInfo(path).Length;
+        files.Enqueue((path, readings, size));
+        bytes += size;
+    }
+}

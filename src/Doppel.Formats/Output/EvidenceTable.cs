@@ -1,0 +1,32 @@
+using Doppel.Formats.Tables;
+using Doppel.Signals;
+
+namespace Doppel.Formats.Output;
+
+/// <summary>An alert's frames as CSV, a row for each reading, with its time also on its receiver's own clock.</summary>
+internal static class EvidenceTable
+{
+    public static void Write(Alert alert, TextWriter output)
+    {
+        var csv = new CsvWriter(output);
+        csv.Row("time", "identity", "receiver", "rssi", "frame", "channel", "type", "rate", "sender", "role", "receiver_time");
+        foreach (var (number, frame) in alert.Evidence.Frames.Index())
+        {
+            foreach (var (column, level) in frame.LevelsDbm.Index().Where(each => each.Item is not null))
+            {
+                csv.Time(frame.Time.ToUnixNanos())
+                    .Text(alert.Identity)
+                    .Text(alert.Evidence.Receivers[column].Name)
+                    .Number(level!.Value)
+                    .Number(number + 1)
+                    .Text(frame.Channel)
+                    .Text(frame.Manner.Type.Name())
+                    .Number(frame.Manner.RateMbps, 1)
+                    .Number(frame.Sender)
+                    .Text(AlertText.Label(alert, alert.Senders[frame.Sender - 1]))
+                    .Time(Sniffed.OwnNanos(alert.Evidence, frame, column))
+                    .EndRow();
+            }
+        }
+    }
+}

@@ -1,0 +1,108 @@
+using Doppel.Formats.Tables;
+using Doppel.Server.Storage;
+using Doppel.Signals;
+
+namespace Doppel.Server.Api;
+
+/// <summary>How an identity, or all that have a prefix such as <c>aa:bb:*</c>, is to be treated. What is left out stays as it is.</summary>
+internal sealed record Declaration(string? Identity, bool? Fixed = null, bool? Muted = null)
+{
+    private const int LongestName = 100;
+
+    private static readonly string[][] Columns =
+    [
+        ["identity", "mac", "macaddress", "address", "deveui", "bssid"],
+        ["name", "devicename", "label", "hostname", "description"],
+        ["watched", "watch"],
+        ["fixed"],
+        ["muted"],
+        ["sensitivity"],
+    ];
+
+    /// <summary>Empty takes the name away.</summary>
+    public string? Name { get; init; }
+
+    /// <summary>It is on the list of devices to watch. Once any is, strangers are not judged.</summary>
+    public bool? Watched { get; init; }
+
+    /// <summary><c>low</c>, <c>normal</c> or <c>high</c>; empty for the site's own.</summary>
+    public string? Sensitivity { get; init; }
+
+    /// <summary>Mutes it until then.</summary>
+    public DateTimeOffset? MutedUntil { get; init; }
+
+    public static Declaration Of(Device device) =>
+        new(device.Identity, device.Fixed, device.Muted)
+        {
+            Name = device.Name,
+            Watched = device.Watched,
+            Sensitivity = device.Sensitivity?.ToString().ToLowerInvariant(),
+            MutedUntil = device.MutedUntil,
+        };
+
+    /// <summary>Reads a table with a row for each device. An empty cell changes nothing.</summary>
+    public static List<Declaration> ReadTable(Stream table, Action<Declaration> check, Action<string> notice)
+    {
+        var rows = new List<Declaration>();
+        void Add(string[] cells)
+        {
+            var row = new Declaration(cells[0], YesOrNo(cells[3], "fixed"), YesOrNo(cells[4], "muted"))
+            {
+                Name = cells[1] is "" ? null : cells[1],
+                Watched = YesOrNo(cells[2], "watched"),
+                Sensitivity = cells[5] is "" ? null : cells[5],
+            };
+            check(row);
+            row.Apply(new Device(row.Pattern()));
+            rows.Add(row);
+        }
+        SmallTable.Read(table, "the table", Columns, required: 1, Add, notice);
+        return rows;
+    }
+
+    /// <exception cref="InvalidDataException">There is none.</exception>
+    public string Pattern() =>
+        Identity?.Trim() is { Length: > 0 } text
+            ? Identities.Canonical(text)
+            : throw new InvalidDataException($"identity must have 1 to {Identities.MaxLength} characters");
+
+    /// <exception cref="InvalidDataException">A value is not valid.</exception>
+    public Device Apply(Device before) =>
+        before with
+        {
+            Name = Name is null ? before.Name : OwnName(Name.Trim()),
+            Watched = Watched ?? before.Watched,
+            Fixed = Fixed ?? before.Fixed,
+            Muted = Muted ?? (MutedUntil is not null || before.Muted),
+            MutedUntil = Muted == false ? null : MutedUntil ?? (Muted is null ? before.MutedUntil : null),
+            Sensitivity = Sensitivity is null ? before.Sensitivity : OwnSensitivity(Sensitivity),
+            HomeEpoch = Fixed == false ? 0 : before.HomeEpoch,
+        };
+
+    private static string? OwnName(string name) =>
+        name.Length switch
+        {
+            0 => null,
+            <= LongestName => name,
+            _ => throw new InvalidDataException($"a name has at most {LongestName} characters"),
+        };
+
+    private static Sensitivity? OwnSensitivity(string text) =>
+        text.ToLowerInvariant() switch
+        {
+            "" => null,
+            "low" => Doppel.Sensitivity.Low,
+            "normal" => Doppel.Sensitivity.Normal,
+            "high" => Doppel.Sensitivity.High,
+            _ => throw new InvalidDataException($"sensitivity is {Words.Quote(text)}, not low, normal or high"),
+        };
+
+    private static bool? YesOrNo(string cell, string column) =>
+        cell.ToLowerInvariant() switch
+        {
+            "" => null,
+            "yes" or "y" or "true" or "1" or "x" => true,
+            "no" or "n" or "false" or "0" => false,
+            _ => throw new InvalidDataException($"{Words.Quote(cell)} in column {column} is not yes or no"),
+        };
+}

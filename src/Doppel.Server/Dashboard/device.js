@@ -1,0 +1,157 @@
+import { alertTable } from "./alerts.js";
+import { api, query } from "./api.js";
+import { protection } from "./devices.js";
+import { h } from "./dom.js";
+import { button, card, choice, control, field, input, percent, quiet, row, table, tick, when } from "./parts.js";
+
+const sensitivities = { "": "The site's", low: "Low", normal: "Normal", high: "High" };
+const muteHours = { "Mute for an hour": 1, "For a day": 24, "For a week": 7 * 24 };
+
+/** @type {Record<string, string>} */
+const advice = {
+  "too few frames": "Its memory is still thin; that mends itself as it sends.",
+  "one receiver": "Most of its frames reach one receiver. Put another within its range.",
+  "wild levels":
+    "Its levels swing widely, and a second sender can hide in that. More receivers help, as does training on this site.",
+  "not heard": "No receiver has heard it.",
+};
+
+/** @param {View} view */
+export async function devicePage(view) {
+  const asked = query({ identity: view.argument });
+  /** @type {[Identity, Listing<Alert>, Listing<Dismissal>]} */
+  const [device, alerts, dismissals] = await Promise.all([
+    api(`identities/one?${asked}`),
+    api(`alerts?evidence=false&limit=20&${asked}`),
+    api(`dismissals?${asked}`),
+  ]);
+  const title = h("h1", {}, device.name ?? device.identity, device.name && h("small", {}, device.identity));
+  if (device.identity.endsWith("*")) return [title, view.isAdmin && declarations(view, device)];
+  return [
+    title,
+    h("div", { class: "halves" }, standing(device), view.isAdmin && declarations(view, device)),
+    device.heardBy && hearing(device.heardBy),
+    dismissals.items.length > 0 && dismissed(view, dismissals.items),
+    card("alerts", h("h2", {}, "Alerts"), alertTable(alerts.items, view.health)),
+  ];
+}
+
+/** @param {Identity} device */
+function standing(device) {
+  return card(
+    "standing",
+    h("h2", {}, "Protection"),
+    h("p", {}, protection(device)),
+    device.weakness.split(" and ").map((cause) => advice[cause] && h("p", {}, advice[cause])),
+    device.frames > 0 && quiet(`${device.frames.toLocaleString()} frames, the last at ${when(device.lastFrame)}.`),
+    device.muted &&
+      h(
+        "p",
+        {},
+        `Muted${device.mutedUntil ? ` until ${when(device.mutedUntil)}` : ""}: its alerts are kept, but nobody is told.`,
+      ),
+    device.heardBy &&
+      h(
+        "div",
+        { class: "charts" },
+        h("img", {
+          src: `api/v1/identities/levels?${query({ identity: device.identity, frames: device.frames })}`,
+          alt: "Its recent levels at the receivers that hear it best",
+        }),
+      ),
+  );
+}
+
+/** @param {View} view @param {Identity} device */
+function declarations({ act }, device) {
+  const { identity } = device;
+  /** @param {(event: Event) => object} wish */
+  const declare = (wish) => act((event) => api("identities", "PUT", { identity, ...wish(event) }));
+  const mutes = Object.entries(muteHours).map(([words, hours]) =>
+    button(
+      words,
+      declare(() => ({ mutedUntil: new Date(Date.now() + hours * 3_600_000) })),
+    ),
+  );
+  return card(
+    "declare",
+    h("h2", {}, "Settings"),
+    h(
+      "form",
+      { class: "row", submit: declare((event) => ({ name: field(event, "name") })) },
+      input("Name", { name: "name", maxlength: 100, value: device.name ?? "" }),
+      h("button", { class: "primary" }, "Save name"),
+    ),
+    tick("On the watch list. Once any device is, strangers are not judged.", {
+      checked: device.watched,
+      change: declare((event) => ({ watched: control(event).checked })),
+    }),
+    tick("Fixed: a move raises an alert.", {
+      checked: device.fixed,
+      change: declare((event) => ({ fixed: control(event).checked })),
+    }),
+    device.fixed &&
+      device.frames > 0 &&
+      row(
+        "home",
+        button(
+          "Take where it is now as its home",
+          act(() => api("identities/home", "POST", { identity })),
+        ),
+      ),
+    choice(
+      "Sensitivity",
+      sensitivities,
+      device.sensitivity ?? "",
+      declare((event) => ({ sensitivity: control(event).value })),
+    ),
+    row(
+      "mute",
+      device.muted
+        ? button(
+            "Unmute",
+            declare(() => ({ muted: false })),
+          )
+        : [
+            mutes,
+            button(
+              "For good",
+              declare(() => ({ muted: true })),
+            ),
+          ],
+    ),
+  );
+}
+
+/** @param {Hearing[]} heardBy */
+function hearing(heardBy) {
+  return card(
+    "hearing",
+    h("h2", {}, "Who hears it"),
+    table(heardBy, (each) => each.receiver, {
+      Receiver: (each) => each.receiver,
+      Hears: (each) => percent(each.share),
+      Level: (each) => `${each.usualDbm} dBm`,
+      Spread: (each) => `${each.spreadDb} dB`,
+    }),
+  );
+}
+
+/** @param {View} view @param {Dismissal[]} dismissals */
+function dismissed({ isAdmin, act }, dismissals) {
+  return card(
+    "dismissed",
+    h("h2", {}, "Dismissed senders"),
+    quiet("These were called false alarms, and raise no alert. Any other sender does."),
+    table(dismissals, (each) => each.id, {
+      Sender: (each) => h("a", { href: `#/alerts/${each.alertId}` }, `Loudest at ${each.loudestAt}`),
+      Dismissed: (each) => `${when(each.created)} by ${each.actor}`,
+      Action: (each) =>
+        isAdmin &&
+        button(
+          "Undo",
+          act(() => api(`dismissals/${each.id}`, "DELETE")),
+        ),
+    }),
+  );
+}
