@@ -27,7 +27,14 @@ internal sealed class ClusterShards : IShards, IDisposable
     private readonly Channel<(BatchPart Part, TaskCompletionSource<int> Outcome)>[] lanes;
     private long inFlight;
 
-    public ClusterShards(IGrainFactory grains, IClusterMembershipService membership, ILocalSiloDetails silo, Settings settings, ServerOptions options, Log log)
+    public ClusterShards(
+        IGrainFactory grains,
+        IClusterMembershipService membership,
+        ILocalSiloDetails silo,
+        Settings settings,
+        ServerOptions options,
+        Log log
+    )
     {
         this.grains = grains;
         this.membership = membership;

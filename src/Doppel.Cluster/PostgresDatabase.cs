@@ -78,7 +78,9 @@ internal sealed class PostgresDatabase : Database
     {
         if (!Parameters.TryGetValue(name, out var keyword))
         {
-            throw new DoppelException($"--store has no use for {Words.Quote(name)}; it takes {string.Join(", ", Parameters.Keys)}");
+            throw new DoppelException(
+                $"--store has no use for {Words.Quote(name)}; it takes {string.Join(", ", Parameters.Keys)}"
+            );
         }
         if (name is "sslrootcert" or "sslcert" or "sslkey")
         {

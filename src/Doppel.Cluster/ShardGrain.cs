@@ -47,7 +47,11 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
         var number = this.GetPrimaryKeyLong();
-        shard = new Shard(services, identity => ShardMap.ShardOf(identity) == number, new Watching.JudgeLimits(Newcomers: 50_000));
+        shard = new Shard(
+            services,
+            identity => ShardMap.ShardOf(identity) == number,
+            new Watching.JudgeLimits(Newcomers: 50_000)
+        );
         await shard.Loaded;
         shard.Advance();
         this.RegisterGrainTimer(
@@ -79,7 +83,8 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     public Task<string> Identities(string query) =>
         Task.FromResult(JsonSerializer.Serialize(shard.Identities(JsonSerializer.Deserialize<IdentityQuery>(query)!)));
 
-    public Task<string> Pulse() => Task.FromResult(JsonSerializer.Serialize(shard.Pulse() with { IsMoving = BelongsElsewhere() }));
+    public Task<string> Pulse() =>
+        Task.FromResult(JsonSerializer.Serialize(shard.Pulse() with { IsMoving = BelongsElsewhere() }));
 
     private bool BelongsElsewhere()
     {

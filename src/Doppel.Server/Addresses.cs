@@ -24,7 +24,11 @@ internal static class Addresses
     /// <param name="schemes">What it may start with.</param>
     public static Uri Parse(string text, string option, AddressParts used, params string[] schemes)
     {
-        if (!Uri.TryCreate(EscapeUser(text), UriKind.Absolute, out var address) || !schemes.Contains(address.Scheme) || address.Host.Length == 0)
+        if (
+            !Uri.TryCreate(EscapeUser(text), UriKind.Absolute, out var address)
+            || !schemes.Contains(address.Scheme)
+            || address.Host.Length == 0
+        )
         {
             var starts = string.Join(" or ", schemes.Select(scheme => $"{scheme}://"));
             throw new DoppelException($"{option} takes an address that starts with {starts}");

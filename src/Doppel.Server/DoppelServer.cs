@@ -177,7 +177,8 @@ internal static class DoppelServer
     private static void AddNotifiers(IServiceCollection services, ServerOptions options)
     {
         IServiceProvider? running = null;
-        IMqttPublisher Broker() => running!.GetService<BrokerLink>() ?? (IMqttPublisher)running!.GetRequiredService<EmbeddedBroker>();
+        IMqttPublisher Broker() =>
+            running!.GetService<BrokerLink>() ?? (IMqttPublisher)running!.GetRequiredService<EmbeddedBroker>();
         var notifiers = Notifiers.For(options, Broker).ToArray();
         services.AddSingleton(provider =>
         {

@@ -31,7 +31,9 @@ internal sealed class DetectCommand : DoppelCommand
         watching = new WatchArguments(this);
         scores = With(NewOption.Text("--scores", "FILE", "Also write every frame's score as CSV."));
         report = With(NewOption.Report());
-        pcapng = With(NewOption.Text("--pcapng", "FILE", "Also write the alerts' frames from the captures, each commented with its sender."));
+        pcapng = With(
+            NewOption.Text("--pcapng", "FILE", "Also write the alerts' frames from the captures, each commented with its sender.")
+        );
         failOnAlert = With(NewOption.Flag("--fail-on-alert", "Exit with status 1 if there is an alert."));
         input = new InputArguments(this, terminal);
     }

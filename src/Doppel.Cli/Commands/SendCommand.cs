@@ -45,8 +45,22 @@ internal sealed class SendCommand : DoppelCommand
         token = With(NewOption.Text("--token", "TOKEN", "A sensor's token. DOPPEL_TOKEN in the environment is safer."));
         pace = With(NewOption.Flag("--pace", "Replay at the recorded pace."));
         watched = With(WatchArguments.Watch());
-        buffer = With(NewOption.Text("--buffer", "N|FOLDER", $"Where readings wait while the server is away: so many in memory, by default {UsualBuffer}, or in a folder."));
-        megabytes = With(NewOption.Number("--buffer-megabytes", "The most that the folder holds. Then its oldest readings are dropped.", 1000, 1, 1_000_000));
+        buffer = With(
+            NewOption.Text(
+                "--buffer",
+                "N|FOLDER",
+                $"Where readings wait while the server is away: so many in memory, by default {UsualBuffer}, or in a folder."
+            )
+        );
+        megabytes = With(
+            NewOption.Number(
+                "--buffer-megabytes",
+                "The most that the folder holds. Then its oldest readings are dropped.",
+                1000,
+                1,
+                1_000_000
+            )
+        );
         With(ConfigFile.Option());
         patience = With(
             NewOption.Number(
@@ -79,7 +93,10 @@ internal sealed class SendCommand : DoppelCommand
                 : throw new DoppelException("set DOPPEL_TOKEN to a sensor's token"),
             inMemory,
             TimeSpan.FromSeconds(call.GetValue(patience))
-        ) { Spool = spool };
+        )
+        {
+            Spool = spool,
+        };
         // Every sensor's pipe would otherwise be the one receiver "stdin".
         InputOptions Named(InputOptions given) =>
             input.Paths(call) is ["-"] ? given with { Receiver = given.Receiver ?? Environment.MachineName } : given;
@@ -95,7 +112,9 @@ internal sealed class SendCommand : DoppelCommand
         }
         return count is >= LeastBuffer and <= MostBuffer && double.IsInteger(count)
             ? ((int)count, null)
-            : throw new DoppelException($"--buffer takes a folder, or a whole number from {LeastBuffer} to {MostBuffer}, not {Words.Quote(given)}");
+            : throw new DoppelException(
+                $"--buffer takes a folder, or a whole number from {LeastBuffer} to {MostBuffer}, not {Words.Quote(given)}"
+            );
     }
 
     private string Send(FrameReader reader, ForwarderOptions options, Roster roster, bool paced)
@@ -139,7 +158,9 @@ internal sealed class SendCommand : DoppelCommand
         reader.RequireRadio();
         if (unlisted > 0)
         {
-            reader.Context.Log.Notice($"left out {Words.Count(unlisted, "reading")} of identities that are not on the list to watch");
+            reader.Context.Log.Notice(
+                $"left out {Words.Count(unlisted, "reading")} of identities that are not on the list to watch"
+            );
         }
         return $"Sent {Words.Count(sender.Sent, "reading")}.{(sender.Repeated > 0 ? $" The server already had {sender.Repeated:N0} of them." : "")}{(sender.Dropped > 0 ? $" Dropped {sender.Dropped:N0} while the buffer was full." : "")}";
     }

@@ -18,7 +18,8 @@ internal sealed class ServeCommand : DoppelCommand
             terminal
         ) => (arguments, nodes) = (new ServerArguments(this), new HostingArguments(this));
 
-    protected override int Run(ParseResult call) => Serve(arguments.Options(call, Terminal), nodes.Hosting(call)).GetAwaiter().GetResult();
+    protected override int Run(ParseResult call) =>
+        Serve(arguments.Options(call, Terminal), nodes.Hosting(call)).GetAwaiter().GetResult();
 
     private async Task<int> Serve(ServerOptions options, IHosting hosting)
     {

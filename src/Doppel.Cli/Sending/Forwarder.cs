@@ -139,7 +139,8 @@ internal sealed class Forwarder : IDisposable
     }
 
     /// <summary>A file is cut into batches by count alone, so that sending it again gives the same batches.</summary>
-    private bool HasBatch(bool hasWaited) => full.Count > 0 || zeros.Length > 0 || ended || (hasWaited && IsLive && filling.Count > 0);
+    private bool HasBatch(bool hasWaited) =>
+        full.Count > 0 || zeros.Length > 0 || ended || (hasWaited && IsLive && filling.Count > 0);
 
     /// <summary>Null at the end, or unless it <paramref name="waits"/>, while there is none.</summary>
     private Parcel? NextParcel(bool waits)
@@ -162,7 +163,9 @@ internal sealed class Forwarder : IDisposable
             var batch = full.TryDequeue(out var oldest) ? oldest : TakeWholeFrames();
             buffered -= batch.Count;
             Monitor.PulseAll(full);
-            return batch.Count > 0 ? new Parcel(ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names).ToBytes(), batch.Count) : null;
+            return batch.Count > 0
+                ? new Parcel(ReadingBatch.Of(CollectionsMarshal.AsSpan(batch), receivers.Names).ToBytes(), batch.Count)
+                : null;
         }
     }
 

@@ -26,7 +26,11 @@ internal sealed class Spool : IDisposable
         claim = new DataFolder(folder, "send");
         foreach (var path in Directory.GetFiles(folder, $"*{Extension}").Order(StringComparer.Ordinal))
         {
-            if (Path.GetFileNameWithoutExtension(path).Split('-') is [var first, var second] && long.TryParse(first, out var number) && int.TryParse(second, out var readings))
+            if (
+                Path.GetFileNameWithoutExtension(path).Split('-') is [var first, var second]
+                && long.TryParse(first, out var number)
+                && int.TryParse(second, out var readings)
+            )
             {
                 lastNumber = number;
                 Enqueue(path, readings);
@@ -52,7 +56,9 @@ internal sealed class Spool : IDisposable
     }
 
     public Parcel? Oldest() =>
-        files.TryPeek(out var file) ? new Parcel(Files.Guard(file.Path, "read", () => File.ReadAllBytes(file.Path)), file.Readings) : null;
+        files.TryPeek(out var file)
+            ? new Parcel(Files.Guard(file.Path, "read", () => File.ReadAllBytes(file.Path)), file.Readings)
+            : null;
 
     public void RemoveOldest()
     {

@@ -28,7 +28,10 @@ internal sealed class ConfigFile
     public static ConfigFile? For(ParseResult call, ParserConfiguration parsing)
     {
         var command = call.CommandResult.Command;
-        if (command.Options.FirstOrDefault(option => option.Name == Flag) is not { } flag || call.GetResult(flag)?.Tokens is not [var token])
+        if (
+            command.Options.FirstOrDefault(option => option.Name == Flag) is not { } flag
+            || call.GetResult(flag)?.Tokens is not [var token]
+        )
         {
             return null;
         }
@@ -44,7 +47,11 @@ internal sealed class ConfigFile
     public string Blame(string message)
     {
         bool IsNamed(Setting setting) => Regex.IsMatch(message, $@"--{Regex.Escape(setting.Key)}(?![\w-])");
-        bool IsSubject(Setting setting) => setting.Values.Any(value => message.StartsWith($"{value}:", StringComparison.Ordinal) || message.StartsWith($"{value},", StringComparison.Ordinal));
+        bool IsSubject(Setting setting) =>
+            setting.Values.Any(value =>
+                message.StartsWith($"{value}:", StringComparison.Ordinal)
+                || message.StartsWith($"{value},", StringComparison.Ordinal)
+            );
         return (settings.Find(IsSubject) ?? settings.Find(IsNamed)) is { } blamed ? At(blamed.Line, message) : message;
     }
 
@@ -85,7 +92,10 @@ internal sealed class ConfigFile
         var input = key == InputKey ? command.Arguments.FirstOrDefault() : null;
         if ((option is null && input is null) || entry.Key.DotKeys.Any())
         {
-            throw Refusal(entry.Span, $"{Words.Quote(written)} is not a flag of doppel {command.Name}; see doppel {command.Name} --help");
+            throw Refusal(
+                entry.Span,
+                $"{Words.Quote(written)} is not a flag of doppel {command.Name}; see doppel {command.Name} --help"
+            );
         }
         string[] values =
         [

@@ -37,7 +37,9 @@ internal static class DemoFeed
         }
         foreach (var (identity, name) in scenario.Names)
         {
-            settings.Change(sql => DeviceStore.Change(sql, identity, device => device with { Name = name, Fixed = identity == LiveScenario.Camera }));
+            settings.Change(sql =>
+                DeviceStore.Change(sql, identity, device => device with { Name = name, Fixed = identity == LiveScenario.Camera })
+            );
         }
         var plan = DemoPlan.Png(scenario.Site.Size);
         maps.SetPlan(plan, ImageHeader.Read(plan));

@@ -211,7 +211,9 @@ internal sealed class InputArguments
     /// <summary>An output must not replace one of the run's own inputs.</summary>
     public string Writable(ParseResult call, string path, params string?[] otherInputs) =>
         path.Length > 0
-        && Paths(call).Concat(otherInputs).Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
+        && Paths(call)
+            .Concat(otherInputs)
+            .Any(input => input is { Length: > 0 } && Path.GetFullPath(input) == Path.GetFullPath(path))
             ? throw new DoppelException($"{Words.Printable(path)}: it is an input of this run, so it cannot also be an output")
             : path;
 }

@@ -79,10 +79,22 @@ internal sealed class ServerArguments
     );
     private readonly Option<string[]> mailTo = NewOption.Several("--mail-to", "ADDRESS", "Who gets the mail.");
     private readonly Option<string> mailFrom = NewOption.Text("--mail-from", "ADDRESS", "Who it is from.");
-    private readonly Option<string[]> slack = NewOption.Several("--slack", "URL", "Post alerts to this incoming webhook of Slack.");
+    private readonly Option<string[]> slack = NewOption.Several(
+        "--slack",
+        "URL",
+        "Post alerts to this incoming webhook of Slack."
+    );
     private readonly Option<string[]> discord = NewOption.Several("--discord", "URL", "Post alerts to this webhook of Discord.");
-    private readonly Option<string[]> teams = NewOption.Several("--teams", "URL", "Post alerts to this workflow of Microsoft Teams.");
-    private readonly Option<string> publicUrl = NewOption.Text("--public-url", "URL", "The dashboard's address, for links in notifications.");
+    private readonly Option<string[]> teams = NewOption.Several(
+        "--teams",
+        "URL",
+        "Post alerts to this workflow of Microsoft Teams."
+    );
+    private readonly Option<string> publicUrl = NewOption.Text(
+        "--public-url",
+        "URL",
+        "The dashboard's address, for links in notifications."
+    );
     private readonly Option<bool> notifyHealth = NewOption.Flag("--notify-health", "Also send changes of the server's health.");
 
     public ServerArguments(Command command)
@@ -126,7 +138,11 @@ internal sealed class ServerArguments
         Uri? Address(Option<string> option, AddressParts used, params string[] schemes) =>
             call.GetValue(option) is { } text ? Addresses.Parse(text, option.Name, used, schemes) : null;
         Uri[] Hooks(Option<string[]> option) =>
-            [.. (call.GetValue(option) ?? []).Select(url => Addresses.Parse(url, option.Name, AddressParts.All, "http", "https"))];
+            [
+                .. (call.GetValue(option) ?? []).Select(url =>
+                    Addresses.Parse(url, option.Name, AddressParts.All, "http", "https")
+                ),
+            ];
         return new ServerOptions
         {
             DataFolder = call.GetValue(data) ?? (call.GetValue(demo) ? "doppel-demo" : "doppel-data"),

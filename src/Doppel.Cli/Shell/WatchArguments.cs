@@ -21,7 +21,11 @@ internal sealed class WatchArguments
         "PATTERN",
         "Identities that should never move, given as for --watch; '*' is all."
     );
-    private readonly Option<string> map = NewOption.Text("--map", "FILE", "A table receiver,x,y in metres, to place each sender by.");
+    private readonly Option<string> map = NewOption.Text(
+        "--map",
+        "FILE",
+        "A table receiver,x,y in metres, to place each sender by."
+    );
 
     public WatchArguments(Command command) => Array.ForEach<Option>([watched, sensitivity, fixedIdentities, map], command.Add);
 
@@ -37,7 +41,9 @@ internal sealed class WatchArguments
     {
         var given = call.GetValue(option) ?? [];
         var patterns = Patterns(given);
-        return given.Length > 0 && patterns.Length == 0 ? throw new DoppelException($"--watch names no identity: {Words.List(given)}") : patterns;
+        return given.Length > 0 && patterns.Length == 0
+            ? throw new DoppelException($"--watch names no identity: {Words.List(given)}")
+            : patterns;
     }
 
     public WatchOptions Apply(ParseResult call, WatchOptions options) =>
@@ -50,7 +56,8 @@ internal sealed class WatchArguments
 
     public string? MapPath(ParseResult call) => call.GetValue(map);
 
-    public FloorMap? Map(ParseResult call, Terminal terminal) => MapPath(call) is { } path ? MapTable.Read(path, terminal.Notice) : null;
+    public FloorMap? Map(ParseResult call, Terminal terminal) =>
+        MapPath(call) is { } path ? MapTable.Read(path, terminal.Notice) : null;
 
     private static string[] Patterns(string[] given) =>
         [
@@ -71,7 +78,9 @@ internal sealed class WatchArguments
             lines.Add(
                 line.Trim().Length <= Identities.MaxLength
                     ? line.ToString()
-                    : throw new DoppelException($"{Words.Printable(path)}, line {reader.Number}: an identity has at most {Identities.MaxLength} characters")
+                    : throw new DoppelException(
+                        $"{Words.Printable(path)}, line {reader.Number}: an identity has at most {Identities.MaxLength} characters"
+                    )
             );
         }
         return lines;

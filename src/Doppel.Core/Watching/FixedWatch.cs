@@ -121,10 +121,7 @@ internal sealed class FixedWatch(string identity, long epoch)
         }
         var (score, gain) = scorer.Moves.Score(changes);
         // Too few receivers to compare is an outage, unless others have taken their place on a channel that home knows.
-        score =
-            float.IsNaN(score) && strangers >= 2 && IsSettledOn(ring.Channel(ring.Length - 1))
-                ? threshold + 1
-                : score;
+        score = float.IsNaN(score) && strangers >= 2 && IsSettledOn(ring.Channel(ring.Length - 1)) ? threshold + 1 : score;
         if (float.IsNaN(score))
         {
             return;

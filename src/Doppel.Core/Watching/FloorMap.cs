@@ -10,7 +10,7 @@ internal readonly record struct Place(double X, double Y, double RadiusMetres);
 
 /// <summary>
 /// The receivers' coordinates, and where they put a sender. Levels fall with the logarithm of distance, from an unknown power. That
-/// power, the rate of the fall and the scatter of the levels are all averaged out, so nothing is fitted to a site, and a sender whose
+/// power, the rate of the fall and the scatter of the levels are all averaged out, so a site needs no survey, and a sender whose
 /// levels fit no spot well gets a wide circle.
 /// </summary>
 internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
@@ -23,6 +23,12 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
     /// <summary>The search reaches this share of the site's size beyond the outermost receivers.</summary>
     private const double Margin = 0.1;
 
+    /// <summary>
+    /// Neighbouring receivers are shadowed alike, so each counts for less than a witness of its own. Set on the office's walks, a
+    /// little on the safe side, since walking averages out the fading that a still sender keeps.
+    /// </summary>
+    private const double Independence = 0.85;
+
     /// <summary>Receivers hang about so far above senders.</summary>
     private const double HeightMetres = 1.5;
 
@@ -32,7 +38,7 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
         FadingDb = 5;
 
     /// <summary>From a corridor or a hall full of echoes to many walls.</summary>
-    private static readonly (double Exponent, double Chance)[] Falls = [(1.5, 0.4), (2, 0.3), (2.5, 0.2), (3.2, 0.1)];
+    private static readonly (double Exponent, double Chance)[] Falls = [(1.5, 0.7), (2.2, 0.2), (3, 0.1)];
 
     public static FloorMap None { get; } = new(new Dictionary<string, Spot>());
 
@@ -40,7 +46,9 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
 
     /// <summary>An antenna is where its receiver is, unless it has a spot of its own.</summary>
     public Spot? SpotOf(string receiver) =>
-        receivers.TryGetValue(receiver, out var spot) || receivers.TryGetValue(ReceiverSet.Split(receiver).Receiver, out spot) ? spot : null;
+        receivers.TryGetValue(receiver, out var spot) || receivers.TryGetValue(ReceiverSet.Split(receiver).Receiver, out spot)
+            ? spot
+            : null;
 
     public Alert Locate(Alert alert) =>
         receivers.Count == 0 ? alert : alert.With([.. alert.Senders.Select(sender => sender with { Place = Locate(sender) })]);
@@ -55,7 +63,11 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
             where spot is not null
             group level by spot.Value into same
             let frames = same.Max(level => level.Frames)
-            select new Witness(same.Key, same.Average(level => level.MeanDbm), 1 / (1 + (Math.Pow(FadingDb / ScatterDb, 2) / frames))),
+            select new Witness(
+                same.Key,
+                same.Average(level => level.MeanDbm),
+                1 / (1 + (Math.Pow(FadingDb / ScatterDb, 2) / frames))
+            ),
         ];
         if (witnesses.Length < 2)
         {
@@ -81,7 +93,9 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
     /// <summary>Student's t, which is what is left of a Gaussian scatter once its size is averaged out.</summary>
     private static double LogChance(Spot spot, Witness[] witnesses)
     {
-        var losses = Array.ConvertAll(witnesses, each => 10 * Math.Log10(double.Hypot(double.Hypot(each.Spot.X - spot.X, each.Spot.Y - spot.Y), HeightMetres)));
+        var losses = Array.ConvertAll(witnesses, each =>
+            10 * Math.Log10(double.Hypot(double.Hypot(each.Spot.X - spot.X, each.Spot.Y - spot.Y), HeightMetres))
+        );
         var weight = witnesses.Sum(each => each.Weight);
         var logs = Array.ConvertAll(Falls, fall =>
         {
@@ -94,7 +108,13 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
                 squares += witness.Weight * powerDbm * powerDbm;
             }
             var misfit = squares - (sum * sum / weight);
-            return Math.Log(fall.Chance) - ((ScatterWeight + witnesses.Length - 1) / 2 * Math.Log((ScatterWeight * ScatterDb * ScatterDb) + misfit));
+            return Math.Log(fall.Chance)
+                - (
+                    Independence
+                    * (ScatterWeight + witnesses.Length - 1)
+                    / 2
+                    * Math.Log((ScatterWeight * ScatterDb * ScatterDb) + misfit)
+                );
         });
         var most = logs.Max();
         return most + Math.Log(logs.Sum(log => Math.Exp(log - most)));

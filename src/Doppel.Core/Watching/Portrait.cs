@@ -28,7 +28,16 @@ internal sealed record Portrait(string Receiver, float Share, float UsualDbm, fl
                 select new RecentLevel(UnixTime.ToDate(memory.FrameIn(slot).TimeNanos), memory.Level(column, slot)),
             ];
         Portrait Draw(ReceiverHabit habit, int column) =>
-            new(receivers[habit.Receiver], MathF.Round(habit.UsualShare, 2), MathF.Round(habit.UsualDbm, 1), MathF.Round(habit.SpreadDb, 1), Recent(column));
-        return [.. profile.Receivers.ToArray().Select(Draw).Where(each => each.Share > 0).OrderByDescending(each => each.UsualDbm)];
+            new(
+                receivers[habit.Receiver],
+                MathF.Round(habit.UsualShare, 2),
+                MathF.Round(habit.UsualDbm, 1),
+                MathF.Round(habit.SpreadDb, 1),
+                Recent(column)
+            );
+        return
+        [
+            .. profile.Receivers.ToArray().Select(Draw).Where(each => each.Share > 0).OrderByDescending(each => each.UsualDbm),
+        ];
     }
 }

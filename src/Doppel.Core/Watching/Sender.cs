@@ -42,7 +42,10 @@ internal sealed record Sender(int Number, Role Role, int Frames, IReadOnlyList<H
 
     /// <summary>Both senders, by the evidence's frames alone.</summary>
     public static Sender[] Of(Evidence evidence, bool rolesAreKnown) =>
-        [Of(evidence, 1, rolesAreKnown ? Role.Usual : Role.Unknown), Of(evidence, 2, rolesAreKnown ? Role.Newcomer : Role.Unknown)];
+        [
+            Of(evidence, 1, rolesAreKnown ? Role.Usual : Role.Unknown),
+            Of(evidence, 2, rolesAreKnown ? Role.Newcomer : Role.Unknown),
+        ];
 
     private static Sender Of(Evidence evidence, int number, Role role)
     {

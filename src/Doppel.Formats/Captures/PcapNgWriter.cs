@@ -30,12 +30,25 @@ internal sealed class PcapNgWriter
     {
         if (interfaces.TryAdd((packet.Receiver, packet.LinkType), interfaces.Count))
         {
-            byte[] options = [.. Option(InterfaceName, Encoding.UTF8.GetBytes(packet.Receiver)), .. Option(TimeResolution, [Nanoseconds])];
+            byte[] options =
+            [
+                .. Option(InterfaceName, Encoding.UTF8.GetBytes(packet.Receiver)),
+                .. Option(TimeResolution, [Nanoseconds]),
+            ];
             Block(InterfaceBlock, [.. Numbers((uint)packet.LinkType, 0), .. options, .. Option(0, [])]);
         }
         var length = (uint)packet.Data.Length;
-        var head = Numbers((uint)interfaces[(packet.Receiver, packet.LinkType)], (uint)(timeNanos >> 32), (uint)timeNanos, length, length);
-        Block(PacketBlock, [.. head, .. Padded(packet.Data), .. Option(Comment, Encoding.UTF8.GetBytes(comment)), .. Option(0, [])]);
+        var head = Numbers(
+            (uint)interfaces[(packet.Receiver, packet.LinkType)],
+            (uint)(timeNanos >> 32),
+            (uint)timeNanos,
+            length,
+            length
+        );
+        Block(
+            PacketBlock,
+            [.. head, .. Padded(packet.Data), .. Option(Comment, Encoding.UTF8.GetBytes(comment)), .. Option(0, [])]
+        );
     }
 
     private static byte[] Numbers(params uint[] numbers) => [.. numbers.SelectMany(BitConverter.GetBytes)];

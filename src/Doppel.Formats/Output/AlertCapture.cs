@@ -19,7 +19,8 @@ internal sealed class AlertCapture
     /// <summary>Returns how many packets were written, and how many readings have none.</summary>
     public (int Packets, int Missing) Write(InputSet input, Stream output)
     {
-        input.Context.PacketTap = (in reading, linkType, data) => Offer(reading, input.Context.Receivers[reading.Receiver], linkType, data);
+        input.Context.PacketTap = (in reading, linkType, data) =>
+            Offer(reading, input.Context.Receivers[reading.Receiver], linkType, data);
         if (wanted.Count > 0)
         {
             input.Read((in _) => { }, () => { });

@@ -49,7 +49,10 @@ internal static class AlertJson
                     frame.GetProperty("sender").GetInt32(),
                     frame.GetProperty("channel").GetString(),
                     List(frame.GetProperty("levelsDbm"), Number)
-                ) { Manner = MannerOf(frame) })
+                )
+                {
+                    Manner = MannerOf(frame),
+                })
             )
             {
                 Score = alert.GetProperty("score").GetDouble(),
@@ -60,7 +63,8 @@ internal static class AlertJson
                         ? known
                         : Pattern.Turns,
                 ClockOffsetsSeconds = List(evidence.GetProperty("receivers"), receiver =>
-                    receiver.TryGetProperty("clockOffsetSeconds", out var offset) ? offset.GetDouble() : 0),
+                    receiver.TryGetProperty("clockOffsetSeconds", out var offset) ? offset.GetDouble() : 0
+                ),
                 Pairs = List(evidence.GetProperty("pairs"), row => List(row, cell => cell.GetInt32())),
                 Scores = List(evidence.GetProperty("scores"), look => (Time(look), look.GetProperty("score").GetSingle())),
             }
@@ -69,7 +73,9 @@ internal static class AlertJson
     }
 
     private static Manner MannerOf(JsonElement frame) =>
-        frame.TryGetProperty("type", out var type) ? Manners.Read(type.GetString(), $"{frame.GetProperty("rateMbps")}", out _) : default;
+        frame.TryGetProperty("type", out var type)
+            ? Manners.Read(type.GetString(), $"{frame.GetProperty("rateMbps")}", out _)
+            : default;
 
     private static void WriteFields(Utf8JsonWriter json, Alert alert)
     {

@@ -32,7 +32,8 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
             spans.Add((first, time + Sniffed.SlackNanos));
         }
         static string Seconds(long nanos) => $"{Math.Max(0, nanos) / (decimal)UnixTime.Second:0.000}";
-        var times = $"frame.time_epoch in {{{string.Join(", ", spans.Select(span => $"{Seconds(span.First)} .. {Seconds(span.Last)}"))}}}";
+        var times =
+            $"frame.time_epoch in {{{string.Join(", ", spans.Select(span => $"{Seconds(span.First)} .. {Seconds(span.Last)}"))}}}";
         return Sender(alert) is { } sender ? $"({sender}) && {times}" : times;
     }
 

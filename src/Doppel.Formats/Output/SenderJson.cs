@@ -45,5 +45,6 @@ internal static class SenderJson
             [.. json["levels"]!.AsArray().Select(level => ToHearing(level!))]
         );
 
-    private static Hearing ToHearing(JsonNode json) => new((string)json["receiver"]!, (float)json["meanDbm"]!, (int)json["frames"]!);
+    private static Hearing ToHearing(JsonNode json) =>
+        new((string)json["receiver"]!, (float)json["meanDbm"]!, (int)json["frames"]!);
 }

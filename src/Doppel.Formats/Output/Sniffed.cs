@@ -19,5 +19,10 @@ internal sealed record Sniffed(string Receiver, EvidenceFrame Frame, float Level
         from frame in evidence.Frames
         from level in frame.LevelsDbm.Index()
         where level.Item is not null
-        select new Sniffed(evidence.Receivers[level.Index].Name, frame, level.Item!.Value, OwnNanos(evidence, frame, level.Index));
+        select new Sniffed(
+            evidence.Receivers[level.Index].Name,
+            frame,
+            level.Item!.Value,
+            OwnNanos(evidence, frame, level.Index)
+        );
 }

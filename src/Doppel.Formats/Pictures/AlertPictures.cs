@@ -113,7 +113,7 @@ internal static class AlertPictures
                         count,
                         16
                     ):0.###})" shape-rendering="crispEdges"><rect y="-.5" width="{count}" height="{count}" fill="#f2f2f2"/>{shades}{senders}</g>
-                <text x="54" y="260">Dark: from different senders. Oldest at top left.</text>
+                <text x="54" y="260">Filled: from different senders. Oldest at top left.</text>
                 """
             )
         );

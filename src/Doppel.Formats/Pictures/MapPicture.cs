@@ -14,7 +14,10 @@ internal static class MapPicture
     /// <summary>Empty if neither sender has a place.</summary>
     public static Markup Draw(Alert alert, FloorMap map)
     {
-        var placed = alert.Senders.Where(sender => sender.Place is not null).Select(sender => (Sender: sender, At: sender.Place!.Value)).ToArray();
+        var placed = alert
+            .Senders.Where(sender => sender.Place is not null)
+            .Select(sender => (Sender: sender, At: sender.Place!.Value))
+            .ToArray();
         if (placed.Length == 0)
         {
             return Markup.Empty;
@@ -41,13 +44,24 @@ internal static class MapPicture
             var key = Edge + ((sender.Number - 1) * Width / 2);
             return Markup.Of(
                 $"""
-                <circle cx="{X(at.X)}" cy="{Y(at.Y)}" r="{at.RadiusMetres * scale}" fill="{colour}" fill-opacity=".15" stroke="{colour}"/><circle cx="{X(at.X)}" cy="{Y(at.Y)}" r="4" fill="{colour}"/>
-                <circle cx="{key + 5}" cy="30" r="5" fill="{colour}"/><text x="{key + 14}" y="34">{AlertText.Label(alert, sender)}, within {at.RadiusMetres} m</text>
+                <circle cx="{X(at.X)}" cy="{Y(at.Y)}" r="{at.RadiusMetres
+                    * scale}" fill="{colour}" fill-opacity=".15" stroke="{colour}"/><circle cx="{X(at.X)}" cy="{Y(
+                    at.Y
+                )}" r="4" fill="{colour}"/>
+                <circle cx="{key + 5}" cy="30" r="5" fill="{colour}"/><text x="{key + 14}" y="34">{AlertText.Label(
+                    alert,
+                    sender
+                )}, within {at.RadiusMetres} m</text>
                 """
             );
         }
         var circles = placed.Select(each => Circle(each.Sender, each.At));
         var receivers = map.Receivers.Select(each => Receiver(each.Key, each.Value));
-        return Chart.Svg("A map of the senders", Width, Height, Markup.Of($"{Chart.Title("Where, nine times in ten", Edge)}{circles}{receivers}"));
+        return Chart.Svg(
+            "A map of the senders",
+            Width,
+            Height,
+            Markup.Of($"{Chart.Title("Where, nine times in ten", Edge)}{circles}{receivers}")
+        );
     }
 }

@@ -7,7 +7,12 @@ namespace Doppel.Formats.Tables;
 /// <summary>Reads the receivers' coordinates: <c>receiver,x,y</c>, in metres.</summary>
 internal static class MapTable
 {
-    private static readonly string[][] Columns = [["receiver", "sensor", "gateway", "name"], ["x", "xm", "xmetres"], ["y", "ym", "ymetres"]];
+    private static readonly string[][] Columns =
+    [
+        ["receiver", "sensor", "gateway", "name"],
+        ["x", "xm", "xmetres"],
+        ["y", "ym", "ymetres"],
+    ];
 
     public static FloorMap Read(string path, Action<string> notice)
     {

@@ -20,7 +20,14 @@ internal static class SmallTable
     /// with the cause.
     /// </param>
     /// <param name="notice">Is told what was left out or assumed.</param>
-    public static void Read(Stream stream, string name, string[][] columns, int required, Action<string[]> read, Action<string> notice)
+    public static void Read(
+        Stream stream,
+        string name,
+        string[][] columns,
+        int required,
+        Action<string[]> read,
+        Action<string> notice
+    )
     {
         using var bytes = new ByteSource(stream);
         var lines = new LineReader(bytes);
@@ -75,7 +82,8 @@ internal static class SmallTable
             {
                 var header = Row.Cells(line, separator);
                 var plain = Array.ConvertAll(header, ColumnNames.Plain);
-                int PlaceOf(string[] spellings) => spellings.Select(each => Array.IndexOf(plain, each)).FirstOrDefault(place => place >= 0, -1);
+                int PlaceOf(string[] spellings) =>
+                    spellings.Select(each => Array.IndexOf(plain, each)).FirstOrDefault(place => place >= 0, -1);
                 var places = Array.ConvertAll(columns, PlaceOf);
                 if (!places.AsSpan(0, required).Contains(-1))
                 {

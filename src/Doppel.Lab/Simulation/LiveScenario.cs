@@ -71,7 +71,8 @@ internal sealed class LiveScenario
             var ticksIntoCycle = tick % (CycleSeconds * UnixTime.Second / TickNanos);
             if (ticksIntoCycle * TickNanos is (CarriedOffSecond * UnixTime.Second) or (BroughtBackSecond * UnixTime.Second))
             {
-                devices[^1].Owner.MoveTo(ticksIntoCycle * TickNanos == CarriedOffSecond * UnixTime.Second ? CameraAway : CameraHome);
+                devices[^1]
+                    .Owner.MoveTo(ticksIntoCycle * TickNanos == CarriedOffSecond * UnixTime.Second ? CameraAway : CameraHome);
             }
             Send("surveyor", surveyor, readings);
             if (tick % TicksPerFrame < devices.Length)

@@ -38,7 +38,11 @@ internal sealed class SimulatedSite
     public IReadOnlyList<string> ReceiverNames { get; }
 
     public Watching.FloorMap Map =>
-        new(ReceiverNames.Zip(receivers).ToDictionary(each => each.First, each => new Watching.Spot(each.Second.Place.X, each.Second.Place.Y)));
+        new(
+            ReceiverNames
+                .Zip(receivers)
+                .ToDictionary(each => each.First, each => new Watching.Spot(each.Second.Place.X, each.Second.Place.Y))
+        );
 
     public Point AnyPoint(Rng rng) => new(rng.Uniform(0, Size.X), rng.Uniform(0, Size.Y));
 

@@ -15,7 +15,9 @@ internal sealed record StateChange(string? State, string? Note = null, long[]? I
 internal sealed record AlertQuery(string? State, string? Identity, string? Kind, DateTimeOffset? From, DateTimeOffset? To)
 {
     public static string OneOf(string[] known, string? given, string name) =>
-        known.Contains(given) ? given! : throw new DoppelException($"{name} is {Words.Quote(given)}, not one of {string.Join(", ", known)}");
+        known.Contains(given)
+            ? given!
+            : throw new DoppelException($"{name} is {Words.Quote(given)}, not one of {string.Join(", ", known)}");
 
     public AlertFilter ToFilter() =>
         new(
@@ -36,12 +38,28 @@ internal sealed class AlertRoutes(AlertStore alerts, Settings settings)
     private const int MostAtOnce = 1000,
         ExportedAtOnce = 200;
 
-    private static readonly string[] ExportedFields = ["id", "state", "identity", "name", "kind", "time", "start", "end", "score", "reason", "who"];
+    private static readonly string[] ExportedFields =
+    [
+        "id",
+        "state",
+        "identity",
+        "name",
+        "kind",
+        "time",
+        "start",
+        "end",
+        "score",
+        "reason",
+        "who",
+    ];
 
     public void Map(IEndpointRouteBuilder api)
     {
         api.MapGet("/alerts", List)
-            .For(Token.Viewer, "Alerts, newest first, at most 1,000 a page. Each has the fields of detect's JSON, with id, state, stored and name.");
+            .For(
+                Token.Viewer,
+                "Alerts, newest first, at most 1,000 a page. Each has the fields of detect's JSON, with id, state, stored and name."
+            );
         api.MapGet("/alerts/export", Export)
             .For(Token.Viewer, "All the alerts that match, as csv or jsonl.")
             .Produces(200, contentType: "text/csv");
@@ -74,12 +92,16 @@ internal sealed class AlertRoutes(AlertStore alerts, Settings settings)
     {
         foreach (var value in ExportedFields.Select(field => alert[field]))
         {
-            _ = value?.GetValueKind() == JsonValueKind.Number ? csv.Number(double.Parse($"{value}"), 2) : csv.Text((string?)value);
+            _ =
+                value?.GetValueKind() == JsonValueKind.Number
+                    ? csv.Number(double.Parse($"{value}"), 2)
+                    : csv.Text((string?)value);
         }
         csv.EndRow();
     }
 
-    private IResult With(long id, Func<StoredAlert, IResult> answer) => alerts.Find(id) is { } alert ? answer(alert) : Routes.NotFound("alert");
+    private IResult With(long id, Func<StoredAlert, IResult> answer) =>
+        alerts.Find(id) is { } alert ? answer(alert) : Routes.NotFound("alert");
 
     private Page<JsonObject> List([AsParameters] AlertQuery query, int? limit, long? before, bool? evidence)
     {
@@ -153,6 +175,8 @@ internal sealed class AlertRoutes(AlertStore alerts, Settings settings)
             throw new DoppelException($"ids must list 1 to {MostAtOnce:N0} alerts");
         }
         var missing = Change(ids, asked, context);
-        return missing.Length == 0 ? Results.NoContent() : Routes.NotFound($"alert: {Words.List(missing.Select(id => $"{id}"))}; none was changed");
+        return missing.Length == 0
+            ? Results.NoContent()
+            : Routes.NotFound($"alert: {Words.List(missing.Select(id => $"{id}"))}; none was changed");
     }
 }

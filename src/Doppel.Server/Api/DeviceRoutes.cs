@@ -34,7 +34,12 @@ internal sealed record IdentityView(
 }
 
 /// <summary>A page of identities, how many there are in all, and the prefixes that are declared.</summary>
-internal sealed record IdentityPage(IReadOnlyList<IdentityView> Items, int Total, IReadOnlyList<Declaration> Prefixes, long? Next = null);
+internal sealed record IdentityPage(
+    IReadOnlyList<IdentityView> Items,
+    int Total,
+    IReadOnlyList<Declaration> Prefixes,
+    long? Next = null
+);
 
 /// <summary>What an import did.</summary>
 internal sealed record Imported(int Devices, IReadOnlyList<string> Notices);
@@ -43,10 +48,23 @@ internal sealed record Imported(int Devices, IReadOnlyList<string> Notices);
 internal sealed record IdentityWish(string? Identity);
 
 /// <summary>A second sender that was called a false alarm, and so raises no alert.</summary>
-internal sealed record DismissalView(long Id, string Identity, long AlertId, DateTimeOffset Created, string Actor, string? LoudestAt);
+internal sealed record DismissalView(
+    long Id,
+    string Identity,
+    long AlertId,
+    DateTimeOffset Created,
+    string Actor,
+    string? LoudestAt
+);
 
 /// <summary>Identities, and what is declared of them.</summary>
-internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settings settings, AlertStore alerts, HealthMonitor monitor)
+internal sealed class DeviceRoutes(
+    ServerOptions options,
+    IShards shards,
+    Settings settings,
+    AlertStore alerts,
+    HealthMonitor monitor
+)
 {
     private const int MostOffset = 100_000;
 
@@ -55,20 +73,32 @@ internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settin
     public void Map(IEndpointRouteBuilder api)
     {
         api.MapGet("/identities", List)
-            .For(Token.Viewer, "Identities whose address or name has the search text. The order is attention, protection, name, frames or lastFrame.");
-        api.MapGet("/identities/one", One).For(Token.Viewer, "One identity, with the receivers that hear it and its recent levels.");
-        api.MapGet("/identities/levels", Levels).For(Token.Viewer, "A picture of its recent levels.").Produces(200, contentType: "image/svg+xml");
-        api.MapPut("/identities", Declare).For(Token.Admin, "Name an identity or a prefix, or declare it watched, fixed or muted.");
-        api.MapPost("/identities/import", Import).For(Token.Admin, "The same for each row of a table, which is the body. All rows apply, or none.");
+            .For(
+                Token.Viewer,
+                "Identities whose address or name has the search text. The order is attention, protection, name, frames or lastFrame."
+            );
+        api.MapGet("/identities/one", One)
+            .For(Token.Viewer, "One identity, with the receivers that hear it and its recent levels.");
+        api.MapGet("/identities/levels", Levels)
+            .For(Token.Viewer, "A picture of its recent levels.")
+            .Produces(200, contentType: "image/svg+xml");
+        api.MapPut("/identities", Declare)
+            .For(Token.Admin, "Name an identity or a prefix, or declare it watched, fixed or muted.");
+        api.MapPost("/identities/import", Import)
+            .For(Token.Admin, "The same for each row of a table, which is the body. All rows apply, or none.");
         api.MapPost("/identities/home", AcceptHome).For(Token.Admin, "Take where a fixed device is now as its home.");
         api.MapGet("/dismissals", Dismissals).For(Token.Viewer, "The second senders that were called false alarms.");
         api.MapDelete("/dismissals/{id:long}", Undo).For(Token.Admin, "Let a dismissed sender raise alerts again.");
     }
 
-    private static string IdentityOf(string? given) => Identities.Canonical(Routes.Required(given, "identity", Identities.MaxLength));
+    private static string IdentityOf(string? given) =>
+        Identities.Canonical(Routes.Required(given, "identity", Identities.MaxLength));
 
     private static IdentityOrder OrderOf(string? text) =>
-        Enum.GetValues<IdentityOrder>().Where(order => $"{order}".Equals(text ?? $"{IdentityOrder.Attention}", StringComparison.OrdinalIgnoreCase)).ToArray() is [var known]
+        Enum.GetValues<IdentityOrder>()
+            .Where(order => $"{order}".Equals(text ?? $"{IdentityOrder.Attention}", StringComparison.OrdinalIgnoreCase))
+            .ToArray()
+            is [var known]
             ? known
             : throw new DoppelException($"order is {Words.Quote(text)}, not attention, protection, name, frames or lastFrame");
 
@@ -79,7 +109,11 @@ internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settin
             throw new DoppelException($"offset is {offset}, and must be from 0 to {MostOffset}");
         }
         var skipped = offset ?? 0;
-        var query = new IdentityQuery(Identities.Canonical(search?.Trim()), OrderOf(order), skipped + Routes.Limit(limit, 100, 1000))
+        var query = new IdentityQuery(
+            Identities.Canonical(search?.Trim()),
+            OrderOf(order),
+            skipped + Routes.Limit(limit, 100, 1000)
+        )
         {
             DeclaredOnly = declared ?? false,
         };
@@ -93,7 +127,9 @@ internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settin
     private async Task<IdentityView> One(string? identity)
     {
         var query = new IdentityQuery(IdentityOf(identity), IdentityOrder.Attention, 1) { IsExact = true };
-        return ViewOf((await shards.Identities(query)).SelectMany(part => part.First).FirstOrDefault(IdentityStatus.Unheard(query.Search)));
+        return ViewOf(
+            (await shards.Identities(query)).SelectMany(part => part.First).FirstOrDefault(IdentityStatus.Unheard(query.Search))
+        );
     }
 
     private async Task<IResult> Levels(string? identity) => Routes.Svg(DevicePicture.Draw((await One(identity)).HeardBy ?? []));
@@ -103,7 +139,17 @@ internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settin
         var current = settings.Current;
         var treatment = current.Roster.For(status.Identity);
         var isMuted = current.IsMuted(status.Identity, options.Time.GetUtcNow());
-        return new(status.Identity, status.Frames, status.LastFrame, status.Score, status.Alerting, treatment.IsFixed, isMuted, status.Protection, status.Weakness)
+        return new(
+            status.Identity,
+            status.Frames,
+            status.LastFrame,
+            status.Score,
+            status.Alerting,
+            treatment.IsFixed,
+            isMuted,
+            status.Protection,
+            status.Weakness
+        )
         {
             Name = current.NameOf(status.Identity),
             Watched = treatment.IsListed,
@@ -125,8 +171,11 @@ internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settin
             return $"{Words.Quote(pattern)} is given by the server's {flag} flag; take it out of that, and restart the server";
         }
         bool Overrules(Device wider) =>
-            (asked.Fixed == false && wider.Fixed) || (asked.Watched == false && wider.Watched) || (asked.Muted == false && wider.IsMutedAt(options.Time.GetUtcNow()));
-        return settings.Current.Covering(pattern).FirstOrDefault(each => each.Identity != pattern && Overrules(each)) is { } prefix
+            (asked.Fixed == false && wider.Fixed)
+            || (asked.Watched == false && wider.Watched)
+            || (asked.Muted == false && wider.IsMutedAt(options.Time.GetUtcNow()));
+        return
+            settings.Current.Covering(pattern).FirstOrDefault(each => each.Identity != pattern && Overrules(each)) is { } prefix
             ? $"{Words.Quote(pattern)} has that from the prefix {Words.Quote(prefix.Identity)}; change it there"
             : null;
     }
@@ -152,7 +201,9 @@ internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settin
         var body = await request.Body(Intake.MaxBodyBytes);
         var notices = new List<string>();
         var rows = Declaration.ReadTable(new MemoryStream(body.Array!, 0, body.Count), Check, notices.Add);
-        var devices = settings.Change(sql => rows.ConvertAll(row => DeviceStore.Change(sql, row.Pattern(), (row with { Watched = row.Watched ?? watched }).Apply)));
+        var devices = settings.Change(sql =>
+            rows.ConvertAll(row => DeviceStore.Change(sql, row.Pattern(), (row with { Watched = row.Watched ?? watched }).Apply))
+        );
         if (devices.Count(device => device == new Device(device.Identity)) is > 0 and var blank)
         {
             notices.Add($"{Words.Count(blank, "row")} gave no name and declared nothing");
@@ -177,7 +228,10 @@ internal sealed class DeviceRoutes(ServerOptions options, IShards shards, Settin
         var chosen = string.IsNullOrEmpty(identity) ? all.SelectMany(each => each) : all[IdentityOf(identity)];
         return new([
             .. from each in chosen
-            let loudest = each.Sender.SecondDbm.OrderByDescending(level => level.Value).Select(level => level.Key).FirstOrDefault()
+            let loudest = each
+                .Sender.SecondDbm.OrderByDescending(level => level.Value)
+                .Select(level => level.Key)
+                .FirstOrDefault()
             select new DismissalView(each.Sender.Id, each.Identity, each.AlertId, each.Created, each.Actor, loudest),
         ]);
     }

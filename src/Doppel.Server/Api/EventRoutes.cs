@@ -14,7 +14,8 @@ internal sealed class EventRoutes(AlertStore alerts, Settings settings, TokenSto
 
     public void Map(IEndpointRouteBuilder api)
     {
-        alerts.Changed += () => Interlocked.Exchange(ref change, new(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
+        alerts.Changed += () =>
+            Interlocked.Exchange(ref change, new(TaskCreationOptions.RunContinuationsAsynchronously)).SetResult();
         api.MapGet("/events", Events)
             .For(Token.Viewer, "A server-sent event for each change to an alert. Last-Event-ID resumes the stream.")
             .Produces(200, contentType: "text/event-stream");
@@ -27,9 +28,14 @@ internal sealed class EventRoutes(AlertStore alerts, Settings settings, TokenSto
     }
 
     /// <summary>It reads the store, so it also shows what other nodes did, and misses nothing. It ends when its token is revoked.</summary>
-    private async IAsyncEnumerable<SseItem<string>> Follow(long after, Token caller, [EnumeratorCancellation] CancellationToken gone)
+    private async IAsyncEnumerable<SseItem<string>> Follow(
+        long after,
+        Token caller,
+        [EnumeratorCancellation] CancellationToken gone
+    )
     {
-        bool IsWanted() => !gone.IsCancellationRequested && !lifetime.ApplicationStopping.IsCancellationRequested && tokens.IsActive(caller);
+        bool IsWanted() =>
+            !gone.IsCancellationRequested && !lifetime.ApplicationStopping.IsCancellationRequested && tokens.IsActive(caller);
         for (var looks = 0; IsWanted(); looks++)
         {
             var changed = change.Task;

@@ -109,7 +109,9 @@ internal sealed class Guard(TokenStore tokens, Doorkeeper door, Log log)
     private async ValueTask<IResult?> CheckBearer(HttpContext context, string authorization, string role)
     {
         const string Scheme = "Bearer ";
-        var secret = authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase) ? authorization[Scheme.Length..].Trim() : "";
+        var secret = authorization.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+            ? authorization[Scheme.Length..].Trim()
+            : "";
         var admission = await door.Admit(secret, context.Connection.RemoteIpAddress);
         if (admission.Token is { } token)
         {

@@ -28,9 +28,11 @@ internal sealed class MapRoutes(MapStore maps, Settings settings)
         api.MapDelete("/map/plan", RemovePlan).For(Token.Admin, "Remove the floor plan. The receivers keep their places.");
     }
 
-    private MapView View() => new(maps.Plan(), [.. settings.Current.Map.Receivers.Select(each => new Placement(each.Key, each.Value.X, each.Value.Y))]);
+    private MapView View() =>
+        new(maps.Plan(), [.. settings.Current.Map.Receivers.Select(each => new Placement(each.Key, each.Value.X, each.Value.Y))]);
 
-    private IResult Image() => maps.Image() is ({ } bytes, var mediaType) ? Results.Bytes(bytes, mediaType) : Routes.NotFound("floor plan");
+    private IResult Image() =>
+        maps.Image() is ({ } bytes, var mediaType) ? Results.Bytes(bytes, mediaType) : Routes.NotFound("floor plan");
 
     private MapView Place(Placement asked)
     {

@@ -22,8 +22,7 @@ internal static class Routes
     /// <summary>The whole body, unzipped if it says so. One that is too large, before or after that, gets 413.</summary>
     public static async Task<ArraySegment<byte>> Body(this HttpRequest request, int mostBytes)
     {
-        BadHttpRequestException TooLarge() =>
-            new($"the body is over the limit of {mostBytes >> 20} MB; send less at once", 413);
+        BadHttpRequestException TooLarge() => new($"the body is over the limit of {mostBytes >> 20} MB; send less at once", 413);
         using var body = new MemoryStream(
             (int)Math.Min(request.ContentLength > mostBytes ? throw TooLarge() : request.ContentLength ?? 0, 1 << 20)
         );
@@ -32,7 +31,7 @@ internal static class Routes
                 ? new System.IO.Compression.GZipStream(request.Body, System.IO.Compression.CompressionMode.Decompress)
                 : request.Body;
         var buffer = System.Buffers.ArrayPool<byte>.Shared.Rent(64 * 1024);
-        for (int read; (read = await source.ReadAsync(buffer, request.HttpContext.RequestAborted)) > 0;)
+        for (int read; (read = await source.ReadAsync(buffer, request.HttpContext.RequestAborted)) > 0; )
         {
             body.Write(buffer, 0, body.Length + read > mostBytes ? throw TooLarge() : read);
         }

@@ -35,7 +35,8 @@ internal sealed class SiteRoutes(
             .For(Token.Viewer, "Whether the server can see and tell: ok, degraded or blind, with each cause in words.");
         api.MapGet("/receivers", async () => new Page<ReceiverStatus>((await monitor.Check()).Receivers))
             .For(Token.Viewer, "Each receiver's health.");
-        api.MapDelete("/receivers", Retire).For(Token.Admin, "Forget a silent receiver that is gone for good, until it reports again.");
+        api.MapDelete("/receivers", Retire)
+            .For(Token.Admin, "Forget a silent receiver that is gone for good, until it reports again.");
         api.MapGet("/notifications", () => new Page<ChannelStatus>(outbox.Status()))
             .For(Token.Viewer, "Each notification channel, and what it is still owed.");
         api.MapPost("/notifications/test", SendTest).For(Token.Admin, "Send a test alert through the outbox to every channel.");

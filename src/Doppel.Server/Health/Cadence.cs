@@ -60,7 +60,8 @@ internal sealed class Cadence
     /// <param name="now">The server's time.</param>
     /// <param name="knownGap">A gap that is known to be usual in some other way.</param>
     public bool IsSilent(DateTimeOffset now, TimeSpan knownGap = default) =>
-        LastHeard is not { } heard || now - heard > ((TimeSpan[])[LeastSilence, GapsToSilence * UsualGap, GapsToSilence * knownGap]).Max();
+        LastHeard is not { } heard
+        || now - heard > ((TimeSpan[])[LeastSilence, GapsToSilence * UsualGap, GapsToSilence * knownGap]).Max();
 
     private void Add(TimeSpan gap)
     {

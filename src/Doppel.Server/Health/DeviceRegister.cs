@@ -36,7 +36,8 @@ internal sealed class DeviceRegister
         );
     }
 
-    private static string Label(string identity, Snapshot settings) => settings.Devices.GetValueOrDefault(identity)?.Name ?? identity;
+    private static string Label(string identity, Snapshot settings) =>
+        settings.Devices.GetValueOrDefault(identity)?.Name ?? identity;
 
     /// <summary>A device has a little while, from its declaration or from this node's start, before it is missed.</summary>
     private sealed class Entry(DateTimeOffset since)

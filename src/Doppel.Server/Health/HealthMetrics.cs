@@ -15,28 +15,19 @@ internal static class HealthMetrics
             where value is not null
             select Labelled(value.Value, "receiver", receiver.Name);
 
-        Gauge(
-            "doppel.health",
-            "1 for the present state, else 0.",
-            checkup =>
-                Enum.GetValues<HealthState>()
-                    .Select(state => Labelled(state == checkup.Report.State ? 1 : 0, "state", $"{state}".ToLowerInvariant()))
+        Gauge("doppel.health", "1 for the present state, else 0.", checkup =>
+            Enum.GetValues<HealthState>()
+                .Select(state => Labelled(state == checkup.Report.State ? 1 : 0, "state", $"{state}".ToLowerInvariant()))
         );
         Gauge("doppel.protected_devices", "Protected devices, by how they fare.", checkup => Devices(checkup.Report.Devices));
-        Gauge(
-            "doppel.receiver.ok",
-            "1 unless the receiver is silent, stuck, on a wrong clock or not fusing.",
-            checkup => EachReceiver(checkup, receiver => receiver.Health == ReceiverStatus.Ok ? 1 : 0)
+        Gauge("doppel.receiver.ok", "1 unless the receiver is silent, stuck, on a wrong clock or not fusing.", checkup =>
+            EachReceiver(checkup, receiver => receiver.Health == ReceiverStatus.Ok ? 1 : 0)
         );
-        Gauge(
-            "doppel.receiver.silence_seconds",
-            "Time since the receiver last reported.",
-            checkup => EachReceiver(checkup, receiver => (checkup.Report.Time - receiver.LastHeard)?.TotalSeconds)
+        Gauge("doppel.receiver.silence_seconds", "Time since the receiver last reported.", checkup =>
+            EachReceiver(checkup, receiver => (checkup.Report.Time - receiver.LastHeard)?.TotalSeconds)
         );
-        Gauge(
-            "doppel.receiver.clock_offset_seconds",
-            "How far the receiver's clock is ahead of the others'.",
-            checkup => EachReceiver(checkup, receiver => receiver.ClockOffsetSeconds)
+        Gauge("doppel.receiver.clock_offset_seconds", "How far the receiver's clock is ahead of the others'.", checkup =>
+            EachReceiver(checkup, receiver => receiver.ClockOffsetSeconds)
         );
         meter.CreateObservableCounter(
             "doppel.receiver.readings",

@@ -58,7 +58,9 @@ internal sealed class ReceiverRegister
             entry.Cadence.Observe(views[0].LastArrival);
             entry.Counts = ReceiverCounts.Sum([.. views.Select(view => view.Counts)]);
             entry.LeadSeconds = views[0].LeadSeconds;
-            entry.OffsetSeconds = views.Select(view => view.ClockOffsetSeconds).FirstOrDefault(offset => offset is not null, entry.OffsetSeconds);
+            entry.OffsetSeconds = views
+                .Select(view => view.ClockOffsetSeconds)
+                .FirstOrDefault(offset => offset is not null, entry.OffsetSeconds);
         }
     }
 
@@ -73,14 +75,24 @@ internal sealed class ReceiverRegister
 
     /// <summary>The longest usual gap of a receiver that is not silent: the pace of the site.</summary>
     public TimeSpan SlowestGap(DateTimeOffset now) =>
-        entries.Values.Where(entry => !entry.Cadence.IsSilent(now)).Select(entry => entry.Cadence.UsualGap).DefaultIfEmpty().Max();
+        entries
+            .Values.Where(entry => !entry.Cadence.IsSilent(now))
+            .Select(entry => entry.Cadence.UsualGap)
+            .DefaultIfEmpty()
+            .Max();
 
     public List<ReceiverStatus> Statuses(Model model, DateTimeOffset now)
     {
         var expected = model.Receivers.Select(name => ReceiverSet.Split(name).Receiver).ToHashSet();
-        var leads = entries.Values.Where(entry => !entry.Cadence.IsSilent(now)).Select(entry => entry.LeadSeconds).OfType<double>().Order().ToArray();
+        var leads = entries
+            .Values.Where(entry => !entry.Cadence.IsSilent(now))
+            .Select(entry => entry.LeadSeconds)
+            .OfType<double>()
+            .Order()
+            .ToArray();
         // Of two middle values the one nearer to the server's clock is right.
-        var usualLead = leads.Length == 0 ? 0 : ((double[])[leads[(leads.Length - 1) / 2], leads[leads.Length / 2]]).MinBy(Math.Abs);
+        var usualLead =
+            leads.Length == 0 ? 0 : ((double[])[leads[(leads.Length - 1) / 2], leads[leads.Length / 2]]).MinBy(Math.Abs);
         var statuses = new List<ReceiverStatus>();
         foreach (var name in entries.Keys.Union(expected).Order(StringComparer.Ordinal))
         {
@@ -93,12 +105,19 @@ internal sealed class ReceiverRegister
             var (health, detail) = Diagnose(entry, now, wrongBy, hasCompany: leads.Length > 1);
             var offset = health == ReceiverStatus.WrongClock ? Math.Round(wrongBy) : entry.OffsetSeconds;
             var isInModel = expected.Count == 0 || expected.Contains(name);
-            statuses.Add(new ReceiverStatus(name, health, detail, entry.Counts.Readings, entry.Cadence.LastHeard, offset, isInModel));
+            statuses.Add(
+                new ReceiverStatus(name, health, detail, entry.Counts.Readings, entry.Cadence.LastHeard, offset, isInModel)
+            );
         }
         return statuses;
     }
 
-    private static (string Health, string Detail) Diagnose(Entry entry, DateTimeOffset now, double wrongBySeconds, bool hasCompany)
+    private static (string Health, string Detail) Diagnose(
+        Entry entry,
+        DateTimeOffset now,
+        double wrongBySeconds,
+        bool hasCompany
+    )
     {
         if (entry.Cadence.LastHeard is not { } heard)
         {

@@ -63,7 +63,10 @@ internal sealed class BoundedMqttChannel(Stream stream, EndPoint local, EndPoint
             length |= (long)(next & 0x7F) << (7 * (headerBytes - 2));
             if (length > limit)
             {
-                log.Write("mqtt size", $"hung up on the MQTT client at {client}: it announced a packet of more than {limit:N0} bytes");
+                log.Write(
+                    "mqtt size",
+                    $"hung up on the MQTT client at {client}: it announced a packet of more than {limit:N0} bytes"
+                );
                 return false;
             }
             if (next < 0x80)

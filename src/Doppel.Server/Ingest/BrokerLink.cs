@@ -108,7 +108,9 @@ internal sealed class BrokerLink : Chore, IMqttPublisher, IAilment
         var connect = new MqttClientOptionsBuilder()
             .WithTcpServer(broker.IdnHost, broker.Port > 0 ? broker.Port : usualPort)
             .WithProtocolVersion(MqttProtocolVersion.V311)
-            .WithTlsOptions(tls => tls.UseTls(isSecure).WithRevocationMode(System.Security.Cryptography.X509Certificates.X509RevocationMode.NoCheck))
+            .WithTlsOptions(tls =>
+                tls.UseTls(isSecure).WithRevocationMode(System.Security.Cryptography.X509Certificates.X509RevocationMode.NoCheck)
+            )
             .WithTimeout(Patience);
         if (Addresses.Credentials(broker, options.MqttPassword) is ({ } user, var password))
         {
@@ -134,6 +136,9 @@ internal sealed class BrokerLink : Chore, IMqttPublisher, IAilment
         {
             throw new IOException("it refused every topic; see --mqtt-topic");
         }
-        log.Write("mqtt subscribed", $"subscribed at {broker.Authority} to: {string.Join(' ', granted.Select(item => item.TopicFilter.Topic))}");
+        log.Write(
+            "mqtt subscribed",
+            $"subscribed at {broker.Authority} to: {string.Join(' ', granted.Select(item => item.TopicFilter.Topic))}"
+        );
     }
 }

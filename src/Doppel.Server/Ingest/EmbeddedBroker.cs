@@ -18,7 +18,10 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, D
 {
     private const string TokenKey = "token";
 
-    private readonly MqttServer server = new MqttServerFactory().CreateMqttServer(new MqttServerOptions { DefaultCommunicationTimeout = TimeSpan.FromSeconds(15) }, [new MqttListener(options.MqttListen!, options.Certificates, log)]);
+    private readonly MqttServer server = new MqttServerFactory().CreateMqttServer(
+        new MqttServerOptions { DefaultCommunicationTimeout = TimeSpan.FromSeconds(15) },
+        [new MqttListener(options.MqttListen!, options.Certificates, log)]
+    );
     private readonly Log log = log;
 
     public override async Task StartAsync(CancellationToken cancellationToken)

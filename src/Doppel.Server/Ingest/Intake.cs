@@ -48,7 +48,8 @@ internal sealed class Intake(ServerOptions server, IShards shards, Scribe scribe
         catch (Exception problem) when (problem is InvalidDataException or UnrecognisedInputException or DoppelException)
         {
             metrics.Batches.Add(1, Metrics.Outcome("bad"));
-            throw problem as DoppelException ?? new DoppelException($"{Words.Printable(origin.Name)}: {problem.Message}", problem);
+            throw problem as DoppelException
+                ?? new DoppelException($"{Words.Printable(origin.Name)}: {problem.Message}", problem);
         }
     }
 
@@ -70,7 +71,10 @@ internal sealed class Intake(ServerOptions server, IShards shards, Scribe scribe
         {
             return;
         }
-        var foreign = batch.Receivers.Concat(batch.Zeros.Select(each => each.Receiver)).Where(name => !token.SpeaksFor(name)).ToArray();
+        var foreign = batch
+            .Receivers.Concat(batch.Zeros.Select(each => each.Receiver))
+            .Where(name => !token.SpeaksFor(name))
+            .ToArray();
         if (foreign.Length > 0)
         {
             metrics.Batches.Add(1, Metrics.Outcome("forbidden"));
@@ -88,7 +92,9 @@ internal sealed class Intake(ServerOptions server, IShards shards, Scribe scribe
         // Nor may a bound sensor use up another's keys.
         var owner = origin.Sender is { Receivers.Count: > 0 } bound ? bound.Id : 0;
         var context = $"{options.Receiver}\n{options.Envelope?.Topic}\n{arrival}\n{owner}";
-        return new Guid(XxHash128.Hash(origin.Key is null ? body : Encoding.UTF8.GetBytes(origin.Key), FrameKey.Named(context).Value));
+        return new Guid(
+            XxHash128.Hash(origin.Key is null ? body : Encoding.UTF8.GetBytes(origin.Key), FrameKey.Named(context).Value)
+        );
     }
 
     private static (ReadingBatch Batch, string[] Notices) Read(ArraySegment<byte> body, InputOptions options, string name)

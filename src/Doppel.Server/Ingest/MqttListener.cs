@@ -70,9 +70,14 @@ internal sealed class MqttListener(IPEndPoint endpoint, X509Certificate2Collecti
             if (secure is not null)
             {
                 using var limit = new CancellationTokenSource(HandshakePatience);
-                await secure.AuthenticateAsServerAsync(new SslServerAuthenticationOptions { ServerCertificateContext = chain }, limit.Token);
+                await secure.AuthenticateAsServerAsync(
+                    new SslServerAuthenticationOptions { ServerCertificateContext = chain },
+                    limit.Token
+                );
             }
-            var formatter = new MqttPacketFormatterAdapter(new MqttBufferWriter(options.WriterBufferSize, options.WriterBufferSizeMax));
+            var formatter = new MqttPacketFormatterAdapter(
+                new MqttBufferWriter(options.WriterBufferSize, options.WriterBufferSizeMax)
+            );
             using var channel = new BoundedMqttChannel(secure ?? (Stream)plain, endpoint, client, log);
             using var adapter = new MqttChannelAdapter(channel, formatter, logger);
             await ClientHandler!(adapter);

@@ -7,7 +7,8 @@ namespace Doppel.Server.Notifications;
 /// Posts to a chat service, in the body that it requires. An attacker chooses identities, so names and reasons go only where the
 /// service takes plain text, and what it would still turn into a link or a mention is broken.
 /// </summary>
-internal sealed partial class ChatNotifier(string service, Uri address, Func<Notification, object> body) : PostingNotifier(service, address)
+internal sealed partial class ChatNotifier(string service, Uri address, Func<Notification, object> body)
+    : PostingNotifier(service, address)
 {
     /// <summary>With every character escaped, a summary and a reason still fit Discord's and Slack's limits.</summary>
     private const int LongestText = 1000;
@@ -25,7 +26,8 @@ internal sealed partial class ChatNotifier(string service, Uri address, Func<Not
             text = summary,
             mrkdwn = false,
             unfurl_links = false,
-            blocks = (object[])[Section("plain_text", summary), Section("plain_text", Escaped(Inert(notification.Reason))), .. link],
+            blocks = (object[])
+                [Section("plain_text", summary), Section("plain_text", Escaped(Inert(notification.Reason))), .. link],
         };
     }
 
@@ -44,18 +46,45 @@ internal sealed partial class ChatNotifier(string service, Uri address, Func<Not
     public static object Teams(Notification notification)
     {
         static object Line(string text, string weight) =>
-            new { type = "RichTextBlock", inlines = new[] { new { type = "TextRun", text = Inert(text), weight } } };
+            new
+            {
+                type = "RichTextBlock",
+                inlines = new[]
+                {
+                    new
+                    {
+                        type = "TextRun",
+                        text = Inert(text),
+                        weight,
+                    },
+                },
+            };
         var card = new
         {
             type = "AdaptiveCard",
             version = "1.4",
             body = new[] { Line(notification.Summary, "Bolder"), Line(notification.Reason, "Default") },
-            actions = notification.Link is { } url ? new object[] { new { type = "Action.OpenUrl", title = LinkText, url } } : [],
+            actions = notification.Link is { } url
+                ? new object[]
+                {
+                    new
+                    {
+                        type = "Action.OpenUrl",
+                        title = LinkText,
+                        url,
+                    },
+                }
+                : [],
         };
-        return new { type = "message", attachments = new[] { new { contentType = "application/vnd.microsoft.card.adaptive", content = card } } };
+        return new
+        {
+            type = "message",
+            attachments = new[] { new { contentType = "application/vnd.microsoft.card.adaptive", content = card } },
+        };
     }
 
-    public override Task Send(Notification notification, CancellationToken cancel) => Post(JsonSerializer.Serialize(body(notification)), [], cancel);
+    public override Task Send(Notification notification, CancellationToken cancel) =>
+        Post(JsonSerializer.Serialize(body(notification)), [], cancel);
 
     /// <summary>Puts a space of no width into whatever looks like an address, a mention or a tag.</summary>
     private static string Inert(string text)

@@ -12,7 +12,9 @@ internal static class SyslogFormat
     /// <summary>The enterprise number that RFC 5612 sets aside for examples; the project has none of its own.</summary>
     private const string DataId = "doppel@32473";
 
-    private static readonly string Host = string.Concat(Environment.MachineName.Where(c => c is > ' ' and <= '~').Take(255).DefaultIfEmpty('-'));
+    private static readonly string Host = string.Concat(
+        Environment.MachineName.Where(c => c is > ' ' and <= '~').Take(255).DefaultIfEmpty('-')
+    );
     private static readonly string Version = typeof(SyslogFormat).Assembly.GetName().Version!.ToString(3);
 
     public static string Line(Notification notification, bool asCef, DateTimeOffset now)

@@ -27,7 +27,10 @@ internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider tim
     public async Task Send(Notification notification, CancellationToken cancel)
     {
         var message = Encoding.UTF8.GetBytes(SyslogFormat.Line(notification, asCef, time.GetUtcNow()));
-        using var socket = collector.Scheme == "udp" ? new Socket(SocketType.Dgram, ProtocolType.Udp) : new Socket(SocketType.Stream, ProtocolType.Tcp);
+        using var socket =
+            collector.Scheme == "udp"
+                ? new Socket(SocketType.Dgram, ProtocolType.Udp)
+                : new Socket(SocketType.Stream, ProtocolType.Tcp);
         await socket.ConnectAsync(collector.IdnHost, Port, cancel);
         if (collector.Scheme == "udp")
         {
@@ -56,7 +59,9 @@ internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider tim
         var hangUp = stream.CopyToAsync(Stream.Null, cancel);
         if (await Within(RefusalComesWithin, hangUp, cancel))
         {
-            throw new IOException("the collector hung up before it had the message; does it want a client's certificate, or another address?");
+            throw new IOException(
+                "the collector hung up before it had the message; does it want a client's certificate, or another address?"
+            );
         }
         await stream.WriteAsync(frame, cancel);
         if (secure is not null)

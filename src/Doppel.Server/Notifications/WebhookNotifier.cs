@@ -36,7 +36,14 @@ internal sealed class WebhookNotifier(Uri address, string secret, TimeProvider t
     public override Task Send(Notification notification, CancellationToken cancel)
     {
         var timestamp = $"{time.GetUtcNow().ToUnixTimeSeconds()}";
-        var signature = HMACSHA256.HashData(Encoding.UTF8.GetBytes(secret), Encoding.UTF8.GetBytes($"{timestamp}.{notification.Json}"));
-        return Post(notification.Json, [("Doppel-Timestamp", timestamp), ("Doppel-Signature", $"sha256={Convert.ToHexStringLower(signature)}")], cancel);
+        var signature = HMACSHA256.HashData(
+            Encoding.UTF8.GetBytes(secret),
+            Encoding.UTF8.GetBytes($"{timestamp}.{notification.Json}")
+        );
+        return Post(
+            notification.Json,
+            [("Doppel-Timestamp", timestamp), ("Doppel-Signature", $"sha256={Convert.ToHexStringLower(signature)}")],
+            cancel
+        );
     }
 }

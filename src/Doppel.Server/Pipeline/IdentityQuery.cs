@@ -51,10 +51,15 @@ internal sealed record IdentityQuery(string Search, IdentityOrder Order, int Lim
         var ordered = Order switch
         {
             IdentityOrder.Protection => statuses.OrderBy(each => Array.IndexOf(Grades, each.Protection)),
-            IdentityOrder.Name => statuses.OrderBy(each => settings.NameOf(each.Identity) ?? each.Identity, StringComparer.OrdinalIgnoreCase),
+            IdentityOrder.Name => statuses.OrderBy(
+                each => settings.NameOf(each.Identity) ?? each.Identity,
+                StringComparer.OrdinalIgnoreCase
+            ),
             IdentityOrder.Frames => statuses.OrderByDescending(each => each.Frames),
             IdentityOrder.LastFrame => statuses.OrderBy(each => each.LastFrame),
-            _ => statuses.OrderByDescending(each => (each.Alerting, settings.Roster.Named.ContainsKey(each.Identity), each.Frames)),
+            _ => statuses.OrderByDescending(each =>
+                (each.Alerting, settings.Roster.Named.ContainsKey(each.Identity), each.Frames)
+            ),
         };
         return ordered.ThenBy(each => each.Identity, StringComparer.Ordinal).Take(Limit);
     }

@@ -38,9 +38,8 @@ internal sealed class Keeper
         Try("the receivers' clocks", () => clocks.Resume(stored.Offsets));
         foreach (var memory in stored.Memories.Where(memory => settings.Roster.IsDeclared(memory.Identity)))
         {
-            Try(
-                $"the memory of {memory.Identity}",
-                () => judge.Restore(memory.Identity, memory.State, isSameModel: memory.ModelId == settings.ModelId)
+            Try($"the memory of {memory.Identity}", () =>
+                judge.Restore(memory.Identity, memory.State, isSameModel: memory.ModelId == settings.ModelId)
             );
         }
     }
@@ -53,7 +52,9 @@ internal sealed class Keeper
             loading = loading is { IsCompleted: true, Result: null } ? Task.Run(Load) : loading;
             return;
         }
-        foreach (var track in judge.Tracks.Where(track => track.LastTouched > savedUpTo && IsWorthKeeping(track, settings.Roster)))
+        foreach (
+            var track in judge.Tracks.Where(track => track.LastTouched > savedUpTo && IsWorthKeeping(track, settings.Roster))
+        )
         {
             services.Scribe.Add(new SavedMemory(track.Identity, settings.ModelId, judge.Save(track)));
         }
@@ -67,7 +68,9 @@ internal sealed class Keeper
         {
             return;
         }
-        foreach (var track in judge.Tracks.Where(track => IsWorthKeeping(track, settings.Roster) && !IsWorthKeeping(track, before)))
+        foreach (
+            var track in judge.Tracks.Where(track => IsWorthKeeping(track, settings.Roster) && !IsWorthKeeping(track, before))
+        )
         {
             services.Scribe.Add(new SavedMemory(track.Identity, settings.ModelId, judge.Save(track)));
         }

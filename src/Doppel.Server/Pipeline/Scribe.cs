@@ -10,7 +10,8 @@ namespace Doppel.Server.Pipeline;
 /// has and tries again.
 /// </summary>
 internal sealed class Scribe(AlertRecorder alerts, MemoryStore memories, SurveyStore surveys, Metrics metrics, Log log)
-    : IHostedService, IDisposable
+    : IHostedService,
+        IDisposable
 {
     private const int MostInOneTransaction = 500,
         MostWaiting = 10_000;
@@ -89,7 +90,7 @@ internal sealed class Scribe(AlertRecorder alerts, MemoryStore memories, SurveyS
 
     private void Run()
     {
-        for (var last = false; !last;)
+        for (var last = false; !last; )
         {
             // A failing store is tried twice a second, however often the bell rings.
             Thread.Sleep(Failure is null ? 0 : 500);

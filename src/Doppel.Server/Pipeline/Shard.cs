@@ -7,7 +7,15 @@ using Doppel.Watching;
 namespace Doppel.Server.Pipeline;
 
 /// <summary>What a shard needs from the rest of its node.</summary>
-internal sealed record ShardServices(ServerOptions Options, Settings Settings, Scribe Scribe, MemoryStore Memories, ReceiverStore Receivers, Metrics Metrics, Log Log);
+internal sealed record ShardServices(
+    ServerOptions Options,
+    Settings Settings,
+    Scribe Scribe,
+    MemoryStore Memories,
+    ReceiverStore Receivers,
+    Metrics Metrics,
+    Log Log
+);
 
 /// <summary>The pipeline of <c>detect</c>, fed by batches and a clock in place of files. One caller at a time.</summary>
 internal sealed class Shard
@@ -15,6 +23,7 @@ internal sealed class Shard
     private const int BatchIdsKept = 100_000;
     private static readonly TimeSpan ReportEvery = TimeSpan.FromSeconds(10),
         SaveEvery = TimeSpan.FromSeconds(30),
+        FirstSave = TimeSpan.FromSeconds(5),
         ForgetAfter = TimeSpan.FromHours(6);
 
     private readonly ShardServices services;
@@ -36,7 +45,7 @@ internal sealed class Shard
     private Snapshot settings;
     private TimeSpan lastIdleRelease,
         lastReport,
-        lastSave;
+        nextSave = FirstSave;
     private DateTimeOffset? lastJudged;
     private long framesCounted,
         judgedCounted,
@@ -137,9 +146,9 @@ internal sealed class Shard
             lastReport = Now;
             Report();
         }
-        if (Now - lastSave > SaveEvery)
+        if (Now > nextSave)
         {
-            lastSave = Now;
+            nextSave = Now + SaveEvery;
             keeper.Save(judge, settings);
         }
         HandOverSurveyed();
@@ -165,9 +174,16 @@ internal sealed class Shard
         Follow(services.Settings.Current);
         var named = settings.Roster.Named;
         var tracks = judge.Tracks.Where(track => query.Matches(track.Identity, settings)).ToList();
-        var unheard = named.Keys.Where(identity => owns(identity) && judge.Find(identity) is null && query.Matches(identity, settings));
+        var unheard = named.Keys.Where(identity =>
+            owns(identity) && judge.Find(identity) is null && query.Matches(identity, settings)
+        );
         IdentityStatus Detailed(Track track) =>
-            query.IsExact && track.Profile is { } profile ? StatusOf(track) with { HeardBy = Portrait.Of(profile, receivers) } : StatusOf(track);
+            query.IsExact && track.Profile is { } profile
+                ? StatusOf(track) with
+                {
+                    HeardBy = Portrait.Of(profile, receivers),
+                }
+                : StatusOf(track);
         var all = tracks.Select(Detailed).Concat(unheard.Select(IdentityStatus.Unheard)).ToList();
         return new IdentityPart([.. query.First(all, settings)], all.Count);
     }

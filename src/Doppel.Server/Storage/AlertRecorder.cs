@@ -33,7 +33,14 @@ internal sealed class AlertRecorder(AlertStore alerts, Settings settings, TimePr
                 SELECT id, raised_ns, seen_ns, ended, state, changed_ms FROM alerts WHERE identity = {alert.Identity} AND kind = {alert.Kind.Name()}
                 AND raised_ns <= {raised} AND (seen_ns >= {raised} OR (ended = 0 AND seen_ns >= {recent})) ORDER BY raised_ns DESC LIMIT 1
                 """,
-                row => new Earlier(row.GetInt64(0), row.GetInt64(1) == raised, row.GetInt64(2), row.GetFlag(3), row.GetString(4), row.GetTime(5))
+                row => new Earlier(
+                    row.GetInt64(0),
+                    row.GetInt64(1) == raised,
+                    row.GetInt64(2),
+                    row.GetFlag(3),
+                    row.GetString(4),
+                    row.GetTime(5)
+                )
             )
             .FirstOrDefault();
     }
@@ -87,7 +94,9 @@ internal sealed class AlertRecorder(AlertStore alerts, Settings settings, TimePr
         var id = sql.Number(
             $"""
             INSERT INTO alerts (identity, kind, raised_ns, seen_ns, seen_ms, ended, state, stored_ms, changed_ms, body)
-            VALUES ({alert.Identity}, {alert.Kind.Name()}, {raised}, {raised}, {Now}, 0, {state}, {Now}, {Now}, {AlertJson.ToLine(alert)}) RETURNING id
+            VALUES ({alert.Identity}, {alert.Kind.Name()}, {raised}, {raised}, {Now}, 0, {state}, {Now}, {Now}, {AlertJson.ToLine(
+                alert
+            )}) RETURNING id
             """
         )!.Value;
         alerts.AddEvent(sql, id, "raised", note: isMuted ? "the identity is muted, so nobody was notified" : "");

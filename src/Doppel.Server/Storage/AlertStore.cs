@@ -28,7 +28,10 @@ internal sealed class AlertStore(Database database, Settings settings, Outbox ou
     private DateTimeOffset Now => options.Time.GetUtcNow();
 
     public static StoredAlert? Find(Sql sql, long id) =>
-        sql.Rows($"SELECT id, identity, state, ended, seen_ns, stored_ms, body, senders FROM alerts WHERE id = {id}", StoredAlert.From)
+        sql.Rows(
+                $"SELECT id, identity, state, ended, seen_ns, stored_ms, body, senders FROM alerts WHERE id = {id}",
+                StoredAlert.From
+            )
             .FirstOrDefault();
 
     public StoredAlert? Find(long id) => database.Read(sql => Find(sql, id));
@@ -74,7 +77,9 @@ internal sealed class AlertStore(Database database, Settings settings, Outbox ou
             long[] missing = [.. ids.Except(found.Select(alert => alert.Id))];
             if (missing.Length == 0)
             {
-                found.FindAll(alert => alert.State != state || note.Length > 0).ForEach(alert => SetState(sql, alert, state, actor, note));
+                found
+                    .FindAll(alert => alert.State != state || note.Length > 0)
+                    .ForEach(alert => SetState(sql, alert, state, actor, note));
             }
             return missing;
         });

@@ -150,5 +150,6 @@ internal static class Cells
         row.GetInt64(column) == 0 ? null : row.GetTime(column);
 
     /// <summary>An empty text stands for none.</summary>
-    public static string? GetTextOrNull(this DbDataReader row, int column) => row.GetString(column) is { Length: > 0 } text ? text : null;
+    public static string? GetTextOrNull(this DbDataReader row, int column) =>
+        row.GetString(column) is { Length: > 0 } text ? text : null;
 }

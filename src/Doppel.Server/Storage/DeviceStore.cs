@@ -35,7 +35,10 @@ internal sealed record Device(string Identity)
 internal static class DeviceStore
 {
     public static List<Device> All(Sql sql) =>
-        sql.Rows($"SELECT identity, name, watched, fixed, muted, muted_until_ms, sensitivity, home_epoch FROM identities", ToDevice);
+        sql.Rows(
+            $"SELECT identity, name, watched, fixed, muted, muted_until_ms, sensitivity, home_epoch FROM identities",
+            ToDevice
+        );
 
     /// <summary>A device of which nothing is left to say is removed.</summary>
     public static Device Change(Sql sql, string identity, Func<Device, Device> change)
@@ -54,7 +57,8 @@ internal static class DeviceStore
             sql.Run(
                 $"""
                 INSERT INTO identities (identity, name, watched, fixed, muted, muted_until_ms, sensitivity, home_epoch)
-                VALUES ({identity}, {device.Name ?? ""}, {device.Watched}, {device.Fixed}, {device.Muted}, {until}, {sensitivity}, {device.HomeEpoch})
+                VALUES ({identity}, {device.Name
+                    ?? ""}, {device.Watched}, {device.Fixed}, {device.Muted}, {until}, {sensitivity}, {device.HomeEpoch})
                 """
             );
         }

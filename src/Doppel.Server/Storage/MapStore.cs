@@ -13,7 +13,12 @@ internal sealed class MapStore(Database database, Settings settings, TimeProvide
     private const double UsualWidthMetres = 20;
 
     public static FloorMap Load(Sql sql) =>
-        new(sql.Rows($"SELECT receiver, x, y FROM places ORDER BY receiver", row => (row.GetString(0), new Spot(row.GetDouble(1), row.GetDouble(2)))).ToDictionary());
+        new(
+            sql.Rows($"SELECT receiver, x, y FROM places ORDER BY receiver", row =>
+                    (row.GetString(0), new Spot(row.GetDouble(1), row.GetDouble(2)))
+                )
+                .ToDictionary()
+        );
 
     /// <summary>A spot of null takes the receiver off the map.</summary>
     public void Place(string receiver, Spot? spot) => settings.Change(sql => Place(sql, receiver, spot));
@@ -36,22 +41,30 @@ internal sealed class MapStore(Database database, Settings settings, TimeProvide
     public FloorPlan? Plan() =>
         database
             .Read(sql =>
-                sql.Rows(
-                    $"SELECT stored_ms, width_metres, width, height FROM floor_plan",
-                    row => new FloorPlan(row.GetTime(0), row.GetDouble(1), row.GetDouble(1) * row.GetInt64(3) / row.GetInt64(2))
-                )
+                sql.Rows($"SELECT stored_ms, width_metres, width, height FROM floor_plan", row => new FloorPlan(
+                    row.GetTime(0),
+                    row.GetDouble(1),
+                    row.GetDouble(1) * row.GetInt64(3) / row.GetInt64(2)
+                ))
             )
             .FirstOrDefault();
 
     public (byte[]? Bytes, string MediaType) Image() =>
-        database.Read(sql => sql.Rows($"SELECT image, media_type FROM floor_plan", row => ((byte[]?)row.GetValue(0), row.GetString(1)))).FirstOrDefault();
+        database
+            .Read(sql =>
+                sql.Rows($"SELECT image, media_type FROM floor_plan", row => ((byte[]?)row.GetValue(0), row.GetString(1)))
+            )
+            .FirstOrDefault();
 
     /// <summary>It keeps the width of the plan that it replaces.</summary>
     public void SetPlan(byte[] image, ImageHeader header) =>
         database.Write(sql =>
         {
-            var metres = sql.Rows($"DELETE FROM floor_plan RETURNING width_metres", row => row.GetDouble(0)).FirstOrDefault(UsualWidthMetres);
-            return sql.Run($"INSERT INTO floor_plan VALUES ({time.GetUtcNow()}, {header.MediaType}, {header.Width}, {header.Height}, {metres}, {image})");
+            var metres = sql.Rows($"DELETE FROM floor_plan RETURNING width_metres", row => row.GetDouble(0))
+                .FirstOrDefault(UsualWidthMetres);
+            return sql.Run(
+                $"INSERT INTO floor_plan VALUES ({time.GetUtcNow()}, {header.MediaType}, {header.Width}, {header.Height}, {metres}, {image})"
+            );
         });
 
     /// <summary>Returns false if there is no plan.</summary>

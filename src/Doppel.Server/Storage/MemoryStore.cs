@@ -23,10 +23,11 @@ internal sealed class MemoryStore(Database database, Settings settings, TimeProv
             sql.Rows($"SELECT identity FROM memories", row => row.GetString(0))
                 .Where(isWanted)
                 .SelectMany(identity =>
-                    sql.Rows(
-                        $"SELECT model_id, state FROM memories WHERE identity = {identity}",
-                        row => new SavedMemory(identity, row.GetString(0), (byte[])row.GetValue(1))
-                    )
+                    sql.Rows($"SELECT model_id, state FROM memories WHERE identity = {identity}", row => new SavedMemory(
+                        identity,
+                        row.GetString(0),
+                        (byte[])row.GetValue(1)
+                    ))
                 )
                 .ToList()
         );

@@ -80,12 +80,10 @@ internal sealed class Outbox(Database database, IReadOnlyList<string> channels, 
     public List<ChannelStatus> Status()
     {
         var waiting = database.Read(sql =>
-            sql.Rows($"SELECT channel, count(*), max(last_error), min(stored_ms) FROM outbox GROUP BY channel", row => new ChannelStatus(
-                row.GetString(0),
-                row.GetInt64(1),
-                row.GetTextOrNull(2),
-                row.GetTime(3)
-            ))
+            sql.Rows(
+                $"SELECT channel, count(*), max(last_error), min(stored_ms) FROM outbox GROUP BY channel",
+                row => new ChannelStatus(row.GetString(0), row.GetInt64(1), row.GetTextOrNull(2), row.GetTime(3))
+            )
         );
         return
         [

@@ -16,18 +16,15 @@ internal sealed class ReceiverStore(Database database)
 {
     public List<KnownReceiver> All() =>
         database.Read(sql =>
-            sql.Rows(
-                $"SELECT name, heard_ms, gap_ms, offset_ns, retired_ms FROM receivers",
-                row => new KnownReceiver(
-                    row.GetString(0),
-                    row.GetTimeOrNull(1),
-                    TimeSpan.FromMilliseconds(row.GetInt64(2)),
-                    row.IsDBNull(3) ? null : row.GetInt64(3)
-                )
-                {
-                    Retired = row.GetTimeOrNull(4),
-                }
+            sql.Rows($"SELECT name, heard_ms, gap_ms, offset_ns, retired_ms FROM receivers", row => new KnownReceiver(
+                row.GetString(0),
+                row.GetTimeOrNull(1),
+                TimeSpan.FromMilliseconds(row.GetInt64(2)),
+                row.IsDBNull(3) ? null : row.GetInt64(3)
             )
+            {
+                Retired = row.GetTimeOrNull(4),
+            })
         );
 
     /// <summary>What another node has heard more lately stays.</summary>

@@ -21,10 +21,11 @@ internal sealed class Snapshot
         Dismissals = DismissalStore.All(sql).ToLookup(dismissal => dismissal.Identity);
         Roster = new Roster(flags, Devices.Keys.Union(Dismissals.Select(each => each.Key)).ToDictionary(key => key, TreatmentOf));
         Map = MapStore.Load(sql);
-        Recorder = sql.Rows(
-                $"SELECT id, identity, positions FROM surveys WHERE recording = 1",
-                row => new Recorder(row.GetInt64(0), row.GetString(1), row.GetInt64(2))
-            )
+        Recorder = sql.Rows($"SELECT id, identity, positions FROM surveys WHERE recording = 1", row => new Recorder(
+                row.GetInt64(0),
+                row.GetString(1),
+                row.GetInt64(2)
+            ))
             .FirstOrDefault();
     }
 
@@ -46,7 +47,8 @@ internal sealed class Snapshot
     /// <summary>The identity's own entry, then those of its prefixes.</summary>
     public IEnumerable<Device> Covering(string identity) => DevicesByPattern.Covering(identity);
 
-    public bool IsMuted(string identity, DateTimeOffset now) => DevicesByPattern.Covering(identity).Any(each => each.IsMutedAt(now));
+    public bool IsMuted(string identity, DateTimeOffset now) =>
+        DevicesByPattern.Covering(identity).Any(each => each.IsMutedAt(now));
 
     /// <summary>Its own name, or else that of its prefix.</summary>
     public string? NameOf(string identity) =>

@@ -21,7 +21,8 @@ internal sealed record Token(long Id, string Name, string Role, DateTimeOffset C
     public bool SpeaksFor(string receiver)
     {
         var device = ReceiverSet.Split(receiver).Receiver;
-        bool Covers(string name) => device == name || device.StartsWith(name.EndsWith('*') ? name[..^1] : $"{name}:", StringComparison.Ordinal);
+        bool Covers(string name) =>
+            device == name || device.StartsWith(name.EndsWith('*') ? name[..^1] : $"{name}:", StringComparison.Ordinal);
         return Receivers.Count == 0 || Receivers.Contains(receiver) || Receivers.Any(Covers);
     }
 

@@ -18,7 +18,8 @@ public class OperatorTests
     public void A_bad_setting_is_refused_with_its_line(string text, string cause)
     {
         using var scratch = new Scratch();
-        Run.Doppel("serve", "--config", scratch.Write("serve.toml", text), "--data", scratch["data"]).IsRefused($"serve.toml, {cause}");
+        Run.Doppel("serve", "--config", scratch.Write("serve.toml", text), "--data", scratch["data"])
+            .IsRefused($"serve.toml, {cause}");
     }
 
     [Fact]
@@ -27,7 +28,8 @@ public class OperatorTests
         using var scratch = new Scratch();
         var api = new Api($"http://127.0.0.1:{Api.FreePort()}");
         var serve = $"urls = 'http://127.0.0.1:1'\ndata = '{scratch["data"]}'\nwatch = ['a', 'b']\nmax_wait = 0.5\ndemo = false";
-        var send = $"input = '{scratch.Write("attacks.csv", Simulated.Attacks("a", "b", "c", "d"))}'\nto = '{api.Url}'\ntoken = '{Api.AdminToken}'\nwatch = 'a,c'";
+        var send =
+            $"input = '{scratch.Write("attacks.csv", Simulated.Attacks("a", "b", "c", "d"))}'\nto = '{api.Url}'\ntoken = '{Api.AdminToken}'\nwatch = 'a,c'";
         using var server = await Child.Serve("--config", scratch.Write("serve.toml", serve), "--urls", api.Url);
         Run.Doppel("send", "--config", scratch.Write("send.toml", send)).Succeeds();
 
@@ -41,19 +43,39 @@ public class OperatorTests
         using var scratch = new Scratch();
         var url = $"http://127.0.0.1:{Api.FreePort()}";
         var frames = Simulated.Frames("a".Times(20) + "abbabaab".Times(6));
-        long Spooled() => Directory.GetFiles(scratch["spool"], "*.batch").Sum(file => long.Parse(Path.GetFileNameWithoutExtension(file).Split('-')[1]));
-        using (var sensor = Run.Start(Run.Executable, "send", "-", "--to", url, "--token", Api.AdminToken, "--buffer", scratch["spool"]))
+        long Spooled() =>
+            Directory
+                .GetFiles(scratch["spool"], "*.batch")
+                .Sum(file => long.Parse(Path.GetFileNameWithoutExtension(file).Split('-')[1]));
+        using (
+            var sensor = Run.Start(
+                Run.Executable,
+                "send",
+                "-",
+                "--to",
+                url,
+                "--token",
+                Api.AdminToken,
+                "--buffer",
+                scratch["spool"]
+            )
+        )
         {
             await sensor.StandardInput.WriteAsync(Simulated.Table(frames[..60]));
             await sensor.StandardInput.FlushAsync(TestContext.Current.CancellationToken);
-            await Api.Eventually(() => Task.Run(() => Assert.Equal(frames[..60].Sum(frame => frame.Levels.Length), Spooled())), 30);
+            await Api.Eventually(
+                () => Task.Run(() => Assert.Equal(frames[..60].Sum(frame => frame.Levels.Length), Spooled())),
+                30
+            );
             sensor.Kill();
             await sensor.WaitForExitAsync(TestContext.Current.CancellationToken);
         }
 
         await using var server = await TestServer.Start(options => options with { Urls = [url] });
         IngestTests.Send(url, scratch.Write("rest.csv", Simulated.Table(frames[60..])), "--buffer", scratch["spool"]).Succeeds();
-        await server.Api.HasAlerts(Api.Detected(scratch.Write("all.csv", Simulated.Table(frames)), "--model", Simulated.ModelPath));
+        await server.Api.HasAlerts(
+            Api.Detected(scratch.Write("all.csv", Simulated.Table(frames)), "--model", Simulated.ModelPath)
+        );
         Assert.Equal((68, 0), ((int)Assert.Single(await server.Api.Items("identities"))["frames"], Spooled()));
     }
 

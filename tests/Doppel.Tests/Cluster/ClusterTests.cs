@@ -146,12 +146,16 @@ public sealed class ClusterTests : IDisposable
         await StartCluster(Postgres.Shared, size: 1);
         var frames = Simulated.Frames("a".Times(80) + "b".Times(60));
         string Table(Range part) =>
-            Simulated.Table(frames[part].SelectMany(frame => Enumerable.Range(0, 12).Select(n => frame with { Identity = $"mast{n}" })));
+            Simulated.Table(
+                frames[part].SelectMany(frame => Enumerable.Range(0, 12).Select(n => frame with { Identity = $"mast{n}" }))
+            );
         await nodes[0].Api.Post(Table(..80));
         await Join();
         await Settled();
         await nodes[1].Api.Post(Table(80..));
-        await Api.Eventually(async () => Assert.Equal(12, (await nodes[0].Api.Items("alerts")).Count(each => (string)each["kind"] == "displaced")));
+        await Api.Eventually(async () =>
+            Assert.Equal(12, (await nodes[0].Api.Items("alerts")).Count(each => (string)each["kind"] == "displaced"))
+        );
         Assert.Contains("db3:keys=", Run.Program(Needs.Program("redis-cli"), "-p", $"{redisPort}", "info", "keyspace").Out);
 
         await Task.WhenAll(nodes.Select(node => node.Process.Says("subscribed")));
@@ -179,7 +183,17 @@ public sealed class ClusterTests : IDisposable
 
     private async Task StartRedis() =>
         redis = Keep(
-            await new Child(Needs.Program("redis-server"), "--port", $"{redisPort}", "--bind", "127.0.0.1", "--save", "", "--dir", scratch.Folder).Says("Ready to accept")
+            await new Child(
+                Needs.Program("redis-server"),
+                "--port",
+                $"{redisPort}",
+                "--bind",
+                "127.0.0.1",
+                "--save",
+                "",
+                "--dir",
+                scratch.Folder
+            ).Says("Ready to accept")
         );
 
     private async Task StartCluster(Postgres postgres, int size = 3)
@@ -204,7 +218,17 @@ public sealed class ClusterTests : IDisposable
     {
         var api = new Api($"http://127.0.0.1:{Api.FreePort()}");
         string[] own = ["--data", scratch[$"node{nodes.Count}"], "--urls", api.Url, "--silo-port", $"{Api.FreePort()}"];
-        string[] common = ["--cluster", $"redis://127.0.0.1:{redisPort}/3", "--store", store, "--max-wait", "10", "--model", Simulated.ModelPath];
+        string[] common =
+        [
+            "--cluster",
+            $"redis://127.0.0.1:{redisPort}/3",
+            "--store",
+            store,
+            "--max-wait",
+            "10",
+            "--model",
+            Simulated.ModelPath,
+        ];
         nodes.Add((api, Keep(await Child.Serve([.. own, .. common, .. flags]))));
     }
 

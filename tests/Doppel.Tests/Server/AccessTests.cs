@@ -116,7 +116,9 @@ public class AccessTests
         async Task<int> SignIn(string token) =>
             (await server.Api.As(null).Try("POST", "/signin", new FormUrlEncodedContent([new("token", token)]))).Status;
         async Task<int> Ask(string token) => (await server.Api.As(token).Try("GET", "status")).Status;
-        var answers = await Task.WhenAll(Enumerable.Range(0, 30).Select(n => n % 2 == 0 ? Ask($"guess{n}") : SignIn($"guess{n}")));
+        var answers = await Task.WhenAll(
+            Enumerable.Range(0, 30).Select(n => n % 2 == 0 ? Ask($"guess{n}") : SignIn($"guess{n}"))
+        );
 
         Assert.Equal([20, 10], answers.Order().CountBy(status => status).Select(each => each.Value));
         Assert.Equal((429, 200, 302), (await Ask("again"), await Ask(Api.AdminToken), await SignIn(Api.AdminToken)));
@@ -128,16 +130,52 @@ public class AccessTests
     public async Task A_bound_token_sends_only_for_its_own_receivers_by_HTTP_and_by_MQTT()
     {
         var port = Api.FreePort();
-        await using var server = await TestServer.Start(options => options with { Model = null, MqttListen = new(System.Net.IPAddress.Loopback, port) });
-        var token = (string)(await server.Api.Call("POST", "tokens", new { name = "pi", role = "sensor", receivers = new[] { "hall", "attic-*" } }))["token"];
+        await using var server = await TestServer.Start(options =>
+            options with
+            {
+                Model = null,
+                MqttListen = new(System.Net.IPAddress.Loopback, port),
+            }
+        );
+        var token = (string)
+            (
+                await server.Api.Call(
+                    "POST",
+                    "tokens",
+                    new
+                    {
+                        name = "pi",
+                        role = "sensor",
+                        receivers = new[] { "hall", "attic-*" },
+                    }
+                )
+            )["token"];
         async Task<int> Send(string receivers) =>
             (await server.Api.As(token).Try("POST", "readings", $"time,identity,{receivers}\n1,a,-50,-60\n")).Status;
-        string[] publish = ["-h", "127.0.0.1", "-p", $"{port}", "-u", "any", "-P", token, "-q", "1", "-t", "doppel/readings", "-m"];
+        string[] publish =
+        [
+            "-h",
+            "127.0.0.1",
+            "-p",
+            $"{port}",
+            "-u",
+            "any",
+            "-P",
+            token,
+            "-q",
+            "1",
+            "-t",
+            "doppel/readings",
+            "-m",
+        ];
 
         Assert.Equal((202, 202, 403), (await Send("hall,hall#1"), await Send("hall:wlan1,attic-2"), await Send("hall,hallway")));
         Run.Program(Needs.Program("mosquitto_pub"), [.. publish, "time,identity,lab\n2,a,-50"]).Succeeds();
         await Api.Eventually(() => Task.Run(() => Assert.Contains("not for lab", server.Logged)));
-        Assert.Equal(["attic-2", "hall", "hall:wlan1"], (await server.Api.Items("receivers")).Select(each => (string)each["name"]));
+        Assert.Equal(
+            ["attic-2", "hall", "hall:wlan1"],
+            (await server.Api.Items("receivers")).Select(each => (string)each["name"])
+        );
     }
 
     [Theory]

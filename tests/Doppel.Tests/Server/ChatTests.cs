@@ -14,7 +14,16 @@ public class ChatTests
         using var inbox = new Inbox { WantsSignature = false };
         Uri[] At(string path) => [new(inbox.Url + path)];
         await using var server = await TestServer.Start(options =>
-            options with { Notify = new() { Slack = At("s"), Discord = At("d"), Teams = At("t"), PublicUrl = new("https://doppel.example/site/") } }
+            options with
+            {
+                Notify = new()
+                {
+                    Slack = At("s"),
+                    Discord = At("d"),
+                    Teams = At("t"),
+                    PublicUrl = new("https://doppel.example/site/"),
+                },
+            }
         );
         await server.Api.Call("PUT", "identities", new { identity = "a", name = $"Till {Hostile}" });
         await server.Api.Post(Simulated.Attacks("a"));
@@ -27,7 +36,10 @@ public class ChatTests
             Assert.DoesNotMatch(@"<[!@]|@everyone|://evil|evil\.example", text);
         });
         JsonNode With(string field) => inbox.Received.Single(body => body[field] is not null)[field];
-        Assert.Equal(["plain_text", "plain_text", "mrkdwn"], With("blocks").AsArray().Select(block => (string)block["text"]["type"]));
+        Assert.Equal(
+            ["plain_text", "plain_text", "mrkdwn"],
+            With("blocks").AsArray().Select(block => (string)block["text"]["type"])
+        );
         Assert.Empty(With("allowed_mentions")["parse"].AsArray());
         Assert.Contains(@"\[a\]\(", (string)With("embeds")[0]["description"]);
         Assert.Equal("TextRun", (string)With("attachments")[0]["content"]["body"][0]["inlines"][0]["type"]);
@@ -36,9 +48,14 @@ public class ChatTests
     [Fact]
     public void A_change_of_health_reads_well_in_chat_and_in_syslog()
     {
-        var news = new Notification("""{"id":"1","event":"health","health":{"state":"blind","problems":["No receiver is working."],"time":"2023-11-14T22:13:20Z"}}""");
+        var news = new Notification(
+            """{"id":"1","event":"health","health":{"state":"blind","problems":["No receiver is working."],"time":"2023-11-14T22:13:20Z"}}"""
+        );
         Assert.Equal("The server is blind", (string)JsonSerializer.SerializeToNode(ChatNotifier.Slack(news))["text"]);
-        Assert.EndsWith("|health|Server blind|8|rt=1700000000000 act=health outcome=blind msg=No receiver is working.", SyslogFormat.Line(news, asCef: true, default));
+        Assert.EndsWith(
+            "|health|Server blind|8|rt=1700000000000 act=health outcome=blind msg=No receiver is working.",
+            SyslogFormat.Line(news, asCef: true, default)
+        );
         Assert.Contains("state=\"blind\"", SyslogFormat.Line(news, asCef: false, default));
     }
 

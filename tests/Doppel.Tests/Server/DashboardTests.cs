@@ -92,7 +92,8 @@ public class DashboardTests
         await Shows(Name);
 
         await Open("Receivers");
-        await page.GetByLabel("Floor plan").SetInputFilesAsync(scratch.Write("plan.png", Doppel.Lab.Simulation.DemoPlan.Png(new(20, 15))));
+        await page.GetByLabel("Floor plan")
+            .SetInputFilesAsync(scratch.Write("plan.png", Doppel.Lab.Simulation.DemoPlan.Png(new(20, 15))));
         await Shows("Width of the whole picture");
         foreach (var (number, (name, spot)) in Simulated.Scenario.Site.Map.Receivers.Index())
         {
@@ -111,8 +112,15 @@ public class DashboardTests
             await Expect(page.GetByRole(AriaRole.Button, new() { Name = $"{name} at" })).ToBeVisibleAsync();
         }
         await page.GetByRole(AriaRole.Button, new() { Name = "rx01 at" }).PressAsync("Shift+ArrowUp");
-        await Api.Eventually(async () =>
-            Assert.Equal(Simulated.Scenario.Site.Map.Receivers["rx01"].Y + 1, (double)(await server.Api.Call("GET", "map"))["receivers"][0]["y"], 0.15), 20);
+        await Api.Eventually(
+            async () =>
+                Assert.Equal(
+                    Simulated.Scenario.Site.Map.Receivers["rx01"].Y + 1,
+                    (double)(await server.Api.Call("GET", "map"))["receivers"][0]["y"],
+                    0.15
+                ),
+            20
+        );
 
         await server.Api.Post(Simulated.Table(frames[40..]));
         await Open("Alerts");
@@ -125,7 +133,17 @@ public class DashboardTests
         var export = await page.RunAndWaitForDownloadAsync(() => Open("Export as CSV"));
         Assert.Contains($",{Name},spoofed,", File.ReadAllText(await export.PathAsync()));
 
-        await Audit(page, "overview", "alerts", "alerts/1", "devices", "devices/02:00:00:00:00:01", "receivers", "survey", "settings");
+        await Audit(
+            page,
+            "overview",
+            "alerts",
+            "alerts/1",
+            "devices",
+            "devices/02:00:00:00:00:01",
+            "receivers",
+            "survey",
+            "settings"
+        );
         await page.GotoAsync($"{server.Api.Url}/#/devices/02:00:00:00:00:01");
         await Press("Undo");
         await Expect(page.GetByText("Dismissed senders")).ToHaveCountAsync(0);

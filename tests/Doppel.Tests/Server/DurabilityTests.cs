@@ -46,7 +46,7 @@ public class DurabilityTests
 
         using var last = await Start();
         var stored = new Dictionary<long, string>();
-        for (long? before = long.MaxValue; before is not null;)
+        for (long? before = long.MaxValue; before is not null; )
         {
             var page = await api.Call("GET", $"alerts?limit=1000&evidence=false&before={before}");
             page["items"].AsArray().ToList().ForEach(alert => stored.Add((long)alert["id"], (string)alert["state"]));
@@ -98,12 +98,15 @@ public class DurabilityTests
         bool IsOnDisk() => Run.Program("grep", "-rqF", "personal-address", server.Options.DataFolder).Status == 0;
         await server.Api.Post(Simulated.Attacks("personal-address"));
         Assert.True(IsOnDisk());
-        await Api.Eventually(async () =>
-        {
-            time.Ahead += TimeSpan.FromDays(100);
-            server.Part<Janitor>().Wake();
-            Assert.False(await Task.Run(IsOnDisk));
-        }, 20);
+        await Api.Eventually(
+            async () =>
+            {
+                time.Ahead += TimeSpan.FromDays(100);
+                server.Part<Janitor>().Wake();
+                Assert.False(await Task.Run(IsOnDisk));
+            },
+            20
+        );
     }
 
     [Fact]

@@ -13,7 +13,14 @@ public class HealthTests
     public async Task When_all_senders_stop_it_is_blind_within_a_minute_says_so_once_and_still_misses_them_after_a_restart()
     {
         using var inbox = new Inbox();
-        await using var server = await Start(new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret, OfHealth = true });
+        await using var server = await Start(
+            new()
+            {
+                Webhooks = [new(inbox.Url)],
+                WebhookSecret = Inbox.Secret,
+                OfHealth = true,
+            }
+        );
         Assert.Contains("No receiver has reported yet", (await server.Api.Try("GET", "health")).Text);
         await Send(server, "a");
         await server.Api.HasHealth("ok");
@@ -26,7 +33,10 @@ public class HealthTests
         await Pass(server, 0);
         await Pass(server, 60);
 
-        Assert.Equal(["hall silent", "lab silent"], (await server.Api.Items("receivers")).Select(each => $"{each["name"]} {each["health"]}"));
+        Assert.Equal(
+            ["hall silent", "lab silent"],
+            (await server.Api.Items("receivers")).Select(each => $"{each["name"]} {each["health"]}")
+        );
         Assert.Equal("health blind", inbox.Received.Select(each => $"{each["event"]} {each["health"]["state"]}").Single());
         await server.Api.Call("DELETE", "receivers?name=lab");
         await server.Api.HasHealth("blind", "1 receiver is silent: hall.");
@@ -39,7 +49,9 @@ public class HealthTests
     public async Task Bad_readings_are_named(string header, string row, string state, string words)
     {
         await using var server = await Start();
-        await server.Api.Post(string.Join('\n', Enumerable.Range(0, 60).Select(n => string.Format(row, n, n % 3)).Prepend(header)));
+        await server.Api.Post(
+            string.Join('\n', Enumerable.Range(0, 60).Select(n => string.Format(row, n, n % 3)).Prepend(header))
+        );
         await server.Api.HasHealth(state, words);
     }
 
@@ -49,7 +61,16 @@ public class HealthTests
         await using var server = await Start();
         foreach (var identity in new[] { "a", "absent", "rare", "hushed" })
         {
-            await server.Api.Call("PUT", "identities", new { identity, @fixed = true, muted = identity == "hushed" });
+            await server.Api.Call(
+                "PUT",
+                "identities",
+                new
+                {
+                    identity,
+                    @fixed = true,
+                    muted = identity == "hushed",
+                }
+            );
         }
         await Send(server, "a");
         await server.Api.HasHealth("ok");
@@ -57,14 +78,24 @@ public class HealthTests
         await Send(server, "a");
         await Send(server, "rare", frames: 3);
 
-        await server.Api.HasHealth("degraded", "1 protected device is not heard: absent.\n1 protected device is heard, but cannot be judged: rare.");
+        await server.Api.HasHealth(
+            "degraded",
+            "1 protected device is not heard: absent.\n1 protected device is heard, but cannot be judged: rare."
+        );
     }
 
     [Fact]
     public async Task Failing_notifications_are_named_and_a_failing_store_is_told_past_the_outbox()
     {
         using var inbox = new Inbox { IsDown = true };
-        await using var server = await Start(new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret, OfHealth = true });
+        await using var server = await Start(
+            new()
+            {
+                Webhooks = [new(inbox.Url)],
+                WebhookSecret = Inbox.Secret,
+                OfHealth = true,
+            }
+        );
         await Send(server, "a");
         await server.Api.Call("POST", "notifications/test");
         await server.Api.HasHealth("degraded", "Notifications to webhook");
@@ -75,7 +106,9 @@ public class HealthTests
         await server.Api.HasHealth("degraded", "The store is failing");
         await Pass(server, 0);
         await Pass(server, 16);
-        await Api.Eventually(() => Task.Run(() => Assert.Contains(inbox.Received, each => each.ToJsonString().Contains("The store is failing"))));
+        await Api.Eventually(() =>
+            Task.Run(() => Assert.Contains(inbox.Received, each => each.ToJsonString().Contains("The store is failing")))
+        );
     }
 
     [Fact]
@@ -121,7 +154,11 @@ public class HealthTests
         async Task<string[]> Series()
         {
             using var server = await Child.Serve("--demo", "--data", scratch[Path.GetRandomFileName()], "--urls", api.Url);
-            await Api.Eventually(async () => Assert.Matches(@"doppel_health\{[^}]*state=""ok""[^}]*\} 1", text = (await api.Try("GET", "/metrics")).Text), 30);
+            await Api.Eventually(
+                async () =>
+                    Assert.Matches(@"doppel_health\{[^}]*state=""ok""[^}]*\} 1", text = (await api.Try("GET", "/metrics")).Text),
+                30
+            );
             return [.. text.Split('\n').Select(line => line.Split('}')[0]).Order()];
         }
         Assert.Equal(await Series(), await Series());
@@ -131,7 +168,9 @@ public class HealthTests
         var promtool = Needs.Program("promtool");
         var rules = Path.Combine(Needs.Root, "packaging/prometheus-rules.yml");
         Run.Program("/bin/sh", "-c", $"'{promtool}' check metrics < '{scratch.Write("metrics", text)}'").Succeeds();
-        Assert.All(System.Text.RegularExpressions.Regex.Matches(File.ReadAllText(rules), @"doppel_\w+"), name => Assert.Contains($"TYPE {name} ", text));
+        Assert.All(System.Text.RegularExpressions.Regex.Matches(File.ReadAllText(rules), @"doppel_\w+"), name =>
+            Assert.Contains($"TYPE {name} ", text)
+        );
         var trial = $$"""
             rule_files: ["{{rules}}"]
             tests:

@@ -48,7 +48,10 @@ public class OutputTests
     {
         using var collector = new TcpListener(IPAddress.Loopback, 0);
         collector.Start();
-        var sending = new SyslogNotifier(new Uri($"tcp://{collector.LocalEndpoint}"), asCef: true, TimeProvider.System).Send(Hostile, Cancel);
+        var sending = new SyslogNotifier(new Uri($"tcp://{collector.LocalEndpoint}"), asCef: true, TimeProvider.System).Send(
+            Hostile,
+            Cancel
+        );
         using var client = await collector.AcceptTcpClientAsync(Cancel);
         var parts = (await new StreamReader(client.GetStream()).ReadToEndAsync(Cancel)).Split(' ', 2);
         client.Close();
@@ -70,7 +73,7 @@ public class OutputTests
         ).Send(Hostile, Cancel);
         using var stream = (await relay.AcceptTcpClientAsync(Cancel)).GetStream();
         var (reader, lines, inData) = (new StreamReader(stream), new List<string>(), false);
-        for (var answer = "220 relay"; answer is not null && lines is not [.., "QUIT"];)
+        for (var answer = "220 relay"; answer is not null && lines is not [.., "QUIT"]; )
         {
             await stream.WriteAsync(Encoding.ASCII.GetBytes(answer.Length > 0 ? $"{answer}\r\n" : ""), Cancel);
             lines.Add(await reader.ReadLineAsync(Cancel));

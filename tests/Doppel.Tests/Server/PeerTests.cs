@@ -32,7 +32,13 @@ public sealed class PeerTests : IDisposable
                 await stream.WriteAsync(answer);
                 await stream.CopyToAsync(Stream.Null);
             });
-            await using var server = await TestServer.Start(options => options with { Model = null, MqttBroker = new($"mqtt://{broker.Address}") });
+            await using var server = await TestServer.Start(options =>
+                options with
+                {
+                    Model = null,
+                    MqttBroker = new($"mqtt://{broker.Address}"),
+                }
+            );
             await server.Api.HasHealth(null, $"is not connected: it did not acknowledge {what}");
             await Api.Eventually(() => Task.Run(() => Assert.True(broker.Connections > 1 && server.Logged.Contains(what))));
         }
@@ -45,14 +51,24 @@ public sealed class PeerTests : IDisposable
         var port = Api.FreePort();
         var mails = new ConcurrentQueue<string>();
         Run.Program(Needs.Program("mosquitto_passwd"), "-c", "-b", scratch["users"], "app@ttn", "secret").Succeeds();
-        var settings = $"user root\nlistener {port} 127.0.0.1\npassword_file {scratch["users"]}\ncertfile {authority.ChainFile}\nkeyfile {authority.KeyFile}\n";
+        var settings =
+            $"user root\nlistener {port} 127.0.0.1\npassword_file {scratch["users"]}\ncertfile {authority.ChainFile}\nkeyfile {authority.KeyFile}\n";
         using var relay = new MockPeer(async stream =>
         {
             await using var secure = new SslStream(stream);
-            await secure.AuthenticateAsServerAsync(new SslServerAuthenticationOptions { ServerCertificateContext = authority.Chain });
+            await secure.AuthenticateAsServerAsync(
+                new SslServerAuthenticationOptions { ServerCertificateContext = authority.Chain }
+            );
             await MockPeer.Relay(secure, mail => Task.Run(() => mails.Enqueue(mail)));
         });
-        using var server = await Serve("--mqtt-broker", $"mqtts://app@ttn:secret@127.0.0.1:{port}", "--smtp", $"smtps://{relay.Address}", "--mail-to", "team@example.org");
+        using var server = await Serve(
+            "--mqtt-broker",
+            $"mqtts://app@ttn:secret@127.0.0.1:{port}",
+            "--smtp",
+            $"smtps://{relay.Address}",
+            "--mail-to",
+            "team@example.org"
+        );
         using (await new Child(Needs.Program("mosquitto"), "-c", scratch.Write("broker.conf", settings)).Says("running"))
         {
             await server.Says("subscribed at");
@@ -69,11 +85,31 @@ public sealed class PeerTests : IDisposable
     {
         var port = Api.FreePort();
         var url = api.Url.Replace("http", "https");
-        using var server = await Child.Serve("--data", scratch["data"], "--urls", url, "--tls-cert", authority.ChainFile, "--tls-key", authority.KeyFile, "--mqtt-listen", $"{port}");
+        using var server = await Child.Serve(
+            "--data",
+            scratch["data"],
+            "--urls",
+            url,
+            "--tls-cert",
+            authority.ChainFile,
+            "--tls-key",
+            authority.KeyFile,
+            "--mqtt-listen",
+            $"{port}"
+        );
 
-        Assert.Equal("ok\n", Run.Program(Needs.Program("curl"), "-sS", "--noproxy", "*", "--cacert", authority.RootFile, $"{url}/healthz").Succeeds().Out);
+        Assert.Equal(
+            "ok\n",
+            Run.Program(Needs.Program("curl"), "-sS", "--noproxy", "*", "--cacert", authority.RootFile, $"{url}/healthz")
+                .Succeeds()
+                .Out
+        );
         string[] signIn = ["-h", "127.0.0.1", "-p", $"{port}", "--cafile", authority.RootFile, "-u", "any", "-P", Api.AdminToken];
-        Run.Program(Needs.Program("mosquitto_pub"), [.. signIn, "-q", "1", "-t", "doppel/readings", "-m", "time,identity,a\n1,x,-50"]).Succeeds();
+        Run.Program(
+                Needs.Program("mosquitto_pub"),
+                [.. signIn, "-q", "1", "-t", "doppel/readings", "-m", "time,identity,a\n1,x,-50"]
+            )
+            .Succeeds();
     }
 
     [Fact]
@@ -101,7 +137,14 @@ public sealed class PeerTests : IDisposable
                 input(type="imtcp" address="127.0.0.1" port="{{port}}")
                 action(type="omfile" file="{{scratch["syslog"]}}")
                 """;
-            return new Child(Needs.Program("rsyslogd"), "-n", "-i", scratch[$"{mode.Length}.pid"], "-f", scratch.Write("rsyslog.conf", settings));
+            return new Child(
+                Needs.Program("rsyslogd"),
+                "-n",
+                "-i",
+                scratch[$"{mode.Length}.pid"],
+                "-f",
+                scratch.Write("rsyslog.conf", settings)
+            );
         }
         using var server = await Serve("--syslog", $"tls://127.0.0.1:{port}");
         using (Collector("x509/certvalid"))
@@ -114,7 +157,9 @@ public sealed class PeerTests : IDisposable
         File.Delete(scratch["syslog"]);
         using var lenient = Collector("anon");
         await Delivered();
-        await Api.Eventually(() => Task.Run(() => Assert.Single(File.ReadAllLines(scratch["syslog"]), line => line.Contains("This is a test"))));
+        await Api.Eventually(() =>
+            Task.Run(() => Assert.Single(File.ReadAllLines(scratch["syslog"]), line => line.Contains("This is a test")))
+        );
         Assert.DoesNotContain("non-properly terminated", File.ReadAllText(scratch["syslog"]) + lenient.Output);
     }
 
@@ -123,8 +168,17 @@ public sealed class PeerTests : IDisposable
     {
         var mails = 0;
         using var inbox = new Inbox();
-        using var relay = new MockPeer(stream => MockPeer.Relay(stream, _ => Task.Delay(13_000 * Interlocked.Increment(ref mails))));
-        using var server = await Serve("--smtp", $"smtp://{relay.Address}", "--mail-to", "team@example.org", "--webhook", inbox.Url.Replace("//", "//me:p%40ss@"));
+        using var relay = new MockPeer(stream =>
+            MockPeer.Relay(stream, _ => Task.Delay(13_000 * Interlocked.Increment(ref mails)))
+        );
+        using var server = await Serve(
+            "--smtp",
+            $"smtp://{relay.Address}",
+            "--mail-to",
+            "team@example.org",
+            "--webhook",
+            inbox.Url.Replace("//", "//me:p%40ss@")
+        );
         await SendTest();
 
         Assert.Equal(1, mails);
@@ -138,7 +192,10 @@ public sealed class PeerTests : IDisposable
         using var postgres = new Postgres(authority);
         var address = $"{postgres.NewDatabase()}?sslmode=verify-full&sslrootcert=";
         Task<TestServer> Start(Authority root) =>
-            TestServer.Start(options => options with { Model = null }, new Doppel.Cluster.OnPostgres(new Uri(address + root.RootFile)));
+            TestServer.Start(
+                options => options with { Model = null },
+                new Doppel.Cluster.OnPostgres(new Uri(address + root.RootFile))
+            );
 
         await using var server = await Start(authority);
         await Assert.ThrowsAsync<DoppelException>(() => Start(other));
@@ -155,7 +212,8 @@ public sealed class PeerTests : IDisposable
         Assert.Equal(("eu1.example", (user, password)), (address.Host, Addresses.Credentials(address, null)));
     }
 
-    private Task<Child> Serve(params string[] flags) => Child.Serve(authority, ["--data", scratch["data"], "--urls", api.Url, .. flags]);
+    private Task<Child> Serve(params string[] flags) =>
+        Child.Serve(authority, ["--data", scratch["data"], "--urls", api.Url, .. flags]);
 
     private async Task SendTest()
     {
@@ -164,5 +222,11 @@ public sealed class PeerTests : IDisposable
     }
 
     private Task Delivered() =>
-        Api.Eventually(async () => Assert.All(await api.Items("notifications"), channel => Assert.True((int)channel["waiting"] == 0, channel.ToJsonString())), 45);
+        Api.Eventually(
+            async () =>
+                Assert.All(await api.Items("notifications"), channel =>
+                    Assert.True((int)channel["waiting"] == 0, channel.ToJsonString())
+                ),
+            45
+        );
 }

@@ -165,11 +165,15 @@ public abstract class StoreTests
     {
         await using var server = await Start();
         var frames = Simulated.Frames("a".Times(80) + "b".Times(140) + "c".Times(60), "mast");
-        async Task<string[]> Alerts() => [.. (await server.Api.Items("alerts")).Select(each => $"{each["kind"]} {each["state"]}")];
+        async Task<string[]> Alerts() =>
+            [.. (await server.Api.Items("alerts")).Select(each => $"{each["kind"]} {each["state"]}")];
         await server.Api.Call("PUT", "identities", new { identity = "mast", @fixed = true });
         await server.Api.Post(Simulated.Table([.. frames[..80], .. Simulated.Frames("c".Times(80), "stranger")]));
         await server.Restart();
-        Assert.Equal(["mast 80 well"], (await server.Api.Items("identities")).Select(each => $"{each["identity"]} {each["frames"]} {each["protection"]}"));
+        Assert.Equal(
+            ["mast 80 well"],
+            (await server.Api.Items("identities")).Select(each => $"{each["identity"]} {each["frames"]} {each["protection"]}")
+        );
 
         await server.Api.Post(Simulated.Table(frames[80..140]));
         Assert.Equal(["displaced open"], await Alerts());
@@ -191,10 +195,17 @@ public abstract class StoreTests
         await using var server = await Start();
         static string Rows(int first, int count, string identity) =>
             "time,identity,receiver,rssi,frame\n"
-            + string.Concat(Enumerable.Range(first, count).Select(n => $"{n}.1,{identity},early,-5{n % 3},{n}\n{n}.8,{identity},late,-6{n % 4},{n}\n"));
+            + string.Concat(
+                Enumerable
+                    .Range(first, count)
+                    .Select(n => $"{n}.1,{identity},early,-5{n % 3},{n}\n{n}.8,{identity},late,-6{n % 4},{n}\n")
+            );
         async Task<double> Apart()
         {
-            var offsets = (await server.Api.Items("receivers")).ToDictionary(each => (string)each["name"], each => (double?)each["clockOffsetSeconds"]);
+            var offsets = (await server.Api.Items("receivers")).ToDictionary(
+                each => (string)each["name"],
+                each => (double?)each["clockOffsetSeconds"]
+            );
             return offsets["late"].Value - offsets["early"].Value;
         }
         await server.Api.Post(Rows(0, 60, "a"));
@@ -213,8 +224,15 @@ public abstract class StoreTests
     public async Task A_false_alarm_dismisses_one_sender_for_good_another_is_notified_and_it_can_be_undone()
     {
         using var inbox = new Inbox();
-        await using var server = await Start(options => options with { Notify = new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret } });
-        var frames = Simulated.Frames("a".Times(20) + "abbabaab".Times(40) + "abcabacb".Times(10) + "a".Times(300) + "abbabaab".Times(20));
+        await using var server = await Start(options =>
+            options with
+            {
+                Notify = new() { Webhooks = [new(inbox.Url)], WebhookSecret = Inbox.Secret },
+            }
+        );
+        var frames = Simulated.Frames(
+            "a".Times(20) + "abbabaab".Times(40) + "abcabacb".Times(10) + "a".Times(300) + "abbabaab".Times(20)
+        );
         async Task<int> AlertsAfter(Range part)
         {
             await server.Api.Post(Simulated.Table(frames[part]));
@@ -229,7 +247,10 @@ public abstract class StoreTests
         Assert.Equal(2, await AlertsAfter(420..800));
         await Api.Eventually(() => Task.Run(() => Assert.Contains(inbox.Received, each => (int)each["alert"]["id"] == 2)));
 
-        await server.Api.Call("DELETE", $"dismissals/{Assert.Single(await server.Api.Items("dismissals?identity=device"))["id"]}");
+        await server.Api.Call(
+            "DELETE",
+            $"dismissals/{Assert.Single(await server.Api.Items("dismissals?identity=device"))["id"]}"
+        );
         Assert.Equal(3, await AlertsAfter(800..));
     }
 
@@ -246,9 +267,17 @@ public abstract class StoreTests
     public async Task Devices_are_imported_listed_muted_for_a_while_and_with_a_list_strangers_are_not_judged()
     {
         await using var server = await Start();
-        async Task<string[]> Listed(string query) => [.. (await server.Api.Items($"identities?{query}")).Select(each => $"{each["name"]} {each["protection"]}")];
-        Assert.Contains("line 3: \\\"maybe", (await server.Api.Try("POST", "identities/import", "mac,name,fixed\nz,Z,no\ny,Y,maybe")).Text);
-        await server.Api.Call("POST", "identities/import?watched=true", "MAC;Name;Sensitivity\nAA-00-00-00-00-01;Till;low\nbb:*;Tags;\nunheard;Safe;");
+        async Task<string[]> Listed(string query) =>
+            [.. (await server.Api.Items($"identities?{query}")).Select(each => $"{each["name"]} {each["protection"]}")];
+        Assert.Contains(
+            "line 3: \\\"maybe",
+            (await server.Api.Try("POST", "identities/import", "mac,name,fixed\nz,Z,no\ny,Y,maybe")).Text
+        );
+        await server.Api.Call(
+            "POST",
+            "identities/import?watched=true",
+            "MAC;Name;Sensitivity\nAA-00-00-00-00-01;Till;low\nbb:*;Tags;\nunheard;Safe;"
+        );
         await server.Api.Call("PUT", "identities", new { identity = "bb:*", mutedUntil = time.GetUtcNow().AddHours(1) });
         await server.Api.Post(Simulated.Attacks("aa:00:00:00:00:01", "bb:00:00:00:00:01", "stranger"));
         time.Ahead = TimeSpan.FromHours(2);
@@ -261,7 +290,10 @@ public abstract class StoreTests
         Assert.Equal(["Till well"], await Listed("order=name&offset=3"));
         Assert.Equal(["Till well"], await Listed("search=til"));
         Assert.Equal(10, (await server.Api.Call("GET", "identities/one?identity=AA0000000001"))["heardBy"].AsArray().Count);
-        Assert.Equal(409, (await server.Api.Try("PUT", "identities", new { identity = "bb:00:00:00:00:01", watched = false })).Status);
+        Assert.Equal(
+            409,
+            (await server.Api.Try("PUT", "identities", new { identity = "bb:00:00:00:00:01", watched = false })).Status
+        );
     }
 
     [Fact]
@@ -270,15 +302,27 @@ public abstract class StoreTests
         await using var server = await Start();
         await server.Api.Post(Simulated.Attacks("=a", "b", "c"));
         async Task<int> Count(string query) => (await server.Api.Items($"alerts?{query}")).Length;
-        Assert.Equal(404, (await server.Api.Try("PUT", "alerts/state", new { ids = new[] { 3, 99 }, state = "resolved" })).Status);
+        Assert.Equal(
+            404,
+            (await server.Api.Try("PUT", "alerts/state", new { ids = new[] { 3, 99 }, state = "resolved" })).Status
+        );
         await server.Api.Call("PUT", "alerts/state", new { ids = new[] { 1, 2 }, state = "resolved" });
 
-        Assert.Equal((2, 3, 0), (await Count("state=resolved"), await Count("kind=spoofed&from=2024-12-31"), await Count("kind=displaced")));
+        Assert.Equal(
+            (2, 3, 0),
+            (await Count("state=resolved"), await Count("kind=spoofed&from=2024-12-31"), await Count("kind=displaced"))
+        );
         Assert.Equal((0, 0), (await Count("from=2026-01-01T00:00:00Z"), await Count("to=2024-12-31")));
-        Assert.StartsWith("1,resolved,'=a,,spoofed,", (await server.Api.Try("GET", "alerts/export?identity=%3Da")).Text.Split('\n')[1]);
+        Assert.StartsWith(
+            "1,resolved,'=a,,spoofed,",
+            (await server.Api.Try("GET", "alerts/export?identity=%3Da")).Text.Split('\n')[1]
+        );
         Assert.Equal(3, (await server.Api.Try("GET", "alerts/export?format=jsonl")).Text.Count(character => character == '\n'));
         var frames = (await server.Api.Call("GET", "alerts/1"))["evidence"]["frames"].AsArray().Count;
-        Assert.Equal(frames, Run.Piped((await server.Api.Try("GET", "alerts/1/evidence")).Text, "convert", "-").Succeeds().Rows.Length);
+        Assert.Equal(
+            frames,
+            Run.Piped((await server.Api.Try("GET", "alerts/1/evidence")).Text, "convert", "-").Succeeds().Rows.Length
+        );
     }
 
     [Fact]

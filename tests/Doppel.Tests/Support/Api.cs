@@ -121,12 +121,18 @@ internal sealed class Api(string url, string token = Api.AdminToken)
 
     /// <summary>Waits for a state of health, with a problem that has the given words.</summary>
     public Task HasHealth(string state, string words = "") =>
-        Eventually(async () =>
-        {
-            var health = await Call("GET", "health");
-            var problems = string.Join('\n', health["problems"].AsArray());
-            Assert.True((state is null || (string)health["state"] == state) && problems.Contains(words), health.ToJsonString());
-        }, seconds: 45);
+        Eventually(
+            async () =>
+            {
+                var health = await Call("GET", "health");
+                var problems = string.Join('\n', health["problems"].AsArray());
+                Assert.True(
+                    (state is null || (string)health["state"] == state) && problems.Contains(words),
+                    health.ToJsonString()
+                );
+            },
+            seconds: 45
+        );
 
     public Task HasAlerts(string[] expected) =>
         Eventually(async () => Assert.Equal(expected, Essence(await Items("alerts?limit=1000"))));

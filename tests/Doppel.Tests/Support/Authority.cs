@@ -34,11 +34,15 @@ internal sealed class Authority : IDisposable
         var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
         var names = new SubjectAlternativeNameBuilder();
         names.AddIpAddress(IPAddress.Loopback);
-        request.CertificateExtensions.Add(name == "localhost" ? names.Build() : X509BasicConstraintsExtension.CreateForCertificateAuthority());
+        request.CertificateExtensions.Add(
+            name == "localhost" ? names.Build() : X509BasicConstraintsExtension.CreateForCertificateAuthority()
+        );
         if (issuer is null)
         {
             return request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
         }
-        return request.Create(issuer, issuer.NotBefore, issuer.NotAfter, RandomNumberGenerator.GetBytes(8)).CopyWithPrivateKey(key);
+        return request
+            .Create(issuer, issuer.NotBefore, issuer.NotAfter, RandomNumberGenerator.GetBytes(8))
+            .CopyWithPrivateKey(key);
     }
 }

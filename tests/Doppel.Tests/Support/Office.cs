@@ -37,5 +37,10 @@ internal static class Office
     public static ReceiverSet Receivers() => new(Rows.Value[0][FirstReceiverColumn..]);
 
     private static Level[] Levels(string[] row) =>
-        [.. row[FirstReceiverColumn..].Index().Where(cell => cell.Item != "").Select(cell => new Level(cell.Index, float.Parse(cell.Item)))];
+        [
+            .. row[FirstReceiverColumn..]
+                .Index()
+                .Where(cell => cell.Item != "")
+                .Select(cell => new Level(cell.Index, float.Parse(cell.Item))),
+        ];
 }

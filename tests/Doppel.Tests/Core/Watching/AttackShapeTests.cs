@@ -16,8 +16,8 @@ public class AttackShapeTests
     private readonly Rng rng = new(5);
 
     [Theory]
-    [InlineData("clone", "turns", "In turns with its usual frames", "2: in turns")]
-    [InlineData("twin", "turns", "In turns with its usual frames", "2: in turns")]
+    [InlineData("clone", "turns", "In turns with its usual frames", "2: newcomer")]
+    [InlineData("twin", "turns", "In turns with its usual frames", "sender 2")]
     [InlineData("burst", "burst", "A burst of", "2: burst of")]
     [InlineData("drip", "drip", "A drip of", "2: drip of")]
     [InlineData("channel", "channel", "on channel 6, ", "2: channel 11")]
@@ -51,7 +51,7 @@ public class AttackShapeTests
             Assert.Contains($"\"pattern\":\"{pattern}\"", AlertJson.ToLine(alert));
             Assert.Contains(words, AlertText.Reason(alert));
             Assert.Contains("than the usual -", AlertText.Reason(alert));
-            Assert.Contains(legend, AlertPictures.All(AlertJson.Parse(AlertJson.ToLine(alert))).First().Svg.ToString());
+            Assert.Contains(legend, AlertPictures.All(AlertJson.Parse(AlertJson.ToLine(alert))).First().Draw().ToString());
         });
     }
 
