@@ -34,7 +34,8 @@ internal sealed class Bench(string doppel, string shared) : IDisposable
         {
             // Lets the last one's threads stop spinning.
             Thread.Sleep(60);
-            var (clock, calls) = (Stopwatch.StartNew(), 0);
+            var clock = Stopwatch.StartNew();
+            var calls = 0;
             for (; clock.ElapsedMilliseconds < 200; calls++)
             {
                 works[turn % works.Length]();

@@ -45,7 +45,8 @@ internal static class CaptureBench
     private static string Write(string path, int packets)
     {
         using var file = new BufferedStream(File.Create(path), 1 << 20);
-        var (writer, rng) = (new PcapWriter(file, isBle: false), new Rng(0));
+        var writer = new PcapWriter(file, isBle: false);
+        var rng = new Rng(0);
         for (var n = 0; n < packets; n++)
         {
             writer.Add(

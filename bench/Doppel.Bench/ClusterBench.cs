@@ -14,11 +14,9 @@ internal static class ClusterBench
     public static void Run(Bench bench)
     {
         var alone = Cost([new Node(bench)]).Microseconds;
-        var (redisPort, storePort, programs) = (
-            Node.FreePort(),
-            Node.FreePort(),
-            Directory.GetDirectories("/usr/lib/postgresql")[^1] + "/bin"
-        );
+        var redisPort = Node.FreePort();
+        var storePort = Node.FreePort();
+        var programs = Directory.GetDirectories("/usr/lib/postgresql")[^1] + "/bin";
         var folder = Directory.CreateTempSubdirectory("doppel-postgres-");
         // PostgreSQL refuses to run as root.
         void Postgres(string program, params string[] arguments) =>
@@ -96,10 +94,8 @@ internal static class ClusterBench
             load.Run(nodes, Seconds, ReadingsPerSecond);
             var before = nodes.Sum(node => node.CpuSeconds);
             load.Run(nodes, Seconds, ReadingsPerSecond);
-            var (seconds, frames) = (
-                nodes.Sum(node => node.CpuSeconds) - before,
-                Array.ConvertAll(nodes, node => node.Metric("doppel_frames_total"))
-            );
+            var seconds = nodes.Sum(node => node.CpuSeconds) - before;
+            var frames = Array.ConvertAll(nodes, node => node.Metric("doppel_frames_total"));
             return (1e6 * seconds / Seconds / ReadingsPerSecond, Array.ConvertAll(frames, count => count / frames.Sum()));
         }
         finally

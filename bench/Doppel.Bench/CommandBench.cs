@@ -5,11 +5,9 @@ internal static class CommandBench
 {
     public static void Run(Bench bench)
     {
-        var (sketch, survey, check) = (
-            bench.Shared("reference/sketch.py"),
-            bench.Shared("sites/office-ble/survey.csv"),
-            bench.Shared("sites/office-ble/check.csv")
-        );
+        var sketch = bench.Shared("reference/sketch.py");
+        var survey = bench.Shared("sites/office-ble/survey.csv");
+        var check = bench.Shared("sites/office-ble/check.csv");
         static string Versus(Measured ours, Measured theirs) =>
             $"{ours.Seconds:0.00} s in {ours.PeakMegabytes:0} MB; sketch {theirs.Seconds:0.0} s; {theirs.Seconds / ours.Seconds:0.0}x";
         Bench.Report("doppel --version", $"{1000 * bench.Process(10, bench.Doppel, "--version").Seconds:0} ms");

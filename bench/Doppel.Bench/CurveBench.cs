@@ -1,7 +1,8 @@
-using Doppel.Formats.Pictures;
 using Doppel.Lab.Evaluation;
 using Doppel.Lab.Simulation;
 using Doppel.Numerics;
+using Doppel.Pictures;
+using Doppel.Surveys;
 using Doppel.Training;
 
 namespace Doppel.Bench;
@@ -134,11 +135,9 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
                     two.a.Place.DistanceTo(two.b.Place) is var metres && metres >= setup.LeastMetres && metres < setup.MostMetres
                 ),
         ]);
-        var (clip, victimAt, attackerAt) = (
-            new Clip(length),
-            rng.Next(victim.Frames.Count - length),
-            rng.Next(attacker.Frames.Count - length)
-        );
+        var clip = new Clip(length);
+        var victimAt = rng.Next(victim.Frames.Count - length);
+        var attackerAt = rng.Next(attacker.Frames.Count - length);
         clip.Reset(length, receivers.Length);
         clip.Time(PeriodSeconds);
         for (var frame = 0; frame < length; frame++)

@@ -27,7 +27,8 @@ internal static class KernelBench
         {
             return;
         }
-        var (kernels, peak) = (Kernels.OfWidth(32 * T.Count), PeakFlops<T>());
+        var kernels = Kernels.OfWidth(32 * T.Count);
+        var peak = PeakFlops<T>();
         Bench.Report($"{kernels.Bits}-bit peak", $"{peak / 1e9:0} GFLOP/s");
         foreach (
             var (name, rows, depth, columns, isGradient) in ((string, int, int, int, bool)[])
@@ -38,11 +39,9 @@ internal static class KernelBench
                 ]
         )
         {
-            var (a, b, c) = (
-                new Matrix(rows, depth),
-                isGradient ? new Matrix(columns, depth) : new Matrix(depth, columns),
-                new Matrix(rows, columns)
-            );
+            var a = new Matrix(rows, depth);
+            var b = isGradient ? new Matrix(columns, depth) : new Matrix(depth, columns);
+            var c = new Matrix(rows, columns);
             a.Fill(0.5f);
             b.Fill(0.25f);
             var flops =
@@ -55,6 +54,44 @@ internal static class KernelBench
                 )[0];
             Bench.Report($"  {name}, {rows} x {depth} x {columns}", $"{flops / 1e9:0} GFLOP/s, {100 * flops / peak:0}% of peak");
         }
+        var detector = DetectorFlops(kernels);
+        Bench.Report("  the detector's layers, 12 receivers", $"{detector / 1e9:0} GFLOP/s, {100 * detector / peak:0}% of peak");
+    }
+
+    /// <summary>All the layers that one frame goes through, on matrices of their own shapes.</summary>
+    private static double DetectorFlops(Kernels kernels)
+    {
+        const int Frames = 100;
+        int[] examples = [MemoryRows.Slots, MemoryRows.Slots, 12, 12, 1, 1, 1, 1];
+        var layers = Model
+            .Default.Detector.Network.Layers.Zip(examples, (layer, rows) =>
+                (
+                    Input: new Matrix(rows, layer.Dense.Inputs),
+                    Weights: new Matrix(layer.Dense.Inputs, layer.Dense.Outputs),
+                    Output: new Matrix(rows, layer.Dense.Outputs),
+                    Bias: new float[layer.Dense.Outputs],
+                    layer.Dense.Leak
+                )
+            )
+            .ToArray();
+        void Judge()
+        {
+            for (var frame = 0; frame < Frames; frame++)
+            {
+                foreach (var layer in layers)
+                {
+                    kernels.Multiply(
+                        layer.Input,
+                        layer.Weights,
+                        layer.Output,
+                        new() { ColumnBias = layer.Bias, Leak = layer.Leak }
+                    );
+                }
+            }
+        }
+        return Frames
+            * layers.Sum(layer => 2.0 * layer.Input.Rows * layer.Weights.Rows * layer.Weights.Columns)
+            / Bench.Race(Judge)[0];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
@@ -76,22 +113,18 @@ internal static class KernelBench
             l = T.All(12);
         for (var round = 0; round < PeakRounds; round++)
         {
-            (a, b, c, d, e, f) = (
-                T.MultiplyAdd(x, x, a),
-                T.MultiplyAdd(x, x, b),
-                T.MultiplyAdd(x, x, c),
-                T.MultiplyAdd(x, x, d),
-                T.MultiplyAdd(x, x, e),
-                T.MultiplyAdd(x, x, f)
-            );
-            (g, h, i, j, k, l) = (
-                T.MultiplyAdd(x, x, g),
-                T.MultiplyAdd(x, x, h),
-                T.MultiplyAdd(x, x, i),
-                T.MultiplyAdd(x, x, j),
-                T.MultiplyAdd(x, x, k),
-                T.MultiplyAdd(x, x, l)
-            );
+            a = T.MultiplyAdd(x, x, a);
+            b = T.MultiplyAdd(x, x, b);
+            c = T.MultiplyAdd(x, x, c);
+            d = T.MultiplyAdd(x, x, d);
+            e = T.MultiplyAdd(x, x, e);
+            f = T.MultiplyAdd(x, x, f);
+            g = T.MultiplyAdd(x, x, g);
+            h = T.MultiplyAdd(x, x, h);
+            i = T.MultiplyAdd(x, x, i);
+            j = T.MultiplyAdd(x, x, j);
+            k = T.MultiplyAdd(x, x, k);
+            l = T.MultiplyAdd(x, x, l);
         }
         return (a + b + c + d + e + f + g + h + i + j + k + l).Sum();
     }

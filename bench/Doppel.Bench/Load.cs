@@ -63,12 +63,16 @@ internal sealed class Load
     /// <param name="strangersPerSecond">Identities that send one frame each, on top.</param>
     public double Run(IReadOnlyList<Node> nodes, int seconds, int readingsPerSecond, int strangersPerSecond = 0)
     {
-        var (start, sent, lasting, posts) = (DateTimeOffset.UtcNow, 0L, 0L, new Queue<Task<HttpResponseMessage>>());
+        var start = DateTimeOffset.UtcNow;
+        var sent = 0L;
+        var lasting = 0L;
+        var posts = new Queue<Task<HttpResponseMessage>>();
         for (var batch = 1; batch <= seconds * 1000 / BatchMillis; batch++)
         {
             body.ResetWrittenCount();
             body.Write("time,identity,receiver,rssi\n"u8);
-            var (due, quota) = (start.AddMilliseconds(batch * BatchMillis), (long)readingsPerSecond * batch * BatchMillis / 1000);
+            var due = start.AddMilliseconds(batch * BatchMillis);
+            var quota = (long)readingsPerSecond * batch * BatchMillis / 1000;
             for (var n = 0; n < strangersPerSecond * BatchMillis / 1000; n++)
             {
                 sent += Write(

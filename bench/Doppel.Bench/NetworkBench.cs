@@ -17,14 +17,16 @@ internal static class NetworkBench
     public static void Run(Bench bench)
     {
         Tests.Support.OnnxQuiet.Ensure();
-        var (room, rng) = (PaperRoom.Record(16, 0, 0), new Rng(0));
+        var room = PaperRoom.Record(16, 0, 0);
+        var rng = new Rng(0);
         var detector = new CommutativeNetwork(room.Means(), 7);
         detector.Network.Randomise(rng);
         using (var session = Session(CommutativeExport.ToOnnx(detector, room.Receivers), Environment.ProcessorCount))
         {
             foreach (var count in (int[])[256, 1])
             {
-                var (drawn, pairs) = (PairSampler.Draw(room, 128, rng), new PairBatch(16, count));
+                var drawn = PairSampler.Draw(room, 128, rng);
+                var pairs = new PairBatch(16, count);
                 drawn.First.ColumnRange(0, count).CopyTo(pairs.First);
                 drawn.Second.ColumnRange(0, count).CopyTo(pairs.Second);
                 OrtValue Side(Matrix side) =>
@@ -43,7 +45,8 @@ internal static class NetworkBench
             }
         }
 
-        var (trainer, lesson) = (new CommutativeTrainer(detector, new CommutativeSettings()), PairSampler.Draw(room, 1250, rng));
+        var trainer = new CommutativeTrainer(detector, new CommutativeSettings());
+        var lesson = PairSampler.Draw(room, 1250, rng);
         var epoch = Bench.Race(() => trainer.Epoch(lesson, rng))[0];
         var sketch = double.Parse(
             bench.Process(1, bench.Shared("reference/sketch.py"), "speed").Output.Split('\n')[0].Split(':')[1]
@@ -55,13 +58,12 @@ internal static class NetworkBench
     /// <summary>ONNX Runtime is given the batch size that suits it better.</summary>
     private static void Windows(Rng rng)
     {
-        var (model, motion) = (
-            Model.BuiltIn(Radio.Ble),
-            Motion.Over(new Scenario(new ScenarioOptions { Receivers = 12 }).ToSurvey())
-        );
+        var model = Model.BuiltIn(Radio.Ble);
+        var motion = Motion.Over(new Scenario(new ScenarioOptions { Receivers = 12 }).ToSurvey());
         var clips = Enumerable.Range(0, 16).Select(_ => new Clip()).ToArray();
         Array.ForEach(clips, clip => new Rehearsal().Fill(clip, motion, attack: false, rng, Window.MaxFrames));
-        var (pass, window) = (new WindowPass(model.Windows), new Window());
+        var pass = new WindowPass(model.Windows);
+        var window = new Window();
         using var session = Session(WindowExport.ToOnnx(model), 1);
         Action Theirs(Clip[] batch) =>
             Call(

@@ -1,5 +1,6 @@
 using Doppel.Lab.BuiltIn;
 using Doppel.Numerics;
+using Doppel.Recall;
 using Doppel.Signals;
 using Doppel.Training;
 using Doppel.Training.Episodes;
@@ -58,7 +59,7 @@ internal static class ProtectionBench
         {
             if (
                 director.TryAttack(venue, rng)
-                && Array.IndexOf(director.Episode.FromAttacker, true) is >= AlertRule.FramesToJudge and var onset
+                && Array.IndexOf(director.Episode.FromAttacker, true) is >= Detector.FramesToJudge and var onset
             )
             {
                 Play(director.Episode, 0, onset);

@@ -34,6 +34,14 @@ internal static class ReleaseBench
             Bench.Report(what, $"{ours:0.00} s; {Commit} {theirs:0.00} s; {theirs / ours:0.00}x");
         }
         Compare("detect, the office's check.csv", Turns, "detect", bench.Shared("sites/office-ble/check.csv"));
+        string[] crowd = ["--devices", "180", "--minutes", "30", "--receivers", "12", "--positions", "1"];
+        bench.Process(1, [bench.Doppel, "simulate", "-o", bench["crowd"], .. crowd]);
+        Compare(
+            $"detect, {File.ReadLines(bench["crowd/traffic.csv"]).Count() - 1:N0} frames of 180 identities",
+            3,
+            "detect",
+            bench["crowd/traffic.csv"]
+        );
         Compare("train, the office's survey", 2, "train", bench.Shared("sites/office-ble/survey.csv"), "-o", bench["model"]);
     }
 }

@@ -16,7 +16,8 @@ internal static class ServerBench
     {
         using (var node = new Node(bench))
         {
-            var (alerts, rate) = (Listen(node), new Load().Run([node], 50, ReadingsPerSecond));
+            var alerts = Listen(node);
+            var rate = new Load().Run([node], 50, ReadingsPerSecond);
             var delays = alerts.Select(alert => alert.DelayMillis).ToArray();
             Bench.Report(
                 "steady load",
@@ -29,7 +30,8 @@ internal static class ServerBench
         }
         using (var node = new Node(bench))
         {
-            var (alerts, load) = (Listen(node), new Load());
+            var alerts = Listen(node);
+            var load = new Load();
             var megabytes = Enumerable
                 .Range(0, 5)
                 .Select(_ => (load.Run([node], 10, ReadingsPerSecond, 100_000), node.Megabytes).Megabytes)
@@ -43,20 +45,16 @@ internal static class ServerBench
 
     private static string Caught(IEnumerable<(string Identity, float DelayMillis)> alerts)
     {
-        var (attacked, alerted) = (
-            Enumerable.Range(0, Attacks).Select(n => Load.Name(n * Load.AttackedEvery)).ToHashSet(),
-            alerts.Select(alert => alert.Identity).ToHashSet()
-        );
+        var attacked = Enumerable.Range(0, Attacks).Select(n => Load.Name(n * Load.AttackedEvery)).ToHashSet();
+        var alerted = alerts.Select(alert => alert.Identity).ToHashSet();
         return $"{alerted.Count(attacked.Contains)} of {Attacks} attacks caught, {alerted.Except(attacked).Count()} other identities alerted";
     }
 
     /// <summary>An event is sent only once its alert is committed, so the time of its arrival errs on the slow side.</summary>
     private static ConcurrentQueue<(string Identity, float DelayMillis)> Listen(Node node)
     {
-        var (alerts, events) = (
-            new ConcurrentQueue<(string, float)>(),
-            new StreamReader(node.Http.GetStreamAsync("/api/v1/events").Result)
-        );
+        var alerts = new ConcurrentQueue<(string, float)>();
+        var events = new StreamReader(node.Http.GetStreamAsync("/api/v1/events").Result);
         _ = Task.Run(async () =>
         {
             while (await events.ReadLineAsync() is { } line)

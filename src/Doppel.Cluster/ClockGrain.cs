@@ -40,7 +40,8 @@ internal sealed class ClockGrain(TimeProvider time) : Grain, IClockGrain
     {
         if (links.Length > 0)
         {
-            (reports[shard], hasNews) = ((time.GetTimestamp(), links), true);
+            reports[shard] = (time.GetTimestamp(), links);
+            hasNews = true;
         }
         if (hasNews && time.GetElapsedTime(solvedAt) > SolveEvery)
         {
@@ -53,11 +54,9 @@ internal sealed class ClockGrain(TimeProvider time) : Grain, IClockGrain
                 )
                 .OrderByDescending(link => link.Weight)
                 .DistinctBy(link => (Math.Min(link.First, link.Second), Math.Max(link.First, link.Second)));
-            (offsets, solvedAt, hasNews) = (
-                ClockSolver.Solve(pooled, offsets).UnionBy(offsets, each => each.Key).ToDictionary(),
-                time.GetTimestamp(),
-                false
-            );
+            offsets = ClockSolver.Solve(pooled, offsets).UnionBy(offsets, each => each.Key).ToDictionary();
+            solvedAt = time.GetTimestamp();
+            hasNews = false;
         }
         return Task.FromResult(offsets.ToDictionary(each => names[each.Key], each => each.Value));
     }

@@ -52,11 +52,10 @@ internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword
                 .Configure<ClusterMembershipOptions>(liveness =>
                 {
                     // A dead node is known as such within about ten seconds.
-                    (liveness.ProbeTimeout, liveness.NumMissedProbesLimit) = (TimeSpan.FromSeconds(2.5), 3);
-                    (liveness.TableRefreshTimeout, liveness.IAmAliveTablePublishTimeout) = (
-                        TimeSpan.FromSeconds(5),
-                        TimeSpan.FromSeconds(5)
-                    );
+                    liveness.ProbeTimeout = TimeSpan.FromSeconds(2.5);
+                    liveness.NumMissedProbesLimit = 3;
+                    liveness.TableRefreshTimeout = TimeSpan.FromSeconds(5);
+                    liveness.IAmAliveTablePublishTimeout = TimeSpan.FromSeconds(5);
                 })
                 .AddPlacementDirector<EvenPlacement, EvenPlacement>()
         );

@@ -89,7 +89,9 @@ internal sealed class ClusterShards : IShards, IDisposable
     private static List<(int Shard, byte[] Part)> Split(ReadingBatch batch)
     {
         var readings = batch.Readings.AsSpan();
-        var (shards, starts, sorted) = (new byte[readings.Length], new int[ShardMap.Shards + 1], new Reading[readings.Length]);
+        var shards = new byte[readings.Length];
+        var starts = new int[ShardMap.Shards + 1];
+        var sorted = new Reading[readings.Length];
         for (var n = 0; n < readings.Length; n++)
         {
             shards[n] =

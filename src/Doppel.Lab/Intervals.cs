@@ -9,7 +9,8 @@ internal static class Intervals
     /// <summary>The mean and the half-width of its interval, NaN for a single value.</summary>
     public static (double Mean, double Margin) OfMean(double[] values)
     {
-        var (mean, freedom) = (values.Average(), values.Length - 1);
+        var mean = values.Average();
+        var freedom = values.Length - 1;
         var t =
             freedom == 0 ? double.NaN
             : freedom <= SmallT.Length ? SmallT[freedom - 1]
@@ -20,16 +21,25 @@ internal static class Intervals
     /// <summary>The highest Poisson mean under which a count this low still has a chance of 5%.</summary>
     public static double UpperMean(int count)
     {
-        var (low, high) = ((double)count, (2.0 * count) + 10);
+        var low = (double)count;
+        var high = (2.0 * count) + 10;
         while (high - low > 1e-6)
         {
             var middle = (low + high) / 2;
-            var (logTerm, chance) = (-middle, 0.0);
+            var logTerm = -middle;
+            var chance = 0.0;
             for (var k = 0; k <= count; logTerm += Math.Log(middle / ++k))
             {
                 chance += Math.Exp(logTerm);
             }
-            (low, high) = chance > 0.05 ? (middle, high) : (low, middle);
+            if (chance > 0.05)
+            {
+                low = middle;
+            }
+            else
+            {
+                high = middle;
+            }
         }
         return high;
     }

@@ -214,7 +214,8 @@ internal static class DoppelServer
                 api.AddDocumentTransformer(
                     (document, _, _) =>
                     {
-                        (document.Info.Title, document.Info.Version) = ("Doppel", "1");
+                        document.Info.Title = "Doppel";
+                        document.Info.Version = "1";
                         document.AddComponent(
                             "token",
                             new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" }

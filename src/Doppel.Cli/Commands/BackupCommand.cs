@@ -23,7 +23,8 @@ internal sealed class BackupCommand : DoppelCommand
 
     protected override int Run(ParseResult call)
     {
-        var (folder, target) = (call.GetRequiredValue(data), call.GetRequiredValue(output));
+        var folder = call.GetRequiredValue(data);
+        var target = call.GetRequiredValue(output);
         using var store = SqliteDatabase.Existing(folder);
         if (target.Length > 0 && Path.GetFullPath(target) == Path.GetFullPath(Path.Combine(folder, SqliteDatabase.FileName)))
         {

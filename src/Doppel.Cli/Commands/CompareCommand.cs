@@ -39,7 +39,8 @@ internal sealed class CompareCommand : DoppelCommand
 
     protected override int Run(ParseResult call)
     {
-        var (model, name) = (models.Load(call), call.GetRequiredValue(method));
+        var model = models.Load(call);
+        var name = call.GetRequiredValue(method);
         var detector = model.Pairs.GetValueOrDefault(name)
             ?? throw new DoppelException(
                 $"this model has no {name} detector, only {string.Join(", ", model.Pairs.Keys)}; train one on a survey"
@@ -51,7 +52,8 @@ internal sealed class CompareCommand : DoppelCommand
                 $"the model's thresholds were set for --average {model.Facts.Average}; train with --average {frames} to match"
             );
         }
-        var (csv, rows) = (call.GetValue(format) == "csv" ? new CsvWriter(Terminal.Out) : null, 0L);
+        var csv = call.GetValue(format) == "csv" ? new CsvWriter(Terminal.Out) : null;
+        var rows = 0L;
         void Print(params string[] cells) => Terminal.Out.WriteLine(TextTable.Line(cells, [17, 27, 8, 0]));
         void Header() => (csv is null ? Print : (Action<string[]>)csv.Row)(["identity", "time", "score", "decision"]);
         var comparer = new FrameComparer(detector, model.Receivers.Count, (frame, score) =>

@@ -18,7 +18,8 @@ internal sealed class CopyStoreCommand : DoppelCommand
             terminal
         )
     {
-        (data, store) = (With(NewOption.DataFolder()), With(HostingArguments.Store()));
+        data = With(NewOption.DataFolder());
+        store = With(HostingArguments.Store());
         store.Required = true;
     }
 

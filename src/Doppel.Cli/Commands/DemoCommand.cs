@@ -30,7 +30,11 @@ internal sealed class DemoCommand : DoppelCommand
             "Simulate a site, train on it, and catch each kind of attack. Needs no file.",
             "doppel demo --report demo.html",
             terminal
-        ) => (report, seed) = (With(NewOption.Report()), With(NewOption.Seed()));
+        )
+    {
+        report = With(NewOption.Report());
+        seed = With(NewOption.Seed());
+    }
 
     protected override int Run(ParseResult call)
     {
@@ -56,7 +60,8 @@ internal sealed class DemoCommand : DoppelCommand
         };
         var model = Trainer.Train(scenario.ToSurvey(), quick, new ProgressLine(Terminal).Report);
 
-        var (alerts, scores) = (new List<Alert>(), new List<(string Identity, long Column, float Score)>());
+        var alerts = new List<Alert>();
+        var scores = new List<(string Identity, long Column, float Score)>();
         var map = scenario.Site.Map;
         var collected = new AlertReport(map);
         var tally = new Tally();

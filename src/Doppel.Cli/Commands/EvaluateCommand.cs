@@ -32,7 +32,9 @@ internal sealed class EvaluateCommand : DoppelCommand
         format = With(NewOption.Choice("--format", "How to print the findings.", ["table", "json"]));
         report = With(NewOption.Report());
         folds = With(NewOption.Number("--folds", "Models to train, each tested on the positions that it left out.", 3, 2, 100));
-        (seed, steps, start) = (With(NewOption.Seed()), With(NewOption.Steps()), With(NewOption.Start()));
+        seed = With(NewOption.Seed());
+        steps = With(NewOption.Steps());
+        start = With(NewOption.Start());
         models = new ModelArguments(this);
         input = new InputArguments(this, terminal, readsSurveys: true);
     }

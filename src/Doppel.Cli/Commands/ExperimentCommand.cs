@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Doppel.Cli.Shell;
 using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Lab.Experiments;
 using Doppel.Pairs;
 
@@ -31,7 +32,8 @@ internal sealed class ExperimentCommand : DoppelCommand
         output = With(
             NewOption.Output("The folder for tables and figures. A run that was interrupted resumes from it.", "FOLDER")
         );
-        (output.Required, output.DefaultValueFactory) = (false, _ => "experiment");
+        output.Required = false;
+        output.DefaultValueFactory = _ => "experiment";
         quick = With(
             NewOption.Flag("--quick", "3 runs at each point, and at most 8 epochs unless with --paper. Takes a few minutes.")
         );
@@ -54,7 +56,9 @@ internal sealed class ExperimentCommand : DoppelCommand
 
     protected override int Run(ParseResult call)
     {
-        var (isQuick, isPaper, folder) = (call.GetValue(quick), call.GetValue(paper), call.GetRequiredValue(output));
+        var isQuick = call.GetValue(quick);
+        var isPaper = call.GetValue(paper);
+        var folder = call.GetRequiredValue(output);
         var settings = new ExperimentSettings(
             call.GetValue(runs) is > 0 and var given ? given
                 : isQuick ? 3

@@ -25,7 +25,8 @@ internal sealed class ExportCommand : DoppelCommand
 
     protected override int Run(ParseResult call)
     {
-        var (model, folder) = (models.Load(call), call.GetRequiredValue(output));
+        var model = models.Load(call);
+        var folder = call.GetRequiredValue(output);
         Files.Guard(folder, "create", () => Directory.CreateDirectory(folder));
         void Write(string name, byte[] content)
         {

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Doppel.Cli.Shell;
-using Doppel.Formats.Inspection;
+using Doppel.Lab.Inspection;
 
 namespace Doppel.Cli.Commands;
 

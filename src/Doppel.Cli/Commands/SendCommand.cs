@@ -3,6 +3,7 @@ using System.Diagnostics;
 using Doppel.Cli.Sending;
 using Doppel.Cli.Shell;
 using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Server;
 using Doppel.Signals;
 using Doppel.Watching;

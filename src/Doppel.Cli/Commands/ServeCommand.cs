@@ -11,12 +11,11 @@ internal sealed class ServeCommand : DoppelCommand
     private readonly HostingArguments nodes;
 
     public ServeCommand(Terminal terminal)
-        : base(
-            "serve",
-            "Watch live sensors, with stored alerts, a dashboard and notifications.",
-            "doppel serve --demo",
-            terminal
-        ) => (arguments, nodes) = (new ServerArguments(this), new HostingArguments(this));
+        : base("serve", "Watch live sensors, with stored alerts, a dashboard and notifications.", "doppel serve --demo", terminal)
+    {
+        arguments = new ServerArguments(this);
+        nodes = new HostingArguments(this);
+    }
 
     protected override int Run(ParseResult call) =>
         Serve(arguments.Options(call, Terminal), nodes.Hosting(call)).GetAwaiter().GetResult();

@@ -110,7 +110,8 @@ internal sealed class SimulateCommand : DoppelCommand
         );
         if (call.GetValue(pcap))
         {
-            var (names, isBle) = (scenario.Site.ReceiverNames, call.GetValue(radio) == "ble");
+            var names = scenario.Site.ReceiverNames;
+            var isBle = call.GetValue(radio) == "ble";
             var clocks = SnifferClock.Draw(
                 names.Count,
                 call.GetValue(clockSpread),

@@ -1,5 +1,4 @@
 using Doppel.Formats.Batches;
-using Doppel.Formats.Pictures;
 using Doppel.Lab.Simulation;
 using Doppel.Server.Ingest;
 using Doppel.Server.Storage;

@@ -8,7 +8,8 @@ internal abstract class DoppelCommand : Command
     protected DoppelCommand(string name, string description, string example, Terminal terminal)
         : base(name, description)
     {
-        (Terminal, Example) = (terminal, example);
+        Terminal = terminal;
+        Example = example;
         SetAction(Run);
     }
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Doppel.Formats.Input;
 using Doppel.Formats.Iq;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 using Doppel.Signals;
 

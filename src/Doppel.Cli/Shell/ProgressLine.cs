@@ -18,7 +18,9 @@ internal sealed class ProgressLine(Terminal terminal, int linesInLog = 4)
     {
         if (name != stage)
         {
-            (stage, firstShare, shown) = (name, share, -1);
+            stage = name;
+            firstShare = share;
+            shown = -1;
             clock.Restart();
         }
         var step = (int)(share * (terminal.IsInteractive ? 100 : linesInLog));

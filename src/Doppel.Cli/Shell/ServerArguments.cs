@@ -205,7 +205,8 @@ internal sealed class ServerArguments
     {
         try
         {
-            var (text, chain) = (Files.Guard(path, "read", () => File.ReadAllText(path)), new X509Certificate2Collection());
+            var text = Files.Guard(path, "read", () => File.ReadAllText(path));
+            var chain = new X509Certificate2Collection();
             chain.ImportFromPem(text);
             return
             [

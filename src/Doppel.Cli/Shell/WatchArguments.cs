@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Doppel.Formats.Input;
 using Doppel.Formats.Tables;
 using Doppel.Formats.Text;
 using Doppel.Signals;

@@ -43,7 +43,8 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
             feeds.Add(feed = new Feed());
         }
         feed.Devices.UnionWith(devices);
-        (feed.ProgressNanos, feed.LastArrival) = (span.Last, now);
+        feed.ProgressNanos = span.Last;
+        feed.LastArrival = now;
         Array.ForEach(devices, device => lastHeard[device] = now);
         // After a pause or a jump back, nothing says how far the other sensors have got, so they are given time to report.
         if (
@@ -101,24 +102,34 @@ internal sealed class ArrivalGate(TimeSpan maxWait, ReadingHandler next)
     /// </summary>
     private (Feed? Feed, long UntilNanos) Earliest(long safe, TimeSpan now)
     {
-        var (best, limit, rival) = (default(Feed), 0L, long.MaxValue);
+        var best = default(Feed);
+        var limit = 0L;
+        var rival = long.MaxValue;
         foreach (var feed in feeds)
         {
             if (feed.Batches.Count == 0)
             {
                 continue;
             }
-            var (head, allowed) = (feed.HeadNanos, now - feed.Batches.Peek().Arrival >= maxWait ? long.MaxValue : safe);
+            var head = feed.HeadNanos;
+            var allowed = now - feed.Batches.Peek().Arrival >= maxWait ? long.MaxValue : safe;
             foreach (var (first, last) in overdue)
             {
                 allowed = head >= first ? Math.Max(allowed, last) : allowed;
             }
-            if (head <= allowed)
+            if (head > allowed)
             {
-                (best, limit, rival) =
-                    best is null || head < best.HeadNanos
-                        ? (feed, allowed, best?.HeadNanos ?? rival)
-                        : (best, limit, Math.Min(rival, head));
+                continue;
+            }
+            if (best is null || head < best.HeadNanos)
+            {
+                rival = best?.HeadNanos ?? rival;
+                best = feed;
+                limit = allowed;
+            }
+            else
+            {
+                rival = Math.Min(rival, head);
             }
         }
         return (best, Math.Min(limit, rival));

@@ -226,13 +226,12 @@ internal sealed class ClockHistory(long firstNanos)
 
     public void Add(long timeNanos, long offsetNanos)
     {
-        var (time, offset) = ((timeNanos - firstNanos) / 1e9, offsetNanos / 1e9);
-        (count, times, offsets, squares, products) = (
-            count + 1,
-            times + time,
-            offsets + offset,
-            squares + (time * time),
-            products + (time * offset)
-        );
+        var time = (timeNanos - firstNanos) / 1e9;
+        var offset = offsetNanos / 1e9;
+        count = count + 1;
+        times = times + time;
+        offsets = offsets + offset;
+        squares = squares + (time * time);
+        products = products + (time * offset);
     }
 }

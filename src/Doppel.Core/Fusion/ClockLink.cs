@@ -96,7 +96,8 @@ internal sealed class ClockLink
             && best.Count >= Math.Max(MinCertain, certain.Count / 3)
         )
         {
-            (OffsetNanos, Weight) = (best.Centre, 1000 * best.Count);
+            OffsetNanos = best.Centre;
+            Weight = 1000 * best.Count;
         }
         else if (
             likely.Count >= MinLikely
@@ -105,7 +106,8 @@ internal sealed class ClockLink
         )
         {
             // Two clocks do not often give the very same time; one clock does.
-            (OffsetNanos, Weight) = (0, ties);
+            OffsetNanos = 0;
+            Weight = ties;
         }
         else if (likely.Count >= MinLikely)
         {
@@ -125,12 +127,14 @@ internal sealed class ClockLink
             6 * peak.Count >= tallest
             && !found.Exists(other => other.Count > peak.Count && Math.Abs(other.Centre - peak.Centre) < 1.5 * PeakWidth)
         );
-        var (nearest, sharpest) = (peaks.MinBy(peak => Math.Abs(peak.Centre - expectedNanos)), peaks.MaxBy(peak => peak.Sharp));
+        var nearest = peaks.MinBy(peak => Math.Abs(peak.Centre - expectedNanos));
+        var sharpest = peaks.MaxBy(peak => peak.Sharp);
         var chosen = sharpest.Sharp - nearest.Sharp > 3.5 * Math.Sqrt(sharpest.Sharp + nearest.Sharp) ? sharpest : nearest;
         var byChance = (double)likely.Count * PeakWidth / (2 * LikelyReach);
         if (chosen.Count >= Math.Max(MinLikely, (3 * byChance) + 6))
         {
-            (OffsetNanos, Weight) = (chosen.Centre, chosen.Count + chosen.Sharp);
+            OffsetNanos = chosen.Centre;
+            Weight = chosen.Count + chosen.Sharp;
         }
     }
 
@@ -139,7 +143,9 @@ internal sealed class ClockLink
     {
         var sorted = differences.ToArray();
         Array.Sort(sorted);
-        var (counts, sharp, peaks) = (CountsWithin(sorted, PeakWidth), CountsWithin(sorted, SharpWidth), new List<Peak>());
+        var counts = CountsWithin(sorted, PeakWidth);
+        var sharp = CountsWithin(sorted, SharpWidth);
+        var peaks = new List<Peak>();
         for (var start = 0; start < sorted.Length;)
         {
             var best = start;

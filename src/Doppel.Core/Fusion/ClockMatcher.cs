@@ -116,7 +116,8 @@ internal sealed class ClockMatcher
                 spare.Push(list);
             }
             older.Clear();
-            (recent, older, rotatedNanos) = (older, recent, reading.TimeNanos);
+            (recent, older) = (older, recent);
+            rotatedNanos = reading.TimeNanos;
         }
         // A digest differs from channel to channel, so by it, scanners on different channels would match all but the true event.
         var value = reading.Key.Kind == KeyKind.Content ? 0 : reading.Key.Value;

@@ -24,7 +24,8 @@ internal static class ClockSolver
         var offsets = new Dictionary<int, long>();
         foreach (var root in edges.Select(clock => clock.Key).Where(clock => !offsets.ContainsKey(clock)))
         {
-            var (group, frontier) = (new List<int>(), new PriorityQueue<Edge, int>([(new Edge(root, root, 0, 0), 0)]));
+            var group = new List<int>();
+            var frontier = new PriorityQueue<Edge, int>([(new Edge(root, root, 0, 0), 0)]);
             while (frontier.TryDequeue(out var edge, out _))
             {
                 if (offsets.TryAdd(edge.To, offsets.GetValueOrDefault(edge.From) + edge.AheadNanos))

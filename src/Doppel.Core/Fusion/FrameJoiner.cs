@@ -251,11 +251,16 @@ internal sealed class FrameJoiner(WatchOptions options, FrameHandler next)
     /// </summary>
     private int BackToWidestGap(ReadOnlySpan<Reading> waiting, int stop)
     {
-        var (best, widest) = (stop, -1L);
+        var best = stop;
+        var widest = -1L;
         for (var n = 1; n <= stop; n++)
         {
             var gap = waiting[members[n]].TimeNanos - waiting[members[n - 1]].TimeNanos;
-            (best, widest) = gap >= widest ? (n, gap) : (best, widest);
+            if (gap >= widest)
+            {
+                best = n;
+                widest = gap;
+            }
         }
         return best;
     }

@@ -63,10 +63,8 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
             }
             joiner.JoinBefore(queue, reading.TimeNanos - Lateness, nowNanos: nowNanos);
         }
-        (earliestSinceSweep, latestSinceSweep) = (
-            Math.Min(earliestSinceSweep, reading.TimeNanos),
-            Math.Max(latestSinceSweep, reading.TimeNanos)
-        );
+        earliestSinceSweep = Math.Min(earliestSinceSweep, reading.TimeNanos);
+        latestSinceSweep = Math.Max(latestSinceSweep, reading.TimeNanos);
         if (readings >= nextSweep)
         {
             Sweep();
@@ -141,8 +139,10 @@ internal sealed class Fuser(WatchOptions options, FrameHandler next)
                 || queue.NewestNanos > latestSinceSweep + Lateness
             )
         );
-        (lastSweep, nextSweep) = (readings, readings + Math.Max(SweepReadings, queues.Count));
-        (earliestSinceSweep, latestSinceSweep) = (long.MaxValue, long.MinValue);
+        lastSweep = readings;
+        nextSweep = readings + Math.Max(SweepReadings, queues.Count);
+        earliestSinceSweep = long.MaxValue;
+        latestSinceSweep = long.MinValue;
     }
 
     private void Release(Func<ReadingQueue, bool> isDue)

@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using Doppel.Models;
 using Doppel.Pairs;
 using Doppel.Recall;
+using Doppel.Signals;
 using Doppel.Windows;
 
 namespace Doppel;
@@ -29,6 +30,12 @@ public sealed class Model
 
     /// <summary>The names of the receivers that the model was trained with; none for a built-in model.</summary>
     public IReadOnlyList<string> Receivers => Array.AsReadOnly(Facts.Receivers);
+
+    /// <summary>
+    /// The methods that <see cref="Compare"/> takes. A model trained on a survey has the paper's <c>dnnc</c>, <c>l1</c>, <c>l2</c> and
+    /// <c>kmeans</c>, and our <c>set</c> and <c>default</c>.
+    /// </summary>
+    public IReadOnlyList<string> Methods => [.. PairMethods.Names.Where(Pairs.ContainsKey)];
 
     /// <summary>The model for any radio and any site. Its detector is that of every model that has none of its own.</summary>
     internal static Model Default => BuiltIn(Radio.Ble);
@@ -64,6 +71,40 @@ public sealed class Model
     {
         using var file = Files.OpenRead(path);
         return ModelFile.Read(file, path);
+    }
+
+    /// <summary>Writes a model file. An existing one is replaced only once the new one is whole.</summary>
+    /// <exception cref="DoppelException">The file cannot be written.</exception>
+    public void Save(string path) => AtomicFile.Write(path, ModelFile.ToBytes(this));
+
+    /// <summary>The paper's question: were two frames sent from different positions? Their order does not matter.</summary>
+    /// <param name="first">One frame.</param>
+    /// <param name="second">The other.</param>
+    /// <param name="method">One of <see cref="Methods"/>.</param>
+    /// <returns>Above 0 for "different", and the further from 0 the surer.</returns>
+    /// <exception cref="ArgumentException">The model has no such method, or knows none of a frame's receivers.</exception>
+    public double Compare(ReceivedFrame first, ReceivedFrame second, string method = PairMethods.Default)
+    {
+        ArgumentNullException.ThrowIfNull(first);
+        ArgumentNullException.ThrowIfNull(second);
+        if (!Pairs.TryGetValue(method, out var detector))
+        {
+            throw new ArgumentException(
+                $"This model has no method {Words.Quote(method)}, only {string.Join(", ", Methods)}.",
+                nameof(method)
+            );
+        }
+        var known = Facts.Receivers.Length;
+        var receivers = new ReceiverSet(Facts.Receivers);
+        var pair = (First: first.Keep(receivers).Levels, Second: second.Keep(receivers).Levels);
+        if (known > 0 && (pair.First.All(level => level.Receiver >= known) || pair.Second.All(level => level.Receiver >= known)))
+        {
+            throw new ArgumentException($"A frame has none of the model's receivers: {Words.List(Facts.Receivers)}.");
+        }
+        lock (detector)
+        {
+            return detector.Score(FrameComparer.Batch([pair], known))[0];
+        }
     }
 
     private static Detector ReadSharedDetector()

@@ -60,10 +60,8 @@ internal static class ModelFile
         {
             throw Refusal($"{(read == 0 ? "the file is empty" : "this is not a Doppel model")}; make one with doppel train");
         }
-        var (version, length) = (
-            BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(8)),
-            BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(12))
-        );
+        var version = BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(8));
+        var length = BinaryPrimitives.ReadUInt32LittleEndian(file.AsSpan(12));
         if (version > FormatVersion)
         {
             throw Refusal(

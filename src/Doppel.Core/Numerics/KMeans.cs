@@ -13,11 +13,14 @@ internal static class KMeans
         Array.Fill(nearest, -1);
         for (var round = 0; round < maxRounds; round++)
         {
-            var (sums, counts, moved) = (new double[clusters, fallback.Length], new int[clusters, fallback.Length], false);
+            var sums = new double[clusters, fallback.Length];
+            var counts = new int[clusters, fallback.Length];
+            var moved = false;
             for (var n = 0; n < points.Count; n++)
             {
                 var cluster = Nearest(points[n], centroids);
-                (moved, nearest[n]) = (moved || nearest[n] != cluster, cluster);
+                moved = moved || nearest[n] != cluster;
+                nearest[n] = cluster;
                 for (var axis = 0; axis < fallback.Length; axis++)
                 {
                     if (!float.IsNaN(points[n][axis]))
@@ -59,22 +62,29 @@ internal static class KMeans
 
     private static int Nearest(float[] point, float[][] centroids)
     {
-        var (best, least) = (0, float.MaxValue);
+        var best = 0;
+        var least = float.MaxValue;
         for (var cluster = 0; cluster < centroids.Length; cluster++)
         {
             var distance = SquaredDistance(point, centroids[cluster]);
-            (best, least) = distance < least ? (cluster, distance) : (best, least);
+            if (distance < least)
+            {
+                best = cluster;
+                least = distance;
+            }
         }
         return best;
     }
 
     private static float[][] Seed(IReadOnlyList<float[]> points, int clusters, float[] fallback, Rng rng)
     {
-        var (centroids, weights) = (new float[clusters][], new double[points.Count]);
+        var centroids = new float[clusters][];
+        var weights = new double[points.Count];
         Array.Fill(weights, 1e12);
         for (var cluster = 0; cluster < clusters; cluster++)
         {
-            var (chosen, left) = (0, rng.Uniform() * weights.Sum());
+            var chosen = 0;
+            var left = rng.Uniform() * weights.Sum();
             while (chosen < points.Count - 1 && (left -= weights[chosen]) > 0)
             {
                 chosen++;

@@ -66,8 +66,18 @@ internal sealed unsafe partial class Kernels<T>
             AddThree(T.Load(b2 + k), x, y, z, ref s6, ref s7, ref s8);
             AddThree(T.Load(b3 + k), x, y, z, ref s9, ref s10, ref s11);
         }
-        (sums[0], sums[1], sums[2], sums[3], sums[4], sums[5]) = (s0.Sum(), s1.Sum(), s2.Sum(), s3.Sum(), s4.Sum(), s5.Sum());
-        (sums[6], sums[7], sums[8], sums[9], sums[10], sums[11]) = (s6.Sum(), s7.Sum(), s8.Sum(), s9.Sum(), s10.Sum(), s11.Sum());
+        sums[0] = s0.Sum();
+        sums[1] = s1.Sum();
+        sums[2] = s2.Sum();
+        sums[3] = s3.Sum();
+        sums[4] = s4.Sum();
+        sums[5] = s5.Sum();
+        sums[6] = s6.Sum();
+        sums[7] = s7.Sum();
+        sums[8] = s8.Sum();
+        sums[9] = s9.Sum();
+        sums[10] = s10.Sum();
+        sums[11] = s11.Sum();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -13,13 +13,21 @@ internal readonly struct Matrix
     private readonly float[] data;
     private readonly int offset;
 
-    private Matrix(float[] data, int offset, int rows, int columns, int stride) =>
-        (this.data, this.offset, Rows, Columns, Stride) = (data, offset, rows, columns, stride);
+    private Matrix(float[] data, int offset, int rows, int columns, int stride)
+    {
+        this.data = data;
+        this.offset = offset;
+        Rows = rows;
+        Columns = columns;
+        Stride = stride;
+    }
 
     /// <summary>Allocates zeros, starting on a cache line.</summary>
     public unsafe Matrix(int rows, int columns)
     {
-        (Rows, Columns, Stride) = (rows, columns, StrideFor(columns));
+        Rows = rows;
+        Columns = columns;
+        Stride = StrideFor(columns);
         data = GC.AllocateArray<float>(checked((rows * Stride) + CacheLineFloats), pinned: true);
         offset = (int)(-(long)Unsafe.AsPointer(ref data[0]) & 63) / sizeof(float);
     }

@@ -33,7 +33,8 @@ internal sealed class Blend(IReadOnlyList<IPairDetector?> members, float[] slope
         var votes = members
             .Select((member, m) => member is null ? new float[validation.Count] : Votes(member, slopes[m], validation))
             .ToArray();
-        var (weights, sums) = (prior.ToArray(), new float[validation.Count]);
+        var weights = prior.ToArray();
+        var sums = new float[validation.Count];
         var labels = Array.ConvertAll(validation.Different, different => different ? 1f : 0);
         var pull = PriorStrength / validationPositions;
         for (var step = 0; step < 300; step++)

@@ -21,7 +21,8 @@ internal sealed class CommutativeNetwork : IPairDetector
     /// </param>
     public CommutativeNetwork(float[] meansDbm, float scaleDb)
     {
-        (MeansDbm, ScaleDb) = (meansDbm, scaleDb);
+        MeansDbm = meansDbm;
+        ScaleDb = scaleDb;
         Network.Add(3 * meansDbm.Length, Width, Leak);
         Network.Add(Width, Width, Leak);
         Network.Add(Width, Width, Leak);
@@ -70,17 +71,23 @@ internal sealed class CommutativeNetwork : IPairDetector
     /// <summary>Writes [f, f′, f − f′] to column 2 × slot, and [f′, f, f′ − f] beside it.</summary>
     public void ApplyFixedLayer(PairBatch pairs, int pair, Matrix input, int slot)
     {
-        var (receivers, forward, backward) = (MeansDbm.Length, 2 * slot, (2 * slot) + 1);
+        var receivers = MeansDbm.Length;
+        var forward = 2 * slot;
+        var backward = (2 * slot) + 1;
         for (var receiver = 0; receiver < receivers; receiver++)
         {
             var (f, fPrime) = pairs.Filled(receiver, pair, MeansDbm[receiver]);
             if (ScaleDb > 0)
             {
-                (f, fPrime) = ((f - MeansDbm[receiver]) / ScaleDb, (fPrime - MeansDbm[receiver]) / ScaleDb);
+                f = (f - MeansDbm[receiver]) / ScaleDb;
+                fPrime = (fPrime - MeansDbm[receiver]) / ScaleDb;
             }
-            (input[receiver, forward], input[receiver, backward]) = (f, fPrime);
-            (input[receivers + receiver, forward], input[receivers + receiver, backward]) = (fPrime, f);
-            (input[(2 * receivers) + receiver, forward], input[(2 * receivers) + receiver, backward]) = (f - fPrime, fPrime - f);
+            input[receiver, forward] = f;
+            input[receiver, backward] = fPrime;
+            input[receivers + receiver, forward] = fPrime;
+            input[receivers + receiver, backward] = f;
+            input[(2 * receivers) + receiver, forward] = f - fPrime;
+            input[(2 * receivers) + receiver, backward] = fPrime - f;
         }
     }
 
@@ -94,11 +101,9 @@ internal sealed class CommutativeNetwork : IPairDetector
         var columns = pairs.Count == 1 ? 2 : Kernels.WholeLanes(2 * scores.Length);
         for (var n = 0; n < Network.Layers.Count; n++)
         {
-            var (layer, input, output) = (
-                Network.Layers[n],
-                activations[n].ColumnRange(0, columns),
-                activations[n + 1].ColumnRange(0, columns)
-            );
+            var layer = Network.Layers[n];
+            var input = activations[n].ColumnRange(0, columns);
+            var output = activations[n + 1].ColumnRange(0, columns);
             if (pairs.Count == 1)
             {
                 // Its time goes on fetching weights, and each core's share of them may fit that core's cache.

@@ -1,5 +1,5 @@
 using Doppel.Numerics;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Pairs;
 
@@ -49,9 +49,12 @@ internal sealed class CommutativeTrainer
 
     public CommutativeTrainer(CommutativeNetwork detector, CommutativeSettings settings)
     {
-        (this.detector, this.settings) = (detector, settings);
-        (activations, errors) = (detector.NewActivations(BatchPairs), detector.NewActivations(BatchPairs));
-        (adam, Gradients) = (new Adam(Network), Network.NewVector());
+        this.detector = detector;
+        this.settings = settings;
+        activations = detector.NewActivations(BatchPairs);
+        errors = detector.NewActivations(BatchPairs);
+        adam = new Adam(Network);
+        Gradients = Network.NewVector();
     }
 
     public Matrix Gradients { get; }
@@ -71,12 +74,12 @@ internal sealed class CommutativeTrainer
     {
         var detector = new CommutativeNetwork(training.Means(), settings.ScaleDb);
         detector.Network.Randomise(rng);
-        var (trainer, best) = (new CommutativeTrainer(detector, settings), detector.Network.NewVector());
-        var (pairs, check) = (
-            PairSampler.Draw(training, settings.PairsPerClass, rng),
-            PairSampler.Draw(validation, settings.ValidationPairsPerClass, rng)
-        );
-        var (bestAccuracy, bestEpoch) = (-1.0, 0);
+        var trainer = new CommutativeTrainer(detector, settings);
+        var best = detector.Network.NewVector();
+        var pairs = PairSampler.Draw(training, settings.PairsPerClass, rng);
+        var check = PairSampler.Draw(validation, settings.ValidationPairsPerClass, rng);
+        var bestAccuracy = -1.0;
+        var bestEpoch = 0;
         for (
             var epoch = 0;
             epoch < settings.MaxEpochs && epoch - bestEpoch <= settings.Patience && bestAccuracy <= settings.GoodEnoughAccuracy;
@@ -87,7 +90,8 @@ internal sealed class CommutativeTrainer
             var accuracy = check.Accuracy(detector.Score(check));
             if (accuracy > bestAccuracy)
             {
-                (bestAccuracy, bestEpoch) = (accuracy, epoch);
+                bestAccuracy = accuracy;
+                bestEpoch = epoch;
                 detector.Network.Parameters.CopyTo(best);
             }
             pairs = settings.FreshPairsEachEpoch ? PairSampler.Draw(training, settings.PairsPerClass, rng) : pairs;
@@ -121,7 +125,8 @@ internal sealed class CommutativeTrainer
         errors[^1].Fill(0);
         for (var slot = 0; slot < batch.Length; slot++)
         {
-            var (logOdds, different) = (CommutativeNetwork.LogOdds(activations[^1], slot), pairs.Different[batch[slot]]);
+            var logOdds = CommutativeNetwork.LogOdds(activations[^1], slot);
+            var different = pairs.Different[batch[slot]];
             errors[^1][0].Slice(2 * slot, 2).Fill((Statistics.Sigmoid(logOdds) - (different ? 1 : 0)) / (2 * batch.Length));
             loss += Statistics.LogLoss(logOdds, different) / batch.Length;
         }
@@ -143,11 +148,9 @@ internal sealed class CommutativeTrainer
 
     private double AddPenalty()
     {
-        var (weights, gradients, sum) = (
-            Network.Layers[0].Weights(Network.Parameters),
-            Network.Layers[0].Weights(Gradients),
-            0.0
-        );
+        var weights = Network.Layers[0].Weights(Network.Parameters);
+        var gradients = Network.Layers[0].Weights(Gradients);
+        var sum = 0.0;
         for (var row = 0; row < weights.Rows; row++)
         {
             sum += Kernels.Best.AddSigns(weights[row], settings.L1Weight, gradients[row]);

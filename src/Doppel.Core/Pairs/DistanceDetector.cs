@@ -20,15 +20,19 @@ internal sealed class DistanceDetector(int norm, float thresholdDb) : IPairDetec
     /// <summary>The threshold that is most accurate on these pairs, halfway between two of the distances.</summary>
     public static float BestThreshold(float[] distances, bool[] different)
     {
-        var (sorted, labels) = (distances.ToArray(), different.ToArray());
+        var sorted = distances.ToArray();
+        var labels = different.ToArray();
         Array.Sort(sorted, labels);
-        var (gain, bestGain, threshold) = (0, int.MinValue, sorted[0]);
+        var gain = 0;
+        var bestGain = int.MinValue;
+        var threshold = sorted[0];
         for (var i = 0; i + 1 < sorted.Length; i++)
         {
             gain += labels[i] ? -1 : 1;
             if (gain > bestGain && sorted[i] < sorted[i + 1])
             {
-                (bestGain, threshold) = (gain, (sorted[i] + sorted[i + 1]) / 2);
+                bestGain = gain;
+                threshold = (sorted[i] + sorted[i + 1]) / 2;
             }
         }
         return threshold;
@@ -40,7 +44,8 @@ internal sealed class DistanceDetector(int norm, float thresholdDb) : IPairDetec
 
     private static float[] Distances(int norm, PairBatch pairs)
     {
-        var (sums, heard) = (new float[pairs.Count], new int[pairs.Count]);
+        var sums = new float[pairs.Count];
+        var heard = new int[pairs.Count];
         for (var receiver = 0; receiver < pairs.Receivers; receiver++)
         {
             Span<float> first = pairs.First[receiver],

@@ -50,7 +50,7 @@ internal sealed class FrameComparer(IPairDetector detector, int modelReceivers, 
     /// The model's receivers keep their rows; a pair's other receivers take the rows after those. A batch never has just one
     /// pair, which would round differently.
     /// </summary>
-    private static PairBatch Batch(List<(Level[] First, Level[] Second)> frames, int modelReceivers)
+    public static PairBatch Batch(List<(Level[] First, Level[] Second)> frames, int modelReceivers)
     {
         var others = frames
             .Select(pair =>

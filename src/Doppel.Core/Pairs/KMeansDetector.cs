@@ -1,5 +1,5 @@
 using Doppel.Numerics;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Pairs;
 
@@ -30,7 +30,9 @@ internal sealed class KMeansDetector(float[] meansDbm, float[][] centroids, floa
 
     public float[] Score(PairBatch pairs)
     {
-        var (scores, first, second) = (new float[pairs.Count], new float[meansDbm.Length], new float[meansDbm.Length]);
+        var scores = new float[pairs.Count];
+        var first = new float[meansDbm.Length];
+        var second = new float[meansDbm.Length];
         for (var pair = 0; pair < pairs.Count; pair++)
         {
             for (var receiver = 0; receiver < meansDbm.Length; receiver++)

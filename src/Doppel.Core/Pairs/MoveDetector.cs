@@ -1,6 +1,5 @@
 using Doppel.Numerics;
-using Doppel.Training;
-using Doppel.Windows;
+using Doppel.Surveys;
 
 namespace Doppel.Pairs;
 
@@ -16,12 +15,8 @@ internal sealed class MoveDetector(ReceiverSetNetwork network)
     /// <summary>A receiver counts if it heard this many of the recent frames.</summary>
     public const int MinHeard = 4;
 
-    private readonly PairBatch one = new(Window.MaxReceivers, 1);
+    private readonly PairBatch one = new(Survey.MaxReceivers, 1);
     private readonly ReceiverSetNetwork.Workspace workspace = new(Kernels.WidestLanes);
-
-    /// <summary>Each step draws its pairs from one of <paramref name="sites"/>.</summary>
-    public static ReceiverSetNetwork Train(IReadOnlyList<Motion> sites, Rng rng, int steps = 400) =>
-        ReceiverSetNetwork.Train(count => Rehearse(rng.Pick(sites), count, rng), rng, steps);
 
     /// <param name="changesDb">Each receiver's recent mean less its earlier one, NaN where it lacks either.</param>
     /// <returns>The log-odds of a move, NaN with fewer than two receivers; and the mean change.</returns>
@@ -36,53 +31,25 @@ internal sealed class MoveDetector(ReceiverSetNetwork network)
         );
     }
 
-    private static (int Compared, float GainDb) Set(PairBatch pairs, int pair, ReadOnlySpan<float> changesDb)
+    /// <summary>Writes the changes as one pair of a batch.</summary>
+    public static (int Compared, float GainDb) Set(PairBatch pairs, int pair, ReadOnlySpan<float> changesDb)
     {
-        var (sum, compared) = (0f, 0);
+        var sum = 0f;
+        var compared = 0;
         foreach (var change in changesDb)
         {
-            (sum, compared) = float.IsNaN(change) ? (sum, compared) : (sum + change, compared + 1);
+            if (!float.IsNaN(change))
+            {
+                sum += change;
+                compared++;
+            }
         }
         var gain = sum / Math.Max(compared, 1);
         for (var receiver = 0; receiver < changesDb.Length; receiver++)
         {
-            (pairs.First[receiver, pair], pairs.Second[receiver, pair]) = (
-                changesDb[receiver] - gain,
-                float.IsNaN(changesDb[receiver]) ? float.NaN : 0
-            );
+            pairs.First[receiver, pair] = changesDb[receiver] - gain;
+            pairs.Second[receiver, pair] = float.IsNaN(changesDb[receiver]) ? float.NaN : 0;
         }
         return (compared, gain);
-    }
-
-    /// <summary>The earlier mean is a position's own, blurred as a young or drifting home would be.</summary>
-    private static PairBatch Rehearse(Motion site, int count, Rng rng)
-    {
-        var (pairs, clip, changes) = (new PairBatch(site.Map.Receivers, count), new Clip(), new float[site.Map.Receivers]);
-        for (var pair = 0; pair < count; pair++)
-        {
-            var (home, moved) = (site.AnyPosition(rng), pairs.Different[pair] = pair % 2 == 1);
-            clip.Reset(RecentFrames, changes.Length);
-            site.Stand(clip, moved ? site.OtherPosition(home, near: false, rng) : home, rng);
-            if (rng.Chance(0.25))
-            {
-                Mishaps.KeepReceivers(clip, rng.Next(2, changes.Length + 1), rng);
-            }
-            var (blurDb, blocked) = (rng.Chance(0.5) ? 0 : rng.Uniform(0, 1.5), rng.Chance(0.2) ? rng.Next(changes.Length) : -1);
-            for (var receiver = 0; receiver < changes.Length; receiver++)
-            {
-                var (sum, heard) = (0f, 0);
-                for (var frame = 0; frame < RecentFrames; frame++)
-                {
-                    (sum, heard) = float.IsNaN(clip[frame][receiver]) ? (sum, heard) : (sum + clip[frame][receiver], heard + 1);
-                }
-                var disturbance = (blurDb == 0 ? 0 : blurDb * rng.Gaussian()) + (receiver == blocked ? rng.Uniform(-10, 6) : 0);
-                changes[receiver] =
-                    heard >= MinHeard && site.Map.HeardShares[home][receiver] > 0.05
-                        ? (sum / heard) - site.Map.MeansDbm[home][receiver] + (float)disturbance
-                        : float.NaN;
-            }
-            Set(pairs, pair, changes);
-        }
-        return pairs;
     }
 }

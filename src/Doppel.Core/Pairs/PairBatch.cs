@@ -30,7 +30,8 @@ internal sealed class PairBatch(Matrix first, Matrix second, bool[] different)
     {
         for (var receiver = 0; receiver < Receivers; receiver++)
         {
-            (first[receiver, pair], second[receiver, pair]) = (a[receiver], b[receiver]);
+            first[receiver, pair] = a[receiver];
+            second[receiver, pair] = b[receiver];
         }
     }
 
@@ -39,7 +40,8 @@ internal sealed class PairBatch(Matrix first, Matrix second, bool[] different)
     /// </summary>
     public (float First, float Second) Filled(int receiver, int pair, float usualDbm)
     {
-        var (a, b) = (first[receiver, pair], second[receiver, pair]);
+        var a = first[receiver, pair];
+        var b = second[receiver, pair];
         return float.IsNaN(a)
             ? float.IsNaN(b)
                 ? (usualDbm, usualDbm)

@@ -1,5 +1,5 @@
 using Doppel.Numerics;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Pairs;
 

@@ -1,5 +1,5 @@
 using Doppel.Numerics;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Pairs;
 
@@ -17,10 +17,8 @@ internal static class PairSampler
         {
             var different = pairs.Different[pair] = pair % 2 == 1;
             var at = rng.Next(survey.Positions.Count);
-            var (here, there) = (
-                survey.Positions[at],
-                survey.Positions[different ? rng.NextExcept(survey.Positions.Count, at) : at]
-            );
+            var here = survey.Positions[at];
+            var there = survey.Positions[different ? rng.NextExcept(survey.Positions.Count, at) : at];
             int first = rng.Next(here.Count),
                 second,
                 tries = 0;

@@ -15,8 +15,11 @@ internal sealed class ReceiverSetNetwork : IPairDetector
     private readonly Dense hiddenLayer,
         outputLayer;
 
-    private ReceiverSetNetwork() =>
-        (hiddenLayer, outputLayer) = (network.Add(PairFeatures.Count, Hidden, leak: 0.05f), network.Add(Hidden, 1));
+    private ReceiverSetNetwork()
+    {
+        hiddenLayer = network.Add(PairFeatures.Count, Hidden, leak: 0.05f);
+        outputLayer = network.Add(Hidden, 1);
+    }
 
     public static ReceiverSetNetwork Import(float[] values)
     {
@@ -33,12 +36,10 @@ internal sealed class ReceiverSetNetwork : IPairDetector
         var detector = new ReceiverSetNetwork();
         var network = detector.network;
         network.Randomise(rng);
-        var (adam, gradients, work, hiddenError) = (
-            new Adam(network),
-            network.NewVector(),
-            new Workspace(BatchPairs),
-            new Matrix(Hidden, BatchPairs)
-        );
+        var adam = new Adam(network);
+        var gradients = network.NewVector();
+        var work = new Workspace(BatchPairs);
+        var hiddenError = new Matrix(Hidden, BatchPairs);
         for (var step = 0; step < steps; step++)
         {
             var pairs = draw(BatchPairs);

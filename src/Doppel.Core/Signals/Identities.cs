@@ -25,11 +25,9 @@ internal static class Identities
         Span<char> text = stackalloc char[bytes.Length * 3];
         for (var i = 0; i < bytes.Length; i++)
         {
-            (text[3 * i], text[(3 * i) + 1], text[(3 * i) + 2]) = (
-                "0123456789abcdef"[bytes[i] >> 4],
-                "0123456789abcdef"[bytes[i] & 15],
-                ':'
-            );
+            text[3 * i] = "0123456789abcdef"[bytes[i] >> 4];
+            text[(3 * i) + 1] = "0123456789abcdef"[bytes[i] & 15];
+            text[(3 * i) + 2] = ':';
         }
         return text[..^1].ToString();
     }
@@ -38,7 +36,8 @@ internal static class Identities
     {
         text = text.StartsWith("0x", StringComparison.OrdinalIgnoreCase) ? text[2..] : text;
         var mark = text.IndexOfAny(":-. ") is >= 0 and var at ? text[at] : ':';
-        var (count, groups) = (0, text.Count(mark) + 1);
+        var count = 0;
+        var groups = text.Count(mark) + 1;
         foreach (var range in text.Split(mark))
         {
             var group = text[range];

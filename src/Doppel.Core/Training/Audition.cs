@@ -1,7 +1,6 @@
 using Doppel.Numerics;
 using Doppel.Recall;
 using Doppel.Training.Episodes;
-using Doppel.Watching;
 
 namespace Doppel.Training;
 
@@ -48,8 +47,8 @@ internal sealed record Audition(float[] Honest, float[] Attacked)
     /// <summary>The highest log-odds of an episode, from its first forged frame on if it has one.</summary>
     public static float Peak(Clip episode, RecallPass pass, ClipPlayer player)
     {
-        var first = Math.Max(AlertRule.FramesToJudge - 1, episode.FromAttacker.AsSpan(0, episode.Length).IndexOf(true));
-        return Scores(episode, pass, player).Skip(first).DefaultIfEmpty(AlertRule.NoEvidence).Max();
+        var first = Math.Max(Detector.FramesToJudge - 1, episode.FromAttacker.AsSpan(0, episode.Length).IndexOf(true));
+        return Scores(episode, pass, player).Skip(first).DefaultIfEmpty(Detector.NoEvidence).Max();
     }
 
     /// <summary>Each frame's log-odds, for an identity that starts with the clip.</summary>

@@ -1,4 +1,5 @@
 using Doppel.Signals;
+using Doppel.Surveys;
 using Doppel.Windows;
 
 namespace Doppel.Training;
@@ -148,10 +149,15 @@ internal sealed class Clip(int capacity = Window.MaxFrames)
 
     public float MeanLevel()
     {
-        var (sum, heard) = (0f, 0);
+        var sum = 0f;
+        var heard = 0;
         foreach (var level in Levels)
         {
-            (sum, heard) = float.IsNaN(level) ? (sum, heard) : (sum + level, heard + 1);
+            if (!float.IsNaN(level))
+            {
+                sum += level;
+                heard++;
+            }
         }
         return sum / Math.Max(heard, 1);
     }

@@ -8,7 +8,9 @@ internal static class Mishaps
     /// <summary>Some frames go out at another power. Below <paramref name="floorDbm"/> they are no longer heard.</summary>
     public static void PowerControl(Clip clip, float floorDbm, Rng rng)
     {
-        var (share, step, varies) = (rng.Uniform(0.15, 0.6), rng.Next(2, 16) * (rng.Chance(0.7) ? -1 : 1), rng.Chance(0.25));
+        var share = rng.Uniform(0.15, 0.6);
+        var step = rng.Next(2, 16) * (rng.Chance(0.7) ? -1 : 1);
+        var varies = rng.Chance(0.25);
         for (var frame = 0; frame < clip.Length; frame++)
         {
             if (rng.Chance(share))
@@ -76,7 +78,8 @@ internal static class Mishaps
         {
             if (rng.Chance(0.25))
             {
-                var (first, lossDb) = (rng.Next(clip.Length), (float)rng.Uniform(2, 12));
+                var first = rng.Next(clip.Length);
+                var lossDb = (float)rng.Uniform(2, 12);
                 for (int frame = first, end = Math.Min(clip.Length, first + rng.Next(2, 16)); frame < end; frame++)
                 {
                     clip[frame][receiver] -= lossDb * (float)rng.Uniform(0.6, 1);
@@ -105,11 +108,9 @@ internal static class Mishaps
     /// </summary>
     public static void NameChannels(Clip clip, Rng rng)
     {
-        var (channels, inTurn, dwell) = (
-            rng.Chance(0.75) ? rng.Next(2, 4) : rng.Next(4, 10),
-            rng.Chance(0.4),
-            rng.Chance(0.75) ? 1 : rng.Next(2, 9)
-        );
+        var channels = rng.Chance(0.75) ? rng.Next(2, 4) : rng.Next(4, 10);
+        var inTurn = rng.Chance(0.4);
+        var dwell = rng.Chance(0.75) ? 1 : rng.Next(2, 9);
         for (var frame = 0; frame < clip.Length; frame++)
         {
             clip.Channels[frame] =

@@ -1,4 +1,5 @@
 using Doppel.Numerics;
+using Doppel.Surveys;
 
 namespace Doppel.Training;
 
@@ -21,6 +22,24 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
             walks ?? []
         );
 
+    /// <summary>
+    /// Real frames, in their order or reversed, every <paramref name="step"/>-th one. A short recording is drawn from at random.
+    /// </summary>
+    public static void Play(Clip clip, Recording recording, Rng rng, int step = 1)
+    {
+        step = Math.Min(step, recording.Count / clip.Length);
+        var first = rng.Next(recording.Count - ((clip.Length - 1) * step));
+        var reversed = rng.Chance(0.5);
+        for (var frame = 0; frame < clip.Length; frame++)
+        {
+            clip.Take(
+                reversed ? clip.Length - 1 - frame : frame,
+                recording,
+                step == 0 ? rng.Next(recording.Count) : first + (frame * step)
+            );
+        }
+    }
+
     public int AnyPosition(Rng rng) => rng.Pick(usable);
 
     /// <summary>
@@ -39,26 +58,9 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
     {
         if (walks.Length > 0)
         {
-            Play(clip, rng.Pick(walks), rng, 1);
+            Play(clip, rng.Pick(walks), rng);
         }
         return walks.Length > 0;
-    }
-
-    /// <summary>
-    /// Real frames, in their order or reversed, every <paramref name="step"/>-th one. A short recording is drawn from at random.
-    /// </summary>
-    private static void Play(Clip clip, Recording recording, Rng rng, int step)
-    {
-        step = Math.Min(step, recording.Count / clip.Length);
-        var (first, reversed) = (rng.Next(recording.Count - ((clip.Length - 1) * step)), rng.Chance(0.5));
-        for (var frame = 0; frame < clip.Length; frame++)
-        {
-            clip.Take(
-                reversed ? clip.Length - 1 - frame : frame,
-                recording,
-                step == 0 ? rng.Next(recording.Count) : first + (frame * step)
-            );
-        }
     }
 
     /// <summary>
@@ -84,26 +86,32 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
         Span<float> from = stackalloc float[receivers],
             to = stackalloc float[receivers],
             fading = stackalloc float[receivers];
-        var (own, noise, along) = ((float)rng.Uniform(0.6, 1), (float)rng.Uniform(0.9, 1.3), rng.Uniform());
+        var own = (float)rng.Uniform(0.6, 1);
+        var noise = (float)rng.Uniform(0.9, 1.3);
+        var along = rng.Uniform();
         // Mostly each frame fades afresh; a slow walker or a fast sender keeps some of the last frame's fading.
         var memory = rng.Chance(0.2) ? (float)rng.Uniform(0.3, 0.9) : 0;
         // Or it lingers, and the pattern that channels or antennas make in one spot lasts for some frames.
-        var (lingerChance, spot) = (memory == 0 && rng.Chance(0.4) ? rng.Uniform(0.4, 0.92) : 0, AnyPosition(rng));
-        var (here, next) = (start, rng.Pick(map.Neighbours[start]));
+        var lingerChance = memory == 0 && rng.Chance(0.4) ? rng.Uniform(0.4, 0.92) : 0;
+        var spot = AnyPosition(rng);
+        var here = start;
+        var next = rng.Pick(map.Neighbours[start]);
         Stop(here, own, from);
         Stop(next, own, to);
         for (var frame = 0; frame < clip.Length; frame++, along += legsPerFrame)
         {
             for (; along >= 1; along--)
             {
-                (here, next) = (next, rng.Pick(map.Neighbours[next]));
+                here = next;
+                next = rng.Pick(map.Neighbours[next]);
                 to.CopyTo(from);
                 Stop(next, own, to);
             }
             var levels = clip[frame];
             spot = rng.Chance(lingerChance) ? spot : AnyPosition(rng);
             clip.Channels[frame] = DrawFading(levels, spot, rng);
-            var (kept, part) = (frame == 0 ? 0 : memory, (float)along);
+            var kept = frame == 0 ? 0 : memory;
+            var part = (float)along;
             var fresh = MathF.Sqrt(1 - (kept * kept));
             for (var receiver = 0; receiver < receivers; receiver++)
             {
@@ -131,11 +139,13 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
     private byte DrawFading(Span<float> fading, int spot, Rng rng)
     {
         fading.Fill(float.NaN);
-        var (channel, gaps) = (default(byte), fading.Length);
+        var channel = default(byte);
+        var gaps = fading.Length;
         for (var draw = 0; draw < 4 && gaps > 0; draw++)
         {
             var position = draw == 0 ? spot : AnyPosition(rng);
-            var (recording, means) = (map.Positions[position], map.MeansDbm[position]);
+            var recording = map.Positions[position];
+            var means = map.MeansDbm[position];
             var frame = rng.Next(recording.Count);
             channel = draw == 0 ? recording.Channels[frame] : channel;
             gaps = 0;

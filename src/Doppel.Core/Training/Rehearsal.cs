@@ -1,4 +1,5 @@
 using Doppel.Numerics;
+using Doppel.Surveys;
 using Doppel.Windows;
 
 namespace Doppel.Training;
@@ -20,24 +21,31 @@ internal sealed class Rehearsal
     /// <summary>Makes a window of random length, and sees it through receivers that may fail.</summary>
     public void Fill(Clip clip, Motion motion, bool attack, Rng rng, int? length = null)
     {
-        length ??= rng.Chance(0.85) ? Window.MaxFrames : rng.Next(attack ? 6 : WindowPass.MinFrames, Window.MaxFrames);
-        var (map, home) = (motion.Map, motion.AnyPosition(rng));
+        length ??= rng.Chance(Odds.FullWindow) ? Window.MaxFrames : rng.Next(attack ? 6 : WindowPass.MinFrames, Window.MaxFrames);
+        var map = motion.Map;
+        var home = motion.AnyPosition(rng);
         foreach (var each in (ReadOnlySpan<Clip>)[clip, attacker, spare])
         {
             each.Reset(length.Value, map.Receivers);
         }
-        var hideChannels = !map.HasChannels || rng.Chance(0.3);
-        // Two walkers are the hardest attack to tell from one, so they get more than their share.
-        var bothWalk = attack && rng.Chance(0.15);
+        var hideChannels = !map.HasChannels || rng.Chance(Odds.ChannelsHidden);
+        var bothWalk = attack && rng.Chance(Odds.BothWalk);
         OneSender(clip, motion, home, plain: attack, bothWalk, rng);
         if (attack)
         {
-            OneSender(attacker, motion, motion.OtherPosition(home, near: rng.Chance(0.15), rng), plain: true, bothWalk, rng);
+            OneSender(
+                attacker,
+                motion,
+                motion.OtherPosition(home, near: rng.Chance(Odds.AttackerNear), rng),
+                plain: true,
+                bothWalk,
+                rng
+            );
         }
         if (hideChannels)
         {
             Array.Clear(clip.Channels);
-            if (!map.HasChannels && rng.Chance(0.08))
+            if (!map.HasChannels && rng.Chance(Odds.ChannelsInvented))
             {
                 Mishaps.NameChannels(clip, rng);
             }
@@ -58,23 +66,11 @@ internal sealed class Rehearsal
     /// <param name="rng">The dice.</param>
     private void OneSender(Clip clip, Motion motion, int home, bool plain, bool walks, Rng rng)
     {
-        var kind = plain && rng.Chance(0.75) ? 0 : rng.Uniform();
-        StandOrWalk(
-            clip,
-            motion,
-            home,
-            walks
-                || rng.Chance(
-                    plain ? 0.3
-                    : kind < 0.5 ? 0.55
-                    : 0.2
-                ),
-            mayRoam: !plain,
-            rng
-        );
-        if (kind is > 0.5 and <= 0.64)
+        var scene = plain && rng.Chance(Odds.PlainInAttack) ? Scene.KeepsOn : Odds.Draw(Odds.Scenes, rng);
+        var honestWalks = scene == Scene.KeepsOn ? Odds.WalksIfKeepingOn : Odds.WalksInOtherScenes;
+        StandOrWalk(clip, motion, home, walks || rng.Chance(plain ? Odds.WalksInAttack : honestWalks), mayRoam: !plain, rng);
+        if (scene == Scene.SameSpotTwice)
         {
-            // The same spot at two times of day.
             motion.Stand(clip, home, rng);
             motion.Stand(spare, home, rng);
             for (var frame = 0; frame < clip.Length; frame++)
@@ -82,29 +78,35 @@ internal sealed class Rehearsal
                 TakeSpare(clip, frame, rng.Chance(0.5) ? 1 : 0);
             }
         }
-        else if (kind > 0.64)
+        else if (scene != Scene.KeepsOn)
         {
-            // It moves; or moves and comes back, which for a frame or two is a glitch.
-            StandOrWalk(spare, motion, motion.OtherPosition(home, near: false, rng), rng.Chance(0.2), mayRoam: false, rng);
-            var at = rng.Next(1, clip.Length);
-            TakeSpare(
-                clip,
-                at,
-                kind < 0.84 ? clip.Length
-                    : kind < 0.92 ? rng.Next(1, 3)
-                    : rng.Next(3, 20)
+            StandOrWalk(
+                spare,
+                motion,
+                motion.OtherPosition(home, near: false, rng),
+                rng.Chance(Odds.WalksInOtherScenes),
+                mayRoam: false,
+                rng
             );
+            var at = rng.Next(1, clip.Length);
+            var framesAway = scene switch
+            {
+                Scene.Moves => clip.Length,
+                Scene.Glitches => rng.Next(1, 3),
+                _ => rng.Next(3, 20),
+            };
+            TakeSpare(clip, at, framesAway);
         }
-        if (!plain && rng.Chance(0.06))
+        if (!plain && rng.Chance(Odds.StrayFrame))
         {
             motion.Stand(spare, motion.AnyPosition(rng), rng);
             TakeSpare(clip, rng.Next(clip.Length), 1);
         }
-        if (rng.Chance(plain ? 0.08 : 0.2))
+        if (rng.Chance(plain ? Odds.PowerControlInAttack : Odds.PowerControl))
         {
-            Mishaps.PowerControl(clip, rng.Chance(0.5) ? motion.Map.FloorDbm : float.MinValue, rng);
+            Mishaps.PowerControl(clip, rng.Chance(Odds.WeakFramesLost) ? motion.Map.FloorDbm : float.MinValue, rng);
         }
-        if (rng.Chance(0.08))
+        if (rng.Chance(Odds.Shadow))
         {
             Mishaps.Shadow(clip, rng);
         }
@@ -115,19 +117,19 @@ internal sealed class Rehearsal
         if (walk)
         {
             // The fastest stand for a device that sends so seldom that each frame is from a new place.
-            if (!(rng.Chance(0.5) && motion.TryRecordedWalk(clip, rng)))
+            if (!(rng.Chance(Odds.WalkIsRecorded) && motion.TryRecordedWalk(clip, rng)))
             {
                 motion.Walk(
                     clip,
                     position,
-                    rng.Chance(0.93) ? rng.Uniform(0.005, 0.2) : rng.LogUniform(0.2, mayRoam ? 4 : 0.5),
+                    rng.Chance(Odds.WalkIsSlow) ? rng.Uniform(0.005, 0.2) : rng.LogUniform(0.2, mayRoam ? 4 : 0.5),
                     rng
                 );
             }
             return;
         }
-        motion.Stand(clip, position, rng, rng.Chance(0.8) ? 1 : rng.Next(2, 6));
-        if (rng.Chance(0.3))
+        motion.Stand(clip, position, rng, rng.Chance(Odds.EveryFrameHeard) ? 1 : rng.Next(2, 6));
+        if (rng.Chance(Odds.OtherNoise))
         {
             motion.ScaleNoise(clip, position, (float)rng.LogUniform(0.6, 1.5));
         }
@@ -146,7 +148,7 @@ internal sealed class Rehearsal
     /// </summary>
     private void Splice(Clip clip, Rng rng)
     {
-        var matchDb = rng.Chance(0.3) ? MathF.Round(clip.MeanLevel() - attacker.MeanLevel()) : 0;
+        var matchDb = rng.Chance(Odds.PowerMatched) ? MathF.Round(clip.MeanLevel() - attacker.MeanLevel()) : 0;
         var turns = clip.FromAttacker.AsSpan(0, clip.Length);
         for (var tries = 0; !ShowsTwoSenders(clip); tries++)
         {
@@ -155,11 +157,12 @@ internal sealed class Rehearsal
                 Array.Clear(clip.Channels);
                 Array.Clear(attacker.Channels);
             }
-            var first = clip.Length > 12 && rng.Chance(0.45) ? Math.Max(rng.Next(clip.Length - 5), rng.Next(clip.Length - 5)) : 0;
-            var (share, stickiness) = (
-                rng.Chance(0.6) ? 0.5 : rng.LogUniform(0.06, 0.6),
-                rng.Chance(0.15) ? rng.Uniform(0.3, 0.75) : 0
-            );
+            var first =
+                clip.Length > 12 && rng.Chance(Odds.AttackBeginsLate)
+                    ? Math.Max(rng.Next(clip.Length - 5), rng.Next(clip.Length - 5))
+                    : 0;
+            var share = rng.Chance(Odds.EvenTurns) ? 0.5 : rng.LogUniform(0.06, 0.6);
+            var stickiness = rng.Chance(Odds.StickyTurns) ? rng.Uniform(0.3, 0.75) : 0;
             for (var frame = 0; frame < turns.Length; frame++)
             {
                 turns[frame] = frame >= first && (frame > first && rng.Chance(stickiness) ? turns[frame - 1] : rng.Chance(share));
@@ -201,27 +204,26 @@ internal sealed class Rehearsal
 
     private static void Receive(Clip clip, SiteMap map, Rng rng)
     {
-        var (trouble, at) = (rng.Uniform(), rng.Next(clip.Length));
-        if (trouble < 0.12)
+        var trouble = Odds.Draw(Odds.Troubles, rng);
+        var at = rng.Next(clip.Length);
+        switch (trouble)
         {
-            var starts = rng.Chance(0.7);
-            Mishaps.Outage(clip, 0.33, starts ? at : 0, starts ? clip.Length : at, 1, rng);
-        }
-        else if (trouble < 0.16)
-        {
-            Mishaps.Outage(clip, rng.Uniform(0.1, 0.5), 0, clip.Length, rng.Uniform(0.2, 0.7), rng);
-        }
-        else if (trouble < 0.21)
-        {
-            Mishaps.LoseReadings(clip, rng.Uniform(0.05, 0.45), rng);
-        }
-        else if (trouble < 0.3 && clip.Receivers > 2)
-        {
-            Mishaps.KeepReceivers(clip, (int)rng.LogUniform(2, clip.Receivers), rng);
-        }
-        else if (trouble > 0.92 && clip.Receivers > 4)
-        {
-            Mishaps.ShortenRange(clip, rng.Uniform(0.2, 0.7), rng);
+            case Trouble.Outage:
+                var begins = rng.Chance(Odds.OutageBegins);
+                Mishaps.Outage(clip, share: 0.33, begins ? at : 0, begins ? clip.Length : at, chance: 1, rng);
+                break;
+            case Trouble.Flicker:
+                Mishaps.Outage(clip, share: rng.Uniform(0.1, 0.5), 0, clip.Length, chance: rng.Uniform(0.2, 0.7), rng);
+                break;
+            case Trouble.LostReadings:
+                Mishaps.LoseReadings(clip, share: rng.Uniform(0.05, 0.45), rng);
+                break;
+            case Trouble.FewReceivers when clip.Receivers > 2:
+                Mishaps.KeepReceivers(clip, (int)rng.LogUniform(2, clip.Receivers), rng);
+                break;
+            case Trouble.ShortRange when clip.Receivers > 4:
+                Mishaps.ShortenRange(clip, share: rng.Uniform(0.2, 0.7), rng);
+                break;
         }
         if (map.WholeDecibels)
         {

@@ -1,4 +1,5 @@
 using Doppel.Signals;
+using Doppel.Surveys;
 using Doppel.Training.Episodes;
 
 namespace Doppel.Training;

@@ -1,4 +1,5 @@
 using Doppel.Signals;
+using Doppel.Surveys;
 
 namespace Doppel.Training;
 
@@ -62,7 +63,8 @@ internal static class StillFinder
     {
         for (var first = 0; first + MinFrames <= recording.Count;)
         {
-            var (end, start) = (first + BlockFrames, new Moments(recording, first, BlockFrames));
+            var end = first + BlockFrames;
+            var start = new Moments(recording, first, BlockFrames);
             bool Matches(int at) =>
                 at + BlockFrames <= recording.Count && start.ExcessDb(new Moments(recording, at, BlockFrames)) < SamePlaceDb;
             while (Matches(end) || (end - first >= MinFrames && Matches(end + BlockFrames)))
@@ -71,10 +73,8 @@ internal static class StillFinder
                 start = end - first <= 4 * BlockFrames ? new Moments(recording, first, end - first) : start;
             }
             // The first and last frames may belong to a walk.
-            var (from, to) = (
-                first == 0 ? 0 : first + (BlockFrames / 2),
-                end + BlockFrames > recording.Count ? end : end - (BlockFrames / 2)
-            );
+            var from = first == 0 ? 0 : first + (BlockFrames / 2);
+            var to = end + BlockFrames > recording.Count ? end : end - (BlockFrames / 2);
             if (to - from >= MinFrames)
             {
                 yield return recording with
@@ -99,13 +99,17 @@ internal static class StillFinder
                     .Select(
                         (_, receiver) =>
                         {
-                            var (sum, squares, heard) = (0.0, 0.0, 0);
+                            var sum = 0.0;
+                            var squares = 0.0;
+                            var heard = 0;
                             for (var frame = first; frame < first + count; frame++)
                             {
-                                (sum, squares, heard) =
-                                    recording.Levels[frame][receiver] is var level && float.IsNaN(level)
-                                        ? (sum, squares, heard)
-                                        : (sum + level, squares + ((double)level * level), heard + 1);
+                                if (recording.Levels[frame][receiver] is var level && !float.IsNaN(level))
+                                {
+                                    sum += level;
+                                    squares += (double)level * level;
+                                    heard++;
+                                }
                             }
                             return (
                                 heard < 4 ? float.NaN : (float)(sum / heard),
@@ -122,14 +126,19 @@ internal static class StillFinder
         /// </summary>
         public float ExcessDb(Moments other)
         {
-            var (sum, compared) = (0f, 0);
+            var sum = 0f;
+            var compared = 0;
             foreach (var (mine, theirs) in receivers.Zip(other.receivers))
             {
                 var excess =
                     Math.Abs(mine.HeardShare - theirs.HeardShare) > 0.9f
                         ? 36
                         : MathF.Pow(mine.Mean - theirs.Mean, 2) - mine.Variance - theirs.Variance;
-                (sum, compared) = float.IsNaN(excess) ? (sum, compared) : (sum + excess, compared + 1);
+                if (!float.IsNaN(excess))
+                {
+                    sum += excess;
+                    compared++;
+                }
             }
             return compared < 2 ? float.PositiveInfinity : MathF.Sqrt(Math.Max(0, sum / compared));
         }

@@ -1,5 +1,6 @@
 using Doppel.Models;
 using Doppel.Numerics;
+using Doppel.Surveys;
 using Doppel.Windows;
 
 namespace Doppel.Training;

@@ -1,6 +1,7 @@
 using Doppel.Models;
 using Doppel.Numerics;
 using Doppel.Pairs;
+using Doppel.Surveys;
 using Doppel.Training.Episodes;
 using Doppel.Windows;
 
@@ -45,6 +46,13 @@ internal static class Trainer
 
     /// <summary>The frames from which a site's data counts in full.</summary>
     private const float FullFrames = 32 * SurveyAdvice.GoodFramesPerPosition;
+
+    /// <summary>The share of a whole training that is done, from that of one of its stages.</summary>
+    public static double ShareOfAll(string stage, double share)
+    {
+        const double PairsShare = 0.35;
+        return stage == PairStage ? share * PairsShare : double.Lerp(PairsShare, 1, share);
+    }
 
     /// <summary>The paper's split: a fifth of the positions, and here at least three where the survey can spare them.</summary>
     public static int HeldOutCount(int positions) => Math.Max(positions >= 8 ? 3 : 2, (int)Math.Round(positions / 5.0));
@@ -188,7 +196,7 @@ internal static class Trainer
             WindowCaught = calibration.Caught,
             PairAccuracy = PairMethods.Names.ToDictionary(name => name, name => check.Accuracy(pairs[name].Score(check))),
         };
-        return new Model(facts, windows, pairs, MoveDetector.Train([Motion.Over(survey)], rng));
+        return new Model(facts, windows, pairs, MoveTrainer.Train([Motion.Over(survey)], rng));
     }
 
     private static (WindowNetwork Network, Radio? Start, int Steps) TrainWindows(

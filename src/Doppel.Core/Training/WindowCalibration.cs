@@ -15,11 +15,15 @@ internal sealed record WindowCalibration(float Threshold, double Auc, double Cau
 
     public static WindowCalibration Measure(WindowNetwork network, IReadOnlyList<Motion> heldOut, Rng rng, int windows = 8000)
     {
-        var (honest, attacked) = (new float[windows / 2], new float[windows / 2]);
+        var honest = new float[windows / 2];
+        var attacked = new float[windows / 2];
         var dice = Enumerable.Range(0, Shards).Select(_ => rng.Fork()).ToArray();
         Cores.For(Shards, shard =>
         {
-            var (pass, rehearsal, clip, window) = (new WindowPass(network), new Rehearsal(), new Clip(), new Window());
+            var pass = new WindowPass(network);
+            var rehearsal = new Rehearsal();
+            var clip = new Clip();
+            var window = new Window();
             for (var n = shard; n < windows; n += Shards)
             {
                 rehearsal.Fill(clip, dice[shard].Pick(heldOut), attack: n % 2 == 1, dice[shard], Window.MaxFrames);

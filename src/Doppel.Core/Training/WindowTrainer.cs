@@ -65,7 +65,8 @@ internal sealed class WindowTrainer(WindowNetwork network)
         example.CopyTo(window);
         var score = pass.Score(window);
         var senders = pass.SenderLogOdds();
-        var (pairWeights, scale) = (PairGrid.Of(window.Length).MeanWeights, weight * SenderLossWeight * 2 / window.Length);
+        var pairWeights = PairGrid.Of(window.Length).MeanWeights;
+        var scale = weight * SenderLossWeight * 2 / window.Length;
         for (var pair = 0; pair < senders.Length; pair++)
         {
             var (i, j) = PairGrid.FramesOf(pair);

@@ -22,7 +22,15 @@ public sealed class Alert
         DateTimeOffset start,
         DateTimeOffset? end,
         Evidence evidence
-    ) => (Identity, Kind, Time, Start, End, Evidence) = (identity, kind, time, start, end, evidence);
+    )
+    {
+        Identity = identity;
+        Kind = kind;
+        Time = time;
+        Start = start;
+        End = end;
+        Evidence = evidence;
+    }
 
     /// <summary>Who the frames claim to be from.</summary>
     public string Identity { get; }
@@ -42,8 +50,11 @@ public sealed class Alert
     /// <summary>Why the alert was raised.</summary>
     public Evidence Evidence { get; }
 
-    /// <summary>The two senders. Unlike the evidence, they are refined while the attack goes on.</summary>
-    internal IReadOnlyList<Sender> Senders
+    /// <summary>The two senders. Those of an alert that has ended rest on the whole attack.</summary>
+    public IReadOnlyList<AlertSender> Senders => [.. Heard.Select(sender => new AlertSender(sender))];
+
+    /// <summary>How the two senders are heard. Unlike the evidence, they are refined while the attack goes on.</summary>
+    internal IReadOnlyList<Sender> Heard
     {
         get => field ??= Sender.Of(Evidence, rolesAreKnown: Kind == AlertKind.Displaced);
         init;
@@ -56,8 +67,8 @@ public sealed class Alert
         return this;
     }
 
-    internal Alert With(IReadOnlyList<Sender> senders) => new(Identity, Kind, Time, Start, End, Evidence) { Senders = senders };
+    internal Alert With(IReadOnlyList<Sender> senders) => new(Identity, Kind, Time, Start, End, Evidence) { Heard = senders };
 
     internal Alert EndedAt(DateTimeOffset end, IReadOnlyList<Sender> senders) =>
-        new(Identity, Kind, Time, Start, end < Time ? Time : end, Evidence) { Senders = senders };
+        new(Identity, Kind, Time, Start, end < Time ? Time : end, Evidence) { Heard = senders };
 }

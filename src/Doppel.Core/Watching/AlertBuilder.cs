@@ -57,7 +57,7 @@ internal static class AlertBuilder
         var start = evidence.Frames.First(frame => frame.Sender == 2).Time;
         return new Alert(identity, kind, raised, start < raised ? start : raised, null, evidence)
         {
-            Senders = Sender.Of(evidence, findings.RolesAreKnown),
+            Heard = Sender.Of(evidence, findings.RolesAreKnown),
         };
     }
 

@@ -11,12 +11,6 @@ namespace Doppel.Watching;
 /// <param name="MoveThreshold">The log-odds above which a fixed device seems to be elsewhere.</param>
 internal readonly record struct AlertRule(float Threshold, float MoveThreshold)
 {
-    /// <summary>An identity is judged from this frame on.</summary>
-    public const int FramesToJudge = 8;
-
-    /// <summary>The score of an identity that has too few frames for one.</summary>
-    public const float NoEvidence = -10;
-
     /// <summary>An alert ends after this many frames, and this long, without a suspect one. Until then it is one attack.</summary>
     public const int QuietFrames = 128,
         QuietSeconds = 30;

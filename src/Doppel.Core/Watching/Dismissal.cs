@@ -20,7 +20,7 @@ internal sealed record Dismissal(long Id, Dictionary<string, float> UsualDbm, Di
             from level in heard
             select Math.Abs(level - heard.Average());
         var spreadDb = Math.Min(departures.DefaultIfEmpty(MostSpreadDb).Average(), MostSpreadDb);
-        return new Dismissal(0, MeansOf(alert.Senders[0]), MeansOf(alert.Senders[1]), spreadDb);
+        return new Dismissal(0, MeansOf(alert.Heard[0]), MeansOf(alert.Heard[1]), spreadDb);
     }
 
     /// <summary>How far the mean of so many frames may lie from a place, and still be from there.</summary>

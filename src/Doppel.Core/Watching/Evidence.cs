@@ -14,8 +14,11 @@ internal enum Pattern
 /// <summary>The remembered frames that raised an alert, as they were judged.</summary>
 public sealed class Evidence
 {
-    internal Evidence(IReadOnlyList<EvidenceReceiver> receivers, IReadOnlyList<EvidenceFrame> frames) =>
-        (Receivers, Frames) = (receivers, frames);
+    internal Evidence(IReadOnlyList<EvidenceReceiver> receivers, IReadOnlyList<EvidenceFrame> frames)
+    {
+        Receivers = receivers;
+        Frames = frames;
+    }
 
     /// <summary>The receivers that heard the frames, the one that differs most between the two senders first.</summary>
     public IReadOnlyList<EvidenceReceiver> Receivers { get; }
@@ -48,7 +51,11 @@ public sealed class Evidence
 /// <summary>One receiver's view of an alert.</summary>
 public sealed class EvidenceReceiver
 {
-    internal EvidenceReceiver(string name, double? differenceDb) => (Name, DifferenceDb) = (name, differenceDb);
+    internal EvidenceReceiver(string name, double? differenceDb)
+    {
+        Name = name;
+        DifferenceDb = differenceDb;
+    }
 
     /// <summary>The receiver's name, with <c>#</c> and a number for an antenna.</summary>
     public string Name { get; }
@@ -60,8 +67,13 @@ public sealed class EvidenceReceiver
 /// <summary>One frame of an alert's evidence.</summary>
 public sealed class EvidenceFrame
 {
-    internal EvidenceFrame(DateTimeOffset time, int sender, string? channel, IReadOnlyList<float?> levelsDbm) =>
-        (Time, Sender, Channel, LevelsDbm) = (time, sender, channel, levelsDbm);
+    internal EvidenceFrame(DateTimeOffset time, int sender, string? channel, IReadOnlyList<float?> levelsDbm)
+    {
+        Time = time;
+        Sender = sender;
+        Channel = channel;
+        LevelsDbm = levelsDbm;
+    }
 
     /// <summary>When it was heard.</summary>
     public DateTimeOffset Time { get; }

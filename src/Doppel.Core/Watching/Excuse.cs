@@ -33,8 +33,8 @@ internal sealed class Excuse(Dismissal dismissal, ReceiverSet receivers)
             Level[] levels = [.. sender.Regular.Select(level => new Level(receivers.IndexOf(level.Receiver), level.MeanDbm))];
             return Distance(levels, place) <= dismissal.ToleranceDb(Math.Min(sender.Frames, 2 * LatelyFrames));
         }
-        var usual = alert.Senders[0];
-        var second = alert.Senders[1];
+        var usual = alert.Heard[0];
+        var second = alert.Heard[1];
         return IsAt(second, dismissal.SecondDbm) || (IsAt(usual, dismissal.SecondDbm) && IsAt(second, dismissal.UsualDbm));
     }
 

@@ -109,11 +109,16 @@ internal sealed class FixedWatch(string identity, long epoch)
         var strangers = 0;
         for (var column = 0; column < changes.Length; column++)
         {
-            var (sum, known, heard) = (0f, 0, 0);
+            var sum = 0f;
+            var known = 0;
+            var heard = 0;
             for (var frame = ring.Length - MoveDetector.RecentFrames; frame < ring.Length; frame++)
             {
-                (sum, known) =
-                    Change(frame, column) is var change && float.IsNaN(change) ? (sum, known) : (sum + change, known + 1);
+                if (Change(frame, column) is var change && !float.IsNaN(change))
+                {
+                    sum += change;
+                    known++;
+                }
                 heard += float.IsNaN(ring[frame][column]) ? 0 : 1;
             }
             changes[column] = known >= MoveDetector.MinHeard ? sum / known : float.NaN;

@@ -51,7 +51,7 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
             : null;
 
     public Alert Locate(Alert alert) =>
-        receivers.Count == 0 ? alert : alert.With([.. alert.Senders.Select(sender => sender with { Place = Locate(sender) })]);
+        receivers.Count == 0 ? alert : alert.With([.. alert.Heard.Select(sender => sender with { Place = Locate(sender) })]);
 
     /// <summary>Null unless receivers at two spots have heard it.</summary>
     public Place? Locate(Sender sender)
@@ -133,8 +133,8 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, Spot> receivers)
             return start + (size / 2) + (reach * (((step + 0.5) / GridSteps) - 0.5));
         }
         return from row in Enumerable.Range(0, GridSteps)
-            from column in Enumerable.Range(0, GridSteps)
-            select new Spot(Along(left, width, column), Along(bottom, height, row));
+               from column in Enumerable.Range(0, GridSteps)
+               select new Spot(Along(left, width, column), Along(bottom, height, row));
     }
 
     private readonly record struct Witness(Spot Spot, double MeanDbm, double Weight);

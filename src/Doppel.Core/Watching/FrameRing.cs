@@ -29,7 +29,11 @@ internal sealed class FrameRing
 
     public int ReceiverOf(int column) => receivers[column];
 
-    public void Clear() => (Length, Columns) = (0, 0);
+    public void Clear()
+    {
+        Length = 0;
+        Columns = 0;
+    }
 
     /// <summary>Levels beyond the limit of receivers are left out, as the identity's profile leaves them out and counts them.</summary>
     /// <param name="frame">The newest frame.</param>
@@ -43,7 +47,8 @@ internal sealed class FrameRing
         Length++;
         var slot = Slot(Length - 1);
         var column = -1;
-        (times[slot], channels[slot]) = (frame.TimeNanos, frame.Channel);
+        times[slot] = frame.TimeNanos;
+        channels[slot] = frame.Channel;
         levels.AsSpan(slot * receivers.Length, receivers.Length).Fill(float.NaN);
         foreach (var level in frame.Levels)
         {
@@ -107,7 +112,8 @@ internal sealed class FrameRing
         {
             Widen();
         }
-        (receivers[column], Columns) = (receiver, Math.Max(Columns, column + 1));
+        receivers[column] = receiver;
+        Columns = Math.Max(Columns, column + 1);
         return column;
     }
 

@@ -18,10 +18,10 @@ internal sealed class Incident
         this.receivers = receivers;
         Raised = raised;
         LastShownNanos = raised.Time.ToUnixNanos();
-        frames = [.. raised.Senders.Select(sender => sender.Frames)];
+        frames = [.. raised.Heard.Select(sender => sender.Frames)];
         levels =
         [
-            .. raised.Senders.Select(sender =>
+            .. raised.Heard.Select(sender =>
                 sender.Levels.ToDictionary(level => receivers.IndexOf(level.Receiver), level => (level.MeanDbm, level.Frames))
             ),
         ];
@@ -33,7 +33,7 @@ internal sealed class Incident
     public long LastShownNanos { get; set; }
 
     /// <summary>The alert as it would be if it ended now.</summary>
-    public Alert SoFar => Raised.EndedAt(UnixTime.ToDate(LastShownNanos), [.. Raised.Senders.Select(Refined)]);
+    public Alert SoFar => Raised.EndedAt(UnixTime.ToDate(LastShownNanos), [.. Raised.Heard.Select(Refined)]);
 
     /// <param name="sender">1 or 2.</param>
     /// <param name="heard">A frame of that sender.</param>

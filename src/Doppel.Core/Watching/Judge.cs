@@ -60,6 +60,8 @@ internal sealed class Judge(
     public IReadOnlyCollection<Track> Tracks => tracks.Values;
     public int Newcomers => newcomers.Count + olderNewcomers.Count;
 
+    private TimeSpan Lateness => options.Lateness;
+
     public void Add(in Frame frame)
     {
         if (frame.IsLate)
@@ -171,33 +173,33 @@ internal sealed class Judge(
         Forget(newcomers);
     }
 
-    /// <summary>What was left out, and why. Ask before <see cref="Finish"/>.</summary>
-    public IEnumerable<string> Notices()
+    /// <summary>What some judges with the same options have left out between them, and why. Ask before <see cref="Finish"/>.</summary>
+    public static IEnumerable<string> Notices(IReadOnlyList<Judge> judges)
     {
-        var absent = roster.Named.Where(each => !(Find(each.Key)?.Frames >= FramesToTrack));
+        var absent = judges[0].roster.Named.Where(each => !judges.Any(judge => judge.Find(each.Key)?.Frames >= FramesToTrack));
         foreach (var group in absent.GroupBy(each => each.Value.IsFixed, each => each.Key))
         {
             yield return $"{(group.Key ? "declared fixed" : "on the list to watch")}, but hardly or never heard: {Words.List(group)}";
         }
-        if (UnlistedFrames > 0)
+        if (judges.Sum(judge => judge.UnlistedFrames) is > 0 and var unlisted)
         {
-            yield return $"{Words.Count(UnlistedFrames, "frame")} of identities that are not on the list to watch went unjudged";
+            yield return $"{Words.Count(unlisted, "frame")} of identities that are not on the list to watch went unjudged";
         }
-        if (LateFrames > 0)
+        if (judges.Sum(judge => judge.LateFrames) is > 0 and var late)
         {
-            yield return $"{Words.Count(LateFrames, "frame")} came more than {Words.Duration(options.Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
+            yield return $"{Words.Count(late, "frame")} came more than {Words.Duration(judges[0].Lateness.TotalSeconds)} out of order and went unjudged; sort the input by time";
         }
-        if (clockSteps > 0)
+        if (judges.Sum(judge => judge.clockSteps) is > 0 and var settings)
         {
-            yield return $"an identity's time jumped back {Words.Count(clockSteps, "time")}, each taken as a clock being set; if it was not, sort the input by time";
+            yield return $"an identity's time jumped back {Words.Count(settings, "time")}, each taken as a clock being set; if it was not, sort the input by time";
         }
-        if (stepsBack > 0)
+        if (judges.Sum(judge => judge.stepsBack) is > 0 and var recordings)
         {
-            yield return $"an identity's time jumped back {Words.Count(stepsBack, "time")}, each taken as a new recording; if the input is one recording, sort it by time";
+            yield return $"an identity's time jumped back {Words.Count(recordings, "time")}, each taken as a new recording; if the input is one recording, sort it by time";
         }
-        if (scorer.RefusedLevels > 0)
+        if (judges.Sum(judge => judge.scorer.RefusedLevels) is > 0 and var refused)
         {
-            yield return $"left out {Words.Count(scorer.RefusedLevels, "reading")}: an identity's memory holds at most {Profile.MaxReceivers} receivers";
+            yield return $"left out {Words.Count(refused, "reading")}: an identity's memory holds at most {Profile.MaxReceivers} receivers";
         }
     }
 
@@ -260,7 +262,8 @@ internal sealed class Judge(
     private void AgeNewcomers()
     {
         Forget(olderNewcomers);
-        (newcomers, olderNewcomers, agedAt) = (olderNewcomers, newcomers, Frames);
+        (newcomers, olderNewcomers) = (olderNewcomers, newcomers);
+        agedAt = Frames;
     }
 
     /// <summary>
@@ -303,9 +306,9 @@ internal sealed class Judge(
     {
         foreach (var (identity, last) in generation)
         {
-            listener.Scored?.Invoke(identity, last.TimeNanos, AlertRule.NoEvidence);
+            listener.Scored?.Invoke(identity, last.TimeNanos, Detector.NoEvidence);
             listener.Forgotten?.Invoke(
-                new Outcome(identity, last.Count, IsJudged: false, AlertRule.NoEvidence, Protection.Unjudged)
+                new Outcome(identity, last.Count, IsJudged: false, Detector.NoEvidence, Protection.Unjudged)
             );
         }
         generation.Clear();

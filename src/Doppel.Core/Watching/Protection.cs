@@ -69,7 +69,7 @@ internal readonly record struct Protection(Grade Grade, Weakness Causes)
 
     public static Protection Of(Profile? profile, in Habit habit, ReceiverSet receivers)
     {
-        if (profile is null || profile.Frames < AlertRule.FramesToJudge)
+        if (profile is null || profile.Frames < Detector.FramesToJudge)
         {
             return Unjudged;
         }

@@ -1,15 +1,5 @@
 namespace Doppel.Watching;
 
-/// <summary>What memory says of a sender.</summary>
-internal enum Role
-{
-    Unknown,
-
-    /// <summary>It sent alone before the other began. For a displaced device, its home.</summary>
-    Usual,
-    Newcomer,
-}
-
 /// <summary>How one receiver hears one sender.</summary>
 /// <param name="Receiver">Its name.</param>
 /// <param name="MeanDbm">The mean of the latest levels.</param>
@@ -21,7 +11,7 @@ internal readonly record struct Hearing(string Receiver, float MeanDbm, int Fram
 /// <param name="Role">Whether it is the usual one.</param>
 /// <param name="Frames">How many frames seemed to be its.</param>
 /// <param name="Levels">The loudest first.</param>
-internal sealed record Sender(int Number, Role Role, int Frames, IReadOnlyList<Hearing> Levels)
+internal sealed record Sender(int Number, SenderRole Role, int Frames, IReadOnlyList<Hearing> Levels)
 {
     /// <summary>A receiver that hears less than this share of what the best one does has only caught some lucky peaks.</summary>
     private const double RegularShare = 0.25;
@@ -43,11 +33,11 @@ internal sealed record Sender(int Number, Role Role, int Frames, IReadOnlyList<H
     /// <summary>Both senders, by the evidence's frames alone.</summary>
     public static Sender[] Of(Evidence evidence, bool rolesAreKnown) =>
         [
-            Of(evidence, 1, rolesAreKnown ? Role.Usual : Role.Unknown),
-            Of(evidence, 2, rolesAreKnown ? Role.Newcomer : Role.Unknown),
+            Of(evidence, 1, rolesAreKnown ? SenderRole.Usual : SenderRole.Unknown),
+            Of(evidence, 2, rolesAreKnown ? SenderRole.Newcomer : SenderRole.Unknown),
         ];
 
-    private static Sender Of(Evidence evidence, int number, Role role)
+    private static Sender Of(Evidence evidence, int number, SenderRole role)
     {
         var frames = evidence.Frames.Where(frame => frame.Sender == number).ToArray();
         var levels =

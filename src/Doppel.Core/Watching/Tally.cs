@@ -1,3 +1,5 @@
+using Doppel.Recall;
+
 namespace Doppel.Watching;
 
 /// <summary>Counts what became of the identities of a run.</summary>
@@ -39,7 +41,7 @@ internal sealed class Tally
         ];
         if (TooFewFrames > 0)
         {
-            sentences.Add($"Not judged: {TooFewFrames:N0} sent fewer than {AlertRule.FramesToJudge} frames.");
+            sentences.Add($"Not judged: {TooFewFrames:N0} sent fewer than {Detector.FramesToJudge} frames.");
         }
         if (byProtection.TryGetValue(new Protection(Grade.Good, Weakness.None), out var well))
         {

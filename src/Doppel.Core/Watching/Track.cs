@@ -35,8 +35,8 @@ internal sealed class Track(string identity)
     public long? SharedNanos { get; set; }
 
     public bool IsJudged { get; private set; }
-    public float PeakScore { get; private set; } = AlertRule.NoEvidence;
-    public float LastScore { get; private set; } = AlertRule.NoEvidence;
+    public float PeakScore { get; private set; } = Detector.NoEvidence;
+    public float LastScore { get; private set; } = Detector.NoEvidence;
     public bool IsAlerting => (incident ?? home?.Incident) is not null;
     public Profile? Profile => profile;
 
@@ -60,7 +60,7 @@ internal sealed class Track(string identity)
         var verdict = scorer.Judge(profile, frame);
         var score = verdict.Score - habit.Allowance;
         scorer.Listener.Scored?.Invoke(identity, frame.TimeNanos, score);
-        if (profile.Frames >= AlertRule.FramesToJudge)
+        if (profile.Frames >= Detector.FramesToJudge)
         {
             IsJudged = true;
             LastScore = score;

@@ -63,6 +63,30 @@ public sealed class Watcher
         double rssDbm,
         string? channel = null,
         string? frame = null
+    ) => PushWifi(time, identity, receiver, rssDbm, WifiFrameType.Unknown, rateMbps: null, channel, frame);
+
+    /// <summary>
+    /// <see cref="Push"/> with what explains honest differences between Wi-Fi frames, so that steered data does not look like a second
+    /// sender.
+    /// </summary>
+    /// <param name="time">When the frame was heard.</param>
+    /// <param name="identity">Its transmitter.</param>
+    /// <param name="receiver">Who heard it.</param>
+    /// <param name="rssDbm">The level.</param>
+    /// <param name="type">The frame's type.</param>
+    /// <param name="rateMbps">Its rate in Mbit/s, if that is known.</param>
+    /// <param name="channel">As for <see cref="Push"/>.</param>
+    /// <param name="frame">As for <see cref="Push"/>.</param>
+    /// <returns>As for <see cref="Push"/>.</returns>
+    public bool PushWifi(
+        DateTimeOffset time,
+        string identity,
+        string receiver,
+        double rssDbm,
+        WifiFrameType type,
+        double? rateMbps,
+        string? channel = null,
+        string? frame = null
     )
     {
         ArgumentException.ThrowIfNullOrEmpty(identity);
@@ -81,6 +105,7 @@ public sealed class Watcher
             reading = new Reading(time.ToUnixNanos(), Identities.Canonical(identity), receivers.IndexOf(receiver), (float)rssDbm)
             {
                 Channel = channel,
+                Manner = ReceivedFrame.MannerOf(type, rateMbps),
                 Key = frame is null ? default : FrameKey.Named(frame),
             };
         }

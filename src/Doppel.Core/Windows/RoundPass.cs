@@ -21,7 +21,8 @@ internal sealed class RoundPass
     /// <param name="hidden">[hidden, pair]. Rounds may share it if no backward pass follows.</param>
     public RoundPass(RoundLayers layers, Matrix hidden)
     {
-        (this.layers, this.hidden) = (layers, hidden);
+        this.layers = layers;
+        this.hidden = hidden;
         for (var pair = 0; pair < PairGrid.Pairs; pair++)
         {
             var (i, j) = PairGrid.FramesOf(pair);
@@ -55,7 +56,8 @@ internal sealed class RoundPass
     /// </summary>
     public void Backward(Matrix parameters, Matrix gradients, PairGrid grid, Matrix stateGradient, Matrix hiddenGradient)
     {
-        var (pairsGradient, viewsGradient) = (stateGradient.RowRange(0, Width), stateGradient.RowRange(Width, Views));
+        var pairsGradient = stateGradient.RowRange(0, Width);
+        var viewsGradient = stateGradient.RowRange(Width, Views);
         layers.Output.Backward(parameters, gradients, hidden, default, pairsGradient, hiddenGradient);
         viewsGradient.Fill(0);
         layers.Hidden.Backward(parameters, gradients, state, hidden, hiddenGradient, stateGradient, accumulate: true);

@@ -1,4 +1,5 @@
 using Doppel.Numerics;
+using Doppel.Surveys;
 
 namespace Doppel.Windows;
 
@@ -8,7 +9,7 @@ namespace Doppel.Windows;
 internal sealed class Window
 {
     public const int MaxFrames = PairGrid.Frames;
-    public const int MaxReceivers = 256;
+    public const int MaxReceivers = Survey.MaxReceivers;
 
     /// <summary>Each row holds its frames one and a half times, so that a shifted view reads them rotated.</summary>
     private readonly Matrix levels = new(MaxReceivers, MaxFrames + (MaxFrames / 2));
@@ -24,7 +25,8 @@ internal sealed class Window
 
     public void Reset(int length, int receivers)
     {
-        (Length, Receivers) = (length, receivers);
+        Length = length;
+        Receivers = receivers;
         if (length < MaxFrames)
         {
             levels.RowRange(0, receivers).Fill(float.NaN);

@@ -23,7 +23,8 @@ internal sealed class WindowNetwork
 
     public WindowNetwork()
     {
-        (EncoderHidden, EncoderOutput) = (Network.Add(Inputs, Hidden, Leak), Network.Add(Hidden, Width));
+        EncoderHidden = Network.Add(Inputs, Hidden, Leak);
+        EncoderOutput = Network.Add(Hidden, Width);
         Rounds =
         [
             .. Enumerable
@@ -35,11 +36,9 @@ internal sealed class WindowNetwork
                     Network.Add(Hidden, Width)
                 )),
         ];
-        (FrameHidden, VerdictHidden, Verdict) = (
-            Network.Add(FrameSummary.Rows, Hidden, Leak),
-            Network.Add(2 * Hidden, Hidden, Leak),
-            Network.Add(Hidden, 1)
-        );
+        FrameHidden = Network.Add(FrameSummary.Rows, Hidden, Leak);
+        VerdictHidden = Network.Add(2 * Hidden, Hidden, Leak);
+        Verdict = Network.Add(Hidden, 1);
         Senders = Network.Add(Width, 1);
     }
 

@@ -46,8 +46,11 @@ internal sealed class WindowPass
         ];
         if (training)
         {
-            (stateGradient, hiddenGradient) = (new(Width + Views, PairGrid.Pairs), new(Hidden, PairGrid.Pairs));
-            (frameGradient, pooledGradient, verdictGradient) = (new(Hidden, Frames), new(2 * Hidden, 1), new(Hidden, 1));
+            stateGradient = new(Width + Views, PairGrid.Pairs);
+            hiddenGradient = new(Hidden, PairGrid.Pairs);
+            frameGradient = new(Hidden, Frames);
+            pooledGradient = new(2 * Hidden, 1);
+            verdictGradient = new(Hidden, 1);
         }
     }
 
@@ -150,12 +153,15 @@ internal sealed class WindowPass
         for (var unit = 0; unit < Hidden; unit++)
         {
             var row = frameHidden[unit][..grid.Length];
-            var (sum, most) = (0f, float.MinValue);
+            var sum = 0f;
+            var most = float.MinValue;
             foreach (var value in row)
             {
-                (sum, most) = (sum + value, float.MaxNative(most, value));
+                sum = sum + value;
+                most = float.MaxNative(most, value);
             }
-            (pooled[unit, 0], pooled[Hidden + unit, 0]) = (sum / row.Length, most);
+            pooled[unit, 0] = sum / row.Length;
+            pooled[Hidden + unit, 0] = most;
             strongestFrame[unit] = stateGradient.IsEmpty ? 0 : Math.Max(0, row.IndexOf(most));
         }
     }

@@ -1,5 +1,5 @@
 using System.Text;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Batches;
@@ -42,7 +42,9 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
     /// <summary>A batch that names only the receivers that its readings use.</summary>
     public static ReadingBatch Of(ReadOnlySpan<Reading> readings, IReadOnlyList<string> receivers)
     {
-        var (copy, names, numbers) = (readings.ToArray(), new List<string>(), new int[receivers.Count]);
+        var copy = readings.ToArray();
+        var names = new List<string>();
+        var numbers = new int[receivers.Count];
         foreach (ref var reading in copy.AsSpan())
         {
             if (numbers[reading.Receiver] == 0)
@@ -67,10 +69,8 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
             );
             var span = (Time(input), Time(input));
             string[] receivers = [.. Enumerable.Range(0, Count(input, ReceiverSet.Limit)).Select(_ => input.ReadString())];
-            var (readings, identities) = (
-                new Reading[Count(input, Math.Min(MostReadings, bytes.Count / 6))],
-                new TextCache(Identities.Canonical)
-            );
+            var readings = new Reading[Count(input, Math.Min(MostReadings, bytes.Count / 6))];
+            var identities = new TextCache(Identities.Canonical);
             var reading = new Reading(0, "", 0, 0);
             foreach (ref var next in readings.AsSpan())
             {

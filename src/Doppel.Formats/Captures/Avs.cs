@@ -1,4 +1,5 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Captures;
 

@@ -1,5 +1,6 @@
 using System.IO.Hashing;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
@@ -11,17 +12,6 @@ internal static class Ble
     private const int CodedPhy = 2;
 
     private static readonly SkipReason NotAPacket = new("frame", "sniffer message, or a layout older than version 1");
-
-    /// <summary>From the number that counts up the band to the one that the protocol uses.</summary>
-    public static int ChannelIndex(int radioChannel) =>
-        radioChannel switch
-        {
-            0 => 37,
-            12 => 38,
-            39 => 39,
-            < 12 => radioChannel - 1,
-            _ => radioChannel - 2,
-        };
 
     /// <summary>The CRC-24 of an advertising PDU, as its three bytes read little-endian.</summary>
     public static uint Checksum(ReadOnlySpan<byte> pdu)
@@ -59,7 +49,7 @@ internal static class Ble
             && (data[14] & 15) is 0 or 1 or 2 or 4 or 6;
         return Decode(
             data[10..],
-            isIndex ? data[0] : ChannelIndex(data[0]),
+            isIndex ? data[0] : RadioFrame.BleChannel(data[0]),
             flags >> 14,
             isWhitened: (flags & 1) == 0,
             verify: (flags & 0x400) == 0,
@@ -116,10 +106,8 @@ internal static class Ble
             return addressAt < 0 ? SkipReason.NoSender : RadioFrame.Malformed;
         }
         frame.SetSender(payload.Slice(addressAt, 6), reversed: true);
-        (frame.Channel, frame.Key) = (
-            RadioFrame.Number(channel),
-            new FrameKey(KeyKind.Content, (long)XxHash3.HashToUInt64(pdu[..(2 + payload.Length)], channel))
-        );
+        frame.Channel = RadioFrame.Number(channel);
+        frame.Key = new FrameKey(KeyKind.Content, (long)XxHash3.HashToUInt64(pdu[..(2 + payload.Length)], channel));
         return null;
     }
 
@@ -134,7 +122,8 @@ internal static class Ble
 
     private static byte[] Dewhiten(ReadOnlySpan<byte> whitened, int channel)
     {
-        var (plain, state) = (whitened[..Math.Min(whitened.Length, 260)].ToArray(), 0x40 | (channel & 0x3F));
+        var plain = whitened[..Math.Min(whitened.Length, 260)].ToArray();
+        var state = 0x40 | (channel & 0x3F);
         for (var bit = 0; bit < 8 * plain.Length; bit++)
         {
             plain[bit / 8] ^= (byte)((state & 1) << (bit % 8));

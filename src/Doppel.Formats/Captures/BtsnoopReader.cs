@@ -1,5 +1,5 @@
 using System.Buffers.Binary;
-using Doppel.Formats.Input;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;

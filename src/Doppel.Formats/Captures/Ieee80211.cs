@@ -1,6 +1,6 @@
 using System.IO.Hashing;
-using Doppel.Formats.Input;
-using Doppel.Formats.Tables;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
@@ -13,10 +13,6 @@ internal static class Ieee80211
     private const int Control = 1,
         Data = 2;
 
-    /// <summary>What all receivers of a frame agree on. In decimal, its last four digits are the sequence number.</summary>
-    public static FrameKey CounterKey(int typeAndSubtype, int sequence, int fragment, bool retry) =>
-        new(KeyKind.Counter, sequence + (10_000L * ((retry ? 1 : 0) | (fragment << 1) | (typeAndSubtype << 5))));
-
     /// <param name="mac">The frame, from its first header byte.</param>
     /// <param name="endsInChecksum">Its last four bytes are the FCS.</param>
     /// <param name="isPadded">The driver padded the header to a multiple of four bytes.</param>
@@ -27,7 +23,8 @@ internal static class Ieee80211
         {
             return RadioFrame.Malformed;
         }
-        var (type, subtype) = ((mac[0] >> 2) & 3, mac[0] >> 4);
+        var type = (mac[0] >> 2) & 3;
+        var subtype = mac[0] >> 4;
         if (endsInChecksum)
         {
             frame.ChecksumFailed |= Checksum(mac[..^4], isPadded && type == Data) != mac.U32(mac.Length - 4);
@@ -55,7 +52,7 @@ internal static class Ieee80211
             return null;
         }
         frame.SetSender(mac[10..16]);
-        frame.Key = CounterKey((type << 4) | subtype, mac.U16(22) >> 4, mac[22] & 15, (mac[1] & 8) != 0);
+        frame.Key = RadioFrame.WifiKey((type << 4) | subtype, mac.U16(22) >> 4, mac[22] & 15, (mac[1] & 8) != 0);
         return null;
     }
 

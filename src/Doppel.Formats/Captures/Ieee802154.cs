@@ -1,5 +1,6 @@
 using System.IO.Hashing;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
@@ -84,15 +85,12 @@ internal static class Ieee802154
         {
             return SkipReason.NoSender;
         }
-        var (compressed, isVersion2) = ((control & 0x40) != 0, ((control >> 12) & 3) == 2);
-        var (hasSequence, bothExtended) = (
-            !isVersion2 || (control & 0x100) == 0,
-            isVersion2 && destination == Extended && source == Extended
-        );
-        var (hasDestinationPan, hasSourcePan) = (
-            destination >= Short && !(bothExtended && compressed),
-            !compressed && !bothExtended
-        );
+        var compressed = (control & 0x40) != 0;
+        var isVersion2 = ((control >> 12) & 3) == 2;
+        var hasSequence = !isVersion2 || (control & 0x100) == 0;
+        var bothExtended = isVersion2 && destination == Extended && source == Extended;
+        var hasDestinationPan = destination >= Short && !(bothExtended && compressed);
+        var hasSourcePan = !compressed && !bothExtended;
         var destinationPanAt = hasSequence ? 3 : 2;
         var sourcePanAt =
             destinationPanAt

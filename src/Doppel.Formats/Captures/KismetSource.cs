@@ -1,4 +1,5 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 using Microsoft.Data.Sqlite;
 
@@ -72,7 +73,9 @@ internal sealed class KismetSource : PacketSource
             {
                 return End();
             }
-            var (seconds, microseconds, source) = (rows.GetInt64(0), rows.GetInt64(1), rows.GetString(2));
+            var seconds = rows.GetInt64(0);
+            var microseconds = rows.GetInt64(1);
+            var source = rows.GetString(2);
             var timely = seconds is >= 0 and < UnixTime.Latest / UnixTime.Second && microseconds is >= 0 and <= 1_000_000;
             EmitFrame(
                 ReadPacket(rows) ?? (timely ? null : SkipReason.NoTime),
@@ -100,12 +103,15 @@ internal sealed class KismetSource : PacketSource
 
     private SkipReason? ReadPacket(SqliteDataReader row)
     {
-        var (linkType, signal, packet) = ((int)row.GetInt64(3), row.GetInt64(4), row.GetValue(5) as byte[] ?? []);
+        var linkType = (int)row.GetInt64(3);
+        var signal = row.GetInt64(4);
+        var packet = row.GetValue(5) as byte[] ?? [];
         // Kismet writes link type 0 where there is no frame.
         var problem = Decode(linkType == 0 ? -1 : linkType, packet, isShortened: packet.Length < row.GetInt64(6));
         if (linkType == LinkLayers.BareWifi && packet.Length > 0)
         {
-            (problem, Account.Radio) = (Ieee80211.Decode(packet, endsInChecksum: false, isPadded: false, Frame), Radio.Wifi);
+            problem = Ieee80211.Decode(packet, endsInChecksum: false, isPadded: false, Frame);
+            Account.Radio = Radio.Wifi;
         }
         else if (problem == LinkLayers.NotRadio || problem == LinkLayers.Unread || packet.Length == 0)
         {
@@ -166,7 +172,7 @@ internal sealed class KismetSource : PacketSource
             Column("datasource", "'unknown'"),
             Column("dlt", "0"),
             Column("signal", "0"),
-            columns.Contains("packet") ? $"substr(packet, 1, {IPacketReader.MaxRecordBytes})" : "NULL",
+            columns.Contains("packet") ? $"substr(packet, 1, {Bytes.MaxRecordBytes})" : "NULL",
             Column("packet_full_len", "0"),
             Column("error", "0"),
             Column("frequency", "0"),

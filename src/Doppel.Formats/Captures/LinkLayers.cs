@@ -1,4 +1,4 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 
 namespace Doppel.Formats.Captures;
 

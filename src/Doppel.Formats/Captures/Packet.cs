@@ -27,9 +27,6 @@ internal readonly ref struct Packet
 /// <summary>A capture's container.</summary>
 internal interface IPacketReader
 {
-    /// <summary>No radio frame comes near this size.</summary>
-    const int MaxRecordBytes = 1 << 20;
-
     /// <summary>Returns false at the end. Throws <see cref="EndOfStreamException"/> if that comes within a record.</summary>
     bool TryRead(out Packet packet);
 }

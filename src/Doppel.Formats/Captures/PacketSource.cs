@@ -1,4 +1,4 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
@@ -26,7 +26,9 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         if (type != linkType)
         {
             var link = LinkLayers.Find(type);
-            (linkType, decoder, Account.Radio) = (type, link?.Decode, Account.Radio ?? link?.Radio);
+            linkType = type;
+            decoder = link?.Decode;
+            Account.Radio = Account.Radio ?? link?.Radio;
             if (type >= 0 && linkNames.Count < 8 && linkNames.Add(link?.Name ?? $"link type {type}"))
             {
                 Account.Format = $"{container} ({string.Join(", ", linkNames)})";

@@ -1,5 +1,5 @@
 using System.Text;
-using Doppel.Formats.Input;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
@@ -118,7 +118,9 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
 
     private void AddInterface(ReadOnlySpan<byte> block)
     {
-        var (name, resolution, offsetSeconds) = ("", (byte)6, 0L);
+        var name = "";
+        var resolution = (byte)6;
+        var offsetSeconds = 0L;
         for (
             var at = 16;
             at + 4 <= block.Length && block.U16(at, bigEndian) != 0 && at + 4 + block.U16(at + 2, bigEndian) <= block.Length;
@@ -166,7 +168,8 @@ internal sealed class PcapNgReader(ByteSource bytes) : IPacketReader
     private Packet ToPacket(ReadOnlySpan<byte> block, uint type)
     {
         var source = InterfaceAt(type == PacketBlock ? block.U32(8, bigEndian) : block.U16(8, bigEndian));
-        var (ticks, kept) = (((ulong)block.U32(12, bigEndian) << 32) | block.U32(16, bigEndian), block.U32(20, bigEndian));
+        var ticks = ((ulong)block.U32(12, bigEndian) << 32) | block.U32(16, bigEndian);
+        var kept = block.U32(20, bigEndian);
         var time = ((Int128)ticks * UnixTime.Second / source.TicksPerSecond) + ((Int128)source.OffsetSeconds * UnixTime.Second);
         soleLabel ??= labels.Count == 1 ? source.Label : null;
         return new Packet

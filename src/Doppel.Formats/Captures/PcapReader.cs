@@ -1,4 +1,4 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Captures;
@@ -27,21 +27,17 @@ internal sealed class PcapReader(ByteSource bytes) : IPacketReader
         {
             var header = bytes.TakeExactly(24);
             bigEndian = header[0] == 0xA1;
-            (tickNanos, linkType) = (
-                header.U32(0, bigEndian) == Nanoseconds ? 1 : 1000,
-                (int)(header.U32(20, bigEndian) & 0xFFFF)
-            );
+            tickNanos = header.U32(0, bigEndian) == Nanoseconds ? 1 : 1000;
+            linkType = (int)(header.U32(20, bigEndian) & 0xFFFF);
         }
         if (bytes.Peek(1).IsEmpty)
         {
             return false;
         }
         var record = bytes.TakeExactly(16);
-        var (time, kept, original) = (
-            (record.U32(0, bigEndian) * UnixTime.Second) + ((long)record.U32(4, bigEndian) * tickNanos),
-            record.U32(8, bigEndian),
-            record.U32(12, bigEndian)
-        );
+        var time = (record.U32(0, bigEndian) * UnixTime.Second) + ((long)record.U32(4, bigEndian) * tickNanos);
+        var kept = record.U32(8, bigEndian);
+        var original = record.U32(12, bigEndian);
         packet = new Packet
         {
             LinkType = linkType,

@@ -6,12 +6,13 @@ namespace Doppel.Formats.Captures;
 /// <summary>Writes a pcap as a sniffer would: Wi-Fi probe requests under radiotap, or BLE advertisements.</summary>
 internal sealed class PcapWriter
 {
-    private readonly BinaryWriter output;
+    private readonly Stream output;
     private readonly bool isBle;
 
     public PcapWriter(Stream stream, bool isBle)
     {
-        (output, this.isBle) = (new BinaryWriter(stream), isBle);
+        output = stream;
+        this.isBle = isBle;
         Write(0xA1B2C3D4, 0x0004_0002, 0, 0, 65_535, isBle ? (uint)LinkLayers.BleWithLevel : LinkLayers.Radiotap);
     }
 
@@ -22,10 +23,8 @@ internal sealed class PcapWriter
     /// <param name="sequence">Wi-Fi only.</param>
     public void Add(long timeNanos, string identity, float rssDbm, int channel, int sequence)
     {
-        var (address, level) = (
-            Convert.FromHexString(identity.Replace(":", "", StringComparison.Ordinal)),
-            (byte)(sbyte)MathF.Round(rssDbm)
-        );
+        var address = Convert.FromHexString(identity.Replace(":", "", StringComparison.Ordinal));
+        var level = (byte)(sbyte)MathF.Round(rssDbm);
         var packet = isBle ? Advertisement(address, level, channel) : ProbeRequest(address, level, channel, sequence);
         Write(
             (uint)(timeNanos / UnixTime.Second),
@@ -107,7 +106,7 @@ internal sealed class PcapWriter
     {
         foreach (var word in words)
         {
-            output.Write(word);
+            output.Write(BitConverter.GetBytes(word));
         }
     }
 }

@@ -1,4 +1,5 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Captures;
 
@@ -30,7 +31,8 @@ internal static class Ppi
             var field = header.Slice(at + 4, header.U16(at + 2));
             if (header.U16(at) == Common && field.Length >= 20)
             {
-                (flags, frame.Channel) = (field.U16(8), RadioFrame.WifiChannel(field.U16(12)));
+                flags = field.U16(8);
+                frame.Channel = RadioFrame.WifiChannel(field.U16(12));
                 frame.RateMbps = field.U16(10) / 2.0;
                 Add(null, field[18], frame);
             }

@@ -1,5 +1,6 @@
 using System.Numerics;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Captures;
 
@@ -55,7 +56,10 @@ internal static class Radiotap
     /// <summary>Returns the flags field. At a field of unknown size it stops, keeping what it has.</summary>
     private static int ReadNamespaces(ReadOnlySpan<byte> header, int wordsEnd, RadioFrame frame)
     {
-        var (at, flags, inVendor, startsNamespace) = (wordsEnd, 0, false, true);
+        var at = wordsEnd;
+        var flags = 0;
+        var inVendor = false;
+        var startsNamespace = true;
         for (var word = 4; word < wordsEnd; word += 4)
         {
             var present = header.U32(word);

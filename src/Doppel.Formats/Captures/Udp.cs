@@ -1,5 +1,6 @@
 using System.Net;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Captures;
 

@@ -1,3 +1,5 @@
+using Doppel.Formats.Text;
+
 namespace Doppel.Formats.Captures;
 
 /// <summary>The rates of 802.11n, ac and ax in Mbit/s, from what radiotap says of a frame's modulation.</summary>

@@ -1,3 +1,4 @@
+using Doppel.Formats.Sources;
 using Doppel.Fusion;
 using Doppel.Signals;
 using Doppel.Watching;

@@ -1,6 +1,7 @@
 using Doppel.Formats.Captures;
 using Doppel.Formats.Iq;
 using Doppel.Formats.Messages;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Tables;
 using Doppel.Formats.Text;
 
@@ -38,8 +39,7 @@ internal static class InputFormats
         return sources;
     }
 
-    /// <summary><see cref="Open"/> for a file that another names, and whose sources that one will hand on.</summary>
-    public static ReadingSource[] OpenUncounted(Stream stream, string name, string? path, InputContext context)
+    private static ReadingSource[] OpenUncounted(Stream stream, string name, string? path, InputContext context)
     {
         LineReader? lines = null;
         try
@@ -48,6 +48,7 @@ internal static class InputFormats
             var bytes = context.Options.TextOnly ? new ByteSource(stream) : Compression.Unpack(stream, out wasZipped);
             var file = new InputFile(name, path, bytes, context)
             {
+                OpenOther = other => OpenUncounted(Files.OpenRead(other), other, other, context),
                 IsPlainFile = !wasZipped && stream.CanSeek && path is not null,
                 CanReopen = stream is FileStream { CanSeek: true } && path is not null,
             };

@@ -1,4 +1,5 @@
 using Doppel.Formats.Iq;
+using Doppel.Formats.Sources;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Input;

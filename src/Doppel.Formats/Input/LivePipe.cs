@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Input;
 

@@ -1,4 +1,5 @@
 using Doppel.Signals;
+using Doppel.Surveys;
 using Doppel.Training;
 
 namespace Doppel.Formats.Input;
@@ -32,20 +33,7 @@ internal static class SurveyReader
         var frames = ReadAll(reader);
         try
         {
-            var site = frames.Exists(frame => frame.Position is not null)
-                ? SiteData.Of(FromPositions(frames, reader))
-                : FromTraffic(frames, reader, needsPositions);
-            if (site.Survey is { } survey)
-            {
-                Trainer.Check(survey);
-            }
-            if (reader.Receivers.Names.Except(site.Receivers).ToArray() is { Length: > 0 } silent)
-            {
-                reader.Context.Log.Notice(
-                    $"left out {Words.Count(silent.Length, "receiver")} that never heard the survey: {Words.List(silent)}"
-                );
-            }
-            return site;
+            return new SiteBuilder(reader.Receivers, reader.Context.Log.Notice).Build(frames, needsPositions);
         }
         catch (DoppelException problem)
         {
@@ -86,72 +74,5 @@ internal static class SurveyReader
         return walks.Count > 0
             ? SurveyBuilder.Alongside(survey, walks)
             : throw new DoppelException($"{reader.Input.Name}: no walk is long enough, at receivers that the survey has");
-    }
-
-    private static SiteData FromTraffic(List<KeptFrame> frames, FrameReader reader, bool needsPositions)
-    {
-        var traffic = TrafficScreen.Screen(frames);
-        var still = StillFinder.Find(traffic, reader.Receivers);
-        var site = SiteData.Of(traffic, still, reader.Receivers);
-        var places = still.Survey.Positions.Count;
-        if (site.Survey is null && (needsPositions || traffic.Frames < SiteData.MinTrafficFrames))
-        {
-            throw new DoppelException(
-                $"no position is named, and devices stood still for {StillFinder.MinFrames} frames in only {Words.Count(places, "place")}, where training needs {Trainer.MinPositions}"
-                    + (
-                        needsPositions
-                            ? ""
-                            : $", or else {SiteData.MinTrafficFrames} frames of honest traffic where there are {traffic.Frames}"
-                    )
-                    + "; add a position column, use --position-per-file, or record more devices"
-            );
-        }
-        reader.Context.Log.Notice(
-            $"no position is named, so the traffic itself is used: {traffic.Frames:N0} of {Words.Count(frames.Count, "frame")}, from {Words.Count(traffic.Identities, "identity")}; "
-                + $"left out are {traffic.SuspectFrames:N0} that may hold an attack, and stretches of fewer than {TrafficScreen.MinFrames}"
-        );
-        if (site.Survey is not null)
-        {
-            reader.Context.Log.Notice(
-                $"the places where devices stood still serve as positions: {places:N0}, beside {still.Repeats:N0} that repeat a place"
-            );
-        }
-        return site;
-    }
-
-    private static Survey FromPositions(List<KeptFrame> frames, FrameReader reader)
-    {
-        var log = reader.Context.Log;
-        var placed = frames.Where(frame => frame.Position is not null).GroupBy(frame => frame.Position!).ToArray();
-        if (frames.Count(frame => frame.Position is null) is > 0 and var unplaced)
-        {
-            log.Notice($"left out {Words.Count(unplaced, "frame")} with no position");
-        }
-        if (placed.FirstOrDefault(position => position.Any(frame => frame.Identity != position.First().Identity)) is { } mixed)
-        {
-            var busiest = frames
-                .CountBy(frame => frame.Identity)
-                .OrderByDescending(each => each.Value)
-                .Select(each => $"{each.Key} ({Words.Count(each.Value, "frame")})");
-            throw new DoppelException(
-                $"position {Words.Quote(mixed.Key)} has frames of several identities; pick the surveyor's device with --identity: {Words.List(busiest, 4)}"
-            );
-        }
-        var thin = placed
-            .Where(position => position.Count() < Trainer.MinFramesPerPosition)
-            .Select(position => position.Key)
-            .ToArray();
-        if (thin.Length > 0)
-        {
-            log.Notice(
-                $"left out {Words.Count(thin.Length, "position")} with fewer than {Trainer.MinFramesPerPosition} frames: {Words.List(thin)}"
-            );
-        }
-        return SurveyBuilder.Build(
-            placed
-                .ExceptBy(thin, position => position.Key)
-                .Select(position => (position.Key, (IReadOnlyList<KeptFrame>)[.. position])),
-            reader.Receivers
-        );
     }
 }

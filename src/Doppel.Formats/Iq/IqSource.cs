@@ -1,4 +1,4 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Iq;
@@ -85,13 +85,18 @@ internal sealed class IqSource(InputFile file, string format, IqLayout layout) :
         }
         var block = values.AsSpan(0, count * valuesPerSample);
         layout.Format.ReadScaled(File.Bytes.Take(count * sampleBytes), block);
-        (sample, count) = sample < options.SkipSamples ? (sample + count, 0) : (sample, count);
+        if (sample < options.SkipSamples)
+        {
+            sample += count;
+            count = 0;
+        }
         while (count > 0)
         {
             var step = (int)Math.Min(count, options.SamplesPerEstimate - estimator.Samples);
             estimator.Add(block[..(step * valuesPerSample)]);
             block = block[(step * valuesPerSample)..];
-            (sample, count) = (sample + step, count - step);
+            sample = sample + step;
+            count = count - step;
             if (estimator.Samples == options.SamplesPerEstimate)
             {
                 EmitEstimate();

@@ -1,7 +1,7 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using Doppel.Formats.Captures;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 using Doppel.Windows;
 
@@ -42,7 +42,8 @@ internal sealed partial class NpySource : ReadingSource
                 ? file.Bytes.TakeExactly((int)length)
                 : throw new InvalidDataException($"its header is over the limit of {MaxHeaderBytes:N0} bytes")
         );
-        var (type, shape) = (Descriptor().Match(header), Shape().Match(header));
+        var type = Descriptor().Match(header);
+        var shape = Shape().Match(header);
         if (!type.Success)
         {
             throw new InvalidDataException(
@@ -53,28 +54,25 @@ internal sealed partial class NpySource : ReadingSource
         {
             throw new InvalidDataException("the array is not shaped [position, antenna, sample]");
         }
-        var (isComplex, bytes) = (type.Groups[2].Value[0] == 'c', int.Parse(type.Groups[2].ValueSpan[1..]));
+        var isComplex = type.Groups[2].Value[0] == 'c';
+        var bytes = int.Parse(type.Groups[2].ValueSpan[1..]);
         format = new SampleFormat(
             isComplex ? 'f' : type.Groups[2].Value[0],
             isComplex ? bytes / 2 : bytes,
             isComplex,
             type.Groups[1].Value == ">"
         );
-        (positions, antennas, samples) = (
-            int.Parse(shape.Groups[1].ValueSpan),
-            int.Parse(shape.Groups[2].ValueSpan),
-            int.Parse(shape.Groups[3].ValueSpan)
-        );
+        positions = int.Parse(shape.Groups[1].ValueSpan);
+        antennas = int.Parse(shape.Groups[2].ValueSpan);
+        samples = int.Parse(shape.Groups[3].ValueSpan);
         if (antennas > Window.MaxReceivers || (long)positions * antennas > MaxRows)
         {
             throw new InvalidDataException(
                 $"the array has {positions:N0} positions and {antennas:N0} antennas; the limits are {Window.MaxReceivers} antennas and {MaxRows:N0} for their product"
             );
         }
-        (columnMajor, periodNanos) = (
-            ColumnMajor().IsMatch(header),
-            1e9 * options.SamplesPerEstimate / RawIq.SampleRate(file, null)
-        );
+        columnMajor = ColumnMajor().IsMatch(header);
+        periodNanos = 1e9 * options.SamplesPerEstimate / RawIq.SampleRate(file, null);
     }
 
     protected override string Place => $"byte {File.Bytes.Position}";
@@ -125,11 +123,9 @@ internal sealed partial class NpySource : ReadingSource
 
     private Dictionary<int, Estimates> ReadAll()
     {
-        var (all, values, total) = (
-            new Dictionary<int, Estimates>(),
-            new double[ValuesPerBlock],
-            (long)positions * antennas * samples
-        );
+        var all = new Dictionary<int, Estimates>();
+        var values = new double[ValuesPerBlock];
+        var total = (long)positions * antennas * samples;
         for (var index = 0L; index < total;)
         {
             var count = (int)Math.Min(total - index, ValuesPerBlock / format.Components) * format.Components;
@@ -175,11 +171,17 @@ internal sealed partial class NpySource : ReadingSource
 
         public void Add(double power, int samplesPerEstimate)
         {
-            (energy, finite) = double.IsFinite(power) ? (energy + power, finite + 1) : (energy, finite);
+            if (double.IsFinite(power))
+            {
+                energy += power;
+                finite++;
+            }
             if (++seen == samplesPerEstimate)
             {
                 LevelsDb.Add(Decibels.FromPower(energy / finite));
-                (energy, seen, finite) = (0, 0, 0);
+                energy = 0;
+                seen = 0;
+                finite = 0;
             }
         }
     }

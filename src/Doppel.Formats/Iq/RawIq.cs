@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 
 namespace Doppel.Formats.Iq;
 

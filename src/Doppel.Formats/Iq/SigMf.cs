@@ -1,7 +1,8 @@
 using System.Formats.Tar;
 using System.Text.Json;
-using Doppel.Formats.Input;
 using Doppel.Formats.Messages;
+using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Iq;
 
@@ -65,7 +66,7 @@ internal static class SigMf
             : throw new InvalidDataException($"the metadata is over the limit of {MaxMetadataBytes >> 20} MB");
         using var document = JsonDocument.Parse(
             text.TrimStart("\uFEFF"u8).ToArray(),
-            new JsonDocumentOptions { MaxDepth = MessageSource.MaxDepth }
+            new JsonDocumentOptions { MaxDepth = InputOptions.MostJsonDepth }
         );
         return document.RootElement.Clone();
     }
@@ -97,12 +98,7 @@ internal static class SigMf
                 (stream.Items().FirstOrDefault() is { ValueKind: JsonValueKind.String } first ? first : stream.At("name")).Text()
             )
             .Select(name => Existing(Path.Combine(folder, BareName(name) + MetaExtension)));
-        return
-        [
-            .. paths
-                .Where(file.Context.FirstVisit)
-                .SelectMany(path => InputFormats.OpenUncounted(Files.OpenRead(path), path, path, file.Context)),
-        ];
+        return [.. paths.Where(file.Context.FirstVisit).SelectMany(file.OpenOther)];
     }
 
     /// <summary>Metadata may only point at files beside it.</summary>

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.Json;
-using Doppel.Formats.Input;
 using Doppel.Formats.Messages;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 using Doppel.Signals;
 using Doppel.Windows;
@@ -46,7 +46,8 @@ internal static class SigMfMetadata
 
     private static List<IqStretch> Captures(JsonElement metadata, long offset, double rate)
     {
-        var (stretches, times) = (new List<IqStretch> { new(0) }, new TimeParser());
+        var stretches = new List<IqStretch> { new(0) };
+        var times = new TimeParser();
         (long Index, long TimeNanos)? anchor = null;
         foreach (var capture in metadata.At("captures").Items().OrderBy(capture => Number(capture, "core:sample_start")))
         {
@@ -102,7 +103,8 @@ internal static class SigMfMetadata
                     ? [new IqStretch(note.First, Label: note.Label), new IqStretch(end)]
                     : new[] { new IqStretch(note.First, Label: note.Label) }
         );
-        var (merged, current) = (new List<IqStretch>(), new IqStretch(0));
+        var merged = new List<IqStretch>();
+        var current = new IqStretch(0);
         foreach (
             var (stretch, isCapture) in captures
                 .Select(each => (each, true))

@@ -1,6 +1,5 @@
 using System.Text.Json;
-using Doppel.Formats.Captures;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Messages;

@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.Json;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 using Doppel.Signals;
 
@@ -30,8 +30,6 @@ internal sealed class MessageSource(InputFile file, LineReader lines, JsonArrayR
     : ReadingSource(file, array is null ? "JSON Lines" : "JSON array"),
         IMessageSink
 {
-    public const int MaxDepth = 32;
-
     private const int DevicesRemembered = 20_000;
     private const long PartsNanos = 2 * UnixTime.Second;
 
@@ -48,7 +46,7 @@ internal sealed class MessageSource(InputFile file, LineReader lines, JsonArrayR
 
     private static readonly JsonDocumentOptions Lenient = new()
     {
-        MaxDepth = MaxDepth,
+        MaxDepth = InputOptions.MostJsonDepth,
         AllowTrailingCommas = true,
         CommentHandling = JsonCommentHandling.Skip,
     };
@@ -238,9 +236,11 @@ internal sealed class MessageSource(InputFile file, LineReader lines, JsonArrayR
         {
             if (message.Body.ValueKind == JsonValueKind.Object && format.TryRead(message, this))
             {
-                (Account.Format, Account.Radio) = seen.Add(format.Name)
-                    ? ($"JSON {(array is null ? "Lines" : "array")} ({string.Join(", ", seen)})", Account.Radio ?? format.Radio)
-                    : (Account.Format, Account.Radio);
+                if (seen.Add(format.Name))
+                {
+                    Account.Format = $"JSON {(array is null ? "Lines" : "array")} ({string.Join(", ", seen)})";
+                    Account.Radio ??= format.Radio;
+                }
                 return;
             }
         }

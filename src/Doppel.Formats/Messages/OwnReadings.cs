@@ -1,6 +1,5 @@
 using System.Collections.Concurrent;
 using System.Text.Json;
-using Doppel.Formats.Tables;
 using Doppel.Formats.Text;
 using Doppel.Signals;
 
@@ -47,10 +46,10 @@ internal static class OwnReadings
                     + (role == Role.Receiver ? "; if its MQTT topic names the receiver, record with mosquitto_sub -F %J" : "")
             );
         string? Label(Role role) => sink.Context.Labels.OrNull(Numbers.Label(Field(role).Text()));
-        var (receiver, identity) = (
-            Field(Role.Receiver).Exists() ? Required(Role.Receiver) : sink.Context.Options.Receiver ?? Required(Role.Receiver),
-            sink.Context.Identities.Of(Required(Role.Identity))
-        );
+        var receiver = Field(Role.Receiver).Exists()
+            ? Required(Role.Receiver)
+            : sink.Context.Options.Receiver ?? Required(Role.Receiver);
+        var identity = sink.Context.Identities.Of(Required(Role.Identity));
         var level =
             Field(Role.Rssi).ValueKind == JsonValueKind.Undefined
                 ? throw new InvalidDataException("the reading has no rssi")

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 
 namespace Doppel.Formats.Messages;
 

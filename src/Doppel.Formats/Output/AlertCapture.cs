@@ -61,8 +61,8 @@ internal sealed class AlertCapture
         {
             get
             {
-                var sender = Alert.Senders[Reading.Frame.Sender - 1];
-                var role = sender.Role == Watching.Role.Unknown ? "role unknown" : AlertText.Label(Alert, sender);
+                var sender = Alert.Heard[Reading.Frame.Sender - 1];
+                var role = sender.Role == SenderRole.Unknown ? "role unknown" : AlertText.Label(Alert, sender);
                 var stamp = UnixTime.Iso(UnixTime.ToDate(FoundNanos));
                 return $"alert {Number}, {Alert.Kind.Name()}: sender {sender.Number} ({role}); stamped {stamp} by its receiver";
             }

@@ -1,6 +1,6 @@
 using System.Text;
 using System.Text.Json;
-using Doppel.Formats.Tables;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -28,7 +28,8 @@ internal static class AlertJson
     public static Alert Parse(string line, string? senders = null)
     {
         using var document = JsonDocument.Parse(line);
-        var (alert, evidence) = (document.RootElement, document.RootElement.GetProperty("evidence"));
+        var alert = document.RootElement;
+        var evidence = document.RootElement.GetProperty("evidence");
         static TItem[] List<TItem>(JsonElement items, Func<JsonElement, TItem> read) => [.. items.EnumerateArray().Select(read)];
         static float? Number(JsonElement value) => value.ValueKind == JsonValueKind.Null ? null : value.GetSingle();
         static DateTimeOffset Time(JsonElement owner, string name = "time") => owner.GetProperty(name).GetDateTimeOffset();
@@ -94,7 +95,7 @@ internal static class AlertJson
             alert.Kind == AlertKind.Spoofed ? alert.Evidence.Pattern.ToString().ToLowerInvariant() : null
         );
         json.WritePropertyName("senders");
-        SenderJson.From(alert.Senders).WriteTo(json);
+        SenderJson.From(alert.Heard).WriteTo(json);
         Objects(json, "receivers", alert.Evidence.Receivers.Index(), receiver =>
         {
             json.WriteString("name", receiver.Item.Name);

@@ -82,6 +82,6 @@ internal sealed class AlertPrinter(TextWriter output, string format)
             alert.Kind.Name(),
             $"{alert.Start:yyyy-MM-dd HH:mm:ss}",
             alert.End is { } end ? Words.Duration((end - alert.Start).TotalSeconds) : "open",
-            $"{AlertText.Differences(alert)}; {AlertText.Label(alert, alert.Senders[1])} {AlertText.Whereabouts(alert.Senders[1])}",
+            $"{AlertText.Differences(alert)}; {AlertText.Label(alert, alert.Heard[1])} {AlertText.Whereabouts(alert.Heard[1])}",
         ];
 }

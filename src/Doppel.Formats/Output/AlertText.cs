@@ -31,13 +31,13 @@ internal static class AlertText
     /// <summary>Which sender is which, and where each is.</summary>
     public static string WhoIsWho(Alert alert)
     {
-        var first = Whereabouts(alert.Senders[0]);
-        var second = Whereabouts(alert.Senders[1]);
+        var first = Whereabouts(alert.Heard[0]);
+        var second = Whereabouts(alert.Heard[1]);
         if (alert.Kind == AlertKind.Displaced)
         {
             return $"At home it was {first}. Now it is {second}.";
         }
-        return alert.Senders[0].Role == Role.Usual
+        return alert.Heard[0].Role == SenderRole.Usual
             ? $"The newcomer is {second}. The usual sender is {first}."
             : $"Memory cannot tell which sender came first. One is {first}. The other is {second}.";
     }
@@ -47,8 +47,8 @@ internal static class AlertText
         (alert.Kind, sender.Role) switch
         {
             (AlertKind.Displaced, _) => sender.Number == 1 ? "home" : "now",
-            (_, Role.Usual) => "usual",
-            (_, Role.Newcomer) => "newcomer",
+            (_, SenderRole.Usual) => "usual",
+            (_, SenderRole.Newcomer) => "newcomer",
             _ => $"sender {sender.Number}",
         };
 

@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Globalization;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -14,12 +15,6 @@ internal sealed class CsvWriter(TextWriter output)
 
     private bool inRow;
 
-    /// <summary>
-    /// Text that already has apostrophes before such a character gets one more, so that reading can always take one off.
-    /// </summary>
-    public static bool NeedsApostrophe(ReadOnlySpan<char> text) =>
-        text.TrimStart("' ") is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..];
-
     public void Row(params IEnumerable<string> cells)
     {
         foreach (var cell in cells)
@@ -32,7 +27,7 @@ internal sealed class CsvWriter(TextWriter output)
     public CsvWriter Text(string? text)
     {
         Raw([]);
-        text = NeedsApostrophe(text) ? "'" + text : text;
+        text = Formulas.NeedsApostrophe(text) ? "'" + text : text;
         output.Write(
             text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text!.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text
         );

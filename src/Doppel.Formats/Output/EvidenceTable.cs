@@ -1,4 +1,4 @@
-using Doppel.Formats.Tables;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -23,7 +23,7 @@ internal static class EvidenceTable
                     .Text(frame.Manner.Type.Name())
                     .Number(frame.Manner.RateMbps, 1)
                     .Number(frame.Sender)
-                    .Text(AlertText.Label(alert, alert.Senders[frame.Sender - 1]))
+                    .Text(AlertText.Label(alert, alert.Heard[frame.Sender - 1]))
                     .Time(Sniffed.OwnNanos(alert.Evidence, frame, column))
                     .EndRow();
             }

@@ -1,4 +1,4 @@
-using Doppel.Formats.Tables;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;

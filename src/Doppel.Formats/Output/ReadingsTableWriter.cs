@@ -1,4 +1,4 @@
-using Doppel.Formats.Tables;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -70,7 +70,8 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
     {
         if (key is { Kind: KeyKind.Whole, Text: null } && key.Value != wholeKey)
         {
-            (wholeKey, wholeName) = (key.Value, (++wholeFrames).ToString());
+            wholeKey = key.Value;
+            wholeName = (++wholeFrames).ToString();
         }
         return key.Text
             ?? key.Kind switch

@@ -40,7 +40,7 @@ internal static class SenderJson
     private static Sender ToSender(JsonNode json) =>
         new(
             (int)json["sender"]!,
-            Enum.Parse<Role>((string)json["role"]!, ignoreCase: true),
+            Enum.Parse<SenderRole>((string)json["role"]!, ignoreCase: true),
             (int)json["frames"]!,
             [.. json["levels"]!.AsArray().Select(level => ToHearing(level!))]
         );

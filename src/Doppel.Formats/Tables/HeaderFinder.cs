@@ -1,4 +1,4 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Tables;

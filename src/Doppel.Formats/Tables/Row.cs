@@ -63,7 +63,8 @@ internal sealed class Row(char separator)
             {
                 at++;
             }
-            var (start, end) = (at, at);
+            var start = at;
+            var end = at;
             if (at < line.Length && line[at] == '"')
             {
                 for (
@@ -101,10 +102,7 @@ internal sealed class Row(char separator)
             start++;
         }
         // Undo the apostrophe that keeps a spreadsheet from running our own output as a formula.
-        start +=
-            end > start && text[start] == '\'' && Output.CsvWriter.NeedsApostrophe(text.AsSpan(start + 1, end - start - 1))
-                ? 1
-                : 0;
+        start += end > start && text[start] == '\'' && Formulas.NeedsApostrophe(text.AsSpan(start + 1, end - start - 1)) ? 1 : 0;
         cells.Add((start, end - start));
     }
 }

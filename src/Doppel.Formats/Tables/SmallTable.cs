@@ -1,5 +1,3 @@
-using Doppel.Formats.Input;
-using Doppel.Formats.Output;
 using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Tables;
@@ -72,7 +70,7 @@ internal static class SmallTable
     }
 
     private static string Unmarked(ReadOnlySpan<char> cell) =>
-        (cell is ['\'', .. var rest] && CsvWriter.NeedsApostrophe(rest) ? rest : cell).ToString();
+        (cell is ['\'', .. var rest] && Formulas.NeedsApostrophe(rest) ? rest : cell).ToString();
 
     private static (Row Row, string[] Header, int[] Places) FindHeader(LineReader lines, string[][] columns, int required)
     {

@@ -50,8 +50,11 @@ internal sealed class TableLayout
             }
             columns[(int)claims.Key] = best.Length == 1 ? best[0].Index : throw Twice(names[best[0].Index]);
         }
-        (columns[(int)Role.Time], columns[(int)Role.Date]) =
-            this[Role.Time] < 0 ? (this[Role.Date], -1) : (this[Role.Time], this[Role.Date]);
+        if (this[Role.Time] < 0)
+        {
+            columns[(int)Role.Time] = this[Role.Date];
+            columns[(int)Role.Date] = -1;
+        }
         Require(Role.Time);
         Require(Role.Identity);
         if (this[Role.Rssi] >= 0)

@@ -1,4 +1,4 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 using Doppel.Signals;
 
@@ -18,7 +18,8 @@ internal class TableSource : ReadingSource
     protected TableSource(InputFile file, LineReader lines, TableStart start)
         : base(file, "table")
     {
-        (this.lines, Row) = (lines, new Row(start.Separator));
+        this.lines = lines;
+        Row = new Row(start.Separator);
         var titles = 0;
         for (var n = 0; n < start.LinesBeforeData && lines.TryRead(out var line); n++)
         {
@@ -174,7 +175,8 @@ internal class TableSource : ReadingSource
 
     private void CheckWidth()
     {
-        var (needed, named) = (Layout.Names.Length, Context.Options.Columns is not null);
+        var needed = Layout.Names.Length;
+        var named = Context.Options.Columns is not null;
         if (
             Row.Count != needed
             && (Row.Count <= Array.FindLastIndex(Layout.Names, name => name.Length > 0) || (!named && Row.FilledCount > needed))

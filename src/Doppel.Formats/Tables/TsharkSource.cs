@@ -1,5 +1,4 @@
-using Doppel.Formats.Captures;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 using Doppel.Signals;
 
@@ -23,12 +22,11 @@ internal sealed class TsharkSource(InputFile file, LineReader lines, TableStart 
 
     protected override void ReadRow(long timeNanos)
     {
-        (Account.Format, Account.Radio) = (
-            "TShark fields",
+        Account.Format = "TShark fields";
+        Account.Radio =
             fields.ContainsKey("wlan.ta") ? Radio.Wifi
             : fields.ContainsKey("btle.advertising_address") ? Radio.Ble
-            : null
-        );
+            : null;
         var sender = Row[SenderFields.Select(Column).FirstOrDefault(column => !Row[column].IsEmpty, Layout[Role.Identity])];
         var problem =
             !Context.Options.KeepBadChecksums && FailedChecksum() ? SkipReason.BadChecksum
@@ -91,7 +89,7 @@ internal sealed class TsharkSource(InputFile file, LineReader lines, TableStart 
 
     private string? Channel() =>
         Layout[Role.Channel] < 0 || Whole(Layout.Names[Layout[Role.Channel]]) is not { } number ? null
-        : Layout[Role.Channel] == Column("btle_rf.channel") ? RadioFrame.Number(Ble.ChannelIndex(number))
+        : Layout[Role.Channel] == Column("btle_rf.channel") ? RadioFrame.Number(RadioFrame.BleChannel(number))
         : number > 1000 ? RadioFrame.WifiChannel(number)
         : RadioFrame.Number(number);
 
@@ -102,7 +100,7 @@ internal sealed class TsharkSource(InputFile file, LineReader lines, TableStart 
 
     private FrameKey Key() =>
         Whole("wlan.seq") is { } sequence
-            ? Ieee80211.CounterKey(
+            ? RadioFrame.WifiKey(
                 Whole("wlan.fc.type_subtype") ?? 0,
                 sequence,
                 Whole("wlan.frag") ?? 0,

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.IO.Compression;
 using System.Text;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 using ExcelDataReader;
 
@@ -97,6 +97,7 @@ internal static class Workbook
             name = $"sheet {Words.Quote(reader.Name)}";
             var part = new InputFile($"{file.Name}, {name}", file.Path, bytes, file.Context)
             {
+                OpenOther = file.OpenOther,
                 // Sheets are as files would be, each a receiver where no column names one.
                 PartName = reader.ResultsCount > 1 ? reader.Name : null,
             };

@@ -1,5 +1,4 @@
 using System.Text;
-using Doppel.Formats.Input;
 
 namespace Doppel.Formats.Text;
 
@@ -90,7 +89,8 @@ internal sealed class LineReader(ByteSource bytes, Encoding? encoding = null)
         {
             if (afterReturn && first < end)
             {
-                (first, afterReturn) = (first + (buffer[first] == '\n' ? 1 : 0), false);
+                first = first + (buffer[first] == '\n' ? 1 : 0);
+                afterReturn = false;
             }
             var length = buffer.AsSpan(first + searched, end - first - searched).IndexOfAny('\r', '\n') is >= 0 and var at
                 ? searched + at
@@ -105,7 +105,8 @@ internal sealed class LineReader(ByteSource bytes, Encoding? encoding = null)
                 // Joined files carry a byte-order mark at each seam.
                 line = buffer.AsSpan(first, length >= 0 ? length : end - first).TrimStart('\uFEFF');
                 var found = first < end;
-                (afterReturn, first) = length >= 0 ? (buffer[first + length] == '\r', first + length + 1) : (false, end);
+                afterReturn = length >= 0 && buffer[first + length] == '\r';
+                first = length >= 0 ? first + length + 1 : end;
                 return found;
             }
             searched = end - first;
@@ -117,7 +118,9 @@ internal sealed class LineReader(ByteSource bytes, Encoding? encoding = null)
     {
         var target = end - first > buffer.Length / 2 ? new char[2 * buffer.Length] : buffer;
         buffer.AsSpan(first, end - first).CopyTo(target);
-        (buffer, first, end) = (target, 0, end - first);
+        buffer = target;
+        end -= first;
+        first = 0;
         ended = bytes.Peek(1).IsEmpty;
         end += decoder.GetChars(
             bytes.Take(Math.Min(bytes.Buffered.Length, buffer.Length - end - 8)),

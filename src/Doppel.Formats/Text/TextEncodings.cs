@@ -1,5 +1,4 @@
 using System.Text;
-using Doppel.Formats.Input;
 
 namespace Doppel.Formats.Text;
 
@@ -61,11 +60,9 @@ internal static class TextEncodings
 
             public override bool Fallback(byte[] bytesUnknown, int index)
             {
-                (owner.WasUsed, text, next) = (
-                    true,
-                    CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytesUnknown),
-                    0
-                );
+                owner.WasUsed = true;
+                text = CodePagesEncodingProvider.Instance.GetEncoding(1252)!.GetString(bytesUnknown);
+                next = 0;
                 return true;
             }
 

@@ -52,7 +52,8 @@ internal sealed partial class TimeParser(
     private static bool TryPlainSeconds(ReadOnlySpan<char> text, out long nanos)
     {
         nanos = 0;
-        var (at, unit) = (0, UnixTime.Second);
+        var at = 0;
+        var unit = UnixTime.Second;
         for (; at < text.Length && char.IsAsciiDigit(text[at]) && at < 10; at++)
         {
             nanos = (10 * nanos) + (text[at] - '0');

@@ -1,4 +1,5 @@
 using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Numerics;
 using Doppel.Recall;
 using Doppel.Signals;

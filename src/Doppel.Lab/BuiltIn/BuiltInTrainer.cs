@@ -2,6 +2,7 @@ using Doppel.Lab.Simulation;
 using Doppel.Models;
 using Doppel.Numerics;
 using Doppel.Pairs;
+using Doppel.Surveys;
 using Doppel.Training;
 using Doppel.Windows;
 
@@ -28,7 +29,8 @@ internal static class BuiltInTrainer
                 ? (survey, Motion.Over(survey, walks: walks))
                 : default
         );
-        var (training, heldOut) = (simulated[..TrainingSites].ToList(), simulated[TrainingSites..].ToList());
+        var training = simulated[..TrainingSites].ToList();
+        var heldOut = simulated[TrainingSites..].ToList();
         if (real?.Split(Trainer.HeldOutCount(real.Positions.Count), rng) is var (kept, unseen))
         {
             training.AddRange(Enumerable.Repeat((kept, Motion.Over(kept)), (int)(TrainingSites * RealShare / (1 - RealShare))));
@@ -40,12 +42,14 @@ internal static class BuiltInTrainer
             );
         }
 
-        var (network, motions) = (new WindowNetwork(), training.ConvertAll(site => site.Motion));
+        var network = new WindowNetwork();
+        var motions = training.ConvertAll(site => site.Motion);
         network.Network.Randomise(rng);
         WindowTrainer.Train(network, motions, steps, 6e-3f, rng, progress);
         var calibration = WindowCalibration.Measure(network, heldOut.ConvertAll(site => site.Motion), rng);
 
-        var (pairs, check) = (Pooled(training, rng), Pooled(heldOut, rng));
+        var pairs = Pooled(training, rng);
+        var check = Pooled(heldOut, rng);
         var detectors = new Dictionary<string, IPairDetector>
         {
             ["l1"] = DistanceDetector.Train(1, pairs),
@@ -71,7 +75,7 @@ internal static class BuiltInTrainer
             WindowCaught = calibration.Caught,
             PairAccuracy = detectors.ToDictionary(each => each.Key, each => check.Accuracy(each.Value.Score(check))),
         };
-        return new Model(facts, network, detectors, MoveDetector.Train(motions, rng, 6000));
+        return new Model(facts, network, detectors, MoveTrainer.Train(motions, rng, 6000));
     }
 
     /// <summary>Pairs from all the sites in one batch; a site with fewer receivers misses the rest.</summary>

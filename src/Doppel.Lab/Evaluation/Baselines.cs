@@ -1,4 +1,5 @@
 using Doppel.Numerics;
+using Doppel.Surveys;
 using Doppel.Training;
 
 namespace Doppel.Lab.Evaluation;
@@ -34,7 +35,8 @@ internal static class Baselines
     {
         var frames = Enumerable.Range(0, clip.Length).ToArray();
         var near = Array.ConvertAll(frames, i => Array.FindAll(frames, j => Distance(clip[i], clip[j]) <= radiusDb));
-        var (unvisited, clusters) = (frames.Where(frame => near[frame].Length >= CorePoints).ToHashSet(), 0);
+        var unvisited = frames.Where(frame => near[frame].Length >= CorePoints).ToHashSet();
+        var clusters = 0;
         void Visit(int frame) => Array.ForEach(unvisited.Remove(frame) ? near[frame] : [], Visit);
         for (; unvisited.Count > 0; clusters++)
         {
@@ -54,7 +56,8 @@ internal static class Baselines
                     .Select(frame => clip[frame][receiver])
                     .Where(float.IsFinite)
                     .ToArray();
-                var (low, step) = (levels.DefaultIfEmpty().Min() - smoothingDb, smoothingDb / 2);
+                var low = levels.DefaultIfEmpty().Min() - smoothingDb;
+                var step = smoothingDb / 2;
                 var density = new float[(int)((levels.DefaultIfEmpty().Max() - low) / step) + 4];
                 foreach (var level in levels)
                 {

@@ -1,4 +1,5 @@
 using Doppel.Numerics;
+using Doppel.Surveys;
 using Doppel.Training;
 using Doppel.Training.Episodes;
 
@@ -123,10 +124,7 @@ internal sealed class Episodes(Survey still, IReadOnlyList<Recording> walks, dou
 
     private static Clip Walk(Clip clip, Recording walk, Rng rng)
     {
-        for (int frame = 0, first = rng.Next(walk.Count - clip.Length + 1); frame < clip.Length; frame++)
-        {
-            clip.Take(frame, walk, first + frame);
-        }
+        Motion.Play(clip, walk, rng);
         return clip;
     }
 

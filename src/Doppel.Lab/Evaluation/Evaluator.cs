@@ -1,8 +1,8 @@
 using Doppel.Numerics;
 using Doppel.Recall;
+using Doppel.Surveys;
 using Doppel.Training;
 using Doppel.Training.Episodes;
-using Doppel.Watching;
 using Doppel.Windows;
 
 namespace Doppel.Lab.Evaluation;
@@ -82,7 +82,7 @@ internal sealed class Evaluator(
                         heard[frame][without] = float.NaN;
                     }
                     heard.Keep(heard.IsHeard);
-                    return Audition.Scores(heard, pass, player).LastOrDefault(AlertRule.NoEvidence) - model.Detector.Threshold;
+                    return Audition.Scores(heard, pass, player).LastOrDefault(Detector.NoEvidence) - model.Detector.Threshold;
                 }
                 scored[n] = new ScoredWindow(
                     kind.IsAttack,

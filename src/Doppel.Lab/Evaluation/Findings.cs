@@ -1,5 +1,5 @@
 using Doppel.Numerics;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Lab.Evaluation;
 
@@ -88,10 +88,8 @@ internal sealed class Findings(Survey survey, int walks)
 
     private Separation Separate(string name, Func<ScoredWindow, float> score)
     {
-        var (honest, attacked) = (
-            Windows.Where(window => !window.IsAttack).Select(score).Order().ToArray(),
-            Windows.Where(window => window.IsAttack).Select(score).ToArray()
-        );
+        var honest = Windows.Where(window => !window.IsAttack).Select(score).Order().ToArray();
+        var attacked = Windows.Where(window => window.IsAttack).Select(score).ToArray();
         var thresholds = Enumerable
             .Range(0, 60)
             .Select(n => honest[^(int)Math.Ceiling(Math.Pow(honest.Length, n / 60.0))])

@@ -1,4 +1,5 @@
 using Doppel.Signals;
+using Doppel.Surveys;
 using Doppel.Training;
 using Doppel.Training.Episodes;
 using Doppel.Watching;

@@ -1,6 +1,7 @@
 using Doppel.Numerics;
 using Doppel.Pairs;
 using Doppel.Signals;
+using Doppel.Surveys;
 using Doppel.Training;
 
 namespace Doppel.Lab.Experiments;
@@ -53,11 +54,9 @@ internal sealed class ExperimentPlan
     public ExperimentPlan(ExperimentData data, string? only)
     {
         Usual = data.AtK(data.UsualK);
-        var (count, antennas, names) = (
-            Usual.Positions.Count,
-            Usual.Receivers.Count,
-            Usual.Receivers.Select(ReceiverSet.Split).ToArray()
-        );
+        var count = Usual.Positions.Count;
+        var antennas = Usual.Receivers.Count;
+        var names = Usual.Receivers.Select(ReceiverSet.Split).ToArray();
         if (count < Trainer.MinPositions + 2)
         {
             throw new DoppelException(

@@ -1,6 +1,6 @@
 using Doppel.Formats.Output;
-using Doppel.Formats.Pictures;
 using Doppel.Pairs;
+using Doppel.Pictures;
 
 namespace Doppel.Lab.Experiments;
 
@@ -85,10 +85,8 @@ internal sealed class ExperimentResults(ExperimentData data, Dictionary<Experime
         );
         foreach (var (method, name) in Methods.Index())
         {
-            var (curve, colour) = (
-                points.Select(point => (point.X, Value: Summary(point, method))).ToArray(),
-                Chart.Colours[method % Chart.Colours.Length]
-            );
+            var curve = points.Select(point => (point.X, Value: Summary(point, method))).ToArray();
+            var colour = Chart.Colours[method % Chart.Colours.Length];
             var means = curve.Select(each => ((double)each.X, each.Value.Mean)).ToArray();
             chart
                 .Band(

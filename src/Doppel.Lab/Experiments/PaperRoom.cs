@@ -2,7 +2,7 @@ using System.Numerics;
 using Doppel.Lab.Simulation;
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Lab.Experiments;
 
@@ -67,12 +67,11 @@ internal static class PaperRoom
 
     private static float[][] Receive(Complex[] channels, int samplesPerEstimate, int skipSamples, Rng rng)
     {
-        var (estimator, iq, frames) = (
-            new RssEstimator(channels.Length, 2),
-            new double[2 * channels.Length],
-            new List<float[]>()
-        );
-        var (gainsDb, memory) = (Array.ConvertAll(Receivers, _ => GainDb * rng.Gaussian()), Math.Exp(-1 / GainSamples));
+        var estimator = new RssEstimator(channels.Length, 2);
+        var iq = new double[2 * channels.Length];
+        var frames = new List<float[]>();
+        var gainsDb = Array.ConvertAll(Receivers, _ => GainDb * rng.Gaussian());
+        var memory = Math.Exp(-1 / GainSamples);
         for (var sample = 0; sample < Samples; sample++)
         {
             var tone = Complex.FromPolarCoordinates(1, 2 * Math.PI * ToneCyclesPerSample * sample);
@@ -88,7 +87,8 @@ internal static class PaperRoom
                             (channels[antenna] * tone)
                             + Complex.FromPolarCoordinates(Math.Sqrt(-Math.Log(1 - rng.Uniform())), 2 * Math.PI * rng.Uniform())
                         );
-                    (iq[2 * antenna], iq[(2 * antenna) + 1]) = (r.Real, r.Imaginary);
+                    iq[2 * antenna] = r.Real;
+                    iq[(2 * antenna) + 1] = r.Imaginary;
                 }
             }
             estimator.Add(sample < skipSamples ? [] : iq);

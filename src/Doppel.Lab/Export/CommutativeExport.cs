@@ -9,16 +9,15 @@ internal static class CommutativeExport
     public static byte[] ToOnnx(CommutativeNetwork detector, IReadOnlyList<string> receivers)
     {
         var graph = new OnnxGraph("dnnc");
-        var (first, second) = (
-            graph.Input("first", ["batch", receivers.Count]),
-            graph.Input("second", ["batch", receivers.Count])
-        );
+        var first = graph.Input("first", ["batch", receivers.Count]);
+        var second = graph.Input("second", ["batch", receivers.Count]);
         var means = graph.Constant(detector.MeansDbm, receivers.Count);
         Tensor Prepare(Tensor own, Tensor other) =>
             own.OrElse(other).OrElse(means) is var filled && detector.ScaleDb > 0
                 ? (filled - means) / means.Number(detector.ScaleDb)
                 : filled;
-        var (f, fPrime) = (Prepare(first, second), Prepare(second, first));
+        var f = Prepare(first, second);
+        var fPrime = Prepare(second, first);
         var bothOrders = graph.Node(
             "Concat",
             [Tensor.Join(f, fPrime, f - fPrime), Tensor.Join(fPrime, f, fPrime - f)],

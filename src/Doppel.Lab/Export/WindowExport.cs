@@ -22,14 +22,13 @@ internal sealed class WindowExport
     private WindowExport(WindowNetwork network)
     {
         net = network;
-        (levels, channels) = (
-            graph.Input("levels", ["batch", "frames", "receivers"]),
-            graph.Input("channels", ["channel_batch", "channel_frames"], usual: 0)
-        );
+        levels = graph.Input("levels", ["batch", "frames", "receivers"]);
+        channels = graph.Input("channels", ["channel_batch", "channel_frames"], usual: 0);
         length = levels.Apply("Shape").Apply("Gather", graph.Integers(1)).AsFloat().Sum(0, keep: false);
         var frames = length.Number(0).Apply("Range", length, length.Number(1));
         lag = (frames.Unsqueeze(1, 2) - frames.Unsqueeze(0, 2)).Apply("Abs");
-        (offDiagonal, adjacent) = (lag.Min(1), lag.Apply("Equal", lag.Number(1)).AsFloat());
+        offDiagonal = lag.Min(1);
+        adjacent = lag.Apply("Equal", lag.Number(1)).AsFloat();
     }
 
     public static byte[] ToOnnx(Model model) => new WindowExport(model.Windows).Build(model.Facts.WindowThreshold);
@@ -74,7 +73,8 @@ internal sealed class WindowExport
                     Tensor.Join([.. ((float[])[0.5f, 1, 2, 4, 8, 16, 32]).Select(edge => size.Min(edge).Sum(3))]) / both.Max(1)
                 ).Apply("MatMul", BandWeights())
             ) + graph.Constant([-1, -1, -1, -1, -1, 0, 0], 7);
-        var (here, there) = (channels.Unsqueeze(2, 3), channels.Unsqueeze(1, 3));
+        var here = channels.Unsqueeze(2, 3);
+        var there = channels.Unsqueeze(1, 3);
         var apart =
             here.Apply("Equal", there).Apply("Or", (here * there).Apply("Equal", zero)).Apply("Not").AsFloat() + (both * 0);
         return Tensor.Join(

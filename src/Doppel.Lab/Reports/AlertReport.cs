@@ -1,5 +1,5 @@
 using Doppel.Formats.Output;
-using Doppel.Formats.Pictures;
+using Doppel.Pictures;
 using Doppel.Watching;
 
 namespace Doppel.Lab.Reports;

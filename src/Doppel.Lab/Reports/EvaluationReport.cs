@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using Doppel.Formats.Output;
-using Doppel.Formats.Pictures;
 using Doppel.Lab.Evaluation;
+using Doppel.Pictures;
 using static Doppel.Formats.Output.JsonOutput;
 
 namespace Doppel.Lab.Reports;

@@ -1,4 +1,4 @@
-using Doppel.Formats.Pictures;
+using Doppel.Pictures;
 
 namespace Doppel.Lab.Reports;
 

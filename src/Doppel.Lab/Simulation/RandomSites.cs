@@ -1,6 +1,6 @@
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Lab.Simulation;
 
@@ -14,7 +14,8 @@ internal static class RandomSites
 
     public static (Survey Survey, Recording[] Walks) Draw(Radio radio, Rng rng)
     {
-        var (profile, length) = (Profile(radio, rng), rng.LogUniform(7, radio == Radio.Ble ? 50 : 130));
+        var profile = Profile(radio, rng);
+        var length = rng.LogUniform(7, radio == Radio.Ble ? 50 : 130);
         var options = new ScenarioOptions
         {
             Radio = profile,
@@ -42,10 +43,8 @@ internal static class RandomSites
                     .Range(0, Walks)
                     .Select(_ =>
                     {
-                        var (sender, seconds) = (
-                            new SimulatedSender(scenario.Site, scenario.Site.AnyPoint(rng), rng) { MetresPerSecond = 1 },
-                            rng.LogUniform(0.01, 0.8)
-                        );
+                        var sender = new SimulatedSender(scenario.Site, scenario.Site.AnyPoint(rng), rng) { MetresPerSecond = 1 };
+                        var seconds = rng.LogUniform(0.01, 0.8);
                         return Enumerable
                             .Range(0, FramesPerWalk)
                             .Select(_ =>

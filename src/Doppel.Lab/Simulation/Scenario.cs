@@ -1,6 +1,6 @@
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Training;
+using Doppel.Surveys;
 
 namespace Doppel.Lab.Simulation;
 
@@ -63,8 +63,10 @@ internal sealed class Scenario
     public Scenario(ScenarioOptions options)
     {
         var rng = new Rng(options.Seed);
-        (this.options, Site) = (options, new SimulatedSite(options.Radio, options.Receivers, options.Size, rng));
-        (surveySeed, trafficSeed) = ((long)rng.NextBits(), (long)rng.NextBits());
+        this.options = options;
+        Site = new SimulatedSite(options.Radio, options.Receivers, options.Size, rng);
+        surveySeed = (long)rng.NextBits();
+        trafficSeed = (long)rng.NextBits();
         Devices = [.. MakeDevices(options)];
     }
 
@@ -76,10 +78,12 @@ internal sealed class Scenario
     /// <summary>One device standing at each position in turn, on the day before the traffic.</summary>
     public IEnumerable<SimulatedFrame> Survey()
     {
-        var (rng, time) = (new Rng(surveySeed), StartNanos - TimeSpan.FromDays(1).ToNanos());
+        var rng = new Rng(surveySeed);
+        var time = StartNanos - TimeSpan.FromDays(1).ToNanos();
         foreach (var (index, place) in Site.Spread(options.Positions, rng).Index())
         {
-            var (sender, position) = (new SimulatedSender(Site, place, rng), $"p{index + 1}");
+            var sender = new SimulatedSender(Site, place, rng);
+            var position = $"p{index + 1}";
             for (var frame = 0; frame < options.FramesPerPosition; frame++)
             {
                 if (Send(sender, "02:00:00:ff:ff:ff", time += PeriodNanos) is { } heard)
@@ -101,7 +105,8 @@ internal sealed class Scenario
     /// <summary>All devices' frames, in time order.</summary>
     public IEnumerable<SimulatedFrame> Traffic()
     {
-        var (rng, queue) = (new Rng(trafficSeed), new PriorityQueue<IEnumerator<SimulatedFrame>, long>());
+        var rng = new Rng(trafficSeed);
+        var queue = new PriorityQueue<IEnumerator<SimulatedFrame>, long>();
         void Advance(IEnumerator<SimulatedFrame> frames)
         {
             if (frames.MoveNext())

@@ -42,7 +42,8 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
 
     public (Level[] Levels, string Channel) Send()
     {
-        var (radio, antenna) = (site.Radio, switchesAntennas ? rng.Next(2) : 0);
+        var radio = site.Radio;
+        var antenna = switchesAntennas ? rng.Next(2) : 0;
         var (firstChannel, channels) = Channels.GetOffsetAndLength(radio.Channels.Count);
         channel = radio.Hops && rng.Chance(radio.HopChance) ? firstChannel + rng.Next(channels) : channel;
         var path = radio.ReceiversChooseChannel

@@ -15,7 +15,8 @@ internal sealed class SimulatedSite
 
     public SimulatedSite(RadioProfile radio, int receiverCount, Point size, Rng rng)
     {
-        (Radio, Size) = (radio, size);
+        Radio = radio;
+        Size = size;
         receivers =
         [
             .. Spread(receiverCount, rng)

@@ -37,12 +37,10 @@ internal static class SnifferFiles
         try
         {
             files.AddRange(receivers.Select(name => new AtomicFile(Path.Combine(folder, $"{name}.pcap"))));
-            var (writers, sequences, rng, start) = (
-                files.ConvertAll(file => new PcapWriter(file.Stream, isBle)),
-                new Dictionary<string, int>(),
-                new Rng(0),
-                default(long?)
-            );
+            var writers = files.ConvertAll(file => new PcapWriter(file.Stream, isBle));
+            var sequences = new Dictionary<string, int>();
+            var rng = new Rng(0);
+            var start = default(long?);
             foreach (var frame in frames)
             {
                 var sequence = sequences[frame.Identity] = (sequences.GetValueOrDefault(frame.Identity) + 1) % 4096;

@@ -17,7 +17,8 @@ internal sealed class WaveField(double wavelengthMetres, Rng rng)
             .Range(0, Waves)
             .Select(_ =>
             {
-                var (wavenumber, direction) = (2 * Math.PI / wavelengthMetres * rng.Uniform(0.6, 1), rng.Uniform(0, 2 * Math.PI));
+                var wavenumber = 2 * Math.PI / wavelengthMetres * rng.Uniform(0.6, 1);
+                var direction = rng.Uniform(0, 2 * Math.PI);
                 return (wavenumber * Math.Cos(direction), wavenumber * Math.Sin(direction), rng.Uniform(0, 2 * Math.PI));
             }),
     ];

@@ -2,7 +2,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Doppel.Formats.Output;
-using Doppel.Formats.Pictures;
+using Doppel.Pictures;
 using Doppel.Server.Storage;
 using Doppel.Signals;
 

@@ -1,4 +1,4 @@
-using Doppel.Formats.Pictures;
+using Doppel.Pictures;
 using Doppel.Server.Health;
 using Doppel.Server.Ingest;
 using Doppel.Server.Pipeline;

@@ -1,4 +1,3 @@
-using Doppel.Formats.Pictures;
 using Doppel.Server.Storage;
 using Doppel.Watching;
 

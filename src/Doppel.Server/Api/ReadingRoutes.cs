@@ -1,4 +1,4 @@
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Server.Ingest;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;

@@ -8,7 +8,7 @@ internal static class Routes
 
     public static IResult NotFound(string what) => Guard.Refuse(404, $"there is no such {what}");
 
-    public static IResult Svg(Formats.Pictures.Markup picture) => Results.Text($"{picture}", "image/svg+xml; charset=utf-8");
+    public static IResult Svg(Pictures.Markup picture) => Results.Text($"{picture}", "image/svg+xml; charset=utf-8");
 
     /// <summary>A limit above the most is lowered to it.</summary>
     public static int Limit(int? asked, int usual, int most) =>
@@ -31,7 +31,7 @@ internal static class Routes
                 ? new System.IO.Compression.GZipStream(request.Body, System.IO.Compression.CompressionMode.Decompress)
                 : request.Body;
         var buffer = System.Buffers.ArrayPool<byte>.Shared.Rent(64 * 1024);
-        for (int read; (read = await source.ReadAsync(buffer, request.HttpContext.RequestAborted)) > 0; )
+        for (int read; (read = await source.ReadAsync(buffer, request.HttpContext.RequestAborted)) > 0;)
         {
             body.Write(buffer, 0, body.Length + read > mostBytes ? throw TooLarge() : read);
         }

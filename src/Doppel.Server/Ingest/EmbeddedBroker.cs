@@ -106,7 +106,8 @@ internal sealed class EmbeddedBroker(ServerOptions options, TokenStore tokens, D
         }
         if (!May(sent.SessionItems!, Token.Sensor))
         {
-            (sent.Response.ReasonCode, sent.CloseConnection) = (MqttPubAckReasonCode.NotAuthorized, true);
+            sent.Response.ReasonCode = MqttPubAckReasonCode.NotAuthorized;
+            sent.CloseConnection = true;
         }
         else if (
             options.MqttTopics.Any(filter =>

@@ -5,6 +5,7 @@ using System.Text.Json;
 using Doppel.Formats.Batches;
 using Doppel.Formats.Input;
 using Doppel.Formats.Messages;
+using Doppel.Formats.Sources;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
 using Doppel.Signals;
@@ -99,10 +100,8 @@ internal sealed class Intake(ServerOptions server, IShards shards, Scribe scribe
 
     private static (ReadingBatch Batch, string[] Notices) Read(ArraySegment<byte> body, InputOptions options, string name)
     {
-        var (context, readings) = (
-            new InputContext(options with { TextOnly = true }, new ReceiverSet()),
-            new List<Reading>(Math.Min(body.Count / 24, 100_000))
-        );
+        var context = new InputContext(options with { TextOnly = true }, new ReceiverSet());
+        var readings = new List<Reading>(Math.Min(body.Count / 24, 100_000));
         using var source = InputFormats.Open(new MemoryStream(body.Array!, body.Offset, body.Count), name, null, context)[0];
         while (source.Fill(1024))
         {

@@ -1,5 +1,5 @@
 using System.Buffers;
-using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
 using Doppel.Signals;

@@ -90,7 +90,7 @@ internal sealed class Scribe(AlertRecorder alerts, MemoryStore memories, SurveyS
 
     private void Run()
     {
-        for (var last = false; !last; )
+        for (var last = false; !last;)
         {
             // A failing store is tried twice a second, however often the bell rings.
             Thread.Sleep(Failure is null ? 0 : 500);

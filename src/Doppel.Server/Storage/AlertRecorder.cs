@@ -73,7 +73,7 @@ internal sealed class AlertRecorder(AlertStore alerts, Settings settings, TimePr
         // After a restart, the two senders may have each other's numbers.
         if (isNews && stored.IsSame)
         {
-            sql.Run($"UPDATE alerts SET senders = {SenderJson.From(alert.Senders).ToJsonString()} WHERE id = {stored.Id}");
+            sql.Run($"UPDATE alerts SET senders = {SenderJson.From(alert.Heard).ToJsonString()} WHERE id = {stored.Id}");
         }
         if (endsNow)
         {

@@ -108,29 +108,28 @@ internal sealed class Sql(DbConnection connection, DbTransaction? transaction)
     private DbCommand Command(FormattableString statement)
     {
         var command = connection.CreateCommand();
-        (command.CommandText, command.Transaction) = (
-            string.Format(statement.Format, [.. Enumerable.Range(0, statement.ArgumentCount).Select(n => $"@p{n}")]),
-            transaction
+        command.CommandText = string.Format(
+            statement.Format,
+            [.. Enumerable.Range(0, statement.ArgumentCount).Select(n => $"@p{n}")]
         );
+        command.Transaction = transaction;
         foreach (var (n, value) in statement.GetArguments().Index())
         {
             var parameter = command.CreateParameter();
             // PostgreSQL refuses a NUL or half a surrogate pair, and a statement that can never succeed would block the alerts
             // behind it.
-            (parameter.ParameterName, parameter.Value) = (
-                $"p{n}",
-                value switch
-                {
-                    null => DBNull.Value,
-                    string text => System.Text.Encoding.UTF8.GetString(
-                        System.Text.Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD'))
-                    ),
-                    bool flag => flag ? 1L : 0L,
-                    int whole => (long)whole,
-                    DateTimeOffset time => time.ToUnixTimeMilliseconds(),
-                    _ => value,
-                }
-            );
+            parameter.ParameterName = $"p{n}";
+            parameter.Value = value switch
+            {
+                null => DBNull.Value,
+                string text => System.Text.Encoding.UTF8.GetString(
+                    System.Text.Encoding.UTF8.GetBytes(text.Replace('\0', '\uFFFD'))
+                ),
+                bool flag => flag ? 1L : 0L,
+                int whole => (long)whole,
+                DateTimeOffset time => time.ToUnixTimeMilliseconds(),
+                _ => value,
+            };
             command.Parameters.Add(parameter);
         }
         return command;

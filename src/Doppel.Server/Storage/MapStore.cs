@@ -1,4 +1,3 @@
-using Doppel.Formats.Pictures;
 using Doppel.Watching;
 
 namespace Doppel.Server.Storage;

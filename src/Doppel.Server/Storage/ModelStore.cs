@@ -93,7 +93,8 @@ internal sealed class ModelStore(Database database, Settings settings, TimeProvi
 
     private string Add(Sql sql, Model model, string name)
     {
-        var (id, facts) = (IdOf(model), JsonSerializer.Serialize(model.Facts, ModelJson.Default.ModelFacts));
+        var id = IdOf(model);
+        var facts = JsonSerializer.Serialize(model.Facts, ModelJson.Default.ModelFacts);
         if (BuiltIn(id) is null)
         {
             sql.Run(

@@ -1,4 +1,5 @@
 using System.Data.Common;
+using System.Runtime.CompilerServices;
 using Microsoft.Data.Sqlite;
 
 namespace Doppel.Server.Storage;
@@ -15,6 +16,9 @@ internal sealed class SqliteDatabase(string path) : Database
         DefaultTimeout = 10,
     }.ToString();
     private readonly Lock writer = new();
+
+    /// <summary>The pool's connections that have had their pragmas, each with the page limit that it was given.</summary>
+    private readonly ConditionalWeakTable<SQLitePCL.sqlite3, object> prepared = [];
 
     public override string Name => Words.Printable(path);
     public override string SerialKey => "INTEGER PRIMARY KEY AUTOINCREMENT";
@@ -74,10 +78,7 @@ internal sealed class SqliteDatabase(string path) : Database
         try
         {
             connection.Open();
-            // Addresses are personal data, so what is deleted is overwritten.
-            new Sql(connection, null).RunScript(
-                $"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA max_page_count = {PageLimit}"
-            );
+            SetUp(connection);
             return connection;
         }
         catch
@@ -90,4 +91,18 @@ internal sealed class SqliteDatabase(string path) : Database
     /// <summary>SQLite's "full", or its failure to grow the log's index.</summary>
     protected override bool IsFull(DbException problem) =>
         problem is SqliteException { SqliteErrorCode: 13 } or SqliteException { SqliteExtendedErrorCode: 4874 };
+
+    private void SetUp(SqliteConnection connection)
+    {
+        var limit = PageLimit;
+        if (prepared.TryGetValue(connection.Handle!, out var given) && given.Equals(limit))
+        {
+            return;
+        }
+        // Addresses are personal data, so what is deleted is overwritten.
+        new Sql(connection, null).RunScript(
+            $"PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; PRAGMA max_page_count = {limit}"
+        );
+        prepared.AddOrUpdate(connection.Handle!, limit);
+    }
 }

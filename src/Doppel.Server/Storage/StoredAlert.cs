@@ -51,7 +51,7 @@ internal sealed record StoredAlert(
         json["end"] = EndNanos is { } end ? UnixTime.Iso(UnixTime.ToDate(end)) : null;
         json["name"] = settings.NameOf(Identity);
         json["who"] = AlertText.WhoIsWho(located);
-        json["evidence"]!["senders"] = SenderJson.From(located.Senders);
+        json["evidence"]!["senders"] = SenderJson.From(located.Heard);
         if (!withEvidence)
         {
             json.Remove("evidence");

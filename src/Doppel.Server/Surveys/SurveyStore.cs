@@ -44,34 +44,9 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
     private long Now => time.GetUtcNow().ToUnixTimeMilliseconds();
 
     /// <summary>Newest first.</summary>
-    public List<SurveyStatus> All() =>
-        database.Read(sql =>
-        {
-            var frames = sql.Rows(
-                    $"SELECT survey_id, position, CAST(sum(frames) AS BIGINT) FROM survey_frames GROUP BY survey_id, position",
-                    row => ((row.GetInt64(0), row.GetInt64(1)), row.GetInt64(2))
-                )
-                .ToDictionary();
-            return sql.Rows(
-                $"SELECT id, identity, created_ms, positions, recording, progress, progress_ms, model_id, outcome FROM surveys ORDER BY id DESC",
-                row => new SurveyStatus(
-                    row.GetInt64(0),
-                    row.GetString(1),
-                    DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
-                    [
-                        .. Enumerable
-                            .Range(1, (int)row.GetInt64(3))
-                            .Select(position => frames.GetValueOrDefault((row.GetInt64(0), position))),
-                    ],
-                    row.GetInt64(4) == 1,
-                    row.GetInt64(6) > Now - StaleMillis ? row.GetInt64(5) : null,
-                    row.GetString(7) is { Length: > 0 } model ? model : null,
-                    row.GetString(8)
-                )
-            );
-        });
+    public List<SurveyStatus> All() => Between(0, long.MaxValue);
 
-    public SurveyStatus? Find(long id) => All().Find(survey => survey.Id == id);
+    public SurveyStatus? Find(long id) => Between(id, id).FirstOrDefault();
 
     public long Create(string identity) =>
         database.Write(sql =>
@@ -173,4 +148,31 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
         database.Write(sql =>
             sql.Run($"UPDATE surveys SET progress_ms = 0, model_id = {modelId}, outcome = {outcome} WHERE id = {id}")
         );
+
+    private List<SurveyStatus> Between(long firstId, long lastId) =>
+        database.Read(sql =>
+        {
+            var frames = sql.Rows(
+                    $"SELECT survey_id, position, CAST(sum(frames) AS BIGINT) FROM survey_frames WHERE survey_id BETWEEN {firstId} AND {lastId} GROUP BY survey_id, position",
+                    row => ((row.GetInt64(0), row.GetInt64(1)), row.GetInt64(2))
+                )
+                .ToDictionary();
+            return sql.Rows(
+                $"SELECT id, identity, created_ms, positions, recording, progress, progress_ms, model_id, outcome FROM surveys WHERE id BETWEEN {firstId} AND {lastId} ORDER BY id DESC",
+                row => new SurveyStatus(
+                    row.GetInt64(0),
+                    row.GetString(1),
+                    DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
+                    [
+                        .. Enumerable
+                            .Range(1, (int)row.GetInt64(3))
+                            .Select(position => frames.GetValueOrDefault((row.GetInt64(0), position))),
+                    ],
+                    row.GetInt64(4) == 1,
+                    row.GetInt64(6) > Now - StaleMillis ? row.GetInt64(5) : null,
+                    row.GetString(7) is { Length: > 0 } model ? model : null,
+                    row.GetString(8)
+                )
+            );
+        });
 }

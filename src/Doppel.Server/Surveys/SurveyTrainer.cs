@@ -1,5 +1,6 @@
 using Doppel.Server.Storage;
 using Doppel.Signals;
+using Doppel.Surveys;
 using Doppel.Training;
 
 namespace Doppel.Server.Surveys;
@@ -16,9 +17,6 @@ internal sealed class SurveyTrainer(
     TimeProvider time
 )
 {
-    /// <summary>The pair detectors' share of the time.</summary>
-    private const int PairsPercent = 35;
-
     /// <summary>Returns false if a training is running already.</summary>
     public bool Start(long id)
     {
@@ -45,7 +43,8 @@ internal sealed class SurveyTrainer(
 
     private (string ModelId, string Outcome) Train(long id)
     {
-        var (receivers, reported) = (new ReceiverSet(), time.GetTimestamp());
+        var receivers = new ReceiverSet();
+        var reported = time.GetTimestamp();
         try
         {
             var positions = surveys
@@ -62,10 +61,7 @@ internal sealed class SurveyTrainer(
                 if (time.GetElapsedTime(reported) > TimeSpan.FromMilliseconds(500))
                 {
                     reported = time.GetTimestamp();
-                    surveys.ReportProgress(
-                        id,
-                        (int)(stage == Trainer.PairStage ? share * PairsPercent : PairsPercent + (share * (99 - PairsPercent)))
-                    );
+                    surveys.ReportProgress(id, (int)(99 * Trainer.ShareOfAll(stage, share)));
                 }
             });
             return (

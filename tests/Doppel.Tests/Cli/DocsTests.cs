@@ -58,16 +58,18 @@ public class DocsTests
     }
 
     [Fact]
-    public void Links_lead_somewhere_and_the_library_example_is_the_sample()
+    public void Links_lead_somewhere_and_the_library_examples_are_the_samples()
     {
         Assert.All(Pages, page =>
             Assert.All(Regex.Matches(File.ReadAllText(page), @"\]\((?!http|#)([^)#]+)"), link =>
                 Assert.True(Path.Exists(Path.Combine(Path.GetDirectoryName(page), link.Groups[1].Value)), link.Value)
             )
         );
-        Assert.Contains(
-            File.ReadAllText(Path.Combine(Needs.Root, "samples/Watch/Program.cs")),
-            File.ReadAllText(Path.Combine(Needs.Root, "docs/install.md"))
+        Assert.All(Directory.GetDirectories(Path.Combine(Needs.Root, "samples")), sample =>
+            Assert.Contains(
+                File.ReadAllText(Path.Combine(sample, "Program.cs")),
+                File.ReadAllText(Path.Combine(Needs.Root, "docs/install.md"))
+            )
         );
     }
 

@@ -101,8 +101,10 @@ public class NoSurveyTests
     public void A_surveyor_may_walk_and_pause_in_one_recording()
     {
         using var scratch = new Scratch();
-        var (rng, site) = (new Rng(0), Simulated.Scenario.Site);
-        var (sender, stops) = (new SimulatedSender(site, new Point(0, 0), rng), site.Spread(13, rng));
+        var rng = new Rng(0);
+        var site = Simulated.Scenario.Site;
+        var sender = new SimulatedSender(site, new Point(0, 0), rng);
+        var stops = site.Spread(13, rng);
         var places = stops
             .Zip(stops.Skip(1))
             .SelectMany(leg => Enumerable.Range(1, 190).Select(step => leg.First.Towards(leg.Second, Math.Min(1, step / 40.0))));

@@ -17,13 +17,12 @@ public class ReleasedFormatTests
     public void A_model_of_version_1_gives_the_scores_that_it_gave(string method, double score)
     {
         using var scratch = new Scratch();
-        var (model, frames) = (
-            Unpack("v1.doppel", scratch["model"]),
+        var model = Unpack("v1.doppel", scratch["model"]);
+        var frames =
             "time,identity,rx01,rx02,rx03,rx04\n"
-                + string.Concat(
-                    Enumerable.Range(0, 20).Select(n => $"{n},x,-{60 + (n % 2 * 9)},-{75 - (n % 3)},,-{80 - (n % 2 * 7)}\n")
-                )
-        );
+            + string.Concat(
+                Enumerable.Range(0, 20).Select(n => $"{n},x,-{60 + (n % 2 * 9)},-{75 - (n % 3)},,-{80 - (n % 2 * 7)}\n")
+            );
         var run = Run.Piped(frames, "compare", "-", "--model", model, "--method", method, "--format", "csv");
         Assert.Equal(score, double.Parse(run.Succeeds().Lines[^1].Split(',')[2]), 1e-3);
     }

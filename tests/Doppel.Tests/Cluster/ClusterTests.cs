@@ -31,7 +31,8 @@ public sealed class ClusterTests : IDisposable
     [Fact]
     public void Shards_spread_evenly_and_few_move_when_a_node_joins()
     {
-        var (three, four) = (ShardMap.Assign(["a", "b", "c"], name => name), ShardMap.Assign(["d", "c", "b", "a"], name => name));
+        var three = ShardMap.Assign(["a", "b", "c"], name => name);
+        var four = ShardMap.Assign(["d", "c", "b", "a"], name => name);
         Assert.All(three.CountBy(node => node), load => Assert.InRange(load.Value, 20, 22));
         Assert.InRange(three.Zip(four).Count(shard => shard.First != shard.Second), 16, 28);
     }

@@ -11,7 +11,8 @@ public class PostgresStoreTests : StoreTests
     public async Task A_SQLite_store_is_copied_whole_and_carries_on()
     {
         await using var single = await TestServer.Start();
-        var (viewer, address) = (await single.Api.NewToken("viewer"), Postgres.Shared.NewDatabase());
+        var viewer = await single.Api.NewToken("viewer");
+        var address = Postgres.Shared.NewDatabase();
         await single.Api.Post(Simulated.Attacks("a", "b"));
         await single.Api.Call("PUT", "alerts/1/state", new { state = "resolved" });
         await single.Api.Call("PUT", "identities", new { identity = "b", muted = true });

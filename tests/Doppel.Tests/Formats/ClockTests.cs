@@ -55,7 +55,8 @@ public class ClockTests
             Run.Doppel("convert", scratch[input]).Succeeds() is var run
                 ? [.. run.Rows.Select(row => string.Join(' ', run.Lines[0].Split(',').Zip(row).Skip(1).Order()))]
                 : null;
-        var (table, captures) = (Frames("traffic.csv"), Frames("captures").ToHashSet());
+        var table = Frames("traffic.csv");
+        var captures = Frames("captures").ToHashSet();
         Assert.InRange(table.Count(captures.Contains), 0.99 * table.Length, table.Length);
     }
 
@@ -91,7 +92,8 @@ public class ClockTests
     {
         using var scratch = new Scratch();
         var clocks = SnifferClock.Draw(receivers.Length, spreadSeconds, 100, new Rng(7));
-        (clocks[0], clocks[1]) = (new SnifferClock(-spreadSeconds / 2, 0), new SnifferClock(spreadSeconds / 2, 50));
+        clocks[0] = new SnifferClock(-spreadSeconds / 2, 0);
+        clocks[1] = new SnifferClock(spreadSeconds / 2, 50);
         SnifferFiles.Write(frames, receivers, clocks, isBle, scratch.Folder, jitterSeconds);
 
         var run = Run.Doppel("convert", scratch.Folder).Succeeds();

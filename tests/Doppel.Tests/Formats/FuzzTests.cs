@@ -1,6 +1,7 @@
 using System.Text;
 using Doppel.Formats.Batches;
 using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
 using Doppel.Numerics;
 using Doppel.Signals;
 using static Doppel.Tests.Support.Wire;
@@ -94,7 +95,8 @@ public class FuzzTests
     [Theory, MemberData(nameof(Formats))]
     public async Task Damaged_input_is_read_or_refused_without_a_crash_a_hang_or_a_large_allocation(string format)
     {
-        var (sample, rng) = (Samples[format](), new Rng(1));
+        var sample = Samples[format]();
+        var rng = new Rng(1);
         var rounds =
             int.Parse(Environment.GetEnvironmentVariable("DOPPEL_FUZZ_ROUNDS") ?? "1000")
             / (format is "kismet" or "sigmf" or "xlsx" ? 3 : 1);
@@ -104,7 +106,8 @@ public class FuzzTests
                 {
                     for (var round = 0; round < rounds; round++)
                     {
-                        var (input, before) = (Mutate(sample, rng), GC.GetAllocatedBytesForCurrentThread());
+                        var input = Mutate(sample, rng);
+                        var before = GC.GetAllocatedBytesForCurrentThread();
                         var crash = Record.Exception(() => Frames(input));
                         Assert.True(
                             crash is null or DoppelException || (format == "batch" && crash is InvalidDataException),

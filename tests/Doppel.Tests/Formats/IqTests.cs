@@ -138,7 +138,8 @@ public class IqTests
 
     private static double[] PlainLevels(byte[] data, string datatype, int channels, int samples)
     {
-        var (type, parts) = (datatype[1..].Split('_')[0], datatype[0] == 'c' ? 2 : 1);
+        var type = datatype[1..].Split('_')[0];
+        var parts = datatype[0] == 'c' ? 2 : 1;
         var values = data.Chunk(int.Parse(type[1..]) / 8)
             .Select(bytes => datatype.EndsWith("be", StringComparison.Ordinal) ? [.. bytes.Reverse()] : bytes)
             .Select(bytes =>

@@ -17,7 +17,8 @@ public class RealCaptureTests
         Assert.NotEmpty(references);
         Assert.All(references, reference =>
         {
-            var (lines, capture) = (File.ReadAllLines(reference), reference[..^".expected.tsv".Length]);
+            var lines = File.ReadAllLines(reference);
+            var capture = reference[..^".expected.tsv".Length];
             var frames = lines
                 .Skip(1)
                 .Select(line =>

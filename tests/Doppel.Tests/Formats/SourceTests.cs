@@ -185,7 +185,7 @@ public class SourceTests
     [Fact]
     public void A_model_keeps_the_names_that_it_knows_a_Kismet_captures_receivers_by()
     {
-        var context = new Doppel.Formats.Input.InputContext(
+        var context = new Doppel.Formats.Sources.InputContext(
             new(),
             new Doppel.Signals.ReceiverSet(["kismet-lazy-a", "kismet-lazy-a:roof"])
         );

@@ -39,13 +39,11 @@ public sealed class OnnxTests : IDisposable
     public void The_window_network_gives_our_scores_at_any_length_with_missed_readings_and_channels()
     {
         using var session = new InferenceSession(scratch["window.onnx"]);
-        var (rng, clip, window, pass, motion) = (
-            new Rng(0),
-            new Clip(),
-            new Window(),
-            new WindowPass(Simulated.Model.Windows),
-            Motion.Over(Simulated.Survey)
-        );
+        var rng = new Rng(0);
+        var clip = new Clip();
+        var window = new Window();
+        var pass = new WindowPass(Simulated.Model.Windows);
+        var motion = Motion.Over(Simulated.Survey);
         for (var n = 0; n < 200; n++)
         {
             new Rehearsal().Fill(clip, motion, attack: n % 2 == 1, rng, n < 58 ? Math.Max(4 + (n / 2), 6 * (n % 2)) : 32);

@@ -29,7 +29,8 @@ public class ReportTests
     [Fact]
     public void Ten_thousand_identities_all_under_attack_give_a_page_under_ten_megabytes()
     {
-        var (report, judgeAlerts) = (new AlertReport(), new List<Alert>());
+        var report = new AlertReport();
+        var judgeAlerts = new List<Alert>();
         var judge = new Judge(
             Simulated.Model,
             new WatchOptions(),

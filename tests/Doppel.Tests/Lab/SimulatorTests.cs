@@ -21,10 +21,8 @@ public class SimulatorTests
     [Fact]
     public void Attackers_send_their_share_of_spoofed_identities_once_they_begin()
     {
-        var (scenario, starts) = (
-            Simulated.Scenario,
-            Simulated.Scenario.Devices.ToDictionary(device => device.Identity, device => device.AttackStartNanos)
-        );
+        var scenario = Simulated.Scenario;
+        var starts = Simulated.Scenario.Devices.ToDictionary(device => device.Identity, device => device.AttackStartNanos);
         var during = scenario.Traffic().ToLookup(each => each.Frame.TimeNanos >= starts[each.Frame.Identity]);
         Assert.DoesNotContain(during[false], each => each.FromAttacker);
         Assert.InRange(during[true].Average(each => each.FromAttacker ? 1.0 : 0), 0.42, 0.58);

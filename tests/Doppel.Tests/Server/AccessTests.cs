@@ -61,10 +61,8 @@ public class AccessTests
     public async Task A_session_cannot_be_used_from_another_site_and_ends_with_its_token()
     {
         await using var server = await TestServer.Start();
-        var (made, nobody) = (
-            await server.Api.Call("POST", "tokens", new { name = "second", role = "admin" }),
-            server.Api.As(null)
-        );
+        var made = await server.Api.Call("POST", "tokens", new { name = "second", role = "admin" });
+        var nobody = server.Api.As(null);
         static FormUrlEncodedContent Form(string token) => new([new("token", token)]);
         Assert.Equal(401, (await nobody.Try("POST", "/signin", Form(await server.Api.NewToken("sensor")))).Status);
         Assert.Equal(403, (await nobody.Try("POST", "/signin", Form(Api.AdminToken), ("Origin", "http://other.example"))).Status);

@@ -9,12 +9,10 @@ public class DurabilityTests
     {
         using var scratch = new Scratch();
         using var inbox = new Inbox();
-        var (api, shown, rng, sent) = (
-            new Api($"http://127.0.0.1:{Api.FreePort()}"),
-            new Dictionary<long, string>(),
-            new Random(1),
-            0
-        );
+        var api = new Api($"http://127.0.0.1:{Api.FreePort()}");
+        var shown = new Dictionary<long, string>();
+        var rng = new Random(1);
+        var sent = 0;
         var attack = Simulated.Attacks("NAME");
         Task<Child> Start() =>
             Child.Serve("--data", scratch["data"], "--urls", api.Url, "--model", Simulated.ModelPath, "--webhook", inbox.Url);
@@ -46,7 +44,7 @@ public class DurabilityTests
 
         using var last = await Start();
         var stored = new Dictionary<long, string>();
-        for (long? before = long.MaxValue; before is not null; )
+        for (long? before = long.MaxValue; before is not null;)
         {
             var page = await api.Call("GET", $"alerts?limit=1000&evidence=false&before={before}");
             page["items"].AsArray().ToList().ForEach(alert => stored.Add((long)alert["id"], (string)alert["state"]));

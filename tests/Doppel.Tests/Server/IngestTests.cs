@@ -25,7 +25,9 @@ public class IngestTests
     {
         using var scratch = new Scratch();
         var rows = File.ReadLines(Needs.Shared("sites/office-ble/check.csv")).Select(line => line.Split(',')).ToArray();
-        var (victim, attacker, rng) = (rows[1..401], rows[^400..], new Random(1));
+        var victim = rows[1..401];
+        var attacker = rows[^400..];
+        var rng = new Random(1);
         var recording = scratch.Write(
             "spliced.csv",
             string.Join(
@@ -77,7 +79,8 @@ public class IngestTests
                 Notify = new() { MqttTopic = "doppel/alerts" },
             }
         );
-        var (viewer, attack) = (await server.Api.NewToken("viewer"), scratch.Write("attack.csv", Simulated.Attacks("victim")));
+        var viewer = await server.Api.NewToken("viewer");
+        var attack = scratch.Write("attack.csv", Simulated.Attacks("victim"));
         string[] As(string token) => ["-h", "127.0.0.1", "-p", $"{port}", "-u", "any", "-P", token, "-q", "1"];
         Assert.NotEqual(
             0,

@@ -72,8 +72,10 @@ public class OutputTests
             new NotifyOptions { Smtp = new Uri($"smtp://{relay.LocalEndpoint}"), MailTo = ["team@example.org"] }
         ).Send(Hostile, Cancel);
         using var stream = (await relay.AcceptTcpClientAsync(Cancel)).GetStream();
-        var (reader, lines, inData) = (new StreamReader(stream), new List<string>(), false);
-        for (var answer = "220 relay"; answer is not null && lines is not [.., "QUIT"]; )
+        var reader = new StreamReader(stream);
+        var lines = new List<string>();
+        var inData = false;
+        for (var answer = "220 relay"; answer is not null && lines is not [.., "QUIT"];)
         {
             await stream.WriteAsync(Encoding.ASCII.GetBytes(answer.Length > 0 ? $"{answer}\r\n" : ""), Cancel);
             lines.Add(await reader.ReadLineAsync(Cancel));

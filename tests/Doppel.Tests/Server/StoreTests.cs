@@ -74,7 +74,8 @@ public abstract class StoreTests
         await server.Api.Call("POST", "notifications/test");
 
         await server.Restart();
-        (inbox.IsDown, time.Ahead) = (false, TimeSpan.FromMinutes(2));
+        inbox.IsDown = false;
+        time.Ahead = TimeSpan.FromMinutes(2);
         await server.Api.Post(Simulated.Table(frames[80..]));
 
         await Api.Eventually(async () => Assert.Equal(0, (int)(await server.Api.Items("notifications"))[0]["waiting"]));
@@ -133,10 +134,8 @@ public abstract class StoreTests
     public async Task A_survey_records_until_it_has_enough_and_exports_what_it_kept()
     {
         await using var server = await Start();
-        var (id, frames) = (
-            (await server.Api.Call("POST", "surveys", new { identity = "device" }))["id"],
-            Simulated.Frames("a".Times(100) + "c".Times(20) + "b".Times(30))
-        );
+        var id = (await server.Api.Call("POST", "surveys", new { identity = "device" }))["id"];
+        var frames = Simulated.Frames("a".Times(100) + "c".Times(20) + "b".Times(30));
         async Task Shows(string expected) =>
             Assert.Equal(
                 expected,

@@ -37,7 +37,8 @@ internal sealed class Inbox : IDisposable
 
     private void Answer(HttpListenerContext call)
     {
-        var (body, headers) = (new StreamReader(call.Request.InputStream).ReadToEnd(), call.Request.Headers);
+        var body = new StreamReader(call.Request.InputStream).ReadToEnd();
+        var headers = call.Request.Headers;
         var expected = Convert.ToHexStringLower(
             HMACSHA256.HashData(Encoding.UTF8.GetBytes(Secret), Encoding.UTF8.GetBytes($"{headers["Doppel-Timestamp"]}.{body}"))
         );

@@ -3,6 +3,7 @@ using Doppel.Models;
 using Doppel.Numerics;
 using Doppel.Pairs;
 using Doppel.Signals;
+using Doppel.Surveys;
 using Doppel.Training;
 
 namespace Doppel.Tests.Support;

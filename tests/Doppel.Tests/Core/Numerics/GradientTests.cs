@@ -16,11 +16,15 @@ public class GradientTests
     [InlineData(7)]
     public void The_window_network_agrees_with_finite_differences(int length)
     {
-        var (rng, network, clip, window) = (new Rng(length), new WindowNetwork(), new Clip(), new Window());
+        var rng = new Rng(length);
+        var network = new WindowNetwork();
+        var clip = new Clip();
+        var window = new Window();
         network.Network.Randomise(rng);
         new Rehearsal().Fill(clip, Motion.Over(Simulated.Survey), attack: true, rng, length);
         clip.CopyTo(window);
-        var (gradients, pass) = (network.Network.NewVector(), new WindowPass(network));
+        var gradients = network.Network.NewVector();
+        var pass = new WindowPass(network);
         new WindowTrainer(network).AddGradients(clip, attack: true, 1, gradients);
 
         AssertGradients(network.Network, gradients, () =>
@@ -77,12 +81,11 @@ public class GradientTests
     [Fact]
     public void The_commutative_network_agrees_with_finite_differences()
     {
-        var (rng, detector) = (new Rng(2), new CommutativeNetwork(Simulated.Survey.Means(), 7));
+        var rng = new Rng(2);
+        var detector = new CommutativeNetwork(Simulated.Survey.Means(), 7);
         detector.Network.Randomise(rng);
-        var (pairs, trainer) = (
-            PairSampler.Draw(Simulated.Survey, 10, rng),
-            new CommutativeTrainer(detector, new CommutativeSettings { L1Weight = 1e-3f })
-        );
+        var pairs = PairSampler.Draw(Simulated.Survey, 10, rng);
+        var trainer = new CommutativeTrainer(detector, new CommutativeSettings { L1Weight = 1e-3f });
         trainer.AddGradients(pairs, [.. Enumerable.Range(0, pairs.Count)]);
 
         var first = detector.Network.Layers[0].Weights(detector.Network.Parameters);
@@ -101,10 +104,8 @@ public class GradientTests
         foreach (var (layer, flip) in network.Layers.SelectMany(layer => new[] { (layer, false), (layer, true) }))
         {
             var gradient = gradients[0].Slice(layer.Offset, layer.Size).ToArray();
-            var (saved, norm) = (
-                network.Parameters[0].Slice(layer.Offset, layer.Size).ToArray(),
-                Math.Sqrt(gradient.Sum(g => (double)g * g))
-            );
+            var saved = network.Parameters[0].Slice(layer.Offset, layer.Size).ToArray();
+            var norm = Math.Sqrt(gradient.Sum(g => (double)g * g));
             var direction = gradient.Select(g => (float)(g / norm) * (flip && rng.Chance(0.5) ? -1 : 1)).ToArray();
             double LossAt(float step)
             {

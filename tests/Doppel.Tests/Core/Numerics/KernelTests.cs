@@ -16,20 +16,17 @@ public class KernelTests
     {
         for (var trial = 0; trial < 300; trial++)
         {
-            var (rows, depth, columns, transpose, accumulate) = (
-                rng.Next(1, 21),
-                rng.Next(1, 80),
-                rng.Next(1, 150),
-                rng.Chance(0.5),
-                rng.Chance(0.5)
-            );
-            var (a, b, c, before) = (
-                transpose ? Random(depth, rows) : Random(rows, depth),
-                Random(depth, columns),
-                Random(rows, columns + 3),
-                new Matrix(rows, columns + 3)
-            );
-            var (bias, leak) = (rng.Chance(0.5) ? Random(1, rows)[0].ToArray() : [], rng.Chance(0.5) ? 0.2f : default(float?));
+            var rows = rng.Next(1, 21);
+            var depth = rng.Next(1, 80);
+            var columns = rng.Next(1, 150);
+            var transpose = rng.Chance(0.5);
+            var accumulate = rng.Chance(0.5);
+            var a = transpose ? Random(depth, rows) : Random(rows, depth);
+            var b = Random(depth, columns);
+            var c = Random(rows, columns + 3);
+            var before = new Matrix(rows, columns + 3);
+            var bias = rng.Chance(0.5) ? Random(1, rows)[0].ToArray() : [];
+            var leak = rng.Chance(0.5) ? 0.2f : default(float?);
             c.CopyTo(before);
             Kernels
                 .OfWidth(bits)
@@ -66,7 +63,8 @@ public class KernelTests
         for (var trial = 0; trial < 50; trial++)
         {
             var length = 16 * rng.Next(1, 9);
-            var (a, b) = (Random(rng.Next(1, 14), length), Random(rng.Next(1, 14), length));
+            var a = Random(rng.Next(1, 14), length);
+            var b = Random(rng.Next(1, 14), length);
             var c = new Matrix(a.Rows, b.Rows);
             c.Fill(1);
             Kernels.OfWidth(bits).AddRowProducts(a, b, c);
@@ -77,7 +75,10 @@ public class KernelTests
     [Theory, MemberData(nameof(Widths))]
     public void Vector_operations_match(int bits)
     {
-        var (kernels, x, y, bias) = (Kernels.OfWidth(bits), Random(1, 37), new Matrix(1, 37), new float[1]);
+        var kernels = Kernels.OfWidth(bits);
+        var x = Random(1, 37);
+        var y = new Matrix(1, 37);
+        var bias = new float[1];
         Assert.Equal(Sum(37, k => x[0, k] * x[0, k]), kernels.Dot(x[0], x[0]), Tolerance);
         kernels.AddScaled(x[0], 3, y[0]);
         Assert.Equal(Sum(37, k => Math.Abs(x[0, k])), kernels.AddSigns(x[0], 0.5f, y[0]), Tolerance);
@@ -85,7 +86,8 @@ public class KernelTests
         AssertEach(y, (_, k) => x[0, k] > 0 ? (3 * x[0, k]) + 0.5 : 0.1 * ((3 * x[0, k]) - 0.5));
         Assert.Equal(Sum(37, k => y[0, k]), bias[0], Tolerance);
 
-        var (rows, slope) = (new Matrix(3, 32), new Matrix(1, 32));
+        var rows = new Matrix(3, 32);
+        var slope = new Matrix(1, 32);
         kernels.AddScaledToRows(x[0][..32], 2, rows);
         kernels.Squash(rows[2], slope[0]);
         static double Squashed(double value) => value / Math.Sqrt(1 + Math.Abs(value));
@@ -96,13 +98,11 @@ public class KernelTests
     [Theory, MemberData(nameof(Widths))]
     public void An_Adam_step_matches_its_definition(int bits)
     {
-        var (start, weights, gradient, mean, square) = (
-            Random(1, 32),
-            new Matrix(1, 32),
-            new Matrix(1, 32),
-            new Matrix(1, 32),
-            new Matrix(1, 32)
-        );
+        var start = Random(1, 32);
+        var weights = new Matrix(1, 32);
+        var gradient = new Matrix(1, 32);
+        var mean = new Matrix(1, 32);
+        var square = new Matrix(1, 32);
         start.CopyTo(gradient);
         mean.Fill(0.5f);
         square.Fill(2);
@@ -114,12 +114,10 @@ public class KernelTests
     [Theory, MemberData(nameof(Widths))]
     public void Spreading_and_gathering_follow_the_pair_grid(int bits)
     {
-        var (frames, pairs, gathered, weights) = (
-            Random(3, 32),
-            new Matrix(3, PairGrid.Pairs),
-            new Matrix(3, 32),
-            PairGrid.Of(21).MeanWeights
-        );
+        var frames = Random(3, 32);
+        var pairs = new Matrix(3, PairGrid.Pairs);
+        var gathered = new Matrix(3, 32);
+        var weights = PairGrid.Of(21).MeanWeights;
         Kernels.OfWidth(bits).SpreadToPairs(frames, PairGrid.Ones, pairs, accumulate: false);
         AssertEach(pairs, (row, pair) =>
             frames[row, PairGrid.FramesOf(pair).First] + frames[row, PairGrid.FramesOf(pair).Second]
@@ -131,7 +129,9 @@ public class KernelTests
     [Theory, MemberData(nameof(Widths))]
     public void Pair_features_match_with_missed_readings(int bits)
     {
-        var (a, b, features) = (new Matrix(5, 64), new Matrix(5, 64), new Matrix(PairFeatures.Count, 64));
+        var a = new Matrix(5, 64);
+        var b = new Matrix(5, 64);
+        var features = new Matrix(PairFeatures.Count, 64);
         for (var n = 0; n < 2 * 5 * 64; n++)
         {
             (n % 2 == 0 ? a : b)[n / 2 % 5, n / 10] = rng.Chance(0.35) ? float.NaN : (float)(-70 + (10 * rng.Gaussian()));

@@ -2,6 +2,7 @@ using Doppel.Lab.Simulation;
 using Doppel.Models;
 using Doppel.Numerics;
 using Doppel.Pairs;
+using Doppel.Surveys;
 using Doppel.Training;
 
 namespace Doppel.Tests.Core.Pairs;
@@ -23,7 +24,8 @@ public class PairDetectorTests
     [Theory, MemberData(nameof(Methods))]
     public void A_pairs_place_in_its_batch_changes_no_bit(string method)
     {
-        var (pairs, frames) = (new PairBatch(10, 33), Simulated.Survey.Positions[0].Levels);
+        var pairs = new PairBatch(10, 33);
+        var frames = Simulated.Survey.Positions[0].Levels;
         Array.ForEach([.. Enumerable.Range(0, 33)], pair => pairs.Set(pair, frames[pair % 2], frames[1 - (pair % 2)]));
         Assert.Single(Simulated.Model.Pairs[method].Score(pairs).Distinct());
     }
@@ -150,7 +152,8 @@ public class PairDetectorTests
 
     private static PairBatch Gappy(int count)
     {
-        var (rng, pairs) = (new Rng(count), new PairBatch(10, count));
+        var rng = new Rng(count);
+        var pairs = new PairBatch(10, count);
         for (var pair = 0; pair < count; pair++)
         {
             float[] Frame(double missed) =>

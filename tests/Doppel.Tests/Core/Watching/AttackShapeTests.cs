@@ -1,7 +1,7 @@
 using Doppel.Formats.Output;
-using Doppel.Formats.Pictures;
 using Doppel.Lab.Simulation;
 using Doppel.Numerics;
+using Doppel.Pictures;
 using Doppel.Signals;
 using Doppel.Watching;
 

@@ -215,7 +215,8 @@ public class JudgeTests
     [Fact]
     public void Identities_that_cannot_be_judged_are_counted_and_still_scored()
     {
-        var (tally, scored) = (new Tally(), new HashSet<string>());
+        var tally = new Tally();
+        var scored = new HashSet<string>();
         Watch(
             [.. Simulated.Frames("a", "once"), .. Simulated.Frames("aaaaa", "brief"), .. Simulated.Frames("a".Times(9), "fine")],
             new JudgeListener { Forgotten = tally.Add, Scored = (identity, _, _) => scored.Add(identity) }
@@ -249,10 +250,8 @@ public class JudgeTests
     [Fact]
     public void Scoring_allocates_nothing_once_warm()
     {
-        var (judge, frames) = (
-            new Judge(Simulated.Model, new WatchOptions(), Receivers(), new JudgeListener()),
-            Simulated.Frames("a".Times(600))
-        );
+        var judge = new Judge(Simulated.Model, new WatchOptions(), Receivers(), new JudgeListener());
+        var frames = Simulated.Frames("a".Times(600));
         frames[..300].ForEach(frame => judge.Add(frame.View()));
         var before = GC.GetAllocatedBytesForCurrentThread();
         for (var n = 300; n < 600; n++)

@@ -8,7 +8,9 @@ public class WatcherTests
     [Fact]
     public void The_library_raises_the_alerts_that_detect_prints()
     {
-        var (watcher, raised, ended) = (new Watcher(Model.Load(Simulated.ModelPath)), new List<Alert>(), new List<Alert>());
+        var watcher = new Watcher(Model.Load(Simulated.ModelPath));
+        var raised = new List<Alert>();
+        var ended = new List<Alert>();
         watcher.AlertRaised += raised.Add;
         watcher.AlertEnded += ended.Add;
         foreach (var (frame, _, _) in Simulated.Scenario.Traffic())

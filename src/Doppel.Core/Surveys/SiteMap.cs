@@ -1,0 +1,75 @@
+using Doppel.Numerics;
+
+namespace Doppel.Surveys;
+
+/// <summary>
+/// What a survey says about its site without coordinates: each position's mean levels, and which positions sound alike.
+/// </summary>
+internal sealed class SiteMap
+{
+    private const int NeighboursKept = 5;
+
+    public SiteMap(Survey survey)
+    {
+        Positions = survey.Positions;
+        var means = Positions.Select(position => position.Means()).ToArray();
+        var usual = survey.Means();
+        var weakest = usual
+            .Select((mean, receiver) => means.Select(row => row[receiver]).Where(float.IsFinite).DefaultIfEmpty(mean).Min())
+            .ToArray();
+        MeansDbm =
+        [
+            .. means.Select(row => row.Select((mean, receiver) => float.IsNaN(mean) ? weakest[receiver] : mean).ToArray()),
+        ];
+        HeardShares =
+        [
+            .. Positions.Select(position =>
+                usual
+                    .Select(
+                        (_, receiver) => position.Levels.Count(frame => !float.IsNaN(frame[receiver])) / (float)position.Count
+                    )
+                    .ToArray()
+            ),
+        ];
+        Neighbours =
+        [
+            .. MeansDbm.Select(
+                (here, at) =>
+                    Enumerable
+                        .Range(0, means.Length)
+                        .Where(other => other != at || means.Length == 1)
+                        .OrderBy(other => KMeans.SquaredDistance(here, MeansDbm[other]))
+                        .Take(NeighboursKept)
+                        .ToArray()
+            ),
+        ];
+        var sample = Positions
+            .SelectMany(position => position.Levels.Take(40))
+            .SelectMany(frame => frame)
+            .Where(float.IsFinite)
+            .ToArray();
+        WholeDecibels = sample.All(float.IsInteger);
+        FloorDbm = Statistics.Quantile(sample, 0.005);
+        HasChannels = Positions.Any(position => position.Channels.Distinct().Count() > 1);
+    }
+
+    public IReadOnlyList<Recording> Positions { get; }
+    public int Receivers => MeansDbm[0].Length;
+
+    /// <summary>[position][receiver]. A receiver that never heard a position takes its weakest mean elsewhere.</summary>
+    public float[][] MeansDbm { get; }
+
+    /// <summary>[position][receiver]: the share of frames that were heard.</summary>
+    public float[][] HeardShares { get; }
+
+    /// <summary>For each position, the few whose means are nearest.</summary>
+    public int[][] Neighbours { get; }
+
+    public bool WholeDecibels { get; }
+
+    /// <summary>About the weakest level that the receivers report.</summary>
+    public float FloorDbm { get; }
+
+    /// <summary>The surveyed device changed channel, and the survey says when.</summary>
+    public bool HasChannels { get; }
+}

@@ -1,0 +1,89 @@
+using Doppel.Signals;
+
+namespace Doppel.Formats.Sources;
+
+/// <summary>Takes a reading, on its receiver's own clock, and the packet that it came from.</summary>
+internal delegate void PacketHandler(in Reading reading, int linkType, ReadOnlySpan<byte> data);
+
+/// <summary>What the readers of one run share.</summary>
+internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
+{
+    private static long wholeFrames;
+
+    private readonly HashSet<string> visited = [];
+
+    public InputOptions Options => options;
+    public ReceiverSet Receivers => receivers;
+    public InputLog Log { get; } = new();
+    public TextCache Identities { get; } = new(Signals.Identities.Canonical);
+    public TextCache Labels { get; } =
+        new(text =>
+            text.Length <= Signals.Identities.MaxLength
+                ? text.ToString()
+                : throw new InvalidDataException(
+                    $"a channel, position or frame name has {text.Length} characters; the limit is {Signals.Identities.MaxLength}"
+                )
+        );
+
+    /// <summary>By receiver, the levels of zero since its last usable one. They are no readings, but show a bad driver.</summary>
+    public Dictionary<int, long> Zeros { get; } = [];
+
+    /// <summary>The receivers that were known before any input was read: a model's.</summary>
+    public HashSet<string> KnownReceivers { get; } = [.. receivers.Names.Select(name => ReceiverSet.Split(name).Receiver)];
+
+    /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
+    public Action? LiveTick { get; set; }
+
+    /// <summary>Sees each reading of a capture with its packet.</summary>
+    public PacketHandler? PacketTap { get; set; }
+
+    /// <summary>When the run's first dated IQ recording began.</summary>
+    public long? IqOriginNanos { get; set; }
+
+    public void CountZero(in Reading dropped)
+    {
+        if (dropped.RssDbm == 0)
+        {
+            Zeros[dropped.Receiver] = Zeros.GetValueOrDefault(dropped.Receiver) + 1;
+        }
+    }
+
+    /// <summary>The zeros so far, by name, which then count no more.</summary>
+    public (string Receiver, long Count)[] TakeZeros()
+    {
+        (string, long)[] taken = [.. Zeros.Select(each => (receivers[each.Key], each.Value))];
+        Zeros.Clear();
+        return taken;
+    }
+
+    /// <summary>A file may be named twice, as by a folder and by a collection in it; it is read once.</summary>
+    public bool FirstVisit(string path) => visited.Add(path is "-" or "" || path.Contains('\0') ? path : Path.GetFullPath(path));
+
+    /// <summary>A key for the readings of one row or message that holds a whole frame.</summary>
+    public static FrameKey NextWholeFrame(string? name = null) =>
+        new(KeyKind.Whole, Interlocked.Increment(ref wholeFrames), name);
+}
+
+/// <summary>Gives the same string for the same text, so a repeated identity or channel is parsed and allocated once.</summary>
+internal sealed class TextCache(Func<ReadOnlySpan<char>, string> convert)
+{
+    private const int Limit = 20_000;
+
+    private readonly Dictionary<string, string> known = new(StringComparer.Ordinal);
+
+    public string Of(ReadOnlySpan<char> text)
+    {
+        if (known.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out var value))
+        {
+            return value;
+        }
+        if (known.Count == Limit)
+        {
+            known.Clear();
+        }
+        value = convert(text);
+        return known[text.SequenceEqual(value) ? value : text.ToString()] = value;
+    }
+
+    public string? OrNull(ReadOnlySpan<char> text) => text.IsEmpty ? null : Of(text);
+}

@@ -1,0 +1,93 @@
+namespace Doppel.Formats.Text;
+
+/// <summary>What a column holds.</summary>
+internal enum Role
+{
+    Time,
+    Identity,
+    Receiver,
+    Rssi,
+    Antenna,
+    Channel,
+    Frame,
+    Type,
+    Rate,
+    Position,
+    Date,
+    Ignored,
+}
+
+/// <summary>The usual spellings of each column's name.</summary>
+internal static class ColumnNames
+{
+    /// <summary>Without case, spaces or punctuation. Where a table has several of one role, the earliest listed wins.</summary>
+    private static readonly (Role Role, string Names)[] Spellings =
+    [
+        (
+            Role.Time,
+            "time timestamp frametimeepoch ts datetime unixtime epoch timeepoch epochtime unixtimestamp timeutc timestamputc utc times timesec timeseconds timestamps seconds "
+                + "timems timestampms timeus timestampus timens timestampns receivedat t frametimeutc frametime frametimerelative firstseen localtime"
+        ),
+        (
+            Role.Identity,
+            "identity mac macaddress macaddr wlanta btleadvertisingaddress bthcievtbdaddr wpansrc64 transmitter transmitteraddress ta address addr bdaddr deveui deviceid devicemac device "
+                + "sender sourcemac srcmac source src beacon beaconid tag tagid bssid tx id"
+        ),
+        (
+            Role.Receiver,
+            "receiver receiverid receivername sensor sensorid sensorname sensormac gateway gatewayid sniffer scanner anchor rx node room ap frameinterfacename frameinterfaceid"
+        ),
+        (
+            Role.Rssi,
+            "rssi rssidbm rss rssdbm radiotapdbmantsignal wlanradiosignaldbm ppi80211commondbmantsignal btlerfsignaldbm nordicblerssi wpantaprss bthcievtrssi "
+                + "signal signaldbm signalstrength signalstrengthdbm signallevel level leveldbm dbm power"
+        ),
+        (Role.Antenna, "antenna ant radiotapantenna"),
+        (
+            Role.Channel,
+            "channel chan ch radiotapchannelfreq ppi80211commonchanfreq wlanradiofrequency wlanradiochannel nordicblechannel btlerfchannel frequency frequencymhz freq"
+        ),
+        (Role.Frame, "frame frameid framekey packetid seq sequence seqno sequencenumber fcnt"),
+        (Role.Type, "type frametype subtype"),
+        (Role.Rate, "rate ratembps datarate wlanradiodatarate radiotapdatarate"),
+        (Role.Position, "position positionid pos location spot place"),
+        (Role.Date, "date"),
+        (
+            Role.Ignored,
+            "x y z lat latitude lon lng longitude altitude skip unnamed0 note notes comment ssid essid currentlatitude currentlongitude altitudemeters"
+        ),
+    ];
+
+    private static readonly Dictionary<string, (Role Role, int Rank)> ByName = Spellings
+        .SelectMany(role => role.Names.Split(' ').Select((name, rank) => (name, Entry: (role.Role, rank))))
+        .ToDictionary(each => each.name, each => each.Entry);
+
+    /// <summary>In a frames table, the column of this name and a receiver's holds the channel that this receiver heard.</summary>
+    public const string OwnChannelPrefix = "channel:";
+
+    /// <summary>The name in lower case, without spaces or punctuation.</summary>
+    public static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit).Select(char.ToLowerInvariant));
+
+    /// <summary>
+    /// Null for a name that is not known, which in a frames table is a receiver's. Rank 0 is the role's own name.
+    /// </summary>
+    public static (Role Role, int Rank)? Find(string name)
+    {
+        var unit = name.IndexOfAny(['(', '[']);
+        return Plain(name).Length == 0 ? (Role.Ignored, 0)
+            : ByName.TryGetValue(Plain(name), out var entry) ? entry
+            : unit > 0
+            && ByName.TryGetValue(Plain(name[..unit]), out entry)
+            && !(entry.Role == Role.Rssi && !name.AsSpan(unit).Contains("db", StringComparison.OrdinalIgnoreCase))
+                ? entry
+            : null;
+    }
+
+    public static bool Has(IEnumerable<string> names, Role role) => names.Any(name => Find(name)?.Role == role);
+
+    /// <summary>The message for a table that has no column of a role that it needs.</summary>
+    public static string Lacking(string[] names, Role role) =>
+        role == Role.Identity && names.Contains("wlan.sa")
+            ? "wlan.sa is not the transmitter of a frame that an access point forwards; export wlan.ta instead"
+            : $"no column is named {role.ToString().ToLowerInvariant()} (there are: {Words.List(names, 12)}); name the columns in order with --columns";
+}

@@ -1,0 +1,110 @@
+using System.Text.Json.Nodes;
+using Doppel.Formats.Output;
+using Doppel.Signals;
+using static Doppel.Formats.Output.JsonOutput;
+
+namespace Doppel.Lab.Inspection;
+
+/// <summary>Prints an inspection for a person or for a script.</summary>
+internal static class InspectionWriter
+{
+    public static void WriteTable(TextWriter output, Inspection found)
+    {
+        TextTable.Write(
+            output,
+            found
+                .Files.Select(file =>
+                    new[]
+                    {
+                        file.Name,
+                        file.Format,
+                        $"{file.Readings:N0}",
+                        string.Join(
+                            "; ",
+                            file.Skipped.Select(skip => $"{Words.Count(skip.Value.Count, skip.Key.Unit)}: {skip.Key.Cause}")
+                        ),
+                    }
+                )
+                .Prepend(["FILE", "FORMAT", "READINGS", "SKIPPED"])
+        );
+        if (found.SpanNanos is var (first, last))
+        {
+            output.WriteLine(
+                $"\n{Words.Count(found.Frames, "frame")} of {Words.Count(found.Identities, "identity")}, over {Words.Duration((last - first) / 1e9)} from {UnixTime.ToDate(first):yyyy-MM-dd HH:mm:ss} UTC."
+            );
+            output.WriteLine(
+                $"Busiest: {Words.List(found.BusiestIdentities.Take(3).Select(each => $"{each.Key} ({each.Value:N0})"))}\n"
+            );
+            TextTable.Write(
+                output,
+                found
+                    .Receivers.Select(receiver =>
+                        new[]
+                        {
+                            receiver.Name,
+                            string.Join(',', receiver.Antennas),
+                            $"{receiver.FramesPerSecond:0.##}",
+                            receiver.MinDbm is null ? "" : $"{receiver.MinDbm:0} to {receiver.MaxDbm:0}",
+                            $"{100 * receiver.MissedShare:0}%",
+                            $"{receiver.SharedFrames:N0}",
+                            receiver.ClockOffsetSeconds is { } offset
+                                ? $"{1000 * offset:+0;-0;0} ms{(receiver.ClockDriftPpm is { } drift ? $", {drift:+0;-0;0} ppm" : "")}"
+                                : "unknown",
+                        }
+                    )
+                    .Prepend(["RECEIVER", "ANTENNAS", "FRAMES/S", "RANGE (dBm)", "MISSED", "SHARED", "CLOCK"])
+            );
+        }
+        output.WriteLine(
+            found.Warnings.Count == 0
+                ? "\nNo warnings: the input is fit for use."
+                : "\n" + string.Join('\n', found.Warnings.Select(warning => $"Warning: {warning}"))
+        );
+    }
+
+    public static void WriteJson(TextWriter output, Inspection found)
+    {
+        static double? Round(double? value, int decimals) => value is { } known ? Math.Round(known, decimals) + 0.0 : null;
+        output.WriteLine(
+            new JsonObject
+            {
+                ["files"] = List(found.Files, file => new JsonObject
+                {
+                    ["name"] = file.Name,
+                    ["format"] = file.Format,
+                    ["readings"] = file.Readings,
+                    ["skipped"] = List(file.Skipped, skip => new JsonObject
+                    {
+                        ["reason"] = skip.Key.Cause,
+                        ["unit"] = skip.Key.Unit,
+                        ["count"] = skip.Value.Count,
+                    }),
+                }),
+                ["readings"] = found.Readings,
+                ["frames"] = found.Frames,
+                ["start"] = found.SpanNanos is { } from ? UnixTime.Iso(UnixTime.ToDate(from.First)) : null,
+                ["end"] = found.SpanNanos is { } to ? UnixTime.Iso(UnixTime.ToDate(to.Last)) : null,
+                ["identities"] = found.Identities,
+                ["busiestIdentities"] = List(found.BusiestIdentities, each => new JsonObject
+                {
+                    ["identity"] = each.Key,
+                    ["frames"] = each.Value,
+                }),
+                ["receivers"] = List(found.Receivers, receiver => new JsonObject
+                {
+                    ["name"] = receiver.Name,
+                    ["antennas"] = List(receiver.Antennas, antenna => antenna),
+                    ["readings"] = receiver.Readings,
+                    ["framesPerSecond"] = Round(receiver.FramesPerSecond, 4),
+                    ["minDbm"] = receiver.MinDbm,
+                    ["maxDbm"] = receiver.MaxDbm,
+                    ["missedShare"] = Round(receiver.MissedShare, 4),
+                    ["sharedFrames"] = receiver.SharedFrames,
+                    ["clockOffsetSeconds"] = Round(receiver.ClockOffsetSeconds, 6),
+                    ["clockDriftPpm"] = Round(receiver.ClockDriftPpm, 1),
+                }),
+                ["warnings"] = List(found.Warnings, warning => warning),
+            }.Indented()
+        );
+    }
+}

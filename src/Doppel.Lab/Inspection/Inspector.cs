@@ -1,0 +1,163 @@
+using Doppel.Formats.Input;
+using Doppel.Formats.Sources;
+using Doppel.Signals;
+
+namespace Doppel.Lab.Inspection;
+
+/// <summary>One receiver, its antennas taken together.</summary>
+internal sealed record ReceiverReport(
+    string Name,
+    int[] Antennas,
+    long Readings,
+    double? FramesPerSecond,
+    float? MinDbm,
+    float? MaxDbm,
+    double MissedShare,
+    long SharedFrames,
+    double? ClockOffsetSeconds,
+    double? ClockDriftPpm
+);
+
+/// <summary>What is in an input, and whether it is fit for use.</summary>
+internal sealed record Inspection(
+    IReadOnlyList<FileAccount> Files,
+    long Readings,
+    long Frames,
+    (long First, long Last)? SpanNanos,
+    int Identities,
+    IReadOnlyList<KeyValuePair<string, long>> BusiestIdentities,
+    IReadOnlyList<ReceiverReport> Receivers,
+    IReadOnlyList<string> Warnings
+);
+
+/// <summary>Reads an input through fusion and takes its measure.</summary>
+internal sealed class Inspector(FrameReader reader)
+{
+    private const int MostIdentities = 1_000_000;
+
+    private readonly Dictionary<string, long> identities = [];
+    private readonly OrderedDictionary<string, Sums> byName = [];
+    private readonly List<Sums> byIndex = [];
+    private long first = long.MaxValue,
+        last = long.MinValue,
+        sharedFrames;
+
+    public Inspection Run()
+    {
+        reader.Observer = Add;
+        reader.TellsOfFaults = true;
+        reader.Read(Add);
+        if (reader.Receivers.Count > 0)
+        {
+            // Also lists the receivers that are named but have no reading.
+            SumsOf(reader.Receivers.Count - 1);
+        }
+        var seconds = reader.Frames > 0 ? (last - first) / 1e9 : 0;
+        var receivers = byName.Select(each => Report(each.Key, each.Value, seconds)).ToArray();
+        return new Inspection(
+            reader.Context.Log.Files,
+            reader.Input.Readings,
+            reader.Frames,
+            reader.Frames > 0 ? (first, last) : null,
+            identities.Count,
+            [.. identities.OrderByDescending(each => each.Value).Take(5)],
+            receivers,
+            [.. Warnings(receivers)]
+        );
+    }
+
+    private Sums SumsOf(int receiver)
+    {
+        while (byIndex.Count <= receiver)
+        {
+            var (name, antenna) = ReceiverSet.Split(reader.Receivers[byIndex.Count]);
+            byName.TryAdd(name, new Sums(byIndex.Count));
+            byIndex.Add(byName[name]);
+            byName[name].Antennas.AddRange(antenna is { } number ? [number] : []);
+        }
+        return byIndex[receiver];
+    }
+
+    private void Add(in Reading reading)
+    {
+        var sums = SumsOf(reading.Receiver);
+        sums.Min = Math.Min(sums.Min, reading.RssDbm);
+        sums.Max = Math.Max(sums.Max, reading.RssDbm);
+        sums.HasOwnClock |= !reading.Key.HasOneClock;
+    }
+
+    private void Add(in Frame frame)
+    {
+        first = Math.Min(first, frame.TimeNanos);
+        last = Math.Max(last, frame.TimeNanos);
+        if (identities.TryGetValue(frame.Identity, out var frames) || identities.Count < MostIdentities)
+        {
+            identities[frame.Identity] = frames + 1;
+        }
+        sharedFrames += frame.Levels.Length > 1 ? 1 : 0;
+    }
+
+    private ReceiverReport Report(string name, Sums sums, double seconds)
+    {
+        var counts = reader.Faults[sums.Receiver];
+        var clock = reader.Clocks?.HistoryOf(name);
+        return new ReceiverReport(
+            name,
+            [.. sums.Antennas.Order()],
+            counts.Readings,
+            seconds > 0 ? counts.Frames / seconds : null,
+            counts.Readings > 0 ? sums.Min : null,
+            counts.Readings > 0 ? sums.Max : null,
+            reader.Frames > 0 ? 1 - ((double)counts.Frames / reader.Frames) : 0,
+            counts.SharedFrames,
+            clock?.OffsetSeconds ?? (!sums.HasOwnClock || byName.Count == 1 ? 0 : null),
+            clock?.DriftPpm
+        );
+    }
+
+    private IEnumerable<string> Warnings(ReceiverReport[] receivers)
+    {
+        var faults = reader.Faults.Warnings().ToArray();
+        foreach (var warning in faults)
+        {
+            yield return warning;
+        }
+        foreach (var receiver in receivers)
+        {
+            var name = Words.Printable(receiver.Name);
+            if (Array.Exists(faults, warning => warning.StartsWith($"{name} ", StringComparison.Ordinal)))
+            {
+                continue;
+            }
+            if (receiver.Readings == 0)
+            {
+                yield return $"{name} has no readings";
+            }
+            else if (receivers.Count(other => other.Readings > 0) > 1 && receiver.SharedFrames == 0)
+            {
+                yield return $"{name} shares no frames with the other receivers so far, of the few that it heard";
+            }
+        }
+        if (reader.Frames == 0)
+        {
+            yield return "there is no usable frame";
+        }
+        else if (2 * sharedFrames < reader.Frames)
+        {
+            yield return $"only {100.0 * sharedFrames / reader.Frames:0.#}% of the frames were heard by two receivers or antennas, and one alone protects only a steady device";
+        }
+        if (identities.Count == MostIdentities)
+        {
+            yield return $"only the first {MostIdentities:N0} identities were counted";
+        }
+    }
+
+    private sealed class Sums(int receiver)
+    {
+        public int Receiver => receiver;
+        public List<int> Antennas { get; } = [];
+        public float Min { get; set; } = float.MaxValue;
+        public float Max { get; set; } = float.MinValue;
+        public bool HasOwnClock { get; set; }
+    }
+}

@@ -1,0 +1,67 @@
+using Doppel.Formats.Output;
+using Doppel.Watching;
+
+namespace Doppel.Pictures;
+
+/// <summary>The receivers and an alert's two senders, to scale.</summary>
+internal static class MapPicture
+{
+    private const int Width = 330,
+        Height = 270,
+        Top = 44,
+        Edge = 16;
+
+    /// <summary>Empty if neither sender has a place.</summary>
+    public static Markup Draw(Alert alert, FloorMap map)
+    {
+        var placed = alert
+            .Heard.Where(sender => sender.Place is not null)
+            .Select(sender => (Sender: sender, At: sender.Place!.Value))
+            .ToArray();
+        if (placed.Length == 0)
+        {
+            return Markup.Empty;
+        }
+        Place[] all = [.. placed.Select(each => each.At), .. map.Receivers.Values.Select(spot => new Place(spot.X, spot.Y, 0))];
+        var left = all.Min(place => place.X - place.RadiusMetres);
+        var top = all.Max(place => place.Y + place.RadiusMetres);
+        var width = all.Max(place => place.X + place.RadiusMetres) - left;
+        var height = top - all.Min(place => place.Y - place.RadiusMetres);
+        var scale = Math.Min((Width - (2 * Edge)) / width, (Height - Top - Edge) / height);
+        double X(double metres) => ((Width - (width * scale)) / 2) + ((metres - left) * scale);
+        double Y(double metres) => Top + ((top - metres) * scale);
+
+        Markup Receiver(string name, Spot spot)
+        {
+            var label = alert.Heard.Any(sender => sender.LoudestAt == name) ? name : "";
+            return Markup.Of(
+                $"""<rect x="{X(spot.X) - 3}" y="{Y(spot.Y) - 3}" width="6" height="6"><title>{name}</title></rect><text x="{X(spot.X)}" y="{Y(spot.Y) + 14}" text-anchor="middle">{label}</text>"""
+            );
+        }
+        Markup Circle(Sender sender, Place at)
+        {
+            var colour = Chart.Colours[sender.Number - 1];
+            var key = Edge + ((sender.Number - 1) * Width / 2);
+            return Markup.Of(
+                $"""
+                <circle cx="{X(at.X)}" cy="{Y(at.Y)}" r="{at.RadiusMetres
+                    * scale}" fill="{colour}" fill-opacity=".15" stroke="{colour}"/><circle cx="{X(at.X)}" cy="{Y(
+                    at.Y
+                )}" r="4" fill="{colour}"/>
+                <circle cx="{key + 5}" cy="30" r="5" fill="{colour}"/><text x="{key + 14}" y="34">{AlertText.Label(
+                    alert,
+                    sender
+                )}, within {at.RadiusMetres} m</text>
+                """
+            );
+        }
+        var circles = placed.Select(each => Circle(each.Sender, each.At));
+        var receivers = map.Receivers.Select(each => Receiver(each.Key, each.Value));
+        return Chart.Svg(
+            "A map of the senders",
+            Width,
+            Height,
+            Markup.Of($"{Chart.Title("Where, nine times in ten", Edge)}{circles}{receivers}")
+        );
+    }
+}
