@@ -39,6 +39,20 @@ internal sealed unsafe partial class Kernels<T>
                 Leak = options.Leak ?? 1,
             };
             var column = 0;
+            for (; rows == 1 && column + (8 * T.Count) <= c.Columns; column += 8 * T.Count)
+            {
+                Strip<Eight>(&job, column);
+            }
+            if (rows == 1 && column + (6 * T.Count) <= c.Columns)
+            {
+                Strip<Six>(&job, column);
+                column += 6 * T.Count;
+            }
+            if (rows == 1 && column + (4 * T.Count) <= c.Columns)
+            {
+                Strip<Four>(&job, column);
+                column += 4 * T.Count;
+            }
             for (; T.Count == 16 && column + (4 * T.Count) <= c.Columns; column += 4 * T.Count)
             {
                 Panel<Four>(&job, column);

@@ -74,6 +74,9 @@ internal static class Hindsight
         var opinions = Array.ConvertAll(frames, each => Scale.Limit(MathF.Log(each.Second / (1 - each.Second)), OpinionLimit));
         var logOdds = opinions.ToArray();
         var all = Enumerable.Range(0, frames.Length).ToArray();
+        var distances = Array.ConvertAll(frames, one =>
+            Array.ConvertAll(frames, other => Distance(one.Frame.LevelsDbm, other.Frame.LevelsDbm))
+        );
         var mostSuspect = all.TakeLast(Memory.Latest).MaxBy(n => frames[n].Second);
         var leastSuspect = all.Where(n => n != mostSuspect).MinBy(n => frames[n].Second);
         for (var round = 0; round <= Rounds; round++)
@@ -81,12 +84,9 @@ internal static class Hindsight
             var before = logOdds.ToArray();
             for (var n = 0; n < frames.Length && round > 0; n++)
             {
-                float Nearest(bool second) =>
-                    all.Where(other => other != n && before[other] > 0 == second)
-                        .Select(other => Distance(frames[n].Frame.LevelsDbm, frames[other].Frame.LevelsDbm))
-                        .DefaultIfEmpty(float.NaN)
-                        .Min();
-                var resemblance = (Nearest(false) - Nearest(true)) / (Nearest(false) + Nearest(true) + 1);
+                var toUsual = Nearest(n, distances[n], before, second: false);
+                var toSecond = Nearest(n, distances[n], before, second: true);
+                var resemblance = (toUsual - toSecond) / (toUsual + toSecond + 1);
                 logOdds[n] = opinions[n] + (float.IsNaN(resemblance) ? 0 : ResemblanceLimit * resemblance);
             }
             logOdds[mostSuspect] = Math.Max(logOdds[mostSuspect], 1);
@@ -95,13 +95,35 @@ internal static class Hindsight
         return Array.ConvertAll(logOdds, Statistics.Sigmoid);
     }
 
-    private static float Distance(float[] first, float[] second) =>
-        first
-            .Zip(second)
-            .Where(pair => float.IsFinite(pair.First) || float.IsFinite(pair.Second))
-            .Select(pair => float.IsNaN(pair.First - pair.Second) ? LoneDb : Math.Abs(pair.First - pair.Second))
-            .DefaultIfEmpty()
-            .Average();
+    /// <summary>How far a frame is from the nearest other one of a sender; NaN if there is none.</summary>
+    private static float Nearest(int frame, float[] distances, float[] logOdds, bool second)
+    {
+        var nearest = float.NaN;
+        for (var other = 0; other < distances.Length; other++)
+        {
+            if (other != frame && logOdds[other] > 0 == second)
+            {
+                nearest = float.MinNumber(nearest, distances[other]);
+            }
+        }
+        return nearest;
+    }
+
+    private static float Distance(float[] first, float[] second)
+    {
+        var sum = 0.0;
+        var heard = 0;
+        for (var column = 0; column < first.Length; column++)
+        {
+            if (float.IsFinite(first[column]) || float.IsFinite(second[column]))
+            {
+                var difference = first[column] - second[column];
+                sum += float.IsNaN(difference) ? LoneDb : Math.Abs(difference);
+                heard++;
+            }
+        }
+        return (float)(sum / Math.Max(heard, 1));
+    }
 
     /// <summary>The second sender's frames, and the usual one's that are nearest to them, so that a walker's past is left out.</summary>
     private static int[] Choose(Recollected[] frames, float[] chances)

@@ -1,0 +1,58 @@
+using System.Runtime.CompilerServices;
+
+namespace Doppel.Numerics;
+
+// One row times a matrix. A tile of one row keeps too few sums in flight to hide a multiply-add's latency, so a strip is up to
+// eight registers wide. It adds in the same order as a tile, and so gives the same bits.
+internal sealed unsafe partial class Kernels<T>
+{
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static void Strip<TVectors>(Product* job, int column)
+        where TVectors : ISize
+    {
+        var start = job->ColumnBias == null ? null : job->ColumnBias + column;
+        var c0 = StripStart<TVectors>(start, 0);
+        var c1 = StripStart<TVectors>(start, 1);
+        var c2 = StripStart<TVectors>(start, 2);
+        var c3 = StripStart<TVectors>(start, 3);
+        var c4 = StripStart<TVectors>(start, 4);
+        var c5 = StripStart<TVectors>(start, 5);
+        var c6 = StripStart<TVectors>(start, 6);
+        var c7 = StripStart<TVectors>(start, 7);
+        nint depthStep = job->LeftDepthStep,
+            rightStride = job->RightStride;
+        float* a = job->Left,
+            b = job->Right + column;
+        for (var remaining = job->Depth; remaining > 0; remaining--, a += depthStep, b += rightStride)
+        {
+            var factor = T.All(*a);
+            c0 = T.MultiplyAdd(factor, T.Load(b), c0);
+            c1 = T.MultiplyAdd(factor, T.Load(b + T.Count), c1);
+            c2 = T.MultiplyAdd(factor, T.Load(b + (2 * T.Count)), c2);
+            c3 = T.MultiplyAdd(factor, T.Load(b + (3 * T.Count)), c3);
+            if (TVectors.Value > 4)
+            {
+                c4 = T.MultiplyAdd(factor, T.Load(b + (4 * T.Count)), c4);
+                c5 = T.MultiplyAdd(factor, T.Load(b + (5 * T.Count)), c5);
+            }
+            if (TVectors.Value > 6)
+            {
+                c6 = T.MultiplyAdd(factor, T.Load(b + (6 * T.Count)), c6);
+                c7 = T.MultiplyAdd(factor, T.Load(b + (7 * T.Count)), c7);
+            }
+        }
+        FinishRow<Four>(job, 0, column, c0, c1, c2, c3);
+        if (TVectors.Value == 6)
+        {
+            FinishRow<Two>(job, 0, column + (4 * T.Count), c4, c5, default, default);
+        }
+        if (TVectors.Value == 8)
+        {
+            FinishRow<Four>(job, 0, column + (4 * T.Count), c4, c5, c6, c7);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T StripStart<TVectors>(float* bias, int vector)
+        where TVectors : ISize => bias != null && vector < TVectors.Value ? T.Load(bias + (vector * T.Count)) : default;
+}
