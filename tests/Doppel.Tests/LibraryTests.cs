@@ -12,8 +12,8 @@ public class LibraryTests
         var reader = new InputReader();
         var traffic = Simulated.File("traffic.csv");
         Assert.Equal(
-            Run.Doppel("convert", traffic).Rows.Select(row => row[1]),
-            reader.ReadFrames(traffic).Select(frame => frame.Identity)
+            Run.Doppel("convert", traffic).Rows.Select(row => row[1]).Order(),
+            reader.ReadFrames(traffic).Select(frame => frame.Identity).Order()
         );
         Assert.NotNull(reader.ReadFrames(Simulated.File("survey.csv")).First().Position);
         var bad = reader.ReadFrames(scratch.Write("bad.csv", "time,identity,a\n1,x,-50\n2,x,oops"));

@@ -1,6 +1,5 @@
 using System.Formats.Tar;
 using System.Text.Json;
-using Doppel.Formats.Messages;
 using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 

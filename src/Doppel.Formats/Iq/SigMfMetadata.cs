@@ -1,6 +1,5 @@
 using System.Globalization;
 using System.Text.Json;
-using Doppel.Formats.Messages;
 using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 using Doppel.Signals;

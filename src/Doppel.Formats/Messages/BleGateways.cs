@@ -1,3 +1,4 @@
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Messages;

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Messages;

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using Doppel.Formats.Sources;
+using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Messages;
 
