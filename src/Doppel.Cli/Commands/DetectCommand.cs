@@ -3,6 +3,7 @@ using Doppel.Cli.Shell;
 using Doppel.Formats.Input;
 using Doppel.Formats.Output;
 using Doppel.Lab.Reports;
+using Doppel.Signals;
 using Doppel.Watching;
 
 namespace Doppel.Cli.Commands;
@@ -70,6 +71,13 @@ internal sealed class DetectCommand : DoppelCommand
         if (map != FloorMap.None && unmapped.Length > 0)
         {
             reader.Context.Log.Notice($"not on the map, and so of no help in placing a sender: {Words.List(unmapped)}");
+        }
+        var heard = reader.Receivers.Names.SelectMany(name => (string[])[name, ReceiverSet.Split(name).Receiver]);
+        if (map.Receivers.Keys.Except(heard).ToArray() is { Length: > 0 } unheard)
+        {
+            reader.Context.Log.Notice(
+                $"on the map but never heard, though the search for a sender reaches there: {Words.List(unheard)}"
+            );
         }
     }
 

@@ -205,7 +205,7 @@ internal sealed class Forwarder : IDisposable
         while ((inHand ??= spool?.Oldest() ?? NextParcel(waits: true)) is { } parcel)
         {
             var isSpooled = spool is { IsEmpty: false };
-            var refusal = Post(parcel.Body, parcel.Readings);
+            var refusal = Post(parcel);
             if (refusal is null && isSpooled)
             {
                 spool!.RemoveOldest();
@@ -246,7 +246,7 @@ internal sealed class Forwarder : IDisposable
     }
 
     /// <summary>Returns null once the batch is taken, and otherwise why to try again.</summary>
-    private (string Problem, TimeSpan? RetryAfter)? Post(byte[] body, int readings)
+    private (string Problem, TimeSpan? RetryAfter)? Post(Parcel parcel)
     {
         try
         {
@@ -255,14 +255,14 @@ internal sealed class Forwarder : IDisposable
                 $"{options.Servers[server].AbsoluteUri.TrimEnd('/')}/api/v1/readings"
             )
             {
-                Content = new ByteArrayContent(body) { Headers = { ContentType = new(ReadingBatch.MediaType) } },
+                Content = new ByteArrayContent(parcel.Body) { Headers = { ContentType = new(ReadingBatch.MediaType) } },
             };
             using var response = http.Send(request);
             var answer = new StreamReader(response.Content.ReadAsStream()).ReadToEnd();
             if (response.IsSuccessStatusCode)
             {
-                Sent += readings;
-                Repeated += answer.Contains("\"duplicate\":true", StringComparison.Ordinal) ? readings : 0;
+                Sent += parcel.Readings;
+                Repeated += answer.Contains("\"duplicate\":true", StringComparison.Ordinal) ? parcel.Readings : 0;
                 return null;
             }
             var problem =
@@ -273,7 +273,9 @@ internal sealed class Forwarder : IDisposable
                         or HttpStatusCode.RequestTimeout
                         or >= HttpStatusCode.InternalServerError
                 ? (problem, response.Headers.RetryAfter?.Delta)
-                : throw new DoppelException($"{options.Servers[server]}: {problem}");
+                : throw new DoppelException(
+                    $"{options.Servers[server]}: {problem}{(parcel.Path is null ? "" : $"; the batch waits in {Words.Printable(parcel.Path)}")}"
+                );
         }
         catch (Exception problem) when (problem is HttpRequestException or TaskCanceledException or IOException)
         {

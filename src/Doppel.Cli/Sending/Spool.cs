@@ -3,7 +3,11 @@ using Doppel.Server;
 namespace Doppel.Cli.Sending;
 
 /// <summary>A batch in its binary form, and how many readings that holds.</summary>
-internal sealed record Parcel(byte[] Body, int Readings);
+internal sealed record Parcel(byte[] Body, int Readings)
+{
+    /// <summary>Its file, if it waits on disk.</summary>
+    public string? Path { get; init; }
+}
 
 /// <summary>
 /// Batches that wait on disk, a file for each, named by its number and its count of readings. They outlast a restart of the sensor.
@@ -57,7 +61,7 @@ internal sealed class Spool : IDisposable
 
     public Parcel? Oldest() =>
         files.TryPeek(out var file)
-            ? new Parcel(Files.Guard(file.Path, "read", () => File.ReadAllBytes(file.Path)), file.Readings)
+            ? new Parcel(Files.Guard(file.Path, "read", () => File.ReadAllBytes(file.Path)), file.Readings) { Path = file.Path }
             : null;
 
     public void RemoveOldest()

@@ -102,6 +102,16 @@ public class WhereTests
         Run.Doppel("detect", Simulated.File("traffic.csv"), "--map", scratch.Write("map.csv", map)).IsRefused(cause);
     }
 
+    [Fact]
+    public void Receivers_that_the_map_and_the_input_do_not_share_are_named()
+    {
+        using var scratch = new Scratch();
+        var map = scratch.Write("map.csv", "receiver,x,y\nrx01,0,0\nrx02,9,9\nTotal,9,9");
+        var notices = Run.Doppel("detect", Simulated.File("traffic.csv"), "--map", map).Succeeds().Error;
+        Assert.Matches("not on the map.*: rx03", notices);
+        Assert.Matches("on the map but never heard.*: Total", notices);
+    }
+
     [Theory]
     [InlineData("wifi")]
     [InlineData("ble")]
