@@ -32,8 +32,6 @@ internal sealed class IdentityPatterns<TValue>
     /// <summary>The identities that are given whole.</summary>
     public IReadOnlyDictionary<string, TValue> Named => named;
 
-    public bool IsEmpty => named.Count == 0 && prefixes.Length == 0;
-
     public bool Covers(string identity)
     {
         foreach (var (prefix, _) in prefixes)

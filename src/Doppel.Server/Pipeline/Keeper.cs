@@ -52,27 +52,16 @@ internal sealed class Keeper
             loading = loading is { IsCompleted: true, Result: null } ? Task.Run(Load) : loading;
             return;
         }
-        foreach (
-            var track in judge.Tracks.Where(track => track.LastTouched > savedUpTo && IsWorthKeeping(track, settings.Roster))
-        )
-        {
-            services.Scribe.Add(new SavedMemory(track.Identity, settings.ModelId, judge.Save(track)));
-        }
+        SaveWhere(track => track.LastTouched > savedUpTo, judge, settings);
         savedUpTo = judge.Frames;
     }
 
     /// <summary>Call when more may have been declared, so that those are saved even if they stay silent.</summary>
     public void Reconsider(Judge judge, Roster before, Snapshot settings)
     {
-        if (loading is not null)
+        if (loading is null)
         {
-            return;
-        }
-        foreach (
-            var track in judge.Tracks.Where(track => IsWorthKeeping(track, settings.Roster) && !IsWorthKeeping(track, before))
-        )
-        {
-            services.Scribe.Add(new SavedMemory(track.Identity, settings.ModelId, judge.Save(track)));
+            SaveWhere(track => !IsWorthKeeping(track, before), judge, settings);
         }
     }
 
@@ -80,6 +69,14 @@ internal sealed class Keeper
     private static bool IsWorthKeeping(Track track, Roster roster) =>
         roster.Named.ContainsKey(track.Identity)
         || (track.Frames >= Protection.FramesToMature && roster.IsDeclared(track.Identity));
+
+    private void SaveWhere(Func<Track, bool> isDue, Judge judge, Snapshot settings)
+    {
+        foreach (var track in judge.Tracks.Where(track => isDue(track) && IsWorthKeeping(track, settings.Roster)))
+        {
+            services.Scribe.Add(new SavedMemory(track.Identity, settings.ModelId, judge.Save(track)));
+        }
+    }
 
     private void Try(string what, Action restore)
     {

@@ -28,7 +28,7 @@ internal sealed class ModelStore(Database database, Settings settings, TimeProvi
                 row => new ModelEntry(
                     row.GetString(0),
                     row.GetString(1),
-                    DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
+                    row.GetTime(2),
                     row.GetString(0) == active,
                     JsonSerializer.Deserialize(row.GetString(3), ModelJson.Default.ModelFacts)!
                 )

@@ -162,15 +162,15 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
                 row => new SurveyStatus(
                     row.GetInt64(0),
                     row.GetString(1),
-                    DateTimeOffset.FromUnixTimeMilliseconds(row.GetInt64(2)),
+                    row.GetTime(2),
                     [
                         .. Enumerable
                             .Range(1, (int)row.GetInt64(3))
                             .Select(position => frames.GetValueOrDefault((row.GetInt64(0), position))),
                     ],
-                    row.GetInt64(4) == 1,
+                    row.GetFlag(4),
                     row.GetInt64(6) > Now - StaleMillis ? row.GetInt64(5) : null,
-                    row.GetString(7) is { Length: > 0 } model ? model : null,
+                    row.GetTextOrNull(7),
                     row.GetString(8)
                 )
             );
