@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Doppel.Numerics;
+using Doppel.Recall;
 using Doppel.Windows;
 
 namespace Doppel.Bench;
@@ -54,15 +55,22 @@ internal static class KernelBench
                 )[0];
             Bench.Report($"  {name}, {rows} x {depth} x {columns}", $"{flops / 1e9:0} GFLOP/s, {100 * flops / peak:0}% of peak");
         }
-        var detector = DetectorFlops(kernels);
-        Bench.Report("  the detector's layers, 12 receivers", $"{detector / 1e9:0} GFLOP/s, {100 * detector / peak:0}% of peak");
+        foreach (var (how, together) in ((string, int)[])[("six frames together", RecallPass.MostForeseen), ("a frame alone", 1)])
+        {
+            var flops = DetectorFlops(kernels, together);
+            Bench.Report($"  the detector's layers, {how}", $"{flops / 1e9:0} GFLOP/s, {100 * flops / peak:0}% of peak");
+        }
     }
 
-    /// <summary>All the layers that one frame goes through, on matrices of their own shapes.</summary>
-    private static double DetectorFlops(Kernels kernels)
+    /// <summary>
+    /// All the layers that frames of 12 receivers go through, on matrices of their own shapes. The first four run for each frame, and
+    /// the rest once for so many frames together.
+    /// </summary>
+    private static double DetectorFlops(Kernels kernels, int together)
     {
-        const int Frames = 100;
-        int[] examples = [MemoryRows.Slots, MemoryRows.Slots, 12, 12, 1, 1, 1, 1];
+        const int Rounds = 100,
+            LayersOfAFrame = 4;
+        int[] examples = [MemoryRows.Slots, MemoryRows.Slots, 12, 12, together, together, together, together];
         var layers = Model
             .Default.Detector.Network.Layers.Zip(examples, (layer, rows) =>
                 (
@@ -74,11 +82,16 @@ internal static class KernelBench
                 )
             )
             .ToArray();
+        var round = Enumerable
+            .Repeat(layers[..LayersOfAFrame], together)
+            .SelectMany(frame => frame)
+            .Concat(layers[LayersOfAFrame..])
+            .ToArray();
         void Judge()
         {
-            for (var frame = 0; frame < Frames; frame++)
+            for (var n = 0; n < Rounds; n++)
             {
-                foreach (var layer in layers)
+                foreach (ref readonly var layer in round.AsSpan())
                 {
                     kernels.Multiply(
                         layer.Input,
@@ -89,9 +102,8 @@ internal static class KernelBench
                 }
             }
         }
-        return Frames
-            * layers.Sum(layer => 2.0 * layer.Input.Rows * layer.Weights.Rows * layer.Weights.Columns)
-            / Bench.Race(Judge)[0];
+        var flopsOfARound = round.Sum(layer => 2.0 * layer.Input.Rows * layer.Weights.Rows * layer.Weights.Columns);
+        return Rounds * flopsOfARound / Bench.Race(Judge)[0];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]

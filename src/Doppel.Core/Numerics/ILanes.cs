@@ -24,8 +24,10 @@ internal unsafe interface ILanes<T>
     static abstract T Max(T left, T right);
     static abstract T Abs(T value);
     static abstract T Sqrt(T value);
-    static abstract T Exp(T value);
     static abstract T Round(T value);
+
+    /// <summary>Two to the power of a whole number, from −126 to 127.</summary>
+    static abstract T PowerOfTwo(T whole);
 
     /// <summary>The base-2 logarithm of a positive number, exact at powers of two and straight between them.</summary>
     static abstract T RoughLog2(T value);

@@ -86,6 +86,10 @@ internal sealed unsafe partial class Kernels<T>
         {
             Tile<Four, TVectors>(job, row, column);
         }
+        for (; row + 2 <= job->Rows; row += 2)
+        {
+            Tile<Two, TVectors>(job, row, column);
+        }
         for (; row < job->Rows; row++)
         {
             Tile<One, TVectors>(job, row, column);

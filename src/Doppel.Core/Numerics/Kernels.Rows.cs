@@ -150,7 +150,23 @@ internal sealed unsafe partial class Kernels<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T Sigmoid(T sum) => T.All(1) / (T.All(1) + T.Exp(Limit(default(T) - sum, 16)));
+    private static T Sigmoid(T sum) => T.All(1) / (T.All(1) + Exp(Limit(default(T) - sum, 16)));
+
+    /// <summary>eˣ = 2ⁿ eʳ, with r small enough for seven terms of its series. The runtime's own is not inlined.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T Exp(T x)
+    {
+        const float Ln2 = 0.69314718f;
+        var doublings = T.Round(x * T.All(1 / Ln2));
+        var rest = T.MultiplyAdd(doublings, T.All(-Ln2), x);
+        var series = T.MultiplyAdd(rest, T.All(1f / 720), T.All(1f / 120));
+        series = T.MultiplyAdd(rest, series, T.All(1f / 24));
+        series = T.MultiplyAdd(rest, series, T.All(1f / 6));
+        series = T.MultiplyAdd(rest, series, T.All(1f / 2));
+        series = T.MultiplyAdd(rest, series, T.All(1));
+        series = T.MultiplyAdd(rest, series, T.All(1));
+        return series * T.PowerOfTwo(doublings);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void RequirePoolFits(Matrix codes, ReadOnlySpan<byte> rows, int pooledLength)

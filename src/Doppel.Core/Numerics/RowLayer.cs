@@ -7,6 +7,7 @@ namespace Doppel.Numerics;
 internal sealed class RowLayer(Dense dense, Network network)
 {
     private readonly Matrix transposed = new(dense.Inputs, dense.Outputs);
+    private readonly float[] bias = new float[dense.Outputs];
 
     public Dense Dense => dense;
 
@@ -14,7 +15,11 @@ internal sealed class RowLayer(Dense dense, Network network)
     public Matrix Weights => dense.Weights(network.Parameters);
 
     /// <summary>Call after the network's parameters have changed.</summary>
-    public void Refresh() => Weights.TransposeTo(transposed);
+    public void Refresh()
+    {
+        Weights.TransposeTo(transposed);
+        dense.Bias(network.Parameters).CopyTo(bias);
+    }
 
     /// <param name="input">[example, input], or the reverse if <paramref name="inputIsTransposed"/>.</param>
     /// <param name="output">[example, output].</param>
@@ -27,7 +32,7 @@ internal sealed class RowLayer(Dense dense, Network network)
             new()
             {
                 TransposeLeft = inputIsTransposed,
-                ColumnBias = dense.Bias(network.Parameters),
+                ColumnBias = bias,
                 Leak = dense.Leak,
             }
         );
@@ -47,8 +52,17 @@ internal sealed class RowGradient(RowLayer layer)
     }
 
     /// <summary>Carries the gradient before the activation back to the layer's input.</summary>
-    public void Carry(Matrix outputGradient, Matrix inputGradient, bool accumulate = false) =>
-        Kernels.Best.Multiply(outputGradient, layer.Weights, inputGradient, new() { Accumulate = accumulate });
+    public void Carry(Matrix outputGradient, Matrix inputGradient) =>
+        Kernels.Best.Multiply(outputGradient, layer.Weights, inputGradient);
+
+    /// <summary><see cref="Carry"/> for only some of the inputs, adding to their gradient.</summary>
+    public void AddCarried(Matrix outputGradient, Matrix inputGradient, int firstInput, int inputs) =>
+        Kernels.Best.Multiply(
+            outputGradient,
+            layer.Weights.ColumnRange(firstInput, inputs),
+            inputGradient.ColumnRange(firstInput, inputs),
+            new() { Accumulate = true }
+        );
 
     /// <summary>Writes what has been gathered into a vector in the shape of the network's parameters, and starts afresh.</summary>
     public void MoveTo(Matrix gradients)

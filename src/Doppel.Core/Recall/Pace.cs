@@ -23,7 +23,7 @@ internal struct Pace
         sinceSecond,
         secondPeriod;
 
-    public readonly float PeriodSeconds => float.Exp2(doublings.Or(float.Log2(gap + Tick)));
+    public readonly float PeriodSeconds => float.Exp2(doublings.Mass > 0 ? doublings.Mean : float.Log2(gap + Tick));
 
     /// <summary>The time from the last frame to the new one.</summary>
     public readonly float GapSeconds => gap;

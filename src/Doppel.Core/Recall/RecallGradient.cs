@@ -8,8 +8,19 @@ namespace Doppel.Recall;
 /// Carries a loss back through a tape and through time. What a profile learned from the verdicts counts as given. Each thread
 /// needs its own.
 /// </summary>
-internal sealed class RecallGradient(RecallNetwork net, Tape tape)
+/// <param name="net">The network.</param>
+/// <param name="tape">Its activations.</param>
+/// <param name="faint">
+/// Frames whose code has a gradient shorter than this are sampled in proportion to that length, and scaled up to it. That keeps the
+/// gradient's mean, and spares most of the work on a network that is already trained. Zero takes every frame.
+/// </param>
+internal sealed class RecallGradient(RecallNetwork net, Tape tape, float faint = 0)
 {
+    /// <summary>On a trained network this takes a quarter of the frames, and a step's gradient is about 4% off.</summary>
+    public const float Faint = 0.03f;
+
+    private const float FirstCredit = 0.5f;
+
     private readonly RowGradient pairHidden = new(net.PairHidden),
         pairCode = new(net.PairCode),
         receiverHidden = new(net.ReceiverHidden),
@@ -27,6 +38,15 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
         ofReceiverCodes = new(Profile.MaxReceivers, CodeWidth),
         ofHidden = new(Profile.MaxReceivers, Hidden);
 
+    /// <summary>The frames that were sampled. The next three, and the gradient of the pooled codes, have a row for each.</summary>
+    private readonly List<int> sampled = [];
+    private readonly Matrix pooled = new(tape.Capacity, Pooling.Width),
+        frameCodes = new(tape.Capacity, FrameWidth),
+        ofFrameCodes = new(tape.Capacity, FrameWidth);
+
+    /// <summary>The chances of the faint frames since the last that was taken, summed.</summary>
+    private float credit = FirstCredit;
+
     /// <summary>The loss's gradient for each frame's outputs, which the caller fills.</summary>
     public Matrix OfVerdicts { get; } = new(tape.Capacity, Outputs);
 
@@ -41,12 +61,16 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
         verdictHidden.Carry(Taped(ofVerdictHidden), Taped(ofSteps).ColumnRange(StateWidth, FrameWidth + StateWidth));
         BackThroughTime(frames);
         gates.Add(Taped(tape.GateInputs), Taped(tape.Gates), Taped(ofGates));
-        var ofFrameCodes = Taped(ofSteps).ColumnRange(StateWidth, FrameWidth);
-        frame.Add(Taped(tape.Pooled), Taped(tape.FrameCodes), ofFrameCodes);
-        frame.Carry(ofFrameCodes, Taped(ofPooled));
-        for (var at = frames - 1; at >= 0; at--)
+        gates.AddCarried(Taped(ofGates), Taped(ofSteps), firstInput: StateWidth, FrameWidth);
+
+        Sample(frames);
+        Matrix Sampled(Matrix rows) => rows.RowRange(0, sampled.Count);
+
+        frame.Add(Sampled(pooled), Sampled(frameCodes), Sampled(ofFrameCodes));
+        frame.Carry(Sampled(ofFrameCodes), Sampled(ofPooled));
+        for (var row = sampled.Count - 1; row >= 0; row--)
         {
-            BackThroughCodes(at);
+            BackThroughCodes(sampled[row], ofPooled[row]);
         }
     }
 
@@ -68,6 +92,7 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
         {
             layer.MoveTo(gradients);
         }
+        credit = FirstCredit;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -82,16 +107,36 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
                 Kernels.Best.AddScaled(ofSteps[at + 1][..StateWidth], 1, ofState);
             }
             Kernels.Best.BackThroughGate(tape.Gates[at], tape.Steps[at][..StateWidth], ofState, ofGates[at]);
-            gates.Carry(
-                ofGates.RowRange(at, 1),
-                ofSteps.RowRange(at, 1).ColumnRange(0, StateWidth + FrameWidth),
-                accumulate: true
-            );
+            gates.AddCarried(ofGates.RowRange(at, 1), ofSteps.RowRange(at, 1), firstInput: 0, StateWidth);
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void BackThroughCodes(int at)
+    private void Sample(int frames)
+    {
+        sampled.Clear();
+        for (var at = 0; at < frames; at++)
+        {
+            var gradient = ofSteps[at].Slice(StateWidth, FrameWidth);
+            var length = MathF.Sqrt(Kernels.Best.Dot(gradient, gradient));
+            var chance = length < faint ? length / faint : 1;
+            credit += chance;
+            if (credit < 1 || chance == 0)
+            {
+                continue;
+            }
+            credit--;
+            var row = sampled.Count;
+            sampled.Add(at);
+            tape.Pooled[at].CopyTo(pooled[row]);
+            tape.FrameCodes[at].CopyTo(frameCodes[row]);
+            ofFrameCodes[row].Clear();
+            Kernels.Best.AddScaled(gradient, 1 / chance, ofFrameCodes[row]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void BackThroughCodes(int at, ReadOnlySpan<float> ofItsPooled)
     {
         var rows = tape.Poolings[at].Receivers;
         var ofReceivers = ofReceiverCodes.RowRange(0, rows);
@@ -102,7 +147,7 @@ internal sealed class RecallGradient(RecallNetwork net, Tape tape)
                 (tape.PairCodes(at), ofPairCodes),
                 (tape.ReceiverCodes(at, rows), ofReceivers),
                 tape.Pooled[at],
-                ofPooled[at]
+                ofItsPooled
             );
 
         var hidden = ofHidden.RowRange(0, MemoryRows.Slots);

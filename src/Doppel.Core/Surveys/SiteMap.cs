@@ -62,6 +62,12 @@ internal sealed class SiteMap
     /// <summary>[position][receiver]: the share of frames that were heard.</summary>
     public float[][] HeardShares { get; }
 
+    /// <summary>
+    /// [position][frame × receivers + receiver]: each level less its mean, NaN where missed. Walks draw from all over it, so a frame
+    /// lies in one piece.
+    /// </summary>
+    public float[][] FadingDb => field ??= [.. Positions.Zip(MeansDbm, Less)];
+
     /// <summary>For each position, the few whose means are nearest.</summary>
     public int[][] Neighbours { get; }
 
@@ -72,4 +78,16 @@ internal sealed class SiteMap
 
     /// <summary>The surveyed device changed channel, and the survey says when.</summary>
     public bool HasChannels { get; }
+
+    private static float[] Less(Recording recording, float[] meansDbm)
+    {
+        var fading = new float[recording.Count * meansDbm.Length];
+        for (var frame = 0; frame < recording.Count; frame++)
+        {
+            var row = fading.AsSpan(frame * meansDbm.Length, meansDbm.Length);
+            recording.Levels[frame].CopyTo(row);
+            Kernels.Best.AddScaled(meansDbm, -1, row);
+        }
+        return fading;
+    }
 }

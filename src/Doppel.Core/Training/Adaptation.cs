@@ -51,6 +51,7 @@ internal sealed record Adaptation(Venue Training, Venue HeldOut, float Breadth)
             : new RecallCourse(Math.Max(1, (int)(options.DetectorSteps * Breadth)), PeakRate * Breadth)
             {
                 Plots = Plot.DrawForSite,
+                FaintGradient = RecallGradient.Faint,
             };
         var venue = Venues.Mix((Training, SiteShare), (Elsewhere, 1 - SiteShare));
         RecallTrainer.Train(network, venue, course with { Variety = Variety }, rng, (share, _) => progress?.Invoke(share));

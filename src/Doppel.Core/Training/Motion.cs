@@ -9,6 +9,8 @@ namespace Doppel.Training;
 /// <param name="walks">Recorded or simulated walks on the site, if there are any.</param>
 internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
 {
+    private const int DrawsForGaps = 3;
+
     public SiteMap Map => map;
 
     /// <summary>
@@ -138,27 +140,39 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
     /// <summary>One recorded frame less its position's means, its gaps filled from other frames. Returns its channel.</summary>
     private byte DrawFading(Span<float> fading, int spot, Rng rng)
     {
-        fading.Fill(float.NaN);
-        var channel = default(byte);
-        var gaps = fading.Length;
-        for (var draw = 0; draw < 4 && gaps > 0; draw++)
+        var recording = map.Positions[spot];
+        var frame = rng.Next(recording.Count);
+        map.FadingDb[spot].AsSpan(frame * fading.Length, fading.Length).CopyTo(fading);
+        Span<int> gaps = stackalloc int[fading.Length];
+        var gapCount = 0;
+        for (var receiver = 0; receiver < fading.Length; receiver++)
         {
-            var position = draw == 0 ? spot : AnyPosition(rng);
-            var recording = map.Positions[position];
-            var means = map.MeansDbm[position];
-            var frame = rng.Next(recording.Count);
-            channel = draw == 0 ? recording.Channels[frame] : channel;
-            gaps = 0;
-            for (var receiver = 0; receiver < fading.Length; receiver++)
-            {
-                if (float.IsNaN(fading[receiver]))
-                {
-                    var residual = recording.Levels[frame][receiver] - means[receiver];
-                    gaps += float.IsNaN(residual) ? 1 : 0;
-                    fading[receiver] = draw == 3 && float.IsNaN(residual) ? 0 : residual;
-                }
-            }
+            gaps[gapCount] = receiver;
+            gapCount += float.IsNaN(fading[receiver]) ? 1 : 0;
         }
-        return channel;
+        for (var draw = 0; draw < DrawsForGaps && gapCount > 0; draw++)
+        {
+            gapCount = FillGaps(fading, gaps[..gapCount], rng);
+        }
+        foreach (var gap in gaps[..gapCount])
+        {
+            fading[gap] = 0;
+        }
+        return recording.Channels[frame];
+    }
+
+    /// <summary>Takes the gaps' fading from any frame. Those that it missed too move to the front, and are counted.</summary>
+    private int FillGaps(Span<float> fading, Span<int> gaps, Rng rng)
+    {
+        var position = AnyPosition(rng);
+        var other = map.FadingDb[position].AsSpan(rng.Next(map.Positions[position].Count) * fading.Length, fading.Length);
+        var left = 0;
+        foreach (var gap in gaps)
+        {
+            fading[gap] = other[gap];
+            gaps[left] = gap;
+            left += float.IsNaN(other[gap]) ? 1 : 0;
+        }
+        return left;
     }
 }

@@ -14,6 +14,9 @@ internal readonly record struct RecallCourse(int Steps, float PeakRate, int Epis
     public double Variety { get; init; } = 1;
 
     public Func<Rng, Plot> Plots { get; init; } = Plot.Draw;
+
+    /// <summary>As for <see cref="RecallGradient"/>.</summary>
+    public float FaintGradient { get; init; }
 }
 
 /// <summary>Trains the recall network on staged episodes, each used once.</summary>
@@ -29,10 +32,10 @@ internal sealed class RecallTrainer
     private readonly ClipPlayer player = new();
     private readonly RecallPass pass;
 
-    public RecallTrainer(RecallNetwork network)
+    public RecallTrainer(RecallNetwork network, float faintGradient = 0)
     {
         pass = new RecallPass(network, tape);
-        Gradient = new RecallGradient(network, tape);
+        Gradient = new RecallGradient(network, tape, faintGradient);
     }
 
     public RecallGradient Gradient { get; }
@@ -56,7 +59,7 @@ internal sealed class RecallTrainer
         );
         var trainers = Enumerable
             .Range(0, Math.Min(Shards, Environment.ProcessorCount))
-            .Select(_ => new RecallTrainer(network))
+            .Select(_ => new RecallTrainer(network, course.FaintGradient))
             .ToArray();
         var gradients = Enumerable.Range(0, Shards).Select(_ => network.Network.NewVector()).ToArray();
         var dice = gradients.Select(_ => rng.Fork()).ToArray();

@@ -94,6 +94,20 @@ internal sealed class Judge(
         Add(track, frame);
     }
 
+    /// <summary>
+    /// Begins on a frame that is about to be added, if nothing can come between it and the detector. This changes no result, but
+    /// frames that were foreseen must be the next that are added, in the same order.
+    /// </summary>
+    public bool TryForesee(in Frame frame)
+    {
+        if (frame.IsLate || Find(frame.Identity) is not { Profile: { } profile, HasExcuses: false } track)
+        {
+            return false;
+        }
+        var mayStartAfresh = StepTo(frame, track) < -StepBackNanos;
+        return !mayStartAfresh && scorer.TryForesee(profile, frame with { Levels = copies.Without(frame.Levels) });
+    }
+
     public Track? Find(string identity) => tracks.GetValueOrDefault(identity);
 
     public byte[] Save(Track track) => Archive.Save(receivers, track.Keep);
@@ -203,6 +217,8 @@ internal sealed class Judge(
         }
     }
 
+    private static long StepTo(in Frame frame, Track track) => frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos);
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(Track track, in Frame frame)
     {
@@ -210,7 +226,7 @@ internal sealed class Judge(
         // One receiver's word is not enough against that of several, or a sensor with a wrong clock would keep emptying the memory.
         if (track.Frames > 0 && (isShared || track.SharedNanos is null))
         {
-            var step = frame.TimeNanos - (track.SharedNanos ?? track.NewestNanos);
+            var step = StepTo(frame, track);
             if (step is < -StepBackNanos and >= -ClockStepNanos && UnixTime.IsDate(frame.TimeNanos))
             {
                 clockSteps++;

@@ -40,6 +40,9 @@ internal sealed class Scorer(Model model, WatchOptions options, ReceiverSet rece
 
     public AlertRule RuleFor(Treatment treatment) => treatment.Sensitivity is { } own ? AlertRule.For(model.Detector, own) : Rule;
 
+    /// <inheritdoc cref="RecallPass.TryForesee"/>
+    public bool TryForesee(Profile profile, in Frame frame) => pass.TryForesee(profile, frame);
+
     public Verdict Judge(Profile profile, in Frame frame)
     {
         var verdict = pass.Judge(profile, frame);

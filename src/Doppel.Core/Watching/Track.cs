@@ -40,6 +40,9 @@ internal sealed class Track(string identity)
     public bool IsAlerting => (incident ?? home?.Incident) is not null;
     public Profile? Profile => profile;
 
+    /// <summary>Some of its frames may be kept from the detector.</summary>
+    public bool HasExcuses => excuses.Length > 0;
+
     public Protection ProtectionAt(ReceiverSet receivers) => Protection.Of(profile, habit, receivers);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

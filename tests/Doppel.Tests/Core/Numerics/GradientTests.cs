@@ -79,6 +79,40 @@ public class GradientTests
     }
 
     [Fact]
+    public void Sampling_the_faint_frames_keeps_each_layers_gradient()
+    {
+        var network = Model.Default.Detector.Network;
+        float[] GradientOfAStep(float faint)
+        {
+            var rng = new Rng(0);
+            var trainer = new RecallTrainer(network, faint);
+            var director = new Director(variety: 1, Plot.Draw);
+            for (var studied = 0; studied < 32;)
+            {
+                var venue = ImaginedSite.Anywhere;
+                if (studied % 2 == 0 ? director.TryHonest(venue, rng) : director.TryAttack(venue, rng))
+                {
+                    trainer.Study(director.Episode);
+                    studied++;
+                }
+            }
+            var gradients = network.Network.NewVector();
+            trainer.Gradient.MoveTo(gradients);
+            return gradients[0].ToArray();
+        }
+        var exact = GradientOfAStep(faint: 0);
+        var sampled = GradientOfAStep(RecallGradient.Faint);
+
+        Assert.NotEqual(exact, sampled);
+        Assert.All(network.Network.Layers, layer =>
+        {
+            var weights = Enumerable.Range(layer.Offset, layer.Size).ToArray();
+            var error = weights.Sum(n => Math.Pow(sampled[n] - exact[n], 2)) / weights.Sum(n => Math.Pow(exact[n], 2));
+            Assert.InRange(Math.Sqrt(error), 0, 0.1);
+        });
+    }
+
+    [Fact]
     public void The_commutative_network_agrees_with_finite_differences()
     {
         var rng = new Rng(2);
