@@ -16,7 +16,10 @@ internal static class BuiltInDetector
         FinishingSteps = 6000;
 
     private const float PeakRate = 3e-3f,
-        FinishingRate = 6e-4f;
+        FinishingRate = 6e-4f,
+        HoppersRate = 4e-4f;
+
+    private const double HoppersShare = 0.15;
 
     /// <summary>The weights are percentages of the episodes.</summary>
     private const double ImaginedWeight = 57,
@@ -58,7 +61,10 @@ internal static class BuiltInDetector
         return network;
     }
 
-    /// <summary>A short last course, with more of what the main one leaves weakest: splices, two walkers, walls, backlogs, and levels that hardly fade.</summary>
+    /// <summary>
+    /// Two short last courses, with more of what the main one leaves weakest: splices, two walkers, walls, backlogs, and levels that
+    /// hardly fade. The second adds devices that hop over unnamed channels, which would otherwise be taken for twins.
+    /// </summary>
     public static void Finish(RecallNetwork network, string data, Action<double, float> progress)
     {
         var usual = VenueIn(data);
@@ -75,6 +81,13 @@ internal static class BuiltInDetector
             Plots = rng => rng.Chance(0.7) ? Plot.Draw(rng) : Plot.DrawForSite(rng),
         };
         RecallTrainer.Train(network, venue, course, new Rng(2), progress);
+
+        var withHoppers = Venues.Mix(
+            (venue, 1 - HoppersShare),
+            (rng => new ImaginedSite(Climates.Hoppers(rng), rng), HoppersShare)
+        );
+        var lastCourse = course with { PeakRate = HoppersRate, FaintGradient = RecallGradient.Faint };
+        RecallTrainer.Train(network, withHoppers, lastCourse, new Rng(3), progress);
     }
 
     public static Detector Calibrate(RecallNetwork network, Venue venue)

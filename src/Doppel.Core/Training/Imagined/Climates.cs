@@ -23,7 +23,7 @@ internal static class Climates
         (Anything, 12),
     ];
 
-    /// <summary>Any family but <see cref="Scans"/>.</summary>
+    /// <summary>Any family but <see cref="Scans"/> and <see cref="Hoppers"/>.</summary>
     public static Climate Any(Rng rng) => rng.PickByWeight<Func<Rng, Climate>>(Families)(rng);
 
     /// <summary>BLE advertisers on three channels, which are seldom named.</summary>
@@ -36,6 +36,20 @@ internal static class Climates
             HopChance = rng.Chance(0.5) ? 1 : rng.Uniform(0.15, 1),
             ReceiversChooseChannel = rng.Chance(0.35),
             ChannelGainDb = rng.Uniform(0, 3.5),
+        };
+
+    /// <summary>Beacons, mostly at rest, whose unnamed channels fade so differently that each sounds like a sender of its own.</summary>
+    public static Climate Hoppers(Rng rng) =>
+        Beacons(rng) with
+        {
+            Receivers = rng.LogNext(4, 20),
+            MarginDb = rng.Uniform(10, 30),
+            NamesChannels = false,
+            HopChance = 1,
+            ReceiversChooseChannel = false,
+            RiceFactor = rng.LogUniform(0.3, 3),
+            FadingDepth = rng.Uniform(0.9, 1.1),
+            CarriedShare = 0.2,
         };
 
     /// <summary>A beacon on a person, among many weak and patchy scanners.</summary>

@@ -22,6 +22,28 @@ public class JudgeTests
     public void Moving_raises_nothing() => Assert.Empty(Alerts(Simulated.Frames("a".Times(50) + "b".Times(50) + "c".Times(50))));
 
     [Fact]
+    public void Hardly_any_young_device_that_hops_over_unnamed_channels_is_taken_for_twins()
+    {
+        var alerted = new HashSet<string>();
+        for (var seed = 20; seed < 30; seed++)
+        {
+            var rng = new Rng(seed);
+            var site = new SimulatedSite(RadioProfile.Ble, 10, new Point(20, 15), rng);
+            var listener = new JudgeListener { AlertRaised = alert => alerted.Add(alert.Identity) };
+            var judge = new Judge(Model.Default, new WatchOptions(), new ReceiverSet(site.ReceiverNames), listener);
+            for (var device = 0; device < 100; device++)
+            {
+                var sender = new SimulatedSender(site, site.AnyPoint(rng), rng);
+                for (var frame = 0; frame < 90; frame++)
+                {
+                    judge.Add(new Frame(frame * UnixTime.Second / 2, $"{seed}/{device}", sender.Send().Levels));
+                }
+            }
+        }
+        Assert.InRange(alerted.Count, 0, 6);
+    }
+
+    [Fact]
     public void One_attack_is_one_alert_with_a_start_an_end_and_its_senders()
     {
         var script = "a".Times(60) + Attack + "a".Times(40) + Attack + "a".Times(200);
