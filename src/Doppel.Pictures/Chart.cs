@@ -115,12 +115,11 @@ internal sealed class Chart(string title, Axis x, Axis y, int width = 560, int h
             height,
             Markup.Of(
                 $"""
-                {Title(title, Left)}{keys}{xTicks}{yTicks}<path d="M{Left} {Top}V{floor}H{width
-                    - Right}" fill="none" stroke="#777"/>
-                <text x="{(Left + width - Right) / 2}" y="{height
-                    - 8}" text-anchor="middle">{x.Label}</text><text transform="translate(13 {middle}) rotate(-90)" text-anchor="middle">{y.Label}</text>{layers.Select(
-                    layer => layer()
-                )}
+                {Title(title, Left)}{keys}{xTicks}{yTicks}
+                <path d="M{Left} {Top}V{floor}H{width - Right}" fill="none" stroke="#777"/>
+                <text x="{(Left + width - Right) / 2}" y="{height - 8}" text-anchor="middle">{x.Label}</text>
+                <text transform="translate(13 {middle}) rotate(-90)" text-anchor="middle">{y.Label}</text>
+                {layers.Select(layer => layer())}
                 """
             )
         );

@@ -42,16 +42,16 @@ internal static class MapPicture
         {
             var colour = Chart.Colours[sender.Number - 1];
             var key = Edge + ((sender.Number - 1) * Width / 2);
+            var x = X(at.X);
+            var y = Y(at.Y);
+            var radius = at.RadiusMetres * scale;
+            var label = AlertText.Label(alert, sender);
             return Markup.Of(
                 $"""
-                <circle cx="{X(at.X)}" cy="{Y(at.Y)}" r="{at.RadiusMetres
-                    * scale}" fill="{colour}" fill-opacity=".15" stroke="{colour}"/><circle cx="{X(at.X)}" cy="{Y(
-                    at.Y
-                )}" r="4" fill="{colour}"/>
-                <circle cx="{key + 5}" cy="30" r="5" fill="{colour}"/><text x="{key + 14}" y="34">{AlertText.Label(
-                    alert,
-                    sender
-                )}, within {at.RadiusMetres} m</text>
+                <circle cx="{x}" cy="{y}" r="{radius}" fill="{colour}" fill-opacity=".15" stroke="{colour}"/>
+                <circle cx="{x}" cy="{y}" r="4" fill="{colour}"/>
+                <circle cx="{key + 5}" cy="30" r="5" fill="{colour}"/>
+                <text x="{key + 14}" y="34">{label}, within {at.RadiusMetres} m</text>
                 """
             );
         }

@@ -9,8 +9,8 @@ internal static class Mishaps
     public static void PowerControl(Clip clip, float floorDbm, Rng rng)
     {
         var share = rng.Uniform(0.15, 0.6);
-        var step = rng.Next(2, 16) * (rng.Chance(0.7) ? -1 : 1);
-        var varies = rng.Chance(0.25);
+        var step = rng.Next(2, 16) * (rng.Chance(Odds.PowerStepsDown) ? -1 : 1);
+        var varies = rng.Chance(Odds.PowerStepVaries);
         for (var frame = 0; frame < clip.Length; frame++)
         {
             if (rng.Chance(share))
@@ -76,7 +76,7 @@ internal static class Mishaps
     {
         for (var receiver = 0; receiver < clip.Receivers; receiver++)
         {
-            if (rng.Chance(0.25))
+            if (rng.Chance(Odds.ReceiverShadowed))
             {
                 var first = rng.Next(clip.Length);
                 var lossDb = (float)rng.Uniform(2, 12);
@@ -108,9 +108,9 @@ internal static class Mishaps
     /// </summary>
     public static void NameChannels(Clip clip, Rng rng)
     {
-        var channels = rng.Chance(0.75) ? rng.Next(2, 4) : rng.Next(4, 10);
-        var inTurn = rng.Chance(0.4);
-        var dwell = rng.Chance(0.75) ? 1 : rng.Next(2, 9);
+        var channels = rng.Chance(Odds.FewChannels) ? rng.Next(2, 4) : rng.Next(4, 10);
+        var inTurn = rng.Chance(Odds.ChannelsInTurn);
+        var dwell = rng.Chance(Odds.HopsEveryFrame) ? 1 : rng.Next(2, 9);
         for (var frame = 0; frame < clip.Length; frame++)
         {
             clip.Channels[frame] =

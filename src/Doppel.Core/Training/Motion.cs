@@ -31,7 +31,7 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
     {
         step = Math.Min(step, recording.Count / clip.Length);
         var first = rng.Next(recording.Count - ((clip.Length - 1) * step));
-        var reversed = rng.Chance(0.5);
+        var reversed = rng.Chance(Odds.PlayedBackwards);
         for (var frame = 0; frame < clip.Length; frame++)
         {
             clip.Take(
@@ -92,9 +92,9 @@ internal sealed class Motion(SiteMap map, int[] usable, Recording[] walks)
         var noise = (float)rng.Uniform(0.9, 1.3);
         var along = rng.Uniform();
         // Mostly each frame fades afresh; a slow walker or a fast sender keeps some of the last frame's fading.
-        var memory = rng.Chance(0.2) ? (float)rng.Uniform(0.3, 0.9) : 0;
+        var memory = rng.Chance(Odds.FadingCarriesOver) ? (float)rng.Uniform(0.3, 0.9) : 0;
         // Or it lingers, and the pattern that channels or antennas make in one spot lasts for some frames.
-        var lingerChance = memory == 0 && rng.Chance(0.4) ? rng.Uniform(0.4, 0.92) : 0;
+        var lingerChance = memory == 0 && rng.Chance(Odds.WalkerLingers) ? rng.Uniform(0.4, 0.92) : 0;
         var spot = AnyPosition(rng);
         var here = start;
         var next = rng.Pick(map.Neighbours[start]);

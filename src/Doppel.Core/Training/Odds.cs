@@ -21,7 +21,7 @@ internal enum Trouble
     ShortRange,
 }
 
-/// <summary>How often each thing happens in a <see cref="Rehearsal"/>. All are chances, from 0 to 1.</summary>
+/// <summary>How often each thing happens in a <see cref="Rehearsal"/>, its <see cref="Motion"/> and its <see cref="Mishaps"/>. All are chances, from 0 to 1.</summary>
 internal static class Odds
 {
     public const double FullWindow = 0.85;
@@ -53,6 +53,17 @@ internal static class Odds
     public const double WeakFramesLost = 0.5;
     public const double Shadow = 0.08;
     public const double OutageBegins = 0.7;
+
+    public const double PlayedBackwards = 0.5;
+    public const double FadingCarriesOver = 0.2;
+    public const double WalkerLingers = 0.4;
+
+    public const double PowerStepsDown = 0.7;
+    public const double PowerStepVaries = 0.25;
+    public const double ReceiverShadowed = 0.25;
+    public const double FewChannels = 0.75;
+    public const double ChannelsInTurn = 0.4;
+    public const double HopsEveryFrame = 0.75;
 
     public static readonly (Scene Outcome, double Chance)[] Scenes =
     [

@@ -23,7 +23,8 @@ internal abstract class ReadingSource : IDisposable
         negativeLevels;
     private double negativeSum;
     private string? firstPlace;
-    private bool ended;
+    private bool ended,
+        hasRowTime;
 
     protected ReadingSource(InputFile file, string format)
     {
@@ -137,6 +138,17 @@ internal abstract class ReadingSource : IDisposable
     {
         ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(Account.Skipped, reason, out var known);
         entry = (entry.Count + count, known ? entry.FirstPlace : place ?? Place);
+    }
+
+    /// <summary>For formats that a spreadsheet may have saved. Its day numbers for the years 2000 to 2099 also pass for seconds.</summary>
+    protected void NoteRowTime(long timeNanos)
+    {
+        var mayBeDays = timeNanos is > 36_526 * UnixTime.Second and < 73_051 * UnixTime.Second;
+        if (!hasRowTime && mayBeDays && timeNanos % UnixTime.Millisecond != 0)
+        {
+            Notice("its times were read as seconds; if they are a spreadsheet's day numbers, save them as ISO 8601 dates");
+        }
+        hasRowTime = true;
     }
 
     /// <summary>For text formats, at their end.</summary>

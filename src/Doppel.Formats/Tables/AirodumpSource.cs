@@ -47,6 +47,7 @@ internal sealed class AirodumpSource(InputFile file, LineReader lines, int colum
         {
             throw new InvalidDataException($"{Words.Quote(cells[0])} in column LocalTime is not a time; {TimeParser.Help}");
         }
+        NoteRowTime(time);
         if (!Numbers.TryLevel(power, out var level) || address.Length == 0)
         {
             throw new InvalidDataException(

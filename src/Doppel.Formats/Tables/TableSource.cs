@@ -59,10 +59,8 @@ internal class TableSource : ReadingSource
             ReadOtherRow();
             return true;
         }
-        if (rows++ == 0 && time is > 36_526 * UnixTime.Second and < 73_051 * UnixTime.Second && time % UnixTime.Millisecond != 0)
-        {
-            Notice("its times were read as seconds; if they are a spreadsheet's day numbers, save them as ISO 8601 dates");
-        }
+        rows++;
+        NoteRowTime(time);
         CheckWidth();
         ReadRow(time);
         return true;

@@ -19,17 +19,22 @@ internal sealed class AlertReport(FloorMap? map = null)
     private long alertCount,
         judged;
 
-    public static Markup Section(Alert alert, string id, FloorMap? map = null) =>
-        Markup.Of(
+    public static Markup Section(Alert alert, string id, FloorMap? map = null)
+    {
+        var length = alert.End is { } end ? $"lasted {Words.Duration((end - alert.Start).TotalSeconds)}" : "still open";
+        var pictures = AlertPictures.All(alert).Select(picture => picture.Draw());
+        return Markup.Of(
             $"""
             <section id="{id}"><h3>{alert.Identity}</h3>
-            <p class="quiet">{alert.Kind.Name()}; raised {alert.Time:yyyy-MM-dd HH:mm:ss} UTC, started {alert.Start:HH:mm:ss}, {(
-                alert.End is { } end ? $"lasted {Words.Duration((end - alert.Start).TotalSeconds)}" : "still open"
-            )}</p>
-            <p>{AlertText.Reason(alert)}</p><p>{AlertText.WhoIsWho(alert)}</p>{MapPicture.Draw(alert, map ?? FloorMap.None)}{AlertPictures.All(alert).Select(picture => picture.Draw())}</section>
+            <p class="quiet">{alert.Kind.Name()}; raised {alert.Time:yyyy-MM-dd HH:mm:ss} UTC, started {alert.Start:HH:mm:ss}, {length}</p>
+            <p>{AlertText.Reason(alert)}</p><p>{AlertText.WhoIsWho(alert)}</p>{MapPicture.Draw(
+                alert,
+                map ?? FloorMap.None
+            )}{pictures}</section>
 
             """
         );
+    }
 
     public void Add(Alert alert)
     {
@@ -79,32 +84,27 @@ internal sealed class AlertReport(FloorMap? map = null)
             )
             .ToArray();
         object[] header = ["Rank", "Identity", "Highest score", "Frames", "Protected", "Alerts"];
+        var furtherRanks =
+            ranking.Length > 10
+                ? Markup.Of(
+                    $"<details><summary>The next {ranking.Length - 10}, of {judged:N0} judged</summary>{Page.Table(ranking.Skip(10).Prepend(header))}</details>"
+                )
+                : Markup.Empty;
+        var legend =
+            alertCount == 0
+                ? "None."
+                : "The shaded band is the range of sender 1. A newcomer is the likelier forger, but signal strength cannot prove which is genuine.";
+        var sections = ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}", map));
         return Page.Of(
             "Doppel report",
             Markup.Of(
                 $"""
                 <p class="quiet">{source}</p><p><strong>{summary}</strong></p>
-                {(
-                    notices.Any()
-                        ? Markup.Of(
-                            $"""<div class="notice">{notices.Take(50).Select(notice => Markup.Of($"<div>{notice}</div>"))}</div>"""
-                        )
-                        : Markup.Empty
-                )}
+                {Page.Notices([.. notices.Take(50)])}
                 <h2>Identities, most suspect first</h2>{Page.Table(ranking.Take(10).Prepend(header))}
-                {(
-                    ranking.Length > 10
-                        ? Markup.Of(
-                            $"<details><summary>The next {ranking.Length - 10}, of {judged:N0} judged</summary>{Page.Table(ranking.Skip(10).Prepend(header))}</details>"
-                        )
-                        : Markup.Empty
-                )}
-                <h2>Alerts</h2><p class="quiet">{(
-                    alertCount == 0
-                        ? "None."
-                        : "The shaded band is the range of sender 1. A newcomer is the likelier forger, but signal strength cannot prove which is genuine."
-                )}</p>
-                {ordered.Take(MostPictured).Select((alert, n) => Section(alert, $"alert-{n + 1}", map))}{Rest(ordered)}
+                {furtherRanks}
+                <h2>Alerts</h2><p class="quiet">{legend}</p>
+                {sections}{Rest(ordered)}
                 """
             )
         );
@@ -118,23 +118,20 @@ internal sealed class AlertReport(FloorMap? map = null)
             _ => $"not at all: {protection.Why}",
         };
 
-    private Markup Rest(Alert[] ordered) =>
-        ordered.Length <= MostPictured
-            ? Markup.Empty
-            : Markup.Of(
-                $"""
-                <h2>Further alerts</h2><p class="quiet">This page pictures {MostPictured} and lists {ordered.Length:N0} of {alertCount:N0} alerts. For another's pictures, run again with --identity; --format jsonl prints them all.</p>
-                {Page.Table(
-                    ordered.Skip(MostPictured).Select(alert =>
-                        new object[]
-                        {
-                            $"{alert.Time:yyyy-MM-dd HH:mm:ss}",
-                            alert.Identity,
-                            alert.Kind.Name(),
-                            AlertText.Differences(alert, 2),
-                        }
-                    ).Prepend(["Raised (UTC)", "Identity", "Kind", "Receivers that differ most"])
-                )}
-                """
-            );
+    private Markup Rest(Alert[] ordered)
+    {
+        if (ordered.Length <= MostPictured)
+        {
+            return Markup.Empty;
+        }
+        static object[] Row(Alert alert) =>
+            [$"{alert.Time:yyyy-MM-dd HH:mm:ss}", alert.Identity, alert.Kind.Name(), AlertText.Differences(alert, 2)];
+        object[] header = ["Raised (UTC)", "Identity", "Kind", "Receivers that differ most"];
+        return Markup.Of(
+            $"""
+            <h2>Further alerts</h2><p class="quiet">This page pictures {MostPictured} and lists {ordered.Length:N0} of {alertCount:N0} alerts. For another's pictures, run again with --identity; --format jsonl prints them all.</p>
+            {Page.Table(ordered.Skip(MostPictured).Select(Row).Prepend(header))}
+            """
+        );
+    }
 }

@@ -139,31 +139,26 @@ internal sealed class EvaluationReport(Findings findings, string method)
         {
             roc.Line(detector.Name, Chart.Colours[n], detector.Roc);
         }
+        var positions = Words.Count(findings.Survey.Positions.Count, "position");
+        var receivers = Words.Count(findings.Survey.Receivers.Count, "receiver");
+        var caught = findings.Example is { } example
+            ? Markup.Of($"<h2>An attack that was caught</h2>{AlertReport.Section(example, "example")}")
+            : Markup.Empty;
+        var falseSections = findings.FalseAlerts.Take(20).Select((alert, n) => AlertReport.Section(alert, $"false-{n}"));
+        var falseAlerts =
+            findings.FalseAlerts.Count > 0 ? Markup.Of($"<h2>False alerts, by position</h2>{falseSections}") : Markup.Empty;
         return Page.Of(
             "Doppel evaluation",
             Markup.Of(
                 $"""
-                <p class="quiet">{source}: {Words.Count(findings.Survey.Positions.Count, "position")}, {Words.Count(
-                    findings.Survey.Receivers.Count,
-                    "receiver"
-                )}</p>
-                <div class="notice">{Caveats.Select(caveat => Markup.Of($"<div>{caveat}</div>"))}</div>
+                <p class="quiet">{source}: {positions}, {receivers}</p>
+                {Page.Notices([.. Caveats])}
                 <p><strong>{Percent(
                     findings.AllAttacks.Alerted
                 )} of the attacks raised an alert. {FalseAlerts}</strong></p>{roc.Draw()}
                 {Tables.Select(table => Markup.Of($"<h2>{table.Title}</h2>{Page.Table(table.Rows)}"))}
-                {(
-                    findings.Example is { } example
-                        ? Markup.Of($"<h2>An attack that was caught</h2>{AlertReport.Section(example, "example")}")
-                        : Markup.Empty
-                )}
-                {(
-                    findings.FalseAlerts.Count > 0
-                        ? Markup.Of(
-                            $"<h2>False alerts, by position</h2>{findings.FalseAlerts.Take(20).Select((alert, n) => AlertReport.Section(alert, $"false-{n}"))}"
-                        )
-                        : Markup.Empty
-                )}
+                {caught}
+                {falseAlerts}
                 """
             )
         );

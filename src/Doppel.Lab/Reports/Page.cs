@@ -38,4 +38,11 @@ internal static class Page
         Markup.Of(
             $"""<div class="scroll"><table>{rows.Select((row, n) => Markup.Of($"<tr>{row.Select(cell => n == 0 ? Markup.Of($"<th>{cell}</th>") : Markup.Of($"<td>{cell}</td>"))}</tr>\n"))}</table></div>"""
         );
+
+    /// <summary>A box with a line for each, or nothing.</summary>
+    public static Markup Notices(IReadOnlyList<string> notices)
+    {
+        var lines = notices.Select(notice => Markup.Of($"<div>{notice}</div>"));
+        return notices.Count == 0 ? Markup.Empty : Markup.Of($"""<div class="notice">{lines}</div>""");
+    }
 }

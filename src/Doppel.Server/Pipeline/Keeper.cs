@@ -39,7 +39,7 @@ internal sealed class Keeper
         foreach (var memory in stored.Memories.Where(memory => settings.Roster.IsDeclared(memory.Identity)))
         {
             Try($"the memory of {memory.Identity}", () =>
-                judge.Restore(memory.Identity, memory.State, isSameModel: memory.ModelId == settings.ModelId)
+                judge.Restore(memory.Identity, memory.State, isSameModel: memory.DetectorId == settings.DetectorId)
             );
         }
     }
@@ -74,7 +74,7 @@ internal sealed class Keeper
     {
         foreach (var track in judge.Tracks.Where(track => isDue(track) && IsWorthKeeping(track, settings.Roster)))
         {
-            services.Scribe.Add(new SavedMemory(track.Identity, settings.ModelId, judge.Save(track)));
+            services.Scribe.Add(new SavedMemory(track.Identity, settings.DetectorId, judge.Save(track)));
         }
     }
 

@@ -173,7 +173,8 @@ internal sealed class Shard
     {
         Follow(services.Settings.Current);
         var named = settings.Roster.Named;
-        var tracks = judge.Tracks.Where(track => query.Matches(track.Identity, settings)).ToList();
+        var candidates = query.IsExact ? [judge.Find(query.Search)] : judge.Tracks.AsEnumerable<Track?>();
+        var tracks = candidates.OfType<Track>().Where(track => query.Matches(track.Identity, settings));
         var unheard = named.Keys.Where(identity =>
             owns(identity) && judge.Find(identity) is null && query.Matches(identity, settings)
         );

@@ -91,12 +91,11 @@ internal sealed class AlertRecorder(AlertStore alerts, Settings settings, TimePr
         var isMuted = IsMuted(alert);
         var raised = alert.Time.ToUnixNanos();
         var state = isMuted ? AlertStore.Acknowledged : AlertStore.Open;
+        var body = AlertJson.ToLine(alert);
         var id = sql.Number(
             $"""
             INSERT INTO alerts (identity, kind, raised_ns, seen_ns, seen_ms, ended, state, stored_ms, changed_ms, body)
-            VALUES ({alert.Identity}, {alert.Kind.Name()}, {raised}, {raised}, {Now}, 0, {state}, {Now}, {Now}, {AlertJson.ToLine(
-                alert
-            )}) RETURNING id
+            VALUES ({alert.Identity}, {alert.Kind.Name()}, {raised}, {raised}, {Now}, 0, {state}, {Now}, {Now}, {body}) RETURNING id
             """
         )!.Value;
         alerts.AddEvent(sql, id, "raised", note: isMuted ? "the identity is muted, so nobody was notified" : "");

@@ -52,13 +52,13 @@ internal static class DeviceStore
         sql.Run($"DELETE FROM identities WHERE identity = {identity}");
         if (device != blank)
         {
+            var name = device.Name ?? "";
             var until = device.MutedUntil ?? DateTimeOffset.UnixEpoch;
             var sensitivity = $"{device.Sensitivity}";
             sql.Run(
                 $"""
                 INSERT INTO identities (identity, name, watched, fixed, muted, muted_until_ms, sensitivity, home_epoch)
-                VALUES ({identity}, {device.Name
-                    ?? ""}, {device.Watched}, {device.Fixed}, {device.Muted}, {until}, {sensitivity}, {device.HomeEpoch})
+                VALUES ({identity}, {name}, {device.Watched}, {device.Fixed}, {device.Muted}, {until}, {sensitivity}, {device.HomeEpoch})
                 """
             );
         }

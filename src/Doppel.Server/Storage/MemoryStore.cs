@@ -1,7 +1,7 @@
 namespace Doppel.Server.Storage;
 
 /// <summary>What the detector knows of one identity: its memory, its habit and its home.</summary>
-internal sealed record SavedMemory(string Identity, string ModelId, byte[] State);
+internal sealed record SavedMemory(string Identity, string DetectorId, byte[] State);
 
 /// <summary>The memories of declared identities. Those of strangers are never stored.</summary>
 internal sealed class MemoryStore(Database database, Settings settings, TimeProvider time)
@@ -11,7 +11,7 @@ internal sealed class MemoryStore(Database database, Settings settings, TimeProv
             memories.Sum(memory =>
                 sql.Run(
                     $"""
-                    INSERT INTO memories VALUES ({memory.Identity}, {time.GetUtcNow()}, {memory.ModelId}, {memory.State})
+                    INSERT INTO memories VALUES ({memory.Identity}, {time.GetUtcNow()}, {memory.DetectorId}, {memory.State})
                     ON CONFLICT (identity) DO UPDATE SET saved_ms = excluded.saved_ms, model_id = excluded.model_id, state = excluded.state
                     """
                 )

@@ -1,4 +1,6 @@
 using System.Collections.Frozen;
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
 using Doppel.Signals;
 using Doppel.Watching;
 
@@ -33,6 +35,10 @@ internal sealed class Snapshot
     public FrozenDictionary<string, Token> TokensByHash { get; }
     public string ModelId { get; }
     public Model Model { get; }
+
+    /// <summary>A digest of the detector's weights. Under one model's id they can change, since a release may bring a new built-in one.</summary>
+    public string DetectorId => field ??= $"{XxHash3.HashToUInt64(MemoryMarshal.AsBytes(Model.Detector.Export().AsSpan())):x16}";
+
     public IReadOnlyDictionary<string, Device> Devices { get; }
     public ILookup<string, StoredDismissal> Dismissals { get; }
 

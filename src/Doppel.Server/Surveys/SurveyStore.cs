@@ -88,14 +88,12 @@ internal sealed class SurveyStore(Database database, Settings settings, TimeProv
                     })
             ),
         ];
+        var batch = ReadingBatch.Of(readings, receivers).ToBytes();
         var total = database.Write(sql =>
         {
             sql.Run(
                 $"""
-                INSERT INTO survey_frames (survey_id, position, frames, batch) SELECT id, positions, {frames.Count}, {ReadingBatch.Of(
-                    readings,
-                    receivers
-                ).ToBytes()}
+                INSERT INTO survey_frames (survey_id, position, frames, batch) SELECT id, positions, {frames.Count}, {batch}
                 FROM surveys WHERE id = {recorder.SurveyId} AND positions = {recorder.Position} AND recording = 1
                 """
             );

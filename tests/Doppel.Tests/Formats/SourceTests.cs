@@ -182,6 +182,19 @@ public class SourceTests
                 .Order()
         );
 
+    [Theory]
+    [InlineData("time,identity,a\n2023-11-14 22:13:20,x,-50\n")]
+    [InlineData(Airodump)]
+    public void A_spreadsheets_day_number_gets_a_notice_and_a_date_none(string text)
+    {
+        const string Notice = "if they are a spreadsheet's day numbers";
+        Assert.DoesNotContain(Notice, Run.Piped(text, "convert", "-").Succeeds().Error);
+        Assert.Contains(
+            Notice,
+            Run.Piped(text.Replace("2023-11-14 22:13:20", "45244.92592593"), "convert", "-").Succeeds().Error
+        );
+    }
+
     [Fact]
     public void A_model_keeps_the_names_that_it_knows_a_Kismet_captures_receivers_by()
     {
