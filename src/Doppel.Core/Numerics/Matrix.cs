@@ -93,11 +93,27 @@ internal readonly struct Matrix
                 to = &target.Start
         )
         {
-            for (nint column = 0; column < Columns; column++)
+            nint fromStride = Stride,
+                toStride = target.Stride,
+                row = 0;
+            // Four rows at a time write a quarter of a cache line at once, and share the loop's cost.
+            for (; row + 4 <= Rows; row += 4)
             {
-                for (nint row = 0; row < Rows; row++)
+                float* source = from + (row * fromStride),
+                    place = to + row;
+                for (var left = Columns; left > 0; left--, source++, place += toStride)
                 {
-                    to[(column * target.Stride) + row] = from[(row * Stride) + column];
+                    place[0] = source[0];
+                    place[1] = source[fromStride];
+                    place[2] = source[2 * fromStride];
+                    place[3] = source[3 * fromStride];
+                }
+            }
+            for (; row < Rows; row++)
+            {
+                for (nint column = 0; column < Columns; column++)
+                {
+                    to[(column * toStride) + row] = from[(row * fromStride) + column];
                 }
             }
         }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Doppel.Numerics;
 using Doppel.Recall;
 using Doppel.Training.Episodes;
@@ -61,30 +62,38 @@ internal sealed class RecallTrainer
             .Range(0, Math.Min(Shards, Environment.ProcessorCount))
             .Select(_ => new RecallTrainer(network, course.FaintGradient))
             .ToArray();
-        var gradients = Enumerable.Range(0, Shards).Select(_ => network.Network.NewVector()).ToArray();
-        var dice = gradients.Select(_ => rng.Fork()).ToArray();
-        var losses = new float[Shards];
         var directors = Array.ConvertAll(trainers, _ => new Director(course.Variety, course.Plots));
+        var lessons = Enumerable
+            .Range(0, Shards)
+            .Select(_ => new Lesson(course.EpisodesPerShard, network.Network.NewVector(), rng.Fork()))
+            .ToArray();
         var total = network.Network.NewVector();
         var perEpisode = 1f / (Shards * course.EpisodesPerShard);
+        Array.ForEach(lessons, lesson => lesson.Prepare(directors[0], venue));
         for (var step = 0; step < course.Steps; step++)
         {
-            var dealt = -1;
+            Array.ForEach(lessons, lesson => lesson.Advance());
+            // The longest go first, and staging, which is quick, fills the time in which a core would wait for the others.
+            var unstudied = new ConcurrentQueue<Lesson>(lessons.OrderByDescending(lesson => lesson.Frames));
+            var unprepared = new ConcurrentQueue<Lesson>(lessons);
             Cores.For(trainers.Length, core =>
             {
-                for (int shard; (shard = Interlocked.Increment(ref dealt)) < Shards;)
+                while (unstudied.TryDequeue(out var lesson))
                 {
-                    losses[shard] = trainers[core]
-                        .RunShard(directors[core], venue, course.EpisodesPerShard, gradients[shard], dice[shard]);
+                    trainers[core].Study(lesson);
+                }
+                while (unprepared.TryDequeue(out var lesson))
+                {
+                    lesson.Prepare(directors[core], venue);
                 }
             });
-            foreach (var shard in gradients)
+            foreach (var lesson in lessons)
             {
-                Kernels.Best.AddScaled(shard[0], perEpisode, total[0]);
+                Kernels.Best.AddScaled(lesson.Gradients[0], perEpisode, total[0]);
             }
             optimiser.Step(total, Adam.OneCycle(step, course.Steps, course.PeakRate));
             network.Refresh();
-            progress?.Invoke((step + 1.0) / course.Steps, losses.Sum() * perEpisode);
+            progress?.Invoke((step + 1.0) / course.Steps, lessons.Sum(lesson => lesson.Loss) * perEpisode);
         }
     }
 
@@ -103,18 +112,9 @@ internal sealed class RecallTrainer
         return loss;
     }
 
-    private float RunShard(Director director, Venue venue, int episodes, Matrix gradients, Rng rng)
+    private void Study(Lesson lesson)
     {
-        var loss = 0f;
-        for (var studied = 0; studied < episodes;)
-        {
-            if (studied % 2 == 0 ? director.TryHonest(venue, rng) : director.TryAttack(venue, rng))
-            {
-                loss += Study(director.Episode);
-                studied++;
-            }
-        }
-        Gradient.MoveTo(gradients);
-        return loss;
+        lesson.Loss = lesson.Episodes.Sum(Study);
+        Gradient.MoveTo(lesson.Gradients);
     }
 }

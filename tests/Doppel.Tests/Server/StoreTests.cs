@@ -117,6 +117,21 @@ public abstract class StoreTests
     }
 
     [Fact]
+    public async Task Saved_memories_go_by_the_detectors_weights_and_not_by_the_models_id()
+    {
+        await using var server = await Start();
+        async Task<string> DetectorAfter(string route)
+        {
+            await server.Api.Call("POST", route);
+            return server.Part<Settings>().Current.DetectorId;
+        }
+        var trained = server.Part<Settings>().Current.DetectorId;
+        var builtIn = await DetectorAfter("models/wifi/activate");
+        Assert.NotEqual(trained, builtIn);
+        Assert.Equal(builtIn, await DetectorAfter("models/ble/activate"));
+    }
+
+    [Fact]
     public async Task A_device_declared_fixed_raises_an_alert_when_it_moves_and_the_stream_tells_of_it()
     {
         await using var server = await Start();
