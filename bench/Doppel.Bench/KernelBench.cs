@@ -18,9 +18,6 @@ internal static class KernelBench
         Measure<Lanes128>();
     }
 
-    public static double PeakFlops<T>()
-        where T : struct, ILanes<T> => 2.0 * PeakRounds * Accumulators * T.Count / Bench.Race(() => MultiplyAdds<T>(0.5f))[0];
-
     private static void Measure<T>()
         where T : struct, ILanes<T>
     {
@@ -29,44 +26,49 @@ internal static class KernelBench
             return;
         }
         var kernels = Kernels.OfWidth(32 * T.Count);
-        var peak = PeakFlops<T>();
+        Work[] works =
+        [
+            new("peak", 2.0 * PeakRounds * Accumulators * T.Count, () => MultiplyAdds<T>(0.5f)),
+            Product(kernels, "DNNC layer", 512, 512, 64),
+            Product(kernels, "window layer", WindowNetwork.Hidden, WindowNetwork.Inputs, PairGrid.Pairs),
+            Product(
+                kernels,
+                "window weight gradient",
+                WindowNetwork.Hidden,
+                PairGrid.Pairs,
+                WindowNetwork.Inputs,
+                isGradient: true
+            ),
+            DetectorLayers(kernels, "six frames together", RecallPass.MostForeseen),
+            DetectorLayers(kernels, "a frame alone", together: 1),
+        ];
+        // The peak takes turns with the others, or a busy moment of the machine would flatter them all.
+        var seconds = Bench.Race([.. works.Select(work => work.Run)]);
+        var peak = works[0].Operations / seconds[0];
         Bench.Report($"{kernels.Bits}-bit peak", $"{peak / 1e9:0} GFLOP/s");
-        foreach (
-            var (name, rows, depth, columns, isGradient) in ((string, int, int, int, bool)[])
-                [
-                    ("DNNC layer", 512, 512, 64, false),
-                    ("window layer", WindowNetwork.Hidden, WindowNetwork.Inputs, PairGrid.Pairs, false),
-                    ("window weight gradient", WindowNetwork.Hidden, PairGrid.Pairs, WindowNetwork.Inputs, true),
-                ]
-        )
+        foreach (var (work, time) in works.Zip(seconds).Skip(1))
         {
-            var a = new Matrix(rows, depth);
-            var b = isGradient ? new Matrix(columns, depth) : new Matrix(depth, columns);
-            var c = new Matrix(rows, columns);
-            a.Fill(0.5f);
-            b.Fill(0.25f);
-            var flops =
-                2.0
-                * rows
-                * depth
-                * columns
-                / Bench.Race(
-                    isGradient ? () => kernels.AddRowProducts(a, b, c) : () => kernels.Multiply(a, b, c, new() { Leak = 0.2f })
-                )[0];
-            Bench.Report($"  {name}, {rows} x {depth} x {columns}", $"{flops / 1e9:0} GFLOP/s, {100 * flops / peak:0}% of peak");
+            var flops = work.Operations / time;
+            Bench.Report($"  {work.Name}", $"{flops / 1e9:0} GFLOP/s, {100 * flops / peak:0}% of peak");
         }
-        foreach (var (how, together) in ((string, int)[])[("six frames together", RecallPass.MostForeseen), ("a frame alone", 1)])
-        {
-            var flops = DetectorFlops(kernels, together);
-            Bench.Report($"  the detector's layers, {how}", $"{flops / 1e9:0} GFLOP/s, {100 * flops / peak:0}% of peak");
-        }
+    }
+
+    private static Work Product(Kernels kernels, string name, int rows, int depth, int columns, bool isGradient = false)
+    {
+        var a = new Matrix(rows, depth);
+        var b = isGradient ? new Matrix(columns, depth) : new Matrix(depth, columns);
+        var c = new Matrix(rows, columns);
+        a.Fill(0.5f);
+        b.Fill(0.25f);
+        Action run = isGradient ? () => kernels.AddRowProducts(a, b, c) : () => kernels.Multiply(a, b, c, new() { Leak = 0.2f });
+        return new Work($"{name}, {rows} x {depth} x {columns}", 2.0 * rows * depth * columns, run);
     }
 
     /// <summary>
     /// All the layers that frames of 12 receivers go through, on matrices of their own shapes. The first four run for each frame, and
     /// the rest once for so many frames together.
     /// </summary>
-    private static double DetectorFlops(Kernels kernels, int together)
+    private static Work DetectorLayers(Kernels kernels, string how, int together)
     {
         const int Rounds = 100,
             LayersOfAFrame = 4;
@@ -103,7 +105,7 @@ internal static class KernelBench
             }
         }
         var flopsOfARound = round.Sum(layer => 2.0 * layer.Input.Rows * layer.Weights.Rows * layer.Weights.Columns);
-        return Rounds * flopsOfARound / Bench.Race(Judge)[0];
+        return new Work($"the detector's layers, {how}", Rounds * flopsOfARound, Judge);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
@@ -140,4 +142,6 @@ internal static class KernelBench
         }
         return (a + b + c + d + e + f + g + h + i + j + k + l).Sum();
     }
+
+    private sealed record Work(string Name, double Operations, Action Run);
 }
