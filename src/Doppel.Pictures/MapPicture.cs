@@ -34,8 +34,11 @@ internal static class MapPicture
         Markup Receiver(string name, Spot spot)
         {
             var label = alert.Heard.Any(sender => sender.LoudestAt == name) ? name : "";
+            // The name goes on the side away from the nearest sender, whose dot would cover it.
+            var nearest = placed.MinBy(each => double.Hypot(each.At.X - spot.X, each.At.Y - spot.Y)).At;
+            var labelY = Y(spot.Y) + (nearest.Y < spot.Y ? -7 : 14);
             return Markup.Of(
-                $"""<rect x="{X(spot.X) - 3}" y="{Y(spot.Y) - 3}" width="6" height="6"><title>{name}</title></rect><text x="{X(spot.X)}" y="{Y(spot.Y) + 14}" text-anchor="middle">{label}</text>"""
+                $"""<rect x="{X(spot.X) - 3}" y="{Y(spot.Y) - 3}" width="6" height="6"><title>{name}</title></rect><text x="{X(spot.X)}" y="{labelY}" text-anchor="middle">{label}</text>"""
             );
         }
         Markup Circle(Sender sender, Place at)
