@@ -61,11 +61,22 @@ internal sealed class WatchArguments
     private static string[] Patterns(string[] given) =>
         [
             .. given
-                .SelectMany(each => File.Exists(each) ? Lines(each) : [.. each.Split(',')])
+                .SelectMany(each => File.Exists(each) || LooksLikeFile(each) ? Lines(each) : [.. each.Split(',')])
                 .Select(pattern => pattern.Trim())
                 .Where(pattern => pattern is not ([] or ['#', ..]))
                 .Select(pattern => Identities.Canonical(pattern)),
         ];
+
+    /// <summary>A mistyped list must not pass for an identity, or nobody would be watched. An identity may hold a slash.</summary>
+    private static bool LooksLikeFile(string given)
+    {
+        if (given.AsSpan().ContainsAny(',', '*'))
+        {
+            return false;
+        }
+        var isInAFolder = Path.GetDirectoryName(given) is not (null or "" or "/") and var folder && Directory.Exists(folder);
+        return isInAFolder || given.StartsWith("./", StringComparison.Ordinal) || Path.GetExtension(given) is ".txt" or ".csv";
+    }
 
     private static List<string> Lines(string path)
     {

@@ -64,7 +64,8 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         {
             Context.Log.Notice($"warning: {warning}");
         }
-        if (Frames >= 100 && sharedFrames < Frames / 50 && !Context.Log.Files.TrueForAll(file => file.IsIq))
+        var isOneByChoice = Receivers.Count == 1 && Context.Options.Receiver is not null;
+        if (Frames >= 100 && sharedFrames < Frames / 50 && !isOneByChoice && !Context.Log.Files.TrueForAll(file => file.IsIq))
         {
             Context.Log.Notice(
                 Receivers.Count == 1

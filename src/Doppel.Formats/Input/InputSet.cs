@@ -146,6 +146,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
                 other.TableReceivers.Count > 0 && !other.TableReceivers.Intersect(source.TableReceivers).Any()
             )
         );
+        var repeats = new RepeatedInput(sources, context.Log);
         void Pass(int source, in Reading reading)
         {
             if (onlyIdentity is not null && reading.Identity != onlyIdentity)
@@ -153,6 +154,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
                 return;
             }
             Readings++;
+            repeats.Add(source, reading);
             if (position is null && !isPart[source])
             {
                 next(reading);

@@ -39,6 +39,12 @@ internal static class ModelSummary
                     + $"{string.Join(", ", facts.PairAccuracy.Select(method => $"{method.Key} {method.Value:0.000}"))}."
                 : "\nToo few devices stood still to learn single pairs from, so compare and export use the built-in networks."
         );
+        if (detector.Caught <= detector.BuiltInCaught && detector.False >= detector.BuiltInFalse)
+        {
+            advice = advice.Prepend(
+                "this model alerts no better than the built-in one here; train on more data, or detect without --model"
+            );
+        }
         foreach (var line in advice)
         {
             output.WriteLine($"Advice: {line}");

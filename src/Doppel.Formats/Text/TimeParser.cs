@@ -18,7 +18,7 @@ internal sealed partial class TimeParser(
 )
 {
     public const string Help =
-        "use Unix time or ISO 8601, or give the pattern, such as --time-format \"dd/MM/yyyy HH:mm:ss.FFF\"";
+        "use Unix time or ISO 8601, or give the pattern on the command line, such as --time-format \"dd/MM/yyyy HH:mm:ss.FFF\"";
 
     private DayOrder order;
     private bool hasLooked;

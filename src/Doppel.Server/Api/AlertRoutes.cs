@@ -5,6 +5,7 @@ using Doppel.Formats.Output;
 using Doppel.Pictures;
 using Doppel.Server.Storage;
 using Doppel.Signals;
+using Microsoft.AspNetCore.Mvc;
 
 namespace Doppel.Server.Api;
 
@@ -12,7 +13,13 @@ namespace Doppel.Server.Api;
 internal sealed record StateChange(string? State, string? Note = null, long[]? Ids = null);
 
 /// <summary>The query that picks alerts. The times are those at which they were raised, <paramref name="To"/> not included.</summary>
-internal sealed record AlertQuery(string? State, string? Identity, string? Kind, DateTimeOffset? From, DateTimeOffset? To)
+internal sealed record AlertQuery(
+    [FromQuery(Name = "state")] string? State,
+    [FromQuery(Name = "identity")] string? Identity,
+    [FromQuery(Name = "kind")] string? Kind,
+    [FromQuery(Name = "from")] DateTimeOffset? From,
+    [FromQuery(Name = "to")] DateTimeOffset? To
+)
 {
     public static string OneOf(string[] known, string? given, string name) =>
         known.Contains(given)

@@ -93,6 +93,18 @@ public class WhereTests
     }
 
     [Theory]
+    [InlineData("--watch", "mine.txt")]
+    [InlineData("--watch", "./lists/mine")]
+    [InlineData("--fixed", "fixed.csv")]
+    public void A_list_that_is_not_there_is_refused_and_an_identity_with_a_slash_is_not(string flag, string list)
+    {
+        var attacks = Simulated.Attacks("0xabcd/0x1234", list);
+        Run.Piped(attacks, "detect", "-", flag, list).IsRefused($"{list}: ");
+        Assert.Contains("0xabcd/0x1234", Run.Piped(attacks, "detect", "-", flag, "0xabcd/0x1234").Succeeds().Out);
+        Assert.Contains(list, Run.Piped(attacks, "detect", "-", flag, $"{list},").Succeeds().Out);
+    }
+
+    [Theory]
     [InlineData("receiver,x,y\nhall,1,2\nlab,1O,2", "map.csv, line 3: \"1O\" in column x")]
     [InlineData("receiver;x;y\nhall;1,5;2\nhall;1;2", "line 3: \"hall\" already has another place")]
     [InlineData("receiver,x\nhall,1", "no header with receiver,x,y")]

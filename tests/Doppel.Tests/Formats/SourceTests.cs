@@ -195,6 +195,18 @@ public class SourceTests
         );
     }
 
+    [Theory]
+    [InlineData(0, true)]
+    [InlineData(1, false)]
+    public void A_frames_table_beside_its_own_readings_gets_a_warning(int seedOfReadings, bool warns)
+    {
+        using var scratch = new Scratch();
+        string TableOf(int seed) => Simulated.Table(Simulated.Frames("a".Times(60), $"device {seed}", seed));
+        var readings = Run.Piped(TableOf(seedOfReadings), "convert", "-", "--to", "readings").Succeeds().Out;
+        var run = Run.Doppel("detect", scratch.Write("frames.csv", TableOf(0)), scratch.Write("readings.csv", readings));
+        Assert.Equal(warns, run.Succeeds().Error.Contains("seem to hold the same frames"));
+    }
+
     [Fact]
     public void A_model_keeps_the_names_that_it_knows_a_Kismet_captures_receivers_by()
     {
