@@ -19,8 +19,6 @@ internal static class BuiltInDetector
         FinishingRate = 6e-4f,
         HoppersRate = 4e-4f;
 
-    private const double HoppersShare = 0.15;
-
     /// <summary>The weights are percentages of the episodes.</summary>
     private const double ImaginedWeight = 57,
         SurveyWeight = 18;
@@ -63,7 +61,8 @@ internal static class BuiltInDetector
 
     /// <summary>
     /// Two short last courses, with more of what the main one leaves weakest: splices, two walkers, walls, backlogs, and levels that
-    /// hardly fade. The second adds devices that hop over unnamed channels, which would otherwise be taken for twins.
+    /// hardly fade. The second adds devices that hop over unnamed channels, which would otherwise be taken for twins, and
+    /// beside them their like on one channel, or two real senders there would be taken for a hopper.
     /// </summary>
     public static void Finish(RecallNetwork network, string data, Action<double, float> progress)
     {
@@ -72,8 +71,8 @@ internal static class BuiltInDetector
             (usual, 58),
             (WalledCast.Of(usual), 3),
             (BackloggedCast.Of(usual), 6),
-            (BackloggedCast.Of(rng => new ImaginedSite(Climates.CarriedBeacons(rng), rng)), 7),
-            (rng => new ImaginedSite(Climates.Scans(rng), rng), 16),
+            (BackloggedCast.Of(Imagine(Climates.CarriedBeacons)), 7),
+            (Imagine(Climates.Scans), 16),
             (SurveyCast.Of(SurveyIn(data), variety: 1, walkersShare: 1), 11)
         );
         var course = new RecallCourse(FinishingSteps, FinishingRate)
@@ -83,8 +82,11 @@ internal static class BuiltInDetector
         RecallTrainer.Train(network, venue, course, new Rng(2), progress);
 
         var withHoppers = Venues.Mix(
-            (venue, 1 - HoppersShare),
-            (rng => new ImaginedSite(Climates.Hoppers(rng), rng), HoppersShare)
+            (venue, 64),
+            (Imagine(Climates.Hoppers), 12),
+            (Imagine(Climates.Stayers), 16),
+            (BackloggedCast.Of(Imagine(Climates.CarriedBeacons)), 4),
+            (Imagine(Climates.AccessPoints), 4)
         );
         var lastCourse = course with { PeakRate = HoppersRate, FaintGradient = RecallGradient.Faint };
         RecallTrainer.Train(network, withHoppers, lastCourse, new Rng(3), progress);
@@ -109,6 +111,8 @@ internal static class BuiltInDetector
 
     public static FrameReader Open(string path) =>
         new(new InputSet([path], new InputContext(new InputOptions(), new ReceiverSet()), () => Stream.Null), new WatchOptions());
+
+    private static Venue Imagine(Func<Rng, Climate> family) => rng => new ImaginedSite(family(rng), rng);
 
     private static Motion SurveyIn(string data) => Motion.Over(SurveyReader.Read(Open(Path.Combine(data, SurveyPath))));
 }

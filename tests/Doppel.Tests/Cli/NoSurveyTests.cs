@@ -29,6 +29,37 @@ public class NoSurveyTests
     }
 
     [Fact]
+    public void Splices_on_one_WiFi_channel_are_caught_and_not_taken_for_hopping()
+    {
+        using var scratch = new Scratch();
+        string[] site =
+        [
+            "--radio",
+            "wifi",
+            "--channels",
+            "--devices",
+            "120",
+            "--minutes",
+            "1",
+            "--positions",
+            "1",
+            "--seed",
+            "9",
+        ];
+        Run.Doppel(["simulate", "-o", scratch.Folder, .. site]).Succeeds();
+        var spoofed = File.ReadLines(scratch["devices.csv"])
+            .Where(line => line.Contains("is spoofed"))
+            .Select(line => line.Split(',')[0])
+            .ToHashSet();
+        var alerted = Run.Doppel("detect", scratch["traffic.csv"], "--format", "csv")
+            .Succeeds()
+            .Rows.Select(row => row[0])
+            .ToHashSet();
+        Assert.Subset(spoofed, alerted);
+        Assert.InRange(alerted.Count, 36, 40);
+    }
+
+    [Fact]
     public void A_table_needs_no_flag_and_the_radio_changes_no_alert()
     {
         Run Detect(params string[] flags) =>

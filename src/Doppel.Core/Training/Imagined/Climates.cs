@@ -23,7 +23,7 @@ internal static class Climates
         (Anything, 12),
     ];
 
-    /// <summary>Any family but <see cref="Scans"/> and <see cref="Hoppers"/>.</summary>
+    /// <summary>Any family but <see cref="Scans"/>, <see cref="Hoppers"/> and <see cref="Stayers"/>.</summary>
     public static Climate Any(Rng rng) => rng.PickByWeight<Func<Rng, Climate>>(Families)(rng);
 
     /// <summary>BLE advertisers on three channels, which are seldom named.</summary>
@@ -50,6 +50,16 @@ internal static class Climates
             RiceFactor = rng.LogUniform(0.3, 3),
             FadingDepth = rng.Uniform(0.9, 1.1),
             CarriedShare = 0.2,
+        };
+
+    /// <summary>Devices that fade as deeply as <see cref="Hoppers"/> do, but keep to one channel.</summary>
+    public static Climate Stayers(Rng rng) =>
+        Hoppers(rng) with
+        {
+            Channels = 1,
+            NamesChannels = rng.Chance(0.7),
+            RiceFactor = rng.LogUniform(0.5, 8),
+            CarriedShare = 0.5,
         };
 
     /// <summary>A beacon on a person, among many weak and patchy scanners.</summary>

@@ -68,11 +68,15 @@ public class JudgeTests
     [Fact]
     public void Higher_sensitivity_alerts_sooner()
     {
-        var frames = Simulated.Frames("a".Times(40) + Attack);
-        DateTimeOffset Raised(Sensitivity sensitivity) => Alerts(frames, sensitivity)[0].Time;
-        Assert.True(
-            Raised(Sensitivity.High) < Raised(Sensitivity.Normal) && Raised(Sensitivity.Normal) < Raised(Sensitivity.Low)
-        );
+        // One frame can lift the score past two thresholds, so a single attack may show a tie.
+        var attacks = Enumerable.Range(0, 10).Select(seed => Simulated.Frames("a".Times(40) + Attack, seed: seed)).ToArray();
+        DateTimeOffset[] Raised(Sensitivity sensitivity) => [.. attacks.Select(frames => Alerts(frames, sensitivity)[0].Time)];
+        foreach (var (higher, lower) in new[] { (Sensitivity.High, Sensitivity.Normal), (Sensitivity.Normal, Sensitivity.Low) })
+        {
+            var leads = Raised(lower).Zip(Raised(higher), (late, soon) => late - soon).ToArray();
+            Assert.DoesNotContain(leads, lead => lead < TimeSpan.Zero);
+            Assert.Contains(leads, lead => lead > TimeSpan.Zero);
+        }
     }
 
     [Fact]
