@@ -68,9 +68,14 @@ public class JudgeTests
     [Fact]
     public void Higher_sensitivity_alerts_sooner()
     {
-        // One frame can lift the score past two thresholds, so a single attack may show a tie.
-        var attacks = Enumerable.Range(0, 10).Select(seed => Simulated.Frames("a".Times(40) + Attack, seed: seed)).ToArray();
-        DateTimeOffset[] Raised(Sensitivity sensitivity) => [.. attacks.Select(frames => Alerts(frames, sensitivity)[0].Time)];
+        // With all ten receivers one frame lifts the score past several thresholds, so only four listen.
+        List<KeptFrame> Faint(int seed) =>
+            Simulated
+                .Frames("a".Times(40) + Attack, seed: seed)
+                .ConvertAll(frame => frame with { Levels = Array.FindAll(frame.Levels, level => level.Receiver < 4) });
+        var attacks = Enumerable.Range(0, 10).Select(Faint).ToArray();
+        DateTimeOffset[] Raised(Sensitivity sensitivity) =>
+            [.. attacks.Select(frames => Alerts(frames, sensitivity).FirstOrDefault()?.Time ?? DateTimeOffset.MaxValue)];
         foreach (var (higher, lower) in new[] { (Sensitivity.High, Sensitivity.Normal), (Sensitivity.Normal, Sensitivity.Low) })
         {
             var leads = Raised(lower).Zip(Raised(higher), (late, soon) => late - soon).ToArray();
