@@ -101,6 +101,7 @@ internal static class AlertPictures
         var senders = evidence.Frames.Select(
             (frame, n) => Markup.Of($"""<path d="M{n} -1.5h1M-1.5 {n}h1" stroke="{Chart.Colours[frame.Sender - 1]}"/>""")
         );
+        var title = Chart.Title("Every pair of frames", 54);
         var cellSize = 192.0 / Math.Max(count, 16);
         return Chart.Svg(
             "The matrix of pairs of frames",
@@ -108,10 +109,7 @@ internal static class AlertPictures
             270,
             Markup.Of(
                 $"""
-                {Chart.Title(
-                    "Every pair of frames",
-                    54
-                )}<g transform="translate(66 48) scale({cellSize:0.###})" shape-rendering="crispEdges"><rect y="-.5" width="{count}" height="{count}" fill="#f2f2f2"/>{shades}{senders}</g>
+                {title}<g transform="translate(66 48) scale({cellSize:0.###})" shape-rendering="crispEdges"><rect y="-.5" width="{count}" height="{count}" fill="#f2f2f2"/>{shades}{senders}</g>
                 <text x="54" y="260">Filled: from different senders. Oldest at top left.</text>
                 """
             )

@@ -112,7 +112,8 @@ internal sealed class RecallTrainer
         return loss;
     }
 
-    private void Study(Lesson lesson)
+    /// <summary>Gives a lesson its loss and its gradients.</summary>
+    public void Study(Lesson lesson)
     {
         lesson.Loss = lesson.Episodes.Sum(Study);
         Gradient.MoveTo(lesson.Gradients);

@@ -12,24 +12,22 @@ internal sealed class RepeatedInput(ReadingSource[] sources, InputLog log)
     private const int MatchesToTell = 20;
     private const long NearNanos = 100 * UnixTime.Millisecond;
 
-    private readonly bool[] isTable = Array.ConvertAll(sources, source => source.TableReceivers.Count > 0);
+    private readonly bool isMixed = sources.DistinctBy(IsTable).Count() > 1;
 
     /// <summary>Each receiver's latest reading. It stays empty unless tables and other sources are mixed.</summary>
     private readonly Dictionary<int, (int Source, Reading Reading)> latest = [];
     private int matches;
 
-    private bool IsMixed { get; } = sources.DistinctBy(source => source.TableReceivers.Count > 0).Count() > 1;
-
     /// <summary>Takes the readings in the order of their times.</summary>
     public void Add(int source, in Reading reading)
     {
-        if (!IsMixed || matches == MatchesToTell)
+        if (!isMixed || matches == MatchesToTell)
         {
             return;
         }
         var isRepeat =
             latest.TryGetValue(reading.Receiver, out var before)
-            && isTable[before.Source] != isTable[source]
+            && IsTable(sources[before.Source]) != IsTable(sources[source])
             && AreAlike(before.Reading, reading);
         latest[reading.Receiver] = (source, reading);
         if (isRepeat && ++matches == MatchesToTell)
@@ -40,6 +38,8 @@ internal sealed class RepeatedInput(ReadingSource[] sources, InputLog log)
             );
         }
     }
+
+    private static bool IsTable(ReadingSource source) => source.TableReceivers.Count > 0;
 
     private static bool AreAlike(in Reading first, in Reading second) =>
         first.Identity == second.Identity

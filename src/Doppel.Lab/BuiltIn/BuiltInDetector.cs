@@ -71,8 +71,8 @@ internal static class BuiltInDetector
             (usual, 58),
             (WalledCast.Of(usual), 3),
             (BackloggedCast.Of(usual), 6),
-            (BackloggedCast.Of(Imagine(Climates.CarriedBeacons)), 7),
-            (Imagine(Climates.Scans), 16),
+            (BackloggedCast.Of(ImaginedSite.Of(Climates.CarriedBeacons)), 7),
+            (ImaginedSite.Of(Climates.Scans), 16),
             (SurveyCast.Of(SurveyIn(data), variety: 1, walkersShare: 1), 11)
         );
         var course = new RecallCourse(FinishingSteps, FinishingRate)
@@ -83,10 +83,10 @@ internal static class BuiltInDetector
 
         var withHoppers = Venues.Mix(
             (venue, 64),
-            (Imagine(Climates.Hoppers), 12),
-            (Imagine(Climates.Stayers), 16),
-            (BackloggedCast.Of(Imagine(Climates.CarriedBeacons)), 4),
-            (Imagine(Climates.AccessPoints), 4)
+            (ImaginedSite.Of(Climates.Hoppers), 12),
+            (ImaginedSite.Of(Climates.Stayers), 16),
+            (BackloggedCast.Of(ImaginedSite.Of(Climates.CarriedBeacons)), 4),
+            (ImaginedSite.Of(Climates.AccessPoints), 4)
         );
         var lastCourse = course with { PeakRate = HoppersRate, FaintGradient = RecallGradient.Faint };
         RecallTrainer.Train(network, withHoppers, lastCourse, new Rng(3), progress);
@@ -111,8 +111,6 @@ internal static class BuiltInDetector
 
     public static FrameReader Open(string path) =>
         new(new InputSet([path], new InputContext(new InputOptions(), new ReceiverSet()), () => Stream.Null), new WatchOptions());
-
-    private static Venue Imagine(Func<Rng, Climate> family) => rng => new ImaginedSite(family(rng), rng);
 
     private static Motion SurveyIn(string data) => Motion.Over(SurveyReader.Read(Open(Path.Combine(data, SurveyPath))));
 }

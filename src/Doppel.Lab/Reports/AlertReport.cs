@@ -22,15 +22,13 @@ internal sealed class AlertReport(FloorMap? map = null)
     public static Markup Section(Alert alert, string id, FloorMap? map = null)
     {
         var length = alert.End is { } end ? $"lasted {Words.Duration((end - alert.Start).TotalSeconds)}" : "still open";
+        var where = MapPicture.Draw(alert, map ?? FloorMap.None);
         var pictures = AlertPictures.All(alert).Select(picture => picture.Draw());
         return Markup.Of(
             $"""
             <section id="{id}"><h3>{alert.Identity}</h3>
             <p class="quiet">{alert.Kind.Name()}; raised {alert.Time:yyyy-MM-dd HH:mm:ss} UTC, started {alert.Start:HH:mm:ss}, {length}</p>
-            <p>{AlertText.Reason(alert)}</p><p>{AlertText.WhoIsWho(alert)}</p>{MapPicture.Draw(
-                alert,
-                map ?? FloorMap.None
-            )}{pictures}</section>
+            <p>{AlertText.Reason(alert)}</p><p>{AlertText.WhoIsWho(alert)}</p>{where}{pictures}</section>
 
             """
         );

@@ -141,6 +141,7 @@ internal sealed class EvaluationReport(Findings findings, string method)
         }
         var positions = Words.Count(findings.Survey.Positions.Count, "position");
         var receivers = Words.Count(findings.Survey.Receivers.Count, "receiver");
+        var alerted = Percent(findings.AllAttacks.Alerted);
         var caught = findings.Example is { } example
             ? Markup.Of($"<h2>An attack that was caught</h2>{AlertReport.Section(example, "example")}")
             : Markup.Empty;
@@ -153,9 +154,7 @@ internal sealed class EvaluationReport(Findings findings, string method)
                 $"""
                 <p class="quiet">{source}: {positions}, {receivers}</p>
                 {Page.Notices([.. Caveats])}
-                <p><strong>{Percent(
-                    findings.AllAttacks.Alerted
-                )} of the attacks raised an alert. {FalseAlerts}</strong></p>{roc.Draw()}
+                <p><strong>{alerted} of the attacks raised an alert. {FalseAlerts}</strong></p>{roc.Draw()}
                 {Tables.Select(table => Markup.Of($"<h2>{table.Title}</h2>{Page.Table(table.Rows)}"))}
                 {caught}
                 {falseAlerts}

@@ -51,8 +51,8 @@ public class FuzzTests
                 $"{MessageTests.ChirpStack}\n{MessageTests.ThingsStack}\n{MessageTests.EsPresense}\n{{\"time\":1,\"identity\":\"a\",\"receiver\":\"r\",\"rssi\":-1}}"
             ),
         ["gzip"] = () => Gzip(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
-        ["zstd"] = () => SourceTests.Zstd(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
-        ["lz4"] = () => SourceTests.Lz4(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
+        ["zstd"] = () => FileFormTests.Zstd(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
+        ["lz4"] = () => FileFormTests.Lz4(Text("time,identity,a,b\n1.5,x,-50,\n2.5,x,-51,-60\n")),
         ["xlsx"] = () => Workbooks.Of(("log", "time,identity,a|1.5,x,-50|@45244.5,x,-51")),
         ["btsnoop"] = () => SourceTests.Btsnoop(2001, 3, Hex(SourceTests.TwoReports)),
         ["hci"] = () => Pcap(201, Hex("00000001 04" + SourceTests.TwoReports), Hex("00000001 04" + SourceTests.ExtendedReport)),

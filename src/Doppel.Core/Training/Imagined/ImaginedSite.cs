@@ -52,9 +52,12 @@ internal sealed class ImaginedSite : ICast
     }
 
     /// <summary>Sites of every family.</summary>
-    public static Venue Anywhere { get; } = rng => new ImaginedSite(Climates.Any(rng), rng);
+    public static Venue Anywhere { get; } = Of(Climates.Any);
 
     public Climate Climate { get; }
+
+    /// <summary>Sites of one family.</summary>
+    public static Venue Of(Func<Rng, Climate> family) => rng => new ImaginedSite(family(rng), rng);
 
     public Vector2 AnyPoint(Rng rng) => size * new Vector2((float)rng.Uniform(), (float)rng.Uniform());
 

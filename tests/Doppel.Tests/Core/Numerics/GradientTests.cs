@@ -84,21 +84,11 @@ public class GradientTests
         var network = Model.Default.Detector.Network;
         float[] GradientOfAStep(float faint)
         {
-            var rng = new Rng(0);
-            var trainer = new RecallTrainer(network, faint);
-            var director = new Director(variety: 1, Plot.Draw);
-            for (var studied = 0; studied < 32;)
-            {
-                var venue = ImaginedSite.Anywhere;
-                if (studied % 2 == 0 ? director.TryHonest(venue, rng) : director.TryAttack(venue, rng))
-                {
-                    trainer.Study(director.Episode);
-                    studied++;
-                }
-            }
-            var gradients = network.Network.NewVector();
-            trainer.Gradient.MoveTo(gradients);
-            return gradients[0].ToArray();
+            var lesson = new Lesson(episodes: 32, network.Network.NewVector(), new Rng(0));
+            lesson.Prepare(new Director(variety: 1, Plot.Draw), ImaginedSite.Anywhere);
+            lesson.Advance();
+            new RecallTrainer(network, faint).Study(lesson);
+            return lesson.Gradients[0].ToArray();
         }
         var exact = GradientOfAStep(faint: 0);
         var sampled = GradientOfAStep(RecallGradient.Faint);
