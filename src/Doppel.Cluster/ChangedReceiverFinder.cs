@@ -10,8 +10,8 @@ namespace Doppel.Cluster;
 /// No one shard has enough fixed devices to show that a receiver has changed, so the leader looks at all of theirs together. The
 /// shards learn of a change from the settings.
 /// </summary>
-internal sealed class ChangedReceiverFinder(ClusterShards shards, HealthMonitor health, ReceiverChangeStore store, ILogger log)
-    : PeriodicTask("looking for changed receivers", TimeSpan.FromSeconds(2), log)
+internal sealed class ChangedReceiverFinder(ClusterShards shards, HealthMonitor health, ReceiverChangeStore store, TimeProvider time, ILogger log)
+    : PeriodicTask("looking for changed receivers", TimeSpan.FromSeconds(2), time, log)
 {
     protected override async Task RunOnce(CancellationToken stopping)
     {

@@ -1,10 +1,11 @@
 namespace Doppel.Server;
 
 /// <summary>Work that the server does again and again. A failure is logged, and the work is tried again.</summary>
-internal abstract class PeriodicTask(string name, TimeSpan period, ILogger log) : BackgroundService
+internal abstract class PeriodicTask(string name, TimeSpan period, TimeProvider time, ILogger log) : BackgroundService
 {
     private readonly SemaphoreSlim wakeUp = new(0);
 
+    protected TimeProvider Time => time;
     protected ILogger Log => log;
 
     /// <summary>Has the work done now, not at the end of the period.</summary>
@@ -25,14 +26,15 @@ internal abstract class PeriodicTask(string name, TimeSpan period, ILogger log) 
             try
             {
                 await RunOnce(stoppingToken);
-                await wakeUp.WaitAsync(period, stoppingToken);
+                await using var timer = time.CreateTimer(_ => Wake(), null, period, Timeout.InfiniteTimeSpan);
+                await wakeUp.WaitAsync(stoppingToken);
             }
             catch (Exception problem)
             {
                 if (!stoppingToken.IsCancellationRequested)
                 {
                     Log.TaskFailed(name, problem.Message);
-                    await Task.Delay(TimeSpan.FromSeconds(1), stoppingToken)
+                    await Task.Delay(TimeSpan.FromSeconds(1), time, stoppingToken)
                         .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                 }
             }

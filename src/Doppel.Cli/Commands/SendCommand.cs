@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Diagnostics;
 using Doppel.Cli.Sending;
 using Doppel.Cli.Shell;
 using Doppel.Formats.Input;
@@ -126,9 +125,9 @@ internal sealed class SendCommand : DoppelCommand
 
     private string Send(FrameReader reader, ForwarderOptions options, DeclaredIdentities declared, bool paced)
     {
-        using var log = new LineLoggerProvider(Terminal.Error, TimeProvider.System);
+        using var log = new LineLoggerProvider(Terminal.Error, options.Time);
         using var sender = new Forwarder(options, reader.Receivers, log.CreateLogger(nameof(Doppel))) { IsLive = paced };
-        var clock = Stopwatch.StartNew();
+        var started = options.Time.GetTimestamp();
         var due = TimeSpan.Zero;
         var unlisted = 0L;
         long? latestNanos = null;
@@ -146,9 +145,9 @@ internal sealed class SendCommand : DoppelCommand
                 var step = reading.TimeNanos - (latestNanos ?? reading.TimeNanos);
                 latestNanos = step is < 0 and > -LongestGapNanos ? latestNanos : reading.TimeNanos;
                 due += TimeSpan.FromTicks(Math.Clamp(step, 0, LongestGapNanos) / 100);
-                if (paced && due - clock.Elapsed is { TotalMilliseconds: > 5 } wait)
+                if (paced && due - options.Time.GetElapsedTime(started) is { TotalMilliseconds: > 5 } wait)
                 {
-                    Thread.Sleep(wait);
+                    Task.Delay(wait, options.Time).Wait();
                 }
                 if (declared.Admits(reading.Identity) || declared.IsImpostor(reading.Identity, reading.Device?.Network))
                 {

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Doppel.Server;
 using Doppel.Signals;
 using Microsoft.Extensions.Logging;
@@ -110,7 +109,7 @@ internal sealed class Forwarder : IDisposable
     private void PostAll()
     {
         var spool = options.Spool;
-        var failing = new Stopwatch();
+        long? failingSince = null;
         var pause = BasePause;
         EncodedBatch? inHand = null;
         while ((inHand ??= spool?.Oldest() ?? queue.Take(waits: true)) is { } encoded)
@@ -132,14 +131,14 @@ internal sealed class Forwarder : IDisposable
             inHand = refusal is null || spool is not null ? null : encoded;
             if (refusal is not var (problem, retryAfter))
             {
-                failing.Reset();
+                failingSince = null;
                 pause = BasePause;
                 continue;
             }
-            failing.Start();
-            GiveUpOrMoveOn(problem, failing.Elapsed);
+            failingSince ??= options.Time.GetTimestamp();
+            GiveUpOrMoveOn(problem, options.Time.GetElapsedTime(failingSince.Value));
             pause = 2 * pause < LongestPause ? 2 * pause : LongestPause;
-            Thread.Sleep(retryAfter < LongestPause ? retryAfter.Value : pause);
+            Task.Delay(retryAfter < LongestPause ? retryAfter.Value : pause, options.Time).Wait();
         }
     }
 

@@ -14,17 +14,18 @@ internal static class DemoFeed
     {
         var ingestor = server.GetRequiredService<BatchIngestor>();
         var settings = server.GetRequiredService<SettingsCache>();
-        var site = new LiveScenario(DateTimeOffset.UtcNow.ToUnixNanos());
+        var time = server.GetRequiredService<TimeProvider>();
+        var site = new LiveScenario(time.GetUtcNow().ToUnixNanos());
         AddDevicesAndMap(site, settings, server.GetRequiredService<MapStore>());
         while (!stopping.IsCancellationRequested)
         {
             var readings =
-                site.ReadingsUntil(DateTimeOffset.UtcNow.ToUnixNanos(), settings.Current.ActiveSurveyPosition?.Position);
+                site.ReadingsUntil(time.GetUtcNow().ToUnixNanos(), settings.Current.ActiveSurveyPosition?.Position);
             if (readings.Length > 0)
             {
                 await ingestor.Ingest(ReadingBatch.Of(readings, site.Receivers), null);
             }
-            await Task.Delay(100, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(TimeSpan.FromMilliseconds(100), time, stopping).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 

@@ -6,7 +6,9 @@ using Doppel.Server.Storage;
 namespace Doppel.Server.Api;
 
 /// <summary>The stream of changes to alerts.</summary>
-internal sealed class EventRoutes(AlertStore alerts, SettingsCache settings, TokenStore tokens, IHostApplicationLifetime lifetime)
+internal sealed class EventRoutes(AlertStore alerts, SettingsCache settings, TokenStore tokens, IHostApplicationLifetime lifetime,
+    TimeProvider time
+)
 {
     private const int PollsBetweenPings = 20;
 
@@ -54,7 +56,7 @@ internal sealed class EventRoutes(AlertStore alerts, SettingsCache settings, Tok
             {
                 yield return new SseItem<string>("{}", "ping") { EventId = $"{after}" };
             }
-            await (events.Count > 0 ? Task.CompletedTask : Task.WhenAny(changed, Task.Delay(1000, aborted)));
+            await (events.Count > 0 ? Task.CompletedTask : Task.WhenAny(changed, Task.Delay(TimeSpan.FromSeconds(1), time, aborted)));
         }
     }
 }

@@ -47,9 +47,9 @@ internal static class RequestBody
     /// <summary>Kestrel limits only the mean rate, which lets a body that stops near its end wait for hours.</summary>
     private static async ValueTask<int> ReadUnlessStalled(HttpContext context, Stream source, byte[] buffer)
     {
-        var limit = context.RequestServices.GetRequiredService<ServerOptions>().MaxUploadPause;
-        using var stalled = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted);
-        stalled.CancelAfter(limit);
+        var options = context.RequestServices.GetRequiredService<ServerOptions>();
+        var limit = options.MaxUploadPause;
+        using var stalled = new Deadline(limit, options.Time, context.RequestAborted);
         try
         {
             return await source.ReadAsync(buffer, stalled.Token);

@@ -15,7 +15,7 @@ internal sealed class HealthAnnouncer(
     IEnumerable<NotificationDispatcher> dispatchers,
     ServerOptions options,
     ILogger log
-) : PeriodicTask("announcing the health", TimeSpan.FromSeconds(1), log)
+) : PeriodicTask("announcing the health", TimeSpan.FromSeconds(1), options.Time, log)
 {
     private const string Setting = "health told",
         CausesSetting = "health causes told",

@@ -20,7 +20,7 @@ internal sealed class HealthMonitor(
     IEnumerable<IHealthProblem> parts,
     TimeProvider time,
     ILogger log
-) : PeriodicTask("checking the health", TimeSpan.FromSeconds(2), log)
+) : PeriodicTask("checking the health", TimeSpan.FromSeconds(2), time, log)
 {
     private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(15),
         JoiningTakes = TimeSpan.FromSeconds(3),
@@ -61,7 +61,7 @@ internal sealed class HealthMonitor(
         var trouble = await PollShards();
         lock (gate)
         {
-            var now = time.GetUtcNow();
+            var now = Time.GetUtcNow();
             var settings = stores.Settings.Current;
             var latest = shardStatuses;
             receivers.Observe(latest.SelectMany(shard => shard.Receivers));
@@ -102,7 +102,7 @@ internal sealed class HealthMonitor(
     /// <summary>Stops reporting a receiver as silent, until it is heard again.</summary>
     public void Retire(string receiver)
     {
-        stores.Settings.Change(sql => ReceiverStore.Retire(sql, receiver, time.GetUtcNow()));
+        stores.Settings.Change(sql => ReceiverStore.Retire(sql, receiver, Time.GetUtcNow()));
         LoadReceivers();
     }
 
@@ -111,7 +111,7 @@ internal sealed class HealthMonitor(
         // While a node joins, Orleans' directory may start a shard twice, and the second has only what was last saved.
         if (Latest is null && shards.Cluster is not null)
         {
-            await Task.Delay(JoiningTakes, stopping);
+            await Task.Delay(JoiningTakes, Time, stopping);
         }
         await Check();
         SyncWithStore(isLast: false);
@@ -142,7 +142,7 @@ internal sealed class HealthMonitor(
     {
         try
         {
-            var now = time.GetUtcNow();
+            var now = Time.GetUtcNow();
             var isDue = isLast || storeFailure is not null || (now - saved).Duration() > SaveEvery;
             // A single process writes a heartbeat too, since only a write shows that the store works.
             if (isDue || shards.Cluster is not null)

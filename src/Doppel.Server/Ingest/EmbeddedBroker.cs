@@ -18,7 +18,7 @@ internal sealed class EmbeddedBroker(
     TokenAuthenticator authenticator,
     MqttIngestor ingestor,
     ILogger log
-) : PeriodicTask("the MQTT broker", TimeSpan.FromSeconds(1), log),
+) : PeriodicTask("the MQTT broker", TimeSpan.FromSeconds(1), options.Time, log),
         IMqttPublisher
 {
     private const string TokenKey = "token";

@@ -21,7 +21,7 @@ internal sealed class ExternalBrokerClient : PeriodicTask, IMqttPublisher
     private readonly Uri broker;
 
     public ExternalBrokerClient(ServerOptions options, BrokerConnection connection, MqttIngestor ingestor, IShards shards, ILogger log)
-        : base($"MQTT broker {options.MqttBroker!.Authority}", TimeSpan.FromSeconds(1), log)
+        : base($"MQTT broker {options.MqttBroker!.Authority}", TimeSpan.FromSeconds(1), options.Time, log)
     {
         this.options = options;
         this.connection = connection;
@@ -71,15 +71,14 @@ internal sealed class ExternalBrokerClient : PeriodicTask, IMqttPublisher
     }
 
     /// <summary>MQTTnet ignores its own timeout once it is given a token.</summary>
-    private static async Task WithTimeout(string what, Func<CancellationToken, Task> step, CancellationToken stopping)
+    private async Task WithTimeout(string what, Func<CancellationToken, Task> step, CancellationToken stopping)
     {
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        limit.CancelAfter(Timeout);
+        using var limit = new Deadline(Timeout, Time, stopping);
         try
         {
             await step(limit.Token);
         }
-        catch (Exception problem) when (limit.IsCancellationRequested)
+        catch (Exception problem) when (limit.Token.IsCancellationRequested)
         {
             throw new TimeoutException($"it did not acknowledge {what} within {Timeout.TotalSeconds} s", problem);
         }

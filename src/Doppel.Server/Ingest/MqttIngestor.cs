@@ -35,7 +35,7 @@ internal sealed class MqttIngestor(BatchIngestor ingestor, ILogger log, TimeProv
         }
         while (isRefusing && freeSlots.CurrentCount < MostInFlight)
         {
-            await Task.Delay(50, stopping);
+            await Task.Delay(TimeSpan.FromMilliseconds(50), time, stopping);
         }
         await freeSlots.WaitAsync(stopping);
         // Under doppel/readings/NAME, a table or reading that names no receiver is NAME's.
@@ -55,7 +55,7 @@ internal sealed class MqttIngestor(BatchIngestor ingestor, ILogger log, TimeProv
             var (delivery, receipt) = await ingestor.Ingest(payload, options, source);
             while (isRefusing = delivery is DeliveryOutcome.Overloaded or DeliveryOutcome.Unavailable)
             {
-                await Task.Delay(250, stopping);
+                await Task.Delay(TimeSpan.FromMilliseconds(250), time, stopping);
                 (delivery, receipt) = await ingestor.Ingest(payload, options, source);
             }
             Array.ForEach(receipt.Notices, log.MqttInputNotice);

@@ -14,7 +14,7 @@ internal sealed class IncidentAnnouncer(
     SettingsCache settings,
     ServerOptions options,
     ILogger log
-) : PeriodicTask("announcing incidents", TimeSpan.FromMilliseconds(500), log)
+) : PeriodicTask("announcing incidents", TimeSpan.FromMilliseconds(500), options.Time, log)
 {
     private const int VictimsNamed = 4;
 

@@ -7,7 +7,7 @@ using MimeKit;
 namespace Doppel.Server.Notifications;
 
 /// <summary>Sends plain-text e-mail. A password only ever goes over TLS, unless the relay is on this machine.</summary>
-internal sealed class MailNotifier(NotifyOptions options) : INotifier
+internal sealed class MailNotifier(NotifyOptions options, TimeProvider time) : INotifier
 {
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(30),
         DisconnectTimeout = TimeSpan.FromSeconds(5);
@@ -52,9 +52,9 @@ internal sealed class MailNotifier(NotifyOptions options) : INotifier
             ? mailbox
             : throw new DoppelException($"{MessageText.Quote(text)} is not an e-mail address");
 
-    private static async Task Disconnect(SmtpClient client)
+    private async Task Disconnect(SmtpClient client)
     {
-        using var limit = new CancellationTokenSource(DisconnectTimeout);
+        using var limit = new CancellationTokenSource(DisconnectTimeout, time);
         try
         {
             await client.DisconnectAsync(quit: true, limit.Token);
@@ -67,8 +67,7 @@ internal sealed class MailNotifier(NotifyOptions options) : INotifier
 
     private async Task Connect(SmtpClient client, CancellationToken cancel)
     {
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(cancel);
-        limit.CancelAfter(ConnectTimeout);
+        using var limit = new Deadline(ConnectTimeout, time, cancel);
         var (user, password) = Addresses.Credentials(relay, options.SmtpPassword);
         await client.ConnectAsync(relay.IdnHost, Math.Max(0, relay.Port), Security(signsIn: user is not null), limit.Token);
         if (user is not null)

@@ -3,8 +3,8 @@ using Doppel.Server.Storage;
 namespace Doppel.Server.Notifications;
 
 /// <summary>Delivers one channel's notifications from the outbox, so that a channel that is down holds up no other.</summary>
-internal sealed class NotificationDispatcher(INotifier notifier, Outbox outbox, Metrics metrics, ILogger log)
-    : PeriodicTask(notifier.Name, TimeSpan.FromSeconds(1), log)
+internal sealed class NotificationDispatcher(INotifier notifier, Outbox outbox, Metrics metrics, TimeProvider time, ILogger log)
+    : PeriodicTask(notifier.Name, TimeSpan.FromSeconds(1), time, log)
 {
     /// <summary>For a message that the outbox could not take.</summary>
     public async Task TryOnce(string message, CancellationToken stopping)
@@ -20,7 +20,7 @@ internal sealed class NotificationDispatcher(INotifier notifier, Outbox outbox, 
         while (outbox.Claim(notifier.Name) is { } pending)
         {
             var delivery = Deliver(pending.Message, stopping);
-            while (await Task.WhenAny(delivery, Task.Delay(Outbox.Lease / 3, CancellationToken.None)) != delivery)
+            while (await Task.WhenAny(delivery, Task.Delay(Outbox.Lease / 3, Time, CancellationToken.None)) != delivery)
             {
                 Renew(pending);
             }
@@ -61,8 +61,7 @@ internal sealed class NotificationDispatcher(INotifier notifier, Outbox outbox, 
     /// <summary>Returns why it failed, if it did.</summary>
     private async Task<Exception?> Deliver(string message, CancellationToken stopping)
     {
-        using var limit = CancellationTokenSource.CreateLinkedTokenSource(stopping);
-        limit.CancelAfter(notifier.Timeout);
+        using var limit = new Deadline(notifier.Timeout, Time, stopping);
         try
         {
             await notifier.Send(new Notification(message), limit.Token);

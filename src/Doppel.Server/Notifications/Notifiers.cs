@@ -34,7 +34,7 @@ internal static class Notifiers
         if (options.Smtp is not null || options.MailTo.Count > 0)
         {
             yield return options is { Smtp: not null, MailTo.Count: > 0 }
-                ? new MailNotifier(options)
+                ? new MailNotifier(options, server.Time)
                 : throw new DoppelException("e-mail needs both --smtp and --mail-to");
         }
         if (options.MqttTopic is { } topic)

@@ -40,9 +40,9 @@ internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider tim
         await SendCounted(socket, [.. Encoding.ASCII.GetBytes($"{message.Length} "), .. message], cancel);
     }
 
-    private static async Task<bool> Within(TimeSpan limit, Task hangUp, CancellationToken cancel)
+    private async Task<bool> Within(TimeSpan limit, Task hangUp, CancellationToken cancel)
     {
-        var first = await Task.WhenAny(hangUp, Task.Delay(limit, cancel));
+        var first = await Task.WhenAny(hangUp, Task.Delay(limit, time, cancel));
         await first;
         return first == hangUp;
     }

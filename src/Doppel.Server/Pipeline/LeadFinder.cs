@@ -5,8 +5,8 @@ using Doppel.Watching;
 namespace Doppel.Server.Pipeline;
 
 /// <summary>Asks all shards who else sends from the place of each recent alert's newcomer. In a cluster, only the leader asks.</summary>
-internal sealed class LeadFinder(IShards shards, LeadStore store, ILogger log)
-    : PeriodicTask("finding who attackers sound like", TimeSpan.FromSeconds(1), log)
+internal sealed class LeadFinder(IShards shards, LeadStore store, TimeProvider time, ILogger log)
+    : PeriodicTask("finding who attackers sound like", TimeSpan.FromSeconds(1), time, log)
 {
     private const int MostSearchesInARound = 32;
 

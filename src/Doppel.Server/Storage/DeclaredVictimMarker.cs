@@ -5,8 +5,8 @@ namespace Doppel.Server.Storage;
 /// <summary>
 /// Keeps the alerts' <c>mine</c> true to what is declared now, so that declaring a device also brings up its earlier alerts.
 /// </summary>
-internal sealed class DeclaredVictimMarker(Database database, AlertStore alerts, SettingsCache settings, ILogger log)
-    : PeriodicTask("marking the alerts of declared devices", TimeSpan.FromMilliseconds(500), log)
+internal sealed class DeclaredVictimMarker(Database database, AlertStore alerts, SettingsCache settings, TimeProvider time, ILogger log)
+    : PeriodicTask("marking the alerts of declared devices", TimeSpan.FromMilliseconds(500), time, log)
 {
     private const int MarkedAtOnce = 200;
 

@@ -8,7 +8,7 @@ internal sealed class RetentionCleaner(
     IdentityMemoryStore memories,
     Outbox outbox,
     ILogger log
-) : PeriodicTask("applying the retention", TimeSpan.FromMinutes(1), log)
+) : PeriodicTask("applying the retention", TimeSpan.FromMinutes(1), options.Time, log)
 {
     protected override Task RunOnce(CancellationToken stopping)
     {

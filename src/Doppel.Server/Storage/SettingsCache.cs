@@ -5,7 +5,7 @@ namespace Doppel.Server.Storage;
 /// A change on this node shows at once, and one on another node within a second.
 /// </summary>
 internal sealed class SettingsCache(Database database, ServerOptions options, ILogger log)
-    : PeriodicTask("reading the settings", TimeSpan.FromMilliseconds(500), log)
+    : PeriodicTask("reading the settings", TimeSpan.FromMilliseconds(500), options.Time, log)
 {
     private readonly Lock loading = new();
     private volatile SettingsSnapshot? current;

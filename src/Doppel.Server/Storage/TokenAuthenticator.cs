@@ -31,7 +31,7 @@ internal sealed class TokenAuthenticator(TokenStore tokens, TimeProvider time)
         var isThrottled = CountWrong(NetworkOf(client ?? IPAddress.None)) > WrongPerWindow;
         if (isThrottled)
         {
-            await Task.Delay(Pause);
+            await Task.Delay(Pause, time);
         }
         return new AuthenticationResult(null, isThrottled);
     }

@@ -75,7 +75,8 @@ public class OutputTests
         using var relay = new TcpListener(IPAddress.Loopback, 0);
         relay.Start();
         var sending = new MailNotifier(
-            new NotifyOptions { Smtp = new Uri($"smtp://{relay.LocalEndpoint}"), MailTo = ["team@example.org"] }
+            new NotifyOptions { Smtp = new Uri($"smtp://{relay.LocalEndpoint}"), MailTo = ["team@example.org"] },
+            TimeProvider.System
         ).Send(Hostile, Cancel);
         using var stream = (await relay.AcceptTcpClientAsync(Cancel)).GetStream();
         var reader = new StreamReader(stream);
