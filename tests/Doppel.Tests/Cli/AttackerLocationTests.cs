@@ -9,7 +9,7 @@ public class AttackerLocationTests
 {
     private const long HalfSecond = 500_000_000;
 
-    [Fact]
+    [Fact, Slow]
     public void Clones_in_the_office_are_named_and_placed()
     {
         using var scratch = new Scratch();
@@ -136,7 +136,7 @@ public class AttackerLocationTests
         Assert.Matches("on the map but never heard.*: Total", notices);
     }
 
-    [Theory]
+    [Theory, Slow]
     [InlineData("wifi")]
     [InlineData("ble")]
     public async Task TShark_reads_the_written_frames_and_finds_them_by_the_servers_filters(string radio)
@@ -176,7 +176,7 @@ public class AttackerLocationTests
             written.Select(cells => $"{cells[0]} {cells[1]} {cells[2].Split(": ")[1][..8]}").Order()
         );
 
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         Server.IngestTests.Send(server.Api.Url, scratch["captures"]).Succeeds();
         var ofVictim = $"alerts?identity={alert["identity"]}";
         await Api.Eventually(async () => Assert.NotEmpty(await server.Api.Items(ofVictim)));

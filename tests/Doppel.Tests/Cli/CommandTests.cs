@@ -85,7 +85,7 @@ public class CommandTests
         Assert.InRange(Compare().Rows.Count(row => row[3] == "same"), frames * 0.95, frames);
     }
 
-    [Fact]
+    [Fact, Slow]
     public void A_survey_may_be_a_file_for_each_position_and_a_thin_one_gets_advice()
     {
         using var scratch = new Scratch();

@@ -74,7 +74,7 @@ public class ConfigAndSpoolTests
         await using var server = await TestServer.Start(options => options with { Urls = [url] });
         IngestTests.Send(url, scratch.Write("rest.csv", Simulated.Table(frames[60..])), "--buffer", scratch["spool"]).Succeeds();
         await server.Api.HasAlerts(
-            Api.Detected(scratch.Write("all.csv", Simulated.Table(frames)), "--model", Simulated.ModelPath)
+            Api.Detected(scratch.Write("all.csv", Simulated.Table(frames)))
         );
         Assert.Equal((68, 0), ((int)Assert.Single(await server.Api.Items("identities"))["frames"], Spooled()));
     }

@@ -21,7 +21,7 @@ public class DocsTests
             Directory.GetFiles(Path.Combine(Needs.Root, "docs"), "*.md")
         );
 
-    [Fact]
+    [Fact, Slow]
     public void The_docs_commands_run()
     {
         using var scratch = new Scratch();

@@ -28,7 +28,7 @@ public class FieldRecordingTests
             "missed-lora-slow-gateway-splits-uplinks.jsonl",
         ];
 
-    [Fact]
+    [Fact, Slow]
     public void Six_sites_that_the_detector_never_trained_on_meet_their_accuracy_bounds()
     {
         string[] sites =
@@ -49,7 +49,7 @@ public class FieldRecordingTests
         );
     }
 
-    [Fact]
+    [Fact, Slow]
     public void Real_captures_and_the_attacks_staged_in_them_meet_their_bounds()
     {
         const string Required =
@@ -58,7 +58,7 @@ public class FieldRecordingTests
         Assert.Contains("holds:", Score("air", [Needs.Shared("air"), "--require", .. Required.Split(' ')]));
     }
 
-    [Fact]
+    [Fact, Slow]
     public void Passers_by_at_three_hard_sites_are_seldom_suspected_and_never_confirmed()
     {
         string[] sites = ["life/basement-zigbee", "life/city-sigfox", "life/ward-ble"];
@@ -106,7 +106,7 @@ public class FieldRecordingTests
         Assert.All(real[true], alert => Assert.True(alert.End - floods.Last(flood => Overlap(alert, flood)).End <= 60));
     }
 
-    [Fact]
+    [Fact, Slow]
     public void Training_on_half_of_a_noisy_houses_traffic_works_on_the_other_half()
     {
         using var scratch = new Scratch();

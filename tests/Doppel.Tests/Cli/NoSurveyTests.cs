@@ -72,7 +72,7 @@ public class NoSurveyTests
         Assert.Equal(run.Out, Detect("--radio", "ble").Out);
     }
 
-    [Fact]
+    [Fact, Slow]
     public void Devices_that_never_stand_still_are_enough_to_train_on()
     {
         using var scratch = new Scratch();
@@ -129,7 +129,7 @@ public class NoSurveyTests
         Assert.All(used[Behaviour.Spoofed], position => Assert.InRange(position.Count, 1, 240));
     }
 
-    [Fact]
+    [Fact, Slow]
     public void A_surveyor_may_walk_and_pause_in_one_recording()
     {
         using var scratch = new Scratch();

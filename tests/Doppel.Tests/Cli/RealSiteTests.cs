@@ -3,6 +3,7 @@ namespace Doppel.Tests.Cli;
 /// <summary>
 /// The built program on real recordings. The bounds leave room for another processor's rounding, which gives another model.
 /// </summary>
+[Slow]
 public class RealSiteTests
 {
     private static readonly Lazy<string> OfficeModel = new(() =>

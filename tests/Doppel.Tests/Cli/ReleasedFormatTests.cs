@@ -82,7 +82,6 @@ public class ReleasedFormatTests
             options with
             {
                 DataFolder = scratch.Folder,
-                Model = null,
                 AdminToken = null,
                 Retention = TimeSpan.FromDays(36_500),
             }

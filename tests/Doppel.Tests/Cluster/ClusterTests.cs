@@ -8,6 +8,7 @@ namespace Doppel.Tests.Cluster;
 /// Real processes, with a PostgreSQL and a Redis of their own. They run alone, since a starved node would be taken for dead.
 /// </summary>
 [CollectionDefinition(DisableParallelization = true), Collection(typeof(ClusterTests))]
+[Slow]
 public sealed class ClusterTests : IDisposable
 {
     private const int NewVictims = 24;

@@ -5,6 +5,7 @@ using Doppel.Tests.Server;
 
 namespace Doppel.Tests.Cluster;
 
+[Slow]
 public class PostgresIncidentStoreTests : IncidentStoreTests
 {
     [Fact]

@@ -5,6 +5,7 @@ using Doppel.Tests.Server;
 
 namespace Doppel.Tests.Cluster;
 
+[Slow]
 public class PostgresSchemaTests : SchemaTests
 {
     [Fact]
@@ -31,7 +32,7 @@ public class PostgresSchemaTests : SchemaTests
         Run.Doppel("copy-store", "--data", single.Options.DataFolder, "--store", address).Succeeds();
         Run.Doppel("copy-store", "--data", single.Options.DataFolder, "--store", address).IsRefused("not empty");
 
-        await using var copy = await TestServer.Start(options => options with { Model = null }, new PostgresHosting(new Uri(address)));
+        await using var copy = await TestServer.Start(hosting: new PostgresHosting(new Uri(address)));
         foreach (var path in new[] { "alerts", "alerts/1", "incidents", "models", "tokens" })
         {
             Assert.Equal((await single.Api.Call("GET", path)).ToJsonString(), (await copy.Api.Call("GET", path)).ToJsonString());

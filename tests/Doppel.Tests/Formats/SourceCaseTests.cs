@@ -155,7 +155,7 @@ public sealed class SourceCaseTests : IDisposable
     [InlineData("semtech-clone.pcap")]
     public async Task An_alerts_display_filter_selects_its_frames_in_TShark(string name)
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         IngestTests.Send(server.Api.Url, Case(name)).Succeeds();
         await server.Api.HasAlerts(Api.Detected(Case(name)));
         var alert = await server.Api.Call("GET", $"alerts/{Assert.Single(await server.Api.Items("alerts"))["id"]}");

@@ -6,7 +6,7 @@ namespace Doppel.Tests.Lab;
 
 public class EvaluationTests
 {
-    [Fact]
+    [Fact, Slow]
     public void Evaluate_beats_the_baselines_on_unseen_positions_and_says_that_attacks_are_spliced()
     {
         using var scratch = new Scratch();

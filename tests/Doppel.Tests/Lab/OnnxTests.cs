@@ -41,7 +41,7 @@ public sealed class OnnxTests : IDisposable
         Assert.Equal(File.ReadAllBytes(scratch["built-in/window.onnx"]), File.ReadAllBytes(scratch["window.onnx"]));
     }
 
-    [Theory]
+    [Theory, Slow]
     [InlineData("wifi", Radio.Wifi)]
     [InlineData("none", Radio.Ble)]
     public void The_start_chooses_which_built_in_window_network_a_model_holds(string start, Radio radio)

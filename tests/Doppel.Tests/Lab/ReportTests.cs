@@ -7,7 +7,7 @@ public class ReportTests
 {
     private const string Hostile = "<script>alert(1)</script>";
 
-    [Fact]
+    [Fact, Slow]
     public async Task The_report_opens_offline_without_errors_and_shows_users_text_as_text()
     {
         using var scratch = new Scratch();

@@ -134,7 +134,7 @@ public class TrafficEvaluationTests
         Assert.Contains("2 receivers", (string)traffic["surveyLeftOut"]);
     }
 
-    [Fact]
+    [Fact, Slow]
     public void Clones_of_real_moving_devices_are_caught_about_as_often_as_the_outside_scorer_finds()
     {
         var traffic = Traffic(Run.Doppel("evaluate", Needs.Shared("life/house-ble/walks.csv.gz"), "--traffic-only", "--format", "json"));

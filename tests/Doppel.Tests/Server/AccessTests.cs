@@ -131,7 +131,6 @@ public class AccessTests
         await using var server = await TestServer.Start(options =>
             options with
             {
-                Model = null,
                 MqttListen = new(System.Net.IPAddress.Loopback, port),
             }
         );

@@ -51,7 +51,7 @@ public class ChangedReceiverTests
     public async Task A_receiver_that_loses_gain_is_one_problem_and_a_later_move_is_caught(bool restarts)
     {
         await using var server = await TestServer.Start(options =>
-            options with { Model = null, Watch = new() { FixedIdentities = ["*"] } }
+            options with { Watch = new() { FixedIdentities = ["*"] } }
         );
         await LoseGainThenMove(server.Api, restarts ? server.Restart : null);
     }
@@ -63,7 +63,7 @@ public class ChangedReceiverTests
     public async Task A_restored_home_is_relearned_only_if_it_was_saved_before_the_change(int savedSecondsAfter, int alerts)
     {
         await using var server = await TestServer.Start(options =>
-            options with { Model = null, Time = time, Watch = new() { FixedIdentities = ["mast"] } }
+            options with { Time = time, Watch = new() { FixedIdentities = ["mast"] } }
         );
         Task Send(int first, int dbm) =>
             server.Api.Post("time,identity,hall\n" + string.Concat(Enumerable.Range(first, 100).Select(n => $"{n},mast,{dbm - (n % 3)}\n")));
@@ -83,7 +83,7 @@ public class ChangedReceiverTests
     {
         using var inbox = new MockWebhook();
         var notify = new NotifyOptions { Webhooks = [new(inbox.Url)], WebhookSecret = MockWebhook.Secret, OfHealth = true };
-        await using var server = await TestServer.Start(options => options with { Model = null, Time = time, Notify = notify });
+        await using var server = await TestServer.Start(options => options with { Time = time, Notify = notify });
         var sent = 0;
         async Task<string[]> Problems()
         {

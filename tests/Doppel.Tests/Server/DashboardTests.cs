@@ -4,6 +4,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace Doppel.Tests.Server;
 
+[Slow]
 public class DashboardTests
 {
     private const string Hostile = "<img src=x onerror=alert(1)>";
@@ -38,7 +39,7 @@ public class DashboardTests
     [Fact]
     public async Task An_alert_with_no_level_at_all_shows_its_confidence_as_it_grows_and_its_witnesses()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         var alert = BuiltAlerts.Of(AttackPattern.Twin, float.NaN, float.NaN, Witness.Clock);
         server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Raised, alert)]);
         await using var browser = await SignIn(server, 1200);
@@ -60,7 +61,7 @@ public class DashboardTests
     [Fact]
     public async Task Strangers_do_not_push_a_declared_device_off_the_overview_and_an_incident_is_triaged_whole()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         await server.Api.Call("PUT", "identities", new { identity = "own", name = "Till" });
         Alert[] alerts =
         [
@@ -95,7 +96,7 @@ public class DashboardTests
     [Fact]
     public async Task An_impostors_page_has_one_sender_says_what_it_is_and_a_false_alarm_dismisses_no_place()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         var built = BuiltAlerts.At(1, BuiltAlerts.Identity);
         var alert = new Alert(built.Identity, AlertKind.Impostor, built.Time, built.Start, null, built.Evidence)
         {
@@ -119,7 +120,7 @@ public class DashboardTests
     [Fact]
     public async Task A_surveyor_with_a_phone_records_trains_activates_and_rolls_back()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         await using var browser = await SignIn(server, 375);
         var page = browser.Page;
         Task Press(string name) => page.GetByRole(AriaRole.Button, new() { Name = name, Exact = true }).ClickAsync();
@@ -258,7 +259,7 @@ public class DashboardTests
     [Fact]
     public async Task An_operator_names_a_receiver_acknowledges_its_change_leaves_it_out_and_takes_it_back()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         await using var browser = await SignIn(server, 1200);
         var page = browser.Page;
         var lab = page.Locator("tr[data-key=lab]");

@@ -7,7 +7,7 @@ public class DurabilityTests
 {
     private static readonly int Kills = int.Parse(Environment.GetEnvironmentVariable("DOPPEL_KILLS") ?? "10");
 
-    [Fact]
+    [Fact, Slow]
     public async Task Kills_under_load_lose_nothing_that_was_shown_and_every_notification_arrives()
     {
         using var scratch = new Scratch();
@@ -24,7 +24,7 @@ public class DurabilityTests
                 laterSeconds: number / 6 * 3600
             );
         Task<ChildProcess> Start() =>
-            ChildProcess.Serve("--data", scratch["data"], "--urls", api.Url, "--model", Simulated.ModelPath, "--webhook", inbox.Url);
+            ChildProcess.Serve("--data", scratch["data"], "--urls", api.Url, "--webhook", inbox.Url);
         async Task Load(TaskCompletionSource flowing)
         {
             while (true)

@@ -213,7 +213,7 @@ public class HealthTests
         Assert.Equal(messages, told.Count - 1);
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task The_demos_metrics_pass_promtool_have_the_same_labels_at_each_start_and_feed_the_shipped_rules()
     {
         using var scratch = new Scratch();
@@ -256,7 +256,7 @@ public class HealthTests
     }
 
     private Task<TestServer> Start(NotifyOptions notify = null) =>
-        TestServer.Start(options => options with { Model = null, Time = time, Notify = notify ?? new() });
+        TestServer.Start(options => options with { Time = time, Notify = notify ?? new() });
 
     private async Task Send(TestServer server, string identity, int frames = 40)
     {

@@ -271,7 +271,7 @@ public class SqliteIncidentStoreTests : IncidentStoreTests
             Webhooks = [new(webhook.Url)],
             WebhookSecret = MockWebhook.Secret,
         };
-        await using var server = await TestServer.Start(options => options with { Model = null, Notify = notify });
+        await using var server = await TestServer.Start(options => options with { Notify = notify });
 
         // Batches this small cut the bursts in two.
         foreach (var rows in table.Skip(1).Chunk(70))

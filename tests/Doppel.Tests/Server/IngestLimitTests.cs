@@ -25,7 +25,7 @@ public class IngestLimitTests
     [Fact]
     public async Task An_idempotency_key_belongs_to_its_token()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         var one = server.Api.As(await server.Api.NewToken("sensor"));
         var other = server.Api.As(await server.Api.NewToken("sensor"));
         static async Task<bool> IsDuplicate(Api sensor, int time, string key)
@@ -96,7 +96,7 @@ public class IngestLimitTests
     {
         const int Most = ReceiverColumnCheck.MostNewReceivers;
         var time = new ShiftedTime();
-        await using var server = await TestServer.Start(options => options with { Model = null, Time = time });
+        await using var server = await TestServer.Start(options => options with { Time = time });
         async Task IsRefused(object batch, string words)
         {
             var (status, text) = await server.Api.Try("POST", "readings", batch);

@@ -8,7 +8,9 @@ namespace Doppel.Tests.Server;
 
 public class IngestTests
 {
-    private static string[] Expected => Api.Detected(Simulated.File("traffic.csv"), "--model", Simulated.ModelPath);
+    private readonly ShiftedTime time = new();
+
+    private static string[] Expected => Api.Detected(Simulated.File("traffic.csv"));
 
     internal static Run Send(string url, params string[] arguments) =>
         Run.Doppel(["send", .. arguments, "--to", url, "--token", Api.AdminToken]);
@@ -20,7 +22,7 @@ public class IngestTests
     internal static string Csv(IEnumerable<string[]> readings) =>
         "time,identity,receiver,rssi\n" + string.Join('\n', readings.Select(row => string.Join(',', row)));
 
-    [Fact]
+    [Fact, Slow]
     public async Task A_spliced_office_recording_gives_the_alerts_of_detect_through_send_and_through_Mosquitto()
     {
         using var scratch = new Scratch();
@@ -44,7 +46,7 @@ public class IngestTests
         var expected = Api.Detected(recording, "--radio", "ble");
         Assert.Single(expected);
 
-        await using var direct = await TestServer.Start(options => options with { Model = null });
+        await using var direct = await TestServer.Start();
         Send(direct.Api.Url, recording).Succeeds();
         await direct.Api.HasAlerts(expected);
 
@@ -57,7 +59,6 @@ public class IngestTests
         await using var subscriber = await TestServer.Start(options =>
             options with
             {
-                Model = null,
                 MqttBroker = new Uri($"mqtt://127.0.0.1:{port}"),
                 MaxWait = TimeSpan.FromSeconds(3),
             }
@@ -67,7 +68,7 @@ public class IngestTests
         await subscriber.Api.HasAlerts(expected);
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task The_embedded_broker_takes_readings_only_from_a_sensors_token_and_gives_alerts_to_a_viewers()
     {
         using var scratch = new Scratch();
@@ -113,12 +114,13 @@ public class IngestTests
     [Fact]
     public async Task Readings_cut_into_batches_anywhere_give_the_alerts_of_detect_and_a_repeat_counts_once()
     {
-        await using var server = await TestServer.Start(options => options with { MaxWait = TimeSpan.FromSeconds(30) });
+        await using var server = await TestServer.Start(options => options with { MaxWait = TimeSpan.FromSeconds(30), Time = time });
         foreach (var batch in Readings(Simulated.File("traffic.csv")).Chunk(333).Select(Csv))
         {
             Assert.False((bool)(await server.Api.Post(batch))["duplicate"]);
             Assert.True((bool)(await server.Api.Post(batch))["duplicate"]);
         }
+        time.Ahead += TimeSpan.FromSeconds(31);
         await server.Api.HasAlerts(Expected);
     }
 
@@ -128,7 +130,7 @@ public class IngestTests
     [InlineData(86_400)]
     public async Task Sensors_that_post_apart_are_fused_and_one_with_a_wrong_clock_hinders_no_other(int wrongSeconds)
     {
-        await using var server = await TestServer.Start(options => options with { MaxWait = TimeSpan.FromSeconds(4) });
+        await using var server = await TestServer.Start(options => options with { MaxWait = TimeSpan.FromSeconds(4), Time = time });
         var readings = Readings(Simulated.File("traffic.csv"));
         foreach (
             var batch in readings
@@ -140,7 +142,7 @@ public class IngestTests
                 Csv(batch.Select(row => row[2] == "rx03" ? [$"{decimal.Parse(row[0]) + wrongSeconds}", .. row[1..]] : row))
             );
         }
-        await Api.Eventually(async () =>
+        await time.Until(async () =>
             Assert.Equal(Simulated.Spoofed, (await server.Api.Items("alerts")).Select(alert => (string)alert["identity"]).Order())
         );
         Assert.Equal(
@@ -245,7 +247,7 @@ public class IngestTests
     public async Task Receivers_that_are_stuck_or_silent_show_as_such()
     {
         var time = new ShiftedTime();
-        await using var server = await TestServer.Start(options => options with { Model = null, Time = time });
+        await using var server = await TestServer.Start(options => options with { Time = time });
         await server.Api.Post("time,identity,gone\n1,a,-50\n");
         time.Ahead = TimeSpan.FromMinutes(2);
         await server.Api.Post(

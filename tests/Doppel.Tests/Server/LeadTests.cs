@@ -32,7 +32,7 @@ public class LeadTests
     [Fact]
     public async Task The_attackers_own_identity_is_named_and_nobody_where_it_has_none()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         await NameTheAttackersOwnIdentity(server.Api);
     }
 
@@ -40,7 +40,7 @@ public class LeadTests
     public async Task An_alert_is_searched_at_once_then_ever_more_seldom_and_again_when_it_ends()
     {
         var time = new ShiftedTime();
-        await using var server = await TestServer.Start(options => options with { Model = null, Time = time });
+        await using var server = await TestServer.Start(options => options with { Time = time });
         await server.Part<Doppel.Server.Pipeline.LeadFinder>().StopAsync(TestContext.Current.CancellationToken);
         var store = server.Part<LeadStore>();
         var alert = BuiltAlerts.Of(AttackPattern.Turns, -50, -70, Witness.Levels);

@@ -28,7 +28,7 @@ public class NetworkTests
     {
         using var webhook = new MockWebhook();
         var notify = new NotifyOptions { Webhooks = [new(webhook.Url)], WebhookSecret = MockWebhook.Secret };
-        await using var server = await TestServer.Start(options => options with { Model = null, Watch = Flags, Notify = notify });
+        await using var server = await TestServer.Start(options => options with { Watch = Flags, Notify = notify });
         Send(server.Api, Attack, "--watch", Mine, "--network", "office");
         await Api.Eventually(async () => Assert.Equal("confirmed", (string)Assert.Single(await server.Api.Items("alerts"))["confidence"]));
         Assert.Equal("not on the watch list", (string)(await server.Api.Call("GET", $"identities/one?identity={Rogue}"))["weakness"]);
@@ -63,7 +63,7 @@ public class NetworkTests
     public async Task A_name_that_is_not_heard_is_a_health_problem()
     {
         var time = new ShiftedTime();
-        await using var server = await TestServer.Start(options => options with { Model = null, Watch = Flags, Time = time });
+        await using var server = await TestServer.Start(options => options with { Watch = Flags, Time = time });
         await server.Api.Call("GET", "health");
         time.Ahead = TimeSpan.FromMinutes(1);
         await server.Api.HasHealth(null, "The input carries no network names");
@@ -73,7 +73,7 @@ public class NetworkTests
         await Api.Eventually(async () => Assert.DoesNotContain("office", (await server.Api.Try("GET", "health")).Text));
     }
 
-    [Fact]
+    [Fact, Slow]
     public async Task The_dashboard_declares_a_networks_access_points_with_one_click_and_shows_a_later_impostor()
     {
         const string Hostile = "<img src=x onerror=alert(1)>/#%";
@@ -128,7 +128,7 @@ public class NetworkTests
         Assert.False((bool)(await asked.Call("GET", "status"))["hasWatchList"]);
     }
 
-    private static Task<TestServer> Start() => TestServer.Start(options => options with { Model = null });
+    private static Task<TestServer> Start() => TestServer.Start();
 
     private static void Send(Api api, byte[] capture, params string[] flags)
     {

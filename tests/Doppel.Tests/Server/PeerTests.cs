@@ -7,6 +7,7 @@ using Doppel.Server;
 namespace Doppel.Tests.Server;
 
 /// <summary>The server against the programs that it talks to, and against mocks of their bad days.</summary>
+[Slow]
 public sealed class PeerTests : IDisposable
 {
     private readonly Scratch scratch = new();
@@ -32,13 +33,11 @@ public sealed class PeerTests : IDisposable
                 await stream.WriteAsync(answer);
                 await stream.CopyToAsync(Stream.Null);
             });
+            var time = new ShiftedTime();
             await using var server = await TestServer.Start(options =>
-                options with
-                {
-                    Model = null,
-                    MqttBroker = new($"mqtt://{broker.Address}"),
-                }
+                options with { MqttBroker = new($"mqtt://{broker.Address}"), Time = time }
             );
+            await time.Until(() => Task.Run(() => Assert.Contains(what, server.Logged)), stepSeconds: 0.5);
             await server.Api.HasHealth(null, $"is not connected: it did not acknowledge {what}");
             await Api.Eventually(() => Task.Run(() => Assert.True(broker.Connections > 1 && server.Logged.Contains(what))));
         }
@@ -116,7 +115,7 @@ public sealed class PeerTests : IDisposable
     public async Task The_embedded_broker_hangs_up_on_a_large_packet_before_sign_in()
     {
         var endpoint = new IPEndPoint(IPAddress.Loopback, Api.FreePort());
-        await using var server = await TestServer.Start(options => options with { Model = null, MqttListen = endpoint });
+        await using var server = await TestServer.Start(options => options with { MqttListen = endpoint });
         using var client = new TcpClient();
         await client.ConnectAsync(endpoint, Cancel);
         await client.GetStream().WriteAsync(new byte[] { 0x10, 0x80, 0x80, 0x02 }, Cancel);
@@ -193,7 +192,7 @@ public sealed class PeerTests : IDisposable
         var address = $"{postgres.NewDatabase()}?sslmode=verify-full&sslrootcert=";
         Task<TestServer> Start(TestCertificates root) =>
             TestServer.Start(
-                options => options with { Model = null },
+                change: null,
                 new Doppel.Cluster.PostgresHosting(new Uri(address + root.RootFile))
             );
 

@@ -39,7 +39,7 @@ public sealed class ReceiverTests
     [Fact]
     public async Task Two_gateways_with_one_EUI_are_named_among_the_receivers()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         var messages = Enumerable.Range(0, 60).Select(n => GatewayDraw.Message(0, GatewayDraw.Payload(1, n / 2), n / 2, n / 2, -80 - (n % 2)));
         await server.Api.Post(string.Join('\n', messages));
         await Api.Eventually(async () =>
@@ -50,14 +50,14 @@ public sealed class ReceiverTests
     [Fact]
     public async Task A_receiver_or_an_antenna_is_left_out_and_taken_back_live()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         await LeaveOutAndTakeBack(server.Api, server.Api);
     }
 
     [Fact]
     public async Task An_ignored_receiver_is_no_health_problem_and_stays_ignored_after_a_restart_but_the_last_cannot_be()
     {
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         await server.Api.Post(Table(0, isPorchStuck: true));
         await server.Api.Call("PUT", "receivers", new { name = "porch", label = " Front door " });
         await server.Api.HasHealth("degraded", "1 receiver is stuck on one level: Front door.");

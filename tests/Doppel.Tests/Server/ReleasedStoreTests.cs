@@ -141,7 +141,6 @@ public sealed class ReleasedStoreTests : IDisposable
             options with
             {
                 DataFolder = scratch.Folder,
-                Model = null,
                 AdminToken = null,
                 Notify = notify ?? new(),
                 Time = new ShiftedTime { Ahead = Recorded - DateTimeOffset.UtcNow },

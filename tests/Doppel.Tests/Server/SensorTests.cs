@@ -50,7 +50,7 @@ public class SensorTests
     {
         using var scratch = new Scratch();
         var table = scratch.Write("frames.csv", BeamformedTable("ap"));
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         if (throughSend)
         {
             IngestTests.Send(server.Api.Url, table).Succeeds();
@@ -67,7 +67,7 @@ public class SensorTests
     {
         foreach (var name in AccessPointCases.Append("missed-deauth-flood-500-per-second"))
         {
-            await using var server = await TestServer.Start(options => options with { Model = null });
+            await using var server = await TestServer.Start();
             var folder = Needs.Shared($"cases/detect/{name}");
             var frames = Run.Doppel("convert", folder).Rows.Length;
             IngestTests.Send(server.Api.Url, folder).Succeeds();
@@ -97,7 +97,7 @@ public class SensorTests
         string[] warnings = ["frozen is stuck", "zero reports a level of 0", "apart shares no frames"];
         Assert.All(warnings, warning => Assert.Contains(warning, Run.Doppel("detect", table).Error));
 
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         if (throughSend)
         {
             IngestTests.Send(server.Api.Url, table).Succeeds();
@@ -121,7 +121,7 @@ public class SensorTests
             .Range(0, 100)
             .Select(n => $"{n},both,-{50 + (n % 3)},-{60 + (n % 2)}\n{n}.5,lone,-{50 + (n % 3)},\n");
         var young = Enumerable.Range(100, 5).Select(n => $"{n},young,-{50 + (n % 3)},-60\n");
-        await using var server = await TestServer.Start(options => options with { Model = null });
+        await using var server = await TestServer.Start();
         await server.Api.Post($"time,identity,a,b\n{string.Concat(rows.Concat(young))}");
         await Api.Eventually(async () =>
             Assert.Equal(
@@ -141,7 +141,6 @@ public class SensorTests
         await using var server = await TestServer.Start(options =>
             options with
             {
-                Model = null,
                 MqttListen = new(System.Net.IPAddress.Loopback, port),
             }
         );

@@ -10,7 +10,7 @@ public abstract class SiteStoreTests : StoreTests
     [Fact]
     public async Task Models_activate_and_roll_back_and_a_restart_keeps_the_choice()
     {
-        await using var server = await Start();
+        await using var server = await Start(options => options with { Model = Simulated.Model });
         async Task<string> Active() => (string)(await server.Api.Call("GET", "status"))["model"];
         var given = await Active();
         Assert.Equal(given, (string)(await server.Api.Call("POST", "models", ModelFile.ToBytes(Simulated.Model)))["id"]);
@@ -25,7 +25,7 @@ public abstract class SiteStoreTests : StoreTests
     [Fact]
     public async Task Saved_memories_go_by_the_detectors_weights_and_not_by_the_models_id()
     {
-        await using var server = await Start();
+        await using var server = await Start(options => options with { Model = Simulated.Model });
         async Task<string> DetectorAfter(string route)
         {
             await server.Api.Call("POST", route);

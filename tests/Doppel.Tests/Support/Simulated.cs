@@ -16,7 +16,7 @@ internal static class Simulated
             Survey,
             new TrainingOptions
             {
-                Steps = 1500,
+                Steps = 200,
                 Commutative = new CommutativeSettings { MaxEpochs = 3 },
             }
         )

@@ -4,7 +4,7 @@ using Microsoft.Extensions.DependencyInjection;
 
 namespace Doppel.Tests.Support;
 
-/// <summary>A server in this process, on a store of its own, with the shared model.</summary>
+/// <summary>A server in this process, on a store of its own, with the built-in model.</summary>
 internal sealed class TestServer : IAsyncDisposable
 {
     private readonly Scratch scratch = new();
@@ -25,7 +25,6 @@ internal sealed class TestServer : IAsyncDisposable
             DataFolder = server.scratch["data"],
             Urls = [$"http://127.0.0.1:{Api.FreePort()}"],
             AdminToken = Api.AdminToken,
-            Model = Simulated.Model,
             MaxWait = TimeSpan.FromSeconds(1),
         };
         server.Options = change?.Invoke(usual) ?? usual;
@@ -58,14 +57,4 @@ internal sealed class TestServer : IAsyncDisposable
             await App.DisposeAsync();
         }
     }
-}
-
-/// <summary>A clock that can be put forward.</summary>
-internal sealed class ShiftedTime : TimeProvider
-{
-    public TimeSpan Ahead { get; set; }
-
-    public override DateTimeOffset GetUtcNow() => base.GetUtcNow() + Ahead;
-
-    public override long GetTimestamp() => base.GetTimestamp() + (long)(Ahead.TotalSeconds * TimestampFrequency);
 }

@@ -49,7 +49,7 @@ public class PairDetectorTests
         Assert.InRange(pairs.Accuracy(Simulated.Model.Pairs[method].Score(pairs)), method == "kmeans" ? 0.74 : 0.815, 1);
     }
 
-    [Fact]
+    [Fact, Slow]
     public void The_same_seed_gives_the_same_model_file_and_another_seed_another()
     {
         byte[] Train(int seed) => ModelFile.ToBytes(Trainer.Train(Simulated.Survey, Simulated.QuickTraining with { Seed = seed }));

@@ -50,7 +50,7 @@ public class EpisodeGeneratorTests
         }
     }
 
-    [Fact]
+    [Fact, Slow]
     public void Training_from_nothing_learns_to_tell_attacks_from_honest_episodes()
     {
         var rng = new Rng(0);

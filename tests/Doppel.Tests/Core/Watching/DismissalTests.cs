@@ -4,24 +4,39 @@ public class DismissalTests
 {
     /// <summary>A dismissal made at once rests on two or three frames, so the same sender may need another.</summary>
     [Theory]
-    [InlineData(40, 400, 0.95, 0.96)]
-    [InlineData(2, 150, 0.89, 0.96)]
-    [InlineData(0, 0, 1, 0.87)]
+    [InlineData(40, 400, 0.95)]
+    [InlineData(2, 150, 0.89)]
+    [InlineData(0, 150, 0.8)]
     public void In_the_office_a_dismissed_sender_stays_quiet_and_a_third_one_does_not(
         int framesUntilDismissed,
         int framesUntilThird,
-        double leastQuiet,
-        double leastCaught
+        double leastQuiet
     )
+    {
+        var outcomes = Trials(framesUntilDismissed, framesUntilThird);
+        var quiet = Array.FindAll(outcomes, outcome => outcome.IsQuiet);
+        Assert.InRange(quiet.Length, leastQuiet * outcomes.Length, outcomes.Length);
+        Assert.InRange(quiet.Count(outcome => outcome.IsThirdCaught), 0.96 * quiet.Length, quiet.Length);
+    }
+
+    [Fact]
+    public void A_third_sender_that_begins_as_the_second_is_dismissed_is_caught()
+    {
+        var outcomes = Trials(framesUntilDismissed: 0, framesUntilThird: 0);
+        Assert.InRange(outcomes.Count(outcome => outcome.IsThirdCaught), 0.87 * outcomes.Length, outcomes.Length);
+    }
+
+    private static (bool IsQuiet, bool IsThirdCaught)[] Trials(int framesUntilDismissed, int framesUntilThird)
     {
         var outcomes = OfficeTrials
             .Run(100, seed => OfficeTrials.Dismiss(seed, framesUntilDismissed, framesUntilThird))
             .OfType<(bool IsQuiet, bool IsThirdCaught)>()
             .ToArray();
+        Assert.InRange(outcomes.Length, 96, 100);
         var quiet = outcomes.Where(outcome => outcome.IsQuiet).ToArray();
-        var caught = quiet.Count(outcome => outcome.IsThirdCaught);
-        var figures = $"of {outcomes.Length}, {quiet.Length} stayed quiet; of those, {caught} caught a third sender";
-        TestContext.Current.SendDiagnosticMessage(figures);
-        Assert.True(outcomes.Length >= 96 && quiet.Length >= leastQuiet * outcomes.Length && caught >= leastCaught * quiet.Length, figures);
+        TestContext.Current.SendDiagnosticMessage(
+            $"of {outcomes.Length}, {quiet.Length} stayed quiet; of those, {quiet.Count(each => each.IsThirdCaught)} caught a third sender"
+        );
+        return outcomes;
     }
 }

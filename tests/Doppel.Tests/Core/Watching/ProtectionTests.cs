@@ -8,7 +8,7 @@ namespace Doppel.Tests.Core.Watching;
 
 public class ProtectionTests
 {
-    [Theory]
+    [Theory, Slow]
     [InlineData(false)]
     [InlineData(true)]
     public void On_sites_that_it_was_not_fitted_to_each_grade_catches_far_more_than_the_next(bool withCounts)

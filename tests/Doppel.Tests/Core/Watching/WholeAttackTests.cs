@@ -55,9 +55,13 @@ public class WholeAttackTests
         Assert.InRange(OfficeTrials.Share(40, seed => OfficeTrials.LeadsOf(seed, 12, hasIdentity: true) is ["1", ..]), 0.95, 1);
 
     [Theory]
-    [InlineData(2)]
-    [InlineData(6)]
-    [InlineData(12)]
-    public void An_attacker_with_no_identity_is_seldom_taken_for_another_device(int receivers) =>
-        Assert.InRange(OfficeTrials.Share(70, seed => OfficeTrials.LeadsOf(seed, receivers, hasIdentity: false) is [_, ..]), 0, 0.03);
+    [InlineData(2, 45)]
+    [InlineData(6, 68)]
+    [InlineData(12, 68)]
+    public void An_attacker_with_no_identity_is_seldom_taken_for_another_device(int receivers, int leastAlerted)
+    {
+        var leads = OfficeTrials.Run(70, seed => OfficeTrials.LeadsOf(seed, receivers, hasIdentity: false)).OfType<string[]>().ToArray();
+        Assert.InRange(leads.Length, leastAlerted, 70);
+        Assert.InRange(leads.Count(named => named.Length > 0), 0, 0.03 * leads.Length);
+    }
 }
