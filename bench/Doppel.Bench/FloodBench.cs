@@ -1,7 +1,8 @@
+using Doppel.Detectors;
 using Doppel.Fusion;
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Bench;
 

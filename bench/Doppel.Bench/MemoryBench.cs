@@ -1,5 +1,6 @@
+using Doppel.Detectors;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Bench;
 

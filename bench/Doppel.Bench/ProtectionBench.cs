@@ -1,7 +1,7 @@
+using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Pretrain;
 using Doppel.Training.Episodes;
-using Doppel.Watching;
 
 namespace Doppel.Bench;
 

@@ -1,7 +1,7 @@
+using Doppel.Detectors;
 using Doppel.Server;
 using Doppel.Server.Health;
 using Doppel.Server.Storage;
-using Doppel.Watching;
 using Microsoft.Extensions.Logging;
 
 namespace Doppel.Cluster;

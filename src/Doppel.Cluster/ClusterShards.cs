@@ -1,11 +1,12 @@
 using System.Text.Json;
 using System.Threading.Channels;
+using Doppel.Detectors;
 using Doppel.Formats.Batches;
 using Doppel.Server;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 using Microsoft.Extensions.Logging;
 
 namespace Doppel.Cluster;

@@ -2,6 +2,7 @@ using System.Text.Json;
 using Doppel.Formats.Batches;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
+using Doppel.Tracking;
 
 namespace Doppel.Cluster;
 
@@ -92,7 +93,7 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
         Task.FromResult(JsonSerializer.Serialize(Shard.Status() with { IsMoving = BelongsElsewhere() }));
 
     public Task<string> FindLeads(string queries) =>
-        Task.FromResult(JsonSerializer.Serialize(Shard.FindLeads(JsonSerializer.Deserialize<Watching.LeadQuery[]>(queries)!)));
+        Task.FromResult(JsonSerializer.Serialize(Shard.FindLeads(JsonSerializer.Deserialize<LeadQuery[]>(queries)!)));
 
     public Task<string> Shifts() => Task.FromResult(JsonSerializer.Serialize(Shard.Shifts()));
 

@@ -1,4 +1,4 @@
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Pictures;
 

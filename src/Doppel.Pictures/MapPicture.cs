@@ -1,5 +1,5 @@
+using Doppel.Alerts;
 using Doppel.Formats.Output;
-using Doppel.Watching;
 
 namespace Doppel.Pictures;
 

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Security.Cryptography.X509Certificates;
+using Doppel.Alerts;
 
 namespace Doppel.Server;
 
@@ -33,7 +34,7 @@ internal sealed record ServerOptions
     public WatchOptions Watch { get; init; } = new();
 
     /// <summary>The map named at the start. It is stored when it differs from the one named at the start before.</summary>
-    public Watching.FloorMap? Map { get; init; }
+    public FloorMap? Map { get; init; }
 
     /// <summary>Those named at the start. The dashboard may leave out more, but cannot take these back.</summary>
     public Signals.IgnoredReceivers Ignored { get; init; } = Signals.IgnoredReceivers.None;

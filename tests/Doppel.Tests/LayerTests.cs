@@ -8,7 +8,7 @@ public class LayerTests
 {
     /// <summary>A folder uses only those in the layers to its left. The files at a project's root are in no layer.</summary>
     [Theory]
-    [InlineData("Doppel.Core", "Signals Numerics < Fusion Places Surveys < Counts Pairs < Scoring < Models < Watching < Incidents Training")]
+    [InlineData("Doppel.Core", "Signals Numerics < Fusion Places Surveys < Counts Pairs < Scoring < Models < Alerts < Senders < Detectors < Tracking < Sites Training")]
     [InlineData("Doppel.Formats", "Text < Sources < Captures Tables Messages Iq Batches < Input < Output")]
     [InlineData("Doppel.Server", "Storage < Surveys Notifications < Pipeline < Health < Ingest < Api")]
     public void Folders_depend_one_way(string project, string order)

@@ -1,10 +1,10 @@
 using System.Numerics.Tensors;
+using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Scoring;
 using Doppel.Signals;
 using Doppel.Training;
 using Doppel.Training.Episodes;
-using Doppel.Watching;
 
 namespace Doppel.Pretrain;
 

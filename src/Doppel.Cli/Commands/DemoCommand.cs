@@ -1,13 +1,14 @@
 using System.CommandLine;
 using Doppel.Cli.Shell;
+using Doppel.Detectors;
 using Doppel.Formats.Output;
-using Doppel.Incidents;
 using Doppel.Lab.Reports;
 using Doppel.Lab.Simulation;
 using Doppel.Pairs;
 using Doppel.Signals;
+using Doppel.Sites;
+using Doppel.Tracking;
 using Doppel.Training;
-using Doppel.Watching;
 
 namespace Doppel.Cli.Commands;
 

@@ -1,10 +1,12 @@
 using System.CommandLine;
+using Doppel.Alerts;
 using Doppel.Cli.Shell;
+using Doppel.Detectors;
 using Doppel.Formats.Input;
 using Doppel.Formats.Output;
 using Doppel.Lab.Reports;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Cli.Commands;
 

@@ -1,5 +1,7 @@
 using System.CommandLine;
+using Doppel.Alerts;
 using Doppel.Cli.Shell;
+using Doppel.Detectors;
 using Doppel.Formats.Input;
 using Doppel.Formats.Output;
 using Doppel.Lab.Evaluation;
@@ -8,7 +10,6 @@ using Doppel.Numerics;
 using Doppel.Pictures;
 using Doppel.Surveys;
 using Doppel.Training;
-using Doppel.Watching;
 
 namespace Doppel.Cli.Commands;
 

@@ -1,11 +1,11 @@
 using System.CommandLine;
 using Doppel.Cli.Sending;
 using Doppel.Cli.Shell;
+using Doppel.Detectors;
 using Doppel.Formats.Input;
 using Doppel.Formats.Sources;
 using Doppel.Server;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Cli.Commands;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
+using Doppel.Alerts;
 using Doppel.Formats.Tables;
 using Doppel.Formats.Text;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Cli.Shell;
 

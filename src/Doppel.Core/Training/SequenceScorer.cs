@@ -1,7 +1,7 @@
+using Doppel.Detectors;
 using Doppel.Scoring;
 using Doppel.Signals;
 using Doppel.Training.Episodes;
-using Doppel.Watching;
 
 namespace Doppel.Training;
 

@@ -1,7 +1,7 @@
 using Doppel.Formats.Sources;
 using Doppel.Fusion;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Formats.Input;
 

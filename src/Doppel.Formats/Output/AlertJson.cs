@@ -1,7 +1,7 @@
 using System.Globalization;
+using Doppel.Alerts;
 using Doppel.Formats.Text;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Formats.Output;
 

@@ -1,6 +1,6 @@
-using Doppel.Incidents;
+using Doppel.Alerts;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Sites;
 
 namespace Doppel.Formats.Output;
 

@@ -1,5 +1,5 @@
+using Doppel.Alerts;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Formats.Output;
 

@@ -1,5 +1,5 @@
-using Doppel.Incidents;
-using Doppel.Watching;
+using Doppel.Alerts;
+using Doppel.Sites;
 
 namespace Doppel.Formats.Output;
 

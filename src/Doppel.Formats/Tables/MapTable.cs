@@ -1,6 +1,6 @@
+using Doppel.Alerts;
 using Doppel.Formats.Text;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Formats.Tables;
 

@@ -1,5 +1,5 @@
+using Doppel.Detectors;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Lab.Evaluation;
 

@@ -1,8 +1,9 @@
+using Doppel.Detectors;
 using Doppel.Signals;
 using Doppel.Surveys;
+using Doppel.Tracking;
 using Doppel.Training;
 using Doppel.Training.Episodes;
-using Doppel.Watching;
 
 namespace Doppel.Lab.Evaluation;
 

@@ -1,9 +1,10 @@
 using System.Numerics;
+using Doppel.Detectors;
 using Doppel.Formats.Input;
 using Doppel.Numerics;
 using Doppel.Scoring;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Lab.Evaluation;
 

@@ -1,8 +1,9 @@
 using System.Text;
+using Doppel.Alerts;
+using Doppel.Detectors;
 using Doppel.Formats.Output;
-using Doppel.Incidents;
 using Doppel.Pictures;
-using Doppel.Watching;
+using Doppel.Sites;
 
 namespace Doppel.Lab.Reports;
 

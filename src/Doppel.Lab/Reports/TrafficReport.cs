@@ -1,10 +1,10 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
+using Doppel.Alerts;
 using Doppel.Formats.Output;
 using Doppel.Lab.Evaluation;
 using Doppel.Pictures;
 using Doppel.Signals;
-using Doppel.Watching;
 using static Doppel.Formats.Output.JsonOutput;
 using static Doppel.Lab.Evaluation.TrialResults;
 

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Doppel.Alerts;
 using Doppel.Numerics;
 using Doppel.Signals;
 
@@ -38,11 +39,11 @@ internal sealed class SimulatedSite
     public Point Size { get; }
     public IReadOnlyList<string> ReceiverNames { get; }
 
-    public Watching.FloorMap Map =>
+    public FloorMap Map =>
         new(
             ReceiverNames
                 .Zip(receivers)
-                .ToDictionary(each => each.First, each => new Watching.FloorPoint(each.Second.Place.X, each.Second.Place.Y))
+                .ToDictionary(each => each.First, each => new FloorPoint(each.Second.Place.X, each.Second.Place.Y))
         );
 
     public Point AnyPoint(Rng rng) => new(rng.Uniform(0, Size.X), rng.Uniform(0, Size.Y));

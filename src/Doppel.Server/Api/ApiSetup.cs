@@ -2,7 +2,7 @@ using System.Text.Json.Serialization.Metadata;
 using Doppel.Formats.Output;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
-using Doppel.Watching;
+using Doppel.Tracking;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
 

@@ -1,5 +1,5 @@
 using Doppel.Formats.Output;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Api;
 

@@ -1,5 +1,5 @@
+using Doppel.Alerts;
 using Doppel.Server.Storage;
-using Doppel.Watching;
 
 namespace Doppel.Server.Api;
 

@@ -1,6 +1,6 @@
+using Doppel.Detectors;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
-using Doppel.Watching;
 
 namespace Doppel.Server.Health;
 

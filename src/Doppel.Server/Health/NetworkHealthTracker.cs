@@ -1,5 +1,5 @@
+using Doppel.Detectors;
 using Doppel.Server.Pipeline;
-using Doppel.Watching;
 
 namespace Doppel.Server.Health;
 

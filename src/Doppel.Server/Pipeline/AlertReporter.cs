@@ -1,6 +1,6 @@
 using Doppel.Fusion;
 using Doppel.Server.Storage;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;
 

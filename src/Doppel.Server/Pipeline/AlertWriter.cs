@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
+using Doppel.Detectors;
 using Doppel.Server.Storage;
 using Doppel.Server.Surveys;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Server.Pipeline;
 

@@ -1,6 +1,7 @@
+using Doppel.Detectors;
 using Doppel.Fusion;
 using Doppel.Server.Storage;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;
 

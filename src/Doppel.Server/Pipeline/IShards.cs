@@ -1,6 +1,6 @@
 using Doppel.Formats.Batches;
 using Doppel.Fusion;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;
 

@@ -1,6 +1,6 @@
 using Doppel.Server.Storage;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;
 

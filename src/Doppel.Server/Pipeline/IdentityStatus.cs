@@ -1,5 +1,5 @@
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;
 

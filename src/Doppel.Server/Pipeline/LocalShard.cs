@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using Doppel.Formats.Batches;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;
 

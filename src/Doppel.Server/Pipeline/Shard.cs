@@ -1,8 +1,9 @@
+using Doppel.Detectors;
 using Doppel.Formats.Batches;
 using Doppel.Fusion;
 using Doppel.Server.Storage;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;
 

@@ -1,6 +1,6 @@
 using System.Data.Common;
 using Doppel.Formats.Output;
-using Doppel.Watching;
+using Doppel.Senders;
 
 namespace Doppel.Server.Storage;
 

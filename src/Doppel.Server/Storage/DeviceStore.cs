@@ -1,5 +1,5 @@
 using System.Data.Common;
-using Doppel.Watching;
+using Doppel.Detectors;
 
 namespace Doppel.Server.Storage;
 

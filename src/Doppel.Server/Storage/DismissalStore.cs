@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Doppel.Places;
-using Doppel.Watching;
+using Doppel.Senders;
 
 namespace Doppel.Server.Storage;
 

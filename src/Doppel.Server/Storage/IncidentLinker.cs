@@ -1,5 +1,5 @@
-using Doppel.Incidents;
 using Doppel.Signals;
+using Doppel.Sites;
 
 namespace Doppel.Server.Storage;
 

@@ -1,8 +1,8 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Text.Json.Serialization;
 using Doppel.Formats.Output;
-using Doppel.Incidents;
 using Doppel.Signals;
+using Doppel.Sites;
 
 namespace Doppel.Server.Storage;
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using Doppel.Formats.Output;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Storage;
 

@@ -1,4 +1,4 @@
-using Doppel.Watching;
+using Doppel.Alerts;
 
 namespace Doppel.Server.Storage;
 

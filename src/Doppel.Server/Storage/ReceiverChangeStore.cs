@@ -1,4 +1,4 @@
-using Doppel.Watching;
+using Doppel.Detectors;
 
 namespace Doppel.Server.Storage;
 

@@ -1,8 +1,9 @@
 using System.Collections.Frozen;
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
+using Doppel.Alerts;
+using Doppel.Detectors;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Server.Storage;
 

@@ -1,10 +1,10 @@
 using System.Data.Common;
 using System.Text.Json;
 using System.Text.Json.Serialization;
+using Doppel.Alerts;
 using Doppel.Formats.Output;
 using Doppel.Places;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Server.Storage;
 

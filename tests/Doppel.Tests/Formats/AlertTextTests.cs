@@ -1,7 +1,7 @@
+using Doppel.Alerts;
 using Doppel.Formats.Output;
-using Doppel.Incidents;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Sites;
 using static Doppel.Signals.ManagementSubtype;
 
 namespace Doppel.Tests.Formats;

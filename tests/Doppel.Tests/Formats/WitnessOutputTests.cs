@@ -1,8 +1,10 @@
 using System.Text.Json.Nodes;
+using Doppel.Alerts;
+using Doppel.Detectors;
 using Doppel.Formats.Output;
 using Doppel.Lab.Reports;
 using Doppel.Pictures;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Formats;
 

@@ -44,7 +44,7 @@ public class AttackStagerTests
 
         Assert.Equal(Victim.Length + 40, episode.Frames.Length);
         Assert.DoesNotContain(episode.Frames, IsForged);
-        Assert.Empty(AccessPoint.Alerts(episode.Frames));
+        Assert.Empty(AccessPoint.AlertsOf(episode.Frames));
     }
 
     [Fact]
@@ -54,7 +54,7 @@ public class AttackStagerTests
 
         Assert.All(episode.Frames[Onset..], frame => Assert.True(IsForged(frame)));
         var (frame, isConfirmed) = new Replay(Model.Default, ["r0"]).FirstAlert(episode).Value;
-        Assert.Equal(Assert.Single(AccessPoint.Alerts(episode.Frames)).Time, UnixTime.ToDate(episode.Frames[frame].TimeNanos));
+        Assert.Equal(Assert.Single(AccessPoint.AlertsOf(episode.Frames)).Time, UnixTime.ToDate(episode.Frames[frame].TimeNanos));
         Assert.True(isConfirmed);
     }
 

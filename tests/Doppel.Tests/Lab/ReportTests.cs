@@ -1,5 +1,6 @@
+using Doppel.Detectors;
 using Doppel.Lab.Reports;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Lab;
 

@@ -1,3 +1,4 @@
+using Doppel.Detectors;
 using Doppel.Server.Storage;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;
@@ -267,7 +268,7 @@ public class DashboardTests
         Task Shows(string health) => Expect(lab.Locator(".badge")).ToHaveTextAsync(health);
         await server.Api.Post(ReceiverTests.Table(0));
         await server.Api.Call("PUT", "map/receivers", new { receiver = "lab", x = 1, y = 2 });
-        server.Part<ReceiverChangeStore>().Record(new Watching.ReceiverChange("lab", 1, 9, -15));
+        server.Part<ReceiverChangeStore>().Record(new ReceiverChange("lab", 1, 9, -15));
 
         await page.GetByRole(AriaRole.Link, new() { Name = "Receivers", Exact = true }).ClickAsync();
         await Press("Rename");

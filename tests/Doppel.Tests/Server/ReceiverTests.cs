@@ -1,3 +1,4 @@
+using Doppel.Alerts;
 using Doppel.Signals;
 
 namespace Doppel.Tests.Server;
@@ -99,7 +100,7 @@ public sealed class ReceiverTests
     {
         using var chat = new MockWebhook { WantsSignature = false };
         var labels = Simulated.Scenario.Site.ReceiverNames.ToDictionary(id => id, id => $"Room {id[2..]}");
-        var map = new Watching.FloorMap(Simulated.Scenario.Site.Map.Receivers) { Labels = new ReceiverLabels(labels) };
+        var map = new FloorMap(Simulated.Scenario.Site.Map.Receivers) { Labels = new ReceiverLabels(labels) };
         await using var server = await TestServer.Start(options =>
             options with { Map = map, Notify = new() { Discord = [new(chat.Url)] } }
         );

@@ -1,6 +1,7 @@
+using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Support;
 
@@ -15,7 +16,7 @@ internal sealed record AccessPoint(params float[] LevelsDbm)
     public double RateMbps { get; init; } = 1;
     public string Channel { get; init; } = "6";
 
-    public static List<Alert> Alerts(params IEnumerable<OwnedFrame>[] senders) => Watch(senders).Ended;
+    public static List<Alert> AlertsOf(params IEnumerable<OwnedFrame>[] senders) => Watch(senders).Ended;
 
     public static (List<Alert> Raised, List<Alert> Confirmed, List<Alert> Ended) Watch(params IEnumerable<OwnedFrame>[] senders)
     {

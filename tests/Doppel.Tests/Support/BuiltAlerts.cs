@@ -1,7 +1,7 @@
+using Doppel.Alerts;
 using Doppel.Lab.Simulation;
 using Doppel.Places;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Tests.Support;
 

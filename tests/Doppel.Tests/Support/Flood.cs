@@ -1,6 +1,6 @@
+using Doppel.Alerts;
 using Doppel.Lab.Simulation;
 using Doppel.Signals;
-using Doppel.Watching;
 
 namespace Doppel.Tests.Support;
 

@@ -1,6 +1,8 @@
-using Doppel.Incidents;
+using Doppel.Detectors;
+using Doppel.Senders;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Sites;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Support;
 

@@ -1,9 +1,10 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using Doppel.Detectors;
 using Doppel.Formats.Batches;
 using Doppel.Fusion;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 using static Doppel.Tests.Support.BinaryInputs;
 using static Doppel.Tests.Support.GatewayDraw;
 

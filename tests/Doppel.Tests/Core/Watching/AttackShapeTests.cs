@@ -1,9 +1,10 @@
+using Doppel.Detectors;
 using Doppel.Formats.Output;
 using Doppel.Lab.Simulation;
 using Doppel.Numerics;
 using Doppel.Pictures;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Core.Watching;
 

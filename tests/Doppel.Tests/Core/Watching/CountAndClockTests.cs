@@ -1,6 +1,6 @@
+using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Watching;
 using static Doppel.Signals.ManagementSubtype;
 using static Doppel.Tests.Support.AccessPoint;
 
@@ -30,7 +30,7 @@ public class CountAndClockTests
         int Number(int n) => numbering == "counting" ? n : numbering == "zeros" ? 0 : rng.Next(4096);
         var forged = Attacker.Send(Deauthentication, 20.05, 40, 0.02, Number);
 
-        var alert = Assert.Single(Alerts(Usual, forged));
+        var alert = Assert.Single(AlertsOf(Usual, forged));
         Assert.Equal(AlertConfidence.Confirmed, alert.Confidence);
         Assert.Equal([Witness.Levels, Witness.Count], alert.Witnesses);
         Assert.InRange(Seconds(alert.Start), 20, 20.4);
@@ -56,18 +56,18 @@ public class CountAndClockTests
     [Fact]
     public void An_alert_ends_with_its_twin_though_the_victim_later_reaches_the_twins_last_number()
     {
-        var alert = Assert.Single(Alerts(Victim.Beacons(0, 150), (Attacker with { FirstNumber = 1600 }).Beacons(30.05, 40)));
+        var alert = Assert.Single(AlertsOf(Victim.Beacons(0, 150), (Attacker with { FirstNumber = 1600 }).Beacons(30.05, 40)));
         Assert.Equal(40, Seconds(alert.End.Value), 0.3);
     }
 
     [Fact]
     public void A_flood_is_not_excused_by_its_rate() =>
-        Assert.Single(Alerts(Usual, (Attacker with { LevelsDbm = [-70], RateMbps = 24 }).Send(Deauthentication, 20.05, 400, 0.01)));
+        Assert.Single(AlertsOf(Usual, (Attacker with { LevelsDbm = [-70], RateMbps = 24 }).Send(Deauthentication, 20.05, 400, 0.01)));
 
     [Fact]
     public void A_twin_with_no_usable_level_is_caught_by_its_clock()
     {
-        var alert = Assert.Single(Alerts(Usual, (Attacker with { LevelsDbm = [] }).Beacons(20.05, 22)));
+        var alert = Assert.Single(AlertsOf(Usual, (Attacker with { LevelsDbm = [] }).Beacons(20.05, 22)));
         Assert.Contains(Witness.Clock, alert.Witnesses);
         Assert.Null(alert.Senders[1].LoudestAt);
     }
@@ -76,7 +76,7 @@ public class CountAndClockTests
     public void A_second_clock_in_the_other_band_stays_suspected() =>
         Assert.Equal(
             AlertConfidence.Suspected,
-            Assert.Single(Alerts(Usual, (Attacker with { LevelsDbm = [-50], Channel = "36" }).Beacons(20.05, 30))).Confidence
+            Assert.Single(AlertsOf(Usual, (Attacker with { LevelsDbm = [-50], Channel = "36" }).Beacons(20.05, 30))).Confidence
         );
 
     [Theory]
@@ -96,7 +96,7 @@ public class CountAndClockTests
                 [new Level(0, frame.Levels[0].RssDbm - 16)]
             ));
 
-        var alert = Assert.Single(Alerts(Usual, copies));
+        var alert = Assert.Single(AlertsOf(Usual, copies));
         Assert.Equal(AlertConfidence.Confirmed, alert.Confidence);
         Assert.Contains(Witness.Count, alert.Witnesses);
         Assert.Equal(-66, alert.SenderLevels[1].Levels[0].MeanDbm, 2.0);
@@ -105,7 +105,7 @@ public class CountAndClockTests
     [Fact]
     public void A_takeover_is_confirmed_and_lasts_as_long_as_the_newcomer()
     {
-        var alert = Assert.Single(Alerts(Victim.Beacons(0, 20), Attacker.Beacons(21, 90)));
+        var alert = Assert.Single(AlertsOf(Victim.Beacons(0, 20), Attacker.Beacons(21, 90)));
         Assert.Equal(AttackPattern.Takeover, alert.Evidence.Pattern);
         Assert.Equal(AlertConfidence.Confirmed, alert.Confidence);
         Assert.Equal([Witness.Levels, Witness.Count, Witness.Clock], alert.Witnesses);
@@ -152,19 +152,19 @@ public class CountAndClockTests
                     Changed(Shifted(frame, -0.1f * n), frame.Header.Facts with { Sequence = 1000 + (n % 10 < 2 ? n ^ 1 : n) })
             ),
         };
-        Assert.Empty(Alerts(frames));
+        Assert.Empty(AlertsOf(frames));
     }
 
     [Fact]
     public void OFDM_frames_that_are_far_louder_than_the_beacons_are_not_explained_by_their_modulation() =>
-        Assert.Single(Alerts(Usual, (Attacker with { LevelsDbm = [-28], RateMbps = 54 }).Send(Deauthentication, 20.05, 10, 0.5)));
+        Assert.Single(AlertsOf(Usual, (Attacker with { LevelsDbm = [-28], RateMbps = 54 }).Send(Deauthentication, 20.05, 10, 0.5)));
 
     [Fact]
     public void Two_sniffers_whose_own_clocks_disagree_are_not_two_radios()
     {
         var second =
             Usual.Select(frame => frame.With(timeNanos: frame.TimeNanos + 5_050_000_000) with { Levels = [new Level(1, -60)] });
-        Assert.DoesNotContain(Alerts(Usual, second), alert => alert.Witnesses.Contains(Witness.Clock));
+        Assert.DoesNotContain(AlertsOf(Usual, second), alert => alert.Witnesses.Contains(Witness.Clock));
     }
 
     [Fact]
@@ -174,7 +174,7 @@ public class CountAndClockTests
         var there = new AccessPoint(-68, -48, -58, -72).Beacons(0, 40);
         var rng = new Rng(2);
 
-        var alert = Assert.Single(Alerts([.. here.Select((frame, n) => n > 200 && rng.Chance(0.5) ? there[n] : frame)]));
+        var alert = Assert.Single(AlertsOf([.. here.Select((frame, n) => n > 200 && rng.Chance(0.5) ? there[n] : frame)]));
         Assert.Equal([Witness.Levels], alert.Witnesses);
     }
 
@@ -191,7 +191,7 @@ public class CountAndClockTests
             ? [.. here.Select(Numbered), .. there.Select((frame, n) => Numbered(frame, n + 70))]
             : here.Concat(there).OrderBy(frame => frame.TimeNanos).Select(Numbered);
 
-        Assert.Equal(hasOwnCount, Assert.Single(Alerts(frames)).Witnesses.Contains(Witness.Count));
+        Assert.Equal(hasOwnCount, Assert.Single(AlertsOf(frames)).Witnesses.Contains(Witness.Count));
     }
 
     [Fact]

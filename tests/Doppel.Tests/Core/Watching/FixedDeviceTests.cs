@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
+using Doppel.Detectors;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Core.Watching;
 

@@ -1,7 +1,8 @@
+using Doppel.Detectors;
 using Doppel.Lab.Simulation;
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Core.Watching;
 

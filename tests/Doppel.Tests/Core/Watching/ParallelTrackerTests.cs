@@ -1,6 +1,7 @@
+using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Core.Watching;
 

@@ -1,8 +1,8 @@
+using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Pretrain;
 using Doppel.Training;
 using Doppel.Training.Episodes;
-using Doppel.Watching;
 
 namespace Doppel.Tests.Core.Watching;
 

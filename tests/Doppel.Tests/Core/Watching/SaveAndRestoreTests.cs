@@ -1,6 +1,7 @@
 using System.IO.Compression;
+using Doppel.Detectors;
 using Doppel.Signals;
-using Doppel.Watching;
+using Doppel.Tracking;
 
 namespace Doppel.Tests.Core.Watching;
 

@@ -1,0 +1,142 @@
+using Doppel.Alerts;
+using Doppel.Signals;
+
+namespace Doppel;
+
+/// <summary>What an alert says about an identity. Later versions may add kinds.</summary>
+public enum AlertKind
+{
+    /// <summary>The identity is sending from two places.</summary>
+    Spoofed,
+
+    /// <summary>An identity that was declared fixed is sending from another place than before.</summary>
+    Displaced,
+
+    /// <summary>An access point that was not declared is using the name of a protected network.</summary>
+    Impostor,
+}
+
+/// <summary>How sure an alert is.</summary>
+public enum AlertConfidence
+{
+    /// <summary>The evidence has passed the threshold, but an honest device gives as much now and then.</summary>
+    Suspected,
+
+    /// <summary>The evidence has grown past what honest devices give.</summary>
+    Confirmed,
+}
+
+/// <summary>A kind of evidence for an alert. Later versions may add kinds.</summary>
+public enum Witness
+{
+    /// <summary>The frames' levels are those of two places.</summary>
+    Levels,
+
+    /// <summary>Their sequence numbers run on two counts, are used twice, or start again.</summary>
+    Count,
+
+    /// <summary>The beacons' timestamps are those of two clocks.</summary>
+    Clock,
+}
+
+/// <summary>One attack on one identity.</summary>
+public sealed class Alert
+{
+    internal Alert(
+        string identity,
+        AlertKind kind,
+        DateTimeOffset time,
+        DateTimeOffset start,
+        DateTimeOffset? end,
+        Evidence evidence
+    )
+    {
+        Identity = identity;
+        Kind = kind;
+        Time = time;
+        Start = start;
+        End = end;
+        Evidence = evidence;
+    }
+
+    /// <summary>Who the frames claim to be from.</summary>
+    public string Identity { get; }
+
+    /// <summary>What is wrong.</summary>
+    public AlertKind Kind { get; }
+
+    /// <summary>The time of the frame that raised the alert.</summary>
+    public DateTimeOffset Time { get; }
+
+    /// <summary>The time of the first frame that seems to be from a second sender.</summary>
+    public DateTimeOffset Start { get; }
+
+    /// <summary>The time of the last frame that showed the attack, or null while the alert is open.</summary>
+    public DateTimeOffset? End { get; }
+
+    /// <summary>How sure the alert is so far. It never falls.</summary>
+    public AlertConfidence Confidence { get; internal init; }
+
+    /// <summary>The kinds of evidence that have shown the attack so far.</summary>
+    public IReadOnlyList<Witness> Witnesses { get; internal init; } = [Witness.Levels];
+
+    /// <summary>What shows the attack. Once the alert has ended, it covers the whole attack.</summary>
+    public Evidence Evidence { get; }
+
+    /// <summary>The two senders. Once the alert has ended, they are estimated from the whole attack.</summary>
+    public IReadOnlyList<AlertSender> Senders => [.. SenderLevels.Select(sender => new AlertSender(sender))];
+
+    /// <summary>How the two senders are heard. In an impostor's alert, the first has no frames.</summary>
+    internal IReadOnlyList<Sender> SenderLevels
+    {
+        get => field ??= Sender.Of(Evidence, rolesAreKnown: Kind == AlertKind.Displaced);
+        init;
+    }
+
+    /// <summary>The same in every state of one alert.</summary>
+    internal (string Identity, AlertKind Kind, DateTimeOffset Time) Key => (Identity, Kind, Time);
+
+    /// <summary>Sender 2: the likely attacker, an impostor, or a displaced device where it is now.</summary>
+    internal Sender Newcomer => SenderLevels[1];
+
+    /// <inheritdoc cref="Sender.Labels"/>
+    internal Signals.ReceiverLabels Labels => Newcomer.Labels;
+
+    /// <summary>The number of its incident, once it has been given one.</summary>
+    internal long? Incident { get; set; }
+
+    /// <summary>What the identity's frames say that it is.</summary>
+    internal DeviceDescription? Device { get; set; }
+
+    /// <summary>Records the receivers' clock offsets in the evidence. Call it when the alert is raised.</summary>
+    internal Alert WithClockOffsets(Fusion.ClockAligner clocks)
+    {
+        var raised = Evidence.Raised ?? Evidence;
+        raised.ClockOffsetsSeconds = clocks.CorrectionsSeconds(raised.Receivers.Select(receiver => receiver.Name), Time);
+        return this;
+    }
+
+    /// <summary>Its identity is a LoRaWAN DevAddr, and its frames have their counters.</summary>
+    internal bool IsOfCountedDevAddr =>
+        IdentitySpelling.IsDevAddr(Identity)
+        && Evidence.Frames.Any(frame => frame.Facts is { Type: FrameType.Unknown, Sequence: not null });
+
+    internal Alert With(
+        IReadOnlyList<Sender>? senders = null,
+        AlertConfidence? confidence = null,
+        IReadOnlyList<Witness>? witnesses = null,
+        DateTimeOffset? end = null,
+        Evidence? evidence = null
+    ) =>
+        new(Identity, Kind, Time, Start, end < Time ? Time : end ?? End, evidence ?? Evidence)
+        {
+            SenderLevels = senders ?? SenderLevels,
+            Confidence = confidence ?? Confidence,
+            Witnesses = witnesses ?? Witnesses,
+            Incident = Incident,
+            Device = Device,
+        };
+
+    internal Alert WithSoundsLike(IReadOnlyList<string> identities) =>
+        With([SenderLevels[0], Newcomer with { SoundsLike = identities }]);
+}

@@ -1,0 +1,96 @@
+using Doppel.Scoring;
+using Doppel.Senders;
+using Doppel.Signals;
+using Doppel.Tracking;
+
+namespace Doppel.Detectors;
+
+/// <summary>What became of an identity.</summary>
+internal readonly record struct IdentityOutcome(
+    string Identity,
+    long Frames,
+    bool IsJudged,
+    float PeakScore,
+    Protection Protection
+);
+
+/// <summary>Where an <see cref="IdentityTracker"/> sends what it finds.</summary>
+internal sealed record TrackerListener
+{
+    public Action<Alert>? AlertRaised { get; init; }
+
+    /// <summary>An open alert that was raised as suspected has become confirmed.</summary>
+    public Action<Alert>? AlertConfirmed { get; init; }
+
+    public Action<Alert>? AlertEnded { get; init; }
+
+    /// <summary>The tracker's own fixed devices have shown it, and it has begun to relearn their homes there.</summary>
+    public Action<ReceiverChange>? ReceiverChanged { get; init; }
+
+    /// <summary>Takes the identity, a frame's time in Unix nanoseconds, and its score.</summary>
+    public Action<string, long, float>? Scored { get; init; }
+
+    /// <summary>An identity is no longer watched: the input ended, or its room was needed.</summary>
+    public Action<IdentityOutcome>? Forgotten { get; init; }
+
+    /// <summary>This listener, with every state of an alert passed through a function first.</summary>
+    public TrackerListener Through(Func<Alert, Alert> change) =>
+        this with
+        {
+            AlertRaised = alert => AlertRaised?.Invoke(change(alert)),
+            AlertConfirmed = alert => AlertConfirmed?.Invoke(change(alert)),
+            AlertEnded = alert => AlertEnded?.Invoke(change(alert)),
+        };
+}
+
+/// <summary>The network, its working memory and the rule, which all of a tracker's detectors share.</summary>
+internal sealed class DetectorContext(
+    DetectorWeights first,
+    Sensitivity sensitivity,
+    ReceiverSet receivers,
+    TrackerListener listener
+)
+{
+    private DetectorWeights weights = first;
+    private LevelNetworkRunner runner = new(first.Network);
+
+    public AlertRule Rule { get; private set; } = AlertRule.For(first, sensitivity);
+
+    /// <summary>Frames that came after their identity's first few, and so could have raised an alert.</summary>
+    public long JudgedFrames { get; set; }
+
+    public ReceiverSet Receivers => receivers;
+    public TrackerListener Listener => listener;
+    public ProtectedSsidTracker Networks { get; init; } = new(new DeclaredIdentities(new WatchOptions()), alertsPerStep: 1);
+
+    /// <summary>Levels left out because their identity already had its limit of receivers.</summary>
+    public long RefusedLevels { get; private set; }
+
+    /// <inheritdoc cref="IdentityTracker.ArrivalNanos"/>
+    public long ArrivalNanos { get; set; }
+
+    /// <inheritdoc cref="IdentityTracker.WaitForOtherTrackers"/>
+    public TimeSpan WaitForOtherTrackers { get; set; }
+
+    /// <summary>Has the tracker compare its fixed devices, and relearn their homes at any receiver that has changed.</summary>
+    public Action? LookForChangedReceivers { get; set; }
+
+    public void Use(DetectorWeights other)
+    {
+        weights = other;
+        runner = new LevelNetworkRunner(other.Network);
+        Rule = AlertRule.For(other, sensitivity);
+    }
+
+    public AlertRule RuleFor(IdentitySettings settings) => settings.Sensitivity is { } own ? AlertRule.For(weights, own) : Rule;
+
+    /// <inheritdoc cref="LevelNetworkRunner.TryQueue"/>
+    public bool TryQueue(IdentityMemory memory, in Frame frame) => runner.TryQueue(memory, frame);
+
+    public NetworkOutput Score(IdentityMemory memory, in Frame frame)
+    {
+        var output = runner.Score(memory, frame);
+        RefusedLevels += runner.RefusedLevels;
+        return output;
+    }
+}

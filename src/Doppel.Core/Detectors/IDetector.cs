@@ -1,0 +1,43 @@
+using Doppel.Signals;
+using Doppel.Tracking;
+
+namespace Doppel.Detectors;
+
+/// <summary>What the detectors that have seen a frame so far made of it.</summary>
+internal enum FrameStatus
+{
+    Ordinary,
+    TwoSendersSuspected,
+
+    /// <summary>It is of a sender that a user has called a false alarm. No further detector sees it.</summary>
+    Dismissed,
+}
+
+/// <summary>A break in an identity's frames.</summary>
+internal enum FrameGap
+{
+    /// <summary>Hours have passed since its last frame.</summary>
+    LongSilence,
+
+    /// <summary>The frames to come are of another recording.</summary>
+    NewRecording,
+}
+
+/// <summary>Raises one kind of alert about one identity. <see cref="TrackedIdentity"/> lists the detectors.</summary>
+internal interface IDetector
+{
+    OpenAlert? Alert { get; }
+
+    /// <summary>Takes what the user has declared of the identity, at the start and whenever that changes.</summary>
+    void Follow(IdentitySettings settings, DetectorContext context);
+
+    /// <summary>Takes the identity's next frame, and returns its status for the next detector.</summary>
+    FrameStatus Add(in Frame frame, FrameStatus status, DetectorContext context);
+
+    void Interrupt(FrameGap gap, DetectorContext context);
+
+    void EndAlert(DetectorContext context);
+
+    /// <summary>An open alert is not saved: an attack that goes on raises it again.</summary>
+    void SaveOrLoad(StateArchive archive);
+}

@@ -1,0 +1,145 @@
+using Doppel.Alerts;
+using Doppel.Signals;
+
+namespace Doppel.Detectors;
+
+/// <summary>
+/// Raises <see cref="AlertKind.Impostor"/> for an undeclared identity that announces a protected network. Its frames with such a
+/// name are the alert's second sender, and there is no first. Only an identity that has sent such a frame has this detector.
+/// </summary>
+internal sealed class ImpostorDetector(string identity) : IDetector
+{
+    private const int FramesToConfirm = 32;
+
+    /// <summary>
+    /// An address that is nearly a declared one must send so many frames in a minute. Corrupt frames seldom repeat one error.
+    /// </summary>
+    private const int FramesToExcludeCorruption = 12;
+
+    /// <summary>Its first frames and its latest, until they raise an alert.</summary>
+    private readonly List<OwnedFrame> waiting = [];
+
+    private DeviceDescription? claim;
+    private MinuteCount lately;
+    private bool mayBeCorrupt;
+    private long frames,
+        lastNanos;
+
+    public OpenAlert? Alert { get; private set; }
+
+    /// <summary>It has used a name that it still may not use.</summary>
+    public bool IsSuspected => claim is not null;
+
+    public void Follow(IdentitySettings settings, DetectorContext context)
+    {
+        if (!context.Networks.Declared.IsImpostor(identity, claim?.Network))
+        {
+            End(wasMistaken: true, context);
+        }
+    }
+
+    public FrameStatus Add(in Frame frame, FrameStatus status, DetectorContext context)
+    {
+        if (IsSuspected && frame.TimeNanos - lastNanos > ProtectedSsidTracker.QuietNanos)
+        {
+            EndAlert(context);
+        }
+        if (!context.Networks.Declared.IsImpostor(identity, frame.Header.Device?.Network))
+        {
+            return status;
+        }
+        if (Alert is not null)
+        {
+            Continue(Alert, frame, context);
+        }
+        else if (!frame.Levels.IsEmpty)
+        {
+            Suspect(frame, context);
+        }
+        return status;
+    }
+
+    public void Interrupt(FrameGap gap, DetectorContext context) => EndAlert(context);
+
+    public void EndAlert(DetectorContext context) => End(wasMistaken: false, context);
+
+    /// <summary>Only declared identities are saved, and they are no impostors.</summary>
+    public void SaveOrLoad(StateArchive archive) { }
+
+    private void End(bool wasMistaken, DetectorContext context)
+    {
+        claim = null;
+        frames = 0;
+        waiting.Clear();
+        if (Alert is { } ending)
+        {
+            Alert = null;
+            context.Networks.CountEnded(wasMistaken);
+            context.Listener.AlertEnded?.Invoke(ending.SoFar);
+        }
+    }
+
+    private void Suspect(in Frame frame, DetectorContext context)
+    {
+        var networks = context.Networks;
+        mayBeCorrupt = IsSuspected ? mayBeCorrupt : networks.MayBeCorrupt(identity);
+        mayBeCorrupt &= lately.Add(frame.TimeNanos) < FramesToExcludeCorruption;
+        claim = frame.Header.Device;
+        lastNanos = frame.TimeNanos;
+        frames++;
+        var isFlood = networks.FloodAddress == identity;
+        if (isFlood || (!mayBeCorrupt && frames >= networks.FramesToRaise))
+        {
+            waiting.Add(frame.Copy());
+            Raise(isCertain: isFlood || frames >= FramesToConfirm, context);
+        }
+        else if (waiting.Count < FramesToExcludeCorruption)
+        {
+            waiting.Add(frame.Copy());
+        }
+    }
+
+    private void Continue(OpenAlert open, in Frame frame, DetectorContext context)
+    {
+        lastNanos = frame.TimeNanos;
+        open.Add(2, frame);
+        open.LastSuspectNanos = frame.TimeNanos;
+        context.Networks.CountAlerted(1);
+        if (++frames >= FramesToConfirm)
+        {
+            open.Confirm(context.Listener);
+        }
+    }
+
+    /// <summary>The name is the evidence, so the alert has no witness, and a score of zero.</summary>
+    private void Raise(bool isCertain, DetectorContext context)
+    {
+        int[] columns = [.. waiting.SelectMany(frame => frame.Levels).Select(level => level.Receiver).Distinct()];
+        AttributedFrame Attribute(OwnedFrame frame)
+        {
+            float LevelAt(int receiver) =>
+                frame.Levels.FirstOrDefault(level => level.Receiver == receiver, new(0, float.NaN)).RssDbm;
+            return new(frame.TimeNanos, frame.Channel, Array.ConvertAll(columns, LevelAt))
+            {
+                Facts = frame.Header.Facts,
+                IsSecondSender = true,
+            };
+        }
+        var alert = AlertBuilder
+            .Build(
+                identity,
+                AlertKind.Impostor,
+                [.. waiting.Select(Attribute)],
+                Array.ConvertAll(columns, receiver => context.Receivers[receiver]),
+                new AlertScores(0, [(lastNanos, 0)]) { RolesAreKnown = true }
+            )
+            .With(confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected, witnesses: []);
+        alert.Device = claim;
+        waiting.Clear();
+        Alert = new OpenAlert(alert, context.Receivers);
+        Alert.CountSecondSenderUpTo((int)Math.Min(frames, int.MaxValue));
+        context.Networks.CountRaised();
+        context.Networks.CountAlerted(frames);
+        context.Listener.AlertRaised?.Invoke(alert);
+    }
+}

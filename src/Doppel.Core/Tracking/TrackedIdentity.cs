@@ -1,0 +1,99 @@
+using System.Runtime.CompilerServices;
+using Doppel.Detectors;
+using Doppel.Signals;
+
+namespace Doppel.Tracking;
+
+/// <summary>One identity that is being watched: when it was heard, and its detectors.</summary>
+internal sealed class TrackedIdentity(string identity)
+{
+    /// <summary>In the order in which they see a frame, and are saved.</summary>
+    private readonly IDetector[] detectors = [new SpoofingDetector(identity), new DisplacementDetector(identity)];
+
+    /// <summary>Few identities need one. It sees every frame, also those that the others pass over.</summary>
+    private ImpostorDetector? impostor;
+
+    private DescriptionVote description;
+
+    public string Identity => identity;
+
+    /// <summary>Null unless its frames are Wi-Fi's. It is not saved, since the next frames give it again.</summary>
+    public DeviceDescription? Device => description.Leader;
+
+    public long Frames { get; private set; }
+    public long NewestNanos { get; private set; }
+
+    /// <summary>The count of all frames at the time of this identity's latest.</summary>
+    public long LastTouched { get; set; }
+
+    /// <summary>When its latest frame came, by the server's clock.</summary>
+    public long ArrivalNanos { get; set; }
+
+    /// <summary>The time of this recording's latest frame that several receivers heard.</summary>
+    public long? SharedNanos { get; set; }
+
+    /// <summary>The detector that gives the identity its score and its grade.</summary>
+    public SpoofingDetector Spoofing => (SpoofingDetector)detectors[0];
+
+    public DisplacementDetector Displacement => (DisplacementDetector)detectors[1];
+
+    /// <summary>The list to watch leaves it out, so it is tracked only for using a protected network's name.</summary>
+    public bool IsUnlisted { get; private set; }
+
+    public bool MayBeImpostor => impostor?.IsSuspected == true;
+    public bool IsAlerting => impostor?.Alert is not null || Array.Exists(detectors, detector => detector.Alert is not null);
+
+    private IDetector[] AllDetectors => impostor is null ? detectors : [.. detectors, impostor];
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(in Frame frame, DetectorContext context)
+    {
+        Frames++;
+        NewestNanos = frame.TimeNanos;
+        description.Add(frame.Header);
+        var status = FrameStatus.Ordinary;
+        if (impostor is not null || context.Networks.Declared.IsImpostor(identity, frame.Header.Device?.Network))
+        {
+            (impostor ??= new ImpostorDetector(identity)).Add(frame, status, context);
+        }
+        for (var n = 0; !IsUnlisted && n < detectors.Length && status != FrameStatus.Dismissed; n++)
+        {
+            status = detectors[n].Add(frame, status, context);
+        }
+    }
+
+    public void Follow(DeclaredIdentities declared, DetectorContext context)
+    {
+        var settings = declared.For(identity);
+        Array.ForEach(AllDetectors, detector => detector.Follow(settings, context));
+        IsUnlisted = !declared.Admits(identity);
+        if (IsUnlisted)
+        {
+            Array.ForEach(detectors, detector => detector.Interrupt(FrameGap.NewRecording, context));
+        }
+    }
+
+    public void Interrupt(FrameGap gap, DetectorContext context) =>
+        Array.ForEach(AllDetectors, detector => detector.Interrupt(gap, context));
+
+    public void EndAlerts(DetectorContext context) => Array.ForEach(AllDetectors, detector => detector.EndAlert(context));
+
+    /// <summary>The open alerts, each as it would be if it ended now.</summary>
+    public IEnumerable<Alert> AlertsSoFar() =>
+        AllDetectors.Select(detector => detector.Alert?.SoFar).OfType<Alert>().Select(Describe);
+
+    /// <summary>Gives one of its alerts its description, unless the detector has.</summary>
+    public Alert Describe(Alert alert)
+    {
+        alert.Device ??= Device;
+        return alert;
+    }
+
+    public void SaveOrLoad(StateArchive archive)
+    {
+        Frames = archive.SaveOrLoad(Frames);
+        NewestNanos = archive.SaveOrLoad(NewestNanos);
+        ArrivalNanos = archive.SaveOrLoad(ArrivalNanos);
+        Array.ForEach(detectors, detector => detector.SaveOrLoad(archive));
+    }
+}
