@@ -1,11 +1,8 @@
-using System.Runtime.InteropServices;
-using Doppel;
 using Doppel.Cli;
 using Doppel.Cli.Shell;
 using Doppel.Formats.Output;
 
-using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, _ => AtomicFile.DeleteDrafts());
-using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, _ => AtomicFile.DeleteDrafts());
+using var interruption = new Interruption();
 var errors = TextFile.WriterOver(Console.OpenStandardError());
 errors.AutoFlush = true;
 return App.Run(
@@ -16,6 +13,9 @@ return App.Run(
         Console.OpenStandardInput,
         IsInteractive: !Console.IsErrorRedirected
     )
+    {
+        AskForInterruption = interruption.Ask,
+    }
 );
 
 /// <summary>Declared here, or the web framework would generate it as public.</summary>

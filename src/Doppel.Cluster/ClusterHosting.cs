@@ -61,8 +61,7 @@ internal sealed class ClusterHosting(Uri store, Uri redis, string? redisPassword
         );
         builder
             .Services.AddSingleton<ClusterShards>()
-            .AddSingleton<IShards>(services => services.GetRequiredService<ClusterShards>())
-            .AddRunning<ChangedReceiverFinder>();
+            .AddSingleton<IShards>(services => services.GetRequiredService<ClusterShards>());
     }
 
     private int DatabaseNumber() =>

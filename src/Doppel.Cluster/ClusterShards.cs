@@ -1,6 +1,5 @@
 using System.Text.Json;
 using System.Threading.Channels;
-using Doppel.Detectors;
 using Doppel.Formats.Batches;
 using Doppel.Server;
 using Doppel.Server.Pipeline;
@@ -75,13 +74,11 @@ internal sealed class ClusterShards : IShards, IDisposable
 
     public Task<IReadOnlyList<ShardStatus>> Statuses() => AskAll<ShardStatus>(shard => shard.Status());
 
-    public Task<IReadOnlyList<LeadMatches[]>> FindLeads(LeadQuery[] queries)
+    public Task<IReadOnlyList<SiteAnswer>> Answers(SiteQuestion question)
     {
-        var json = JsonSerializer.Serialize(queries);
-        return AskAll<LeadMatches[]>(shard => shard.FindLeads(json));
+        var json = JsonSerializer.Serialize(question);
+        return AskAll<SiteAnswer>(shard => shard.Answer(json));
     }
-
-    public Task<IReadOnlyList<ReceiverShifts[]>> Shifts() => AskAll<ReceiverShifts[]>(shard => shard.Shifts());
 
     public void Dispose() => Array.ForEach(queues, queue => queue.Writer.TryComplete());
 

@@ -28,12 +28,8 @@ internal interface IShardGrain : IGrainWithIntegerKey
     Task<string> Status();
 
     /// <summary>As JSON.</summary>
-    [Alias("leads")]
-    Task<string> FindLeads(string queries);
-
-    /// <summary>As JSON.</summary>
-    [Alias("shifts")]
-    Task<string> Shifts();
+    [Alias("site")]
+    Task<string> Answer(string question);
 }
 
 /// <summary>
@@ -92,10 +88,8 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
     public Task<string> Status() =>
         Task.FromResult(JsonSerializer.Serialize(Shard.Status() with { IsMoving = BelongsElsewhere() }));
 
-    public Task<string> FindLeads(string queries) =>
-        Task.FromResult(JsonSerializer.Serialize(Shard.FindLeads(JsonSerializer.Deserialize<LeadQuery[]>(queries)!)));
-
-    public Task<string> Shifts() => Task.FromResult(JsonSerializer.Serialize(Shard.Shifts()));
+    public Task<string> Answer(string question) =>
+        Task.FromResult(JsonSerializer.Serialize(Shard.Answer(JsonSerializer.Deserialize<SiteQuestion>(question)!)));
 
     private bool BelongsElsewhere()
     {

@@ -1,7 +1,7 @@
 using Doppel.Detectors;
 using Doppel.Fusion;
 using Doppel.Signals;
-using Doppel.Tracking;
+using Doppel.Sites;
 
 namespace Doppel;
 
@@ -13,7 +13,7 @@ public sealed class Watcher
 {
     private readonly ReceiverSet receivers;
     private readonly FusionStage fusion;
-    private readonly IdentityTracker tracker;
+    private readonly SingleTracker tracker;
     private PlaceholderFilter placeholders;
 
     /// <summary>Starts watching with a model.</summary>
@@ -26,7 +26,7 @@ public sealed class Watcher
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.JoinWindow, TimeSpan.FromDays(1));
         ArgumentOutOfRangeException.ThrowIfGreaterThan(options.Lateness, TimeSpan.FromDays(1));
         receivers = new ReceiverSet(model.Receivers);
-        tracker = new IdentityTracker(
+        tracker = new SingleTracker(
             model,
             options,
             receivers,
@@ -35,7 +35,8 @@ public sealed class Watcher
                 AlertRaised = alert => AlertRaised?.Invoke(alert),
                 AlertConfirmed = alert => AlertConfirmed?.Invoke(alert),
                 AlertEnded = alert => AlertEnded?.Invoke(alert),
-            }
+            },
+            new LocalSite()
         );
         fusion = new FusionStage(receivers, options, tracker.Add, holdsBack: false);
     }

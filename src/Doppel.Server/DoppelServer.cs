@@ -44,7 +44,8 @@ internal static class DoppelServer
         try
         {
             app.Services.GetRequiredService<DataFolder>();
-            Schema.Migrate(app.Services.GetRequiredService<Database>());
+            Schema.Migrate(app.Services.GetRequiredService<Database>(), app.Services.GetRequiredService<ILogger>());
+            app.Services.GetRequiredService<StoredSite>().LinkOlderAlerts();
             app.Services.GetRequiredService<SettingsCache>().Current.Declared.RequireOwnFor(options.Watch);
             ApiSetup.MapRoutes(app);
             if (app.Services.GetRequiredService<TokenStore>().EnsureAdmin(options.AdminToken) is { } firstToken)
@@ -107,6 +108,7 @@ internal static class DoppelServer
         AddMetrics(services);
         services
             .AddSingleton<AlertStore>()
+            .AddSingleton<StoredSite>()
             .AddSingleton<AlertUpdateMerger>()
             .AddSingleton<IncidentStore>()
             .AddSingleton<TokenStore>()
@@ -134,7 +136,7 @@ internal static class DoppelServer
             .AddRunning<RetentionCleaner>();
         hosting.AddPipeline(builder);
         services.AddRunning<HealthMonitor>();
-        services.AddSingleton<LeadStore>().AddRunning<LeadFinder>();
+        services.AddRunning<SiteRounds>();
         if (options.MqttListen is not null)
         {
             services.AddRunning<EmbeddedBroker>();

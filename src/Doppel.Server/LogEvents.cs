@@ -73,6 +73,12 @@ internal static partial class LogEvents
     [LoggerMessage(404, LogLevel.Warning, "training on survey {Survey} stopped: {Reason}")]
     public static partial void TrainingStopped(this ILogger log, long survey, string reason);
 
+    [LoggerMessage(405, LogLevel.Information, "{Store}: migrating from schema {From} to {To}")]
+    public static partial void Migrating(this ILogger log, string store, long from, long to);
+
+    [LoggerMessage(406, LogLevel.Information, "linking older alerts into incidents: {Done:N0} of {All:N0}")]
+    public static partial void LinkingOlderAlerts(this ILogger log, long done, long all);
+
     [LoggerMessage(500, LogLevel.Warning, "{Server}: {Reason}; trying again")]
     public static partial void SendRetrying(this ILogger log, Uri server, string reason);
 

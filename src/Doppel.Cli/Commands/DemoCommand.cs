@@ -79,33 +79,29 @@ internal sealed class DemoCommand : DoppelCommand
         var collected = new AlertReport(map);
         var summary = new RunSummary();
         long ColumnOf(long timeNanos) => (timeNanos - Scenario.StartNanos) * Columns / setup.Duration.ToNanos();
-        var tracker = new IdentityTracker(
-            model,
-            new WatchOptions(),
-            receivers,
-            new TrackerListener
-            {
-                AlertEnded = alert =>
-                {
-                    alerts.Add(map.Locate(alert));
-                    summary.CountAlert(alert);
-                    collected.Add(alerts[^1]);
-                },
-                Forgotten = summary.Add + (Action<IdentityOutcome>)collected.Add,
-                Scored = (identity, time, score) => scores.Add((identity, ColumnOf(time), score)),
-            }
-        );
+        var listener = new TrackerListener
+        {
+            Forgotten = summary.Add + (Action<IdentityOutcome>)collected.Add,
+            Scored = (identity, time, score) => scores.Add((identity, ColumnOf(time), score)),
+        };
+        var site = new LocalSite { AlertSettled = alert => alerts.Add(map.Locate(alert)) };
+        var tracker = new SingleTracker(model, new WatchOptions(), receivers, listener, site);
         foreach (var simulated in scenario.Traffic().Concat(wifi.CapturedTraffic()).OrderBy(each => each.Frame.TimeNanos))
         {
             tracker.Add(simulated.Frame.View());
         }
         tracker.Finish();
-        var grouper = new IncidentGrouper();
-        alerts.OrderBy(alert => alert.Time).ToList().ForEach(grouper.Assign);
+        var incidents = alerts.Select(alert => alert.Incident).Distinct().ToList();
+        foreach (var alert in alerts)
+        {
+            alert.Incident = 1 + incidents.IndexOf(alert.Incident);
+            summary.CountAlert(alert);
+            collected.Add(alert);
+        }
         page?.Writer.Write(
             collected.Render(
                 "doppel demo",
-                summary.Summary(tracker.Frames, alerts.ConvertAll(alert => alert.Identity), grouper.Incidents),
+                summary.Summary(tracker.Identities.Frames, alerts.ConvertAll(alert => alert.Identity), incidents.Count),
                 ["All data here is simulated."]
             )
         );
@@ -116,7 +112,7 @@ internal sealed class DemoCommand : DoppelCommand
                 .Where(look => look.Identity == device.Identity && look.Column <= column)
                 .GroupBy(look => look.Column)
                 .LastOrDefault()
-                ?.Max(look => look.Score) > tracker.Rule.Threshold;
+                ?.Max(look => look.Score) > tracker.Identities.Rule.Threshold;
         bool IsAlerting(Device device, int column) =>
             alerts.Exists(alert =>
                 alert.Identity == device.Identity

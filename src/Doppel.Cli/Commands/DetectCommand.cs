@@ -6,6 +6,7 @@ using Doppel.Formats.Input;
 using Doppel.Formats.Output;
 using Doppel.Lab.Reports;
 using Doppel.Signals;
+using Doppel.Sites;
 using Doppel.Tracking;
 
 namespace Doppel.Cli.Commands;
@@ -105,31 +106,21 @@ internal sealed class DetectCommand : DoppelCommand
         var table = outputs.Scores is null ? null : new CsvWriter(outputs.Scores);
         table?.Row("identity", "time", "score");
         var least = Enum.Parse<AlertConfidence>(call.GetRequiredValue(confidence), ignoreCase: true);
-        void Show(Alert alert)
+        void Settle(Alert alert)
         {
+            summary.CountAlert(alert, isShown: alert.Confidence >= least);
             if (alert.Confidence >= least)
             {
-                alerted.Add(alert.Identity);
-                printer.Add(outputs.Map.Locate(alert));
-            }
-        }
-        var listener = new TrackerListener
-        {
-            AlertRaised = Show,
-            AlertConfirmed = least == AlertConfidence.Confirmed ? Show : alert => printer.Update(outputs.Map.Locate(alert)),
-            AlertEnded = alert =>
-            {
-                var isShown = alert.Confidence >= least;
-                summary.CountAlert(alert, isShown);
-                if (!isShown)
-                {
-                    return;
-                }
                 var located = outputs.Map.Locate(alert);
-                printer.Update(located);
+                alerted.Add(alert.Identity);
+                printer.AddSettled(located);
                 collected?.Add(located);
                 outputs.Ended?.Add(located);
-            },
+            }
+        }
+        var site = new LocalSite { AlertSettled = Settle };
+        var listener = new TrackerListener
+        {
             Scored = table is null ? null : (identity, time, score) => table.Text(identity).Time(time).Number(score).EndRow(),
             Forgotten = outcome =>
             {
@@ -137,11 +128,13 @@ internal sealed class DetectCommand : DoppelCommand
                 collected?.Add(outcome);
             },
         };
-        reader.LiveTick = printer.Print;
+        reader.LiveTick = () =>
+            printer.Print([.. site.Unsettled(alert => alert.Confidence >= least && !printer.HasPrinted(alert)).Select(outputs.Map.Locate)]);
+        reader.Context.AskForInterruption = Terminal.AskForInterruption;
         reader.Labels = outputs.Map.Labels;
         var options = watching.Apply(call, input.Fusion(call));
         new DeclaredIdentities(options).RequireOwnFor(options);
-        DetectionPipeline.Run(reader, model, options, listener);
+        DetectionPipeline.Run(reader, model, options, listener, site);
         printer.Print();
         NoteUnmapped(reader, outputs.Map);
         var text = summary.Summary(reader.Frames, alerted, printer.Incidents);

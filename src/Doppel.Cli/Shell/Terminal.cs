@@ -7,5 +7,8 @@ namespace Doppel.Cli.Shell;
 /// <param name="IsInteractive">A person watches <paramref name="Error"/>, so a line may be drawn over.</param>
 internal sealed record Terminal(TextWriter Out, TextWriter Error, Func<Stream> OpenInput, bool IsInteractive = false)
 {
+    /// <inheritdoc cref="Interruption.Ask"/>
+    public Func<CancellationToken>? AskForInterruption { get; init; }
+
     public void Notice(string text) => Error.WriteLine($"note: {text}");
 }

@@ -137,6 +137,10 @@ public sealed class Alert
             Device = Device,
         };
 
-    internal Alert WithSoundsLike(IReadOnlyList<string> identities) =>
-        With([SenderLevels[0], Newcomer with { SoundsLike = identities }]);
+    internal Alert InIncident(long incident, IReadOnlyList<string> leads)
+    {
+        var alert = With([SenderLevels[0], Newcomer with { SoundsLike = leads }]);
+        alert.Incident = incident;
+        return alert;
+    }
 }

@@ -48,6 +48,13 @@ internal sealed record Sender(int Number, SenderRole Role, int Frames, IReadOnly
         init;
     }
 
+    /// <summary>An alert's JSON does not hold this either, so a sender that was read from that has only its <see cref="Cells"/> here.</summary>
+    public SenderTrace Trace
+    {
+        get => field ?? new SenderTrace(Cells, []);
+        init;
+    }
+
     public IEnumerable<ReceiverMeanLevel> Regular
     {
         get

@@ -61,6 +61,8 @@ internal sealed class DeclaredIdentities
 
     public bool HasList { get; }
 
+    private bool IgnoresMoves { get; set; }
+
     /// <summary>Who may use a protected network's name. <c>*</c> is left out, since it would cover any impostor.</summary>
     public IdentityPatterns<IdentitySettings> Own { get; }
 
@@ -89,6 +91,14 @@ internal sealed class DeclaredIdentities
     /// <summary>The identities that are declared one by one, not by a prefix.</summary>
     public IReadOnlyDictionary<string, IdentitySettings> Named => patterns.Named;
 
+    /// <summary>The same, for a tracker that has no homes.</summary>
+    public DeclaredIdentities WithoutMoves()
+    {
+        var copy = (DeclaredIdentities)MemberwiseClone();
+        copy.IgnoresMoves = true;
+        return copy;
+    }
+
     public bool IsDeclared(string identity) => patterns.Covers(identity);
 
     public bool Admits(string identity) => !HasList || IsDeclared(identity);
@@ -102,7 +112,7 @@ internal sealed class DeclaredIdentities
         var all = patterns.Covering(identity).ToArray();
         return all[0] with
         {
-            IsFixed = Array.Exists(all, each => each.IsFixed),
+            IsFixed = !IgnoresMoves && Array.Exists(all, each => each.IsFixed),
             IsListed = Array.Exists(all, each => each.IsListed),
             Sensitivity = all.Select(each => each.Sensitivity).FirstOrDefault(own => own is not null),
         };

@@ -1,3 +1,4 @@
+using Doppel.Alerts;
 using Doppel.Scoring;
 using Doppel.Senders;
 using Doppel.Signals;
@@ -24,8 +25,8 @@ internal sealed record TrackerListener
 
     public Action<Alert>? AlertEnded { get; init; }
 
-    /// <summary>The tracker's own fixed devices have shown it, and it has begun to relearn their homes there.</summary>
-    public Action<ReceiverChange>? ReceiverChanged { get; init; }
+    /// <summary>In a round of the site stage, takes an open alert as it was raised, and how far it has got since.</summary>
+    public Action<Alert, AlertProgress>? AlertProgressed { get; init; }
 
     /// <summary>Takes the identity, a frame's time in Unix nanoseconds, and its score.</summary>
     public Action<string, long, float>? Scored { get; init; }
@@ -66,14 +67,8 @@ internal sealed class DetectorContext(
     /// <summary>Levels left out because their identity already had its limit of receivers.</summary>
     public long RefusedLevels { get; private set; }
 
-    /// <inheritdoc cref="IdentityTracker.ArrivalNanos"/>
-    public long ArrivalNanos { get; set; }
-
-    /// <inheritdoc cref="IdentityTracker.WaitForOtherTrackers"/>
-    public TimeSpan WaitForOtherTrackers { get; set; }
-
-    /// <summary>Has the tracker compare its fixed devices, and relearn their homes at any receiver that has changed.</summary>
-    public Action? LookForChangedReceivers { get; set; }
+    /// <summary>Null for a tracker that has no site stage, whose fixed devices raise their alerts without asking.</summary>
+    public ReceiverChangeExchange? ReceiverChanges { get; set; }
 
     public void Use(DetectorWeights other)
     {

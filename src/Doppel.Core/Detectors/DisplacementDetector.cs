@@ -15,10 +15,10 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         ScoresKept = 24;
 
     /// <summary>
-    /// A change at one receiver may be that receiver's own. After the first many checks, the other fixed devices are asked; the
-    /// alert waits for the second many, and the time; and after the third many, a change that is no move is learned.
+    /// A change at one receiver may be that receiver's own. After the first many checks, the site is told; the alert waits for the
+    /// second many, and the time; and after the third many, a change that is no move is learned.
     /// </summary>
-    private const int LoneChecksToAsk = 3,
+    private const int ChecksToReport = 3,
         LoneChecksToRaise = 7,
         LoneChecksToLearn = 16;
 
@@ -31,11 +31,18 @@ internal sealed class DisplacementDetector(string identity) : IDetector
     private const long BeaconingNanos = 60 * UnixTime.Second;
 
     private readonly Queue<(long TimeNanos, float Score)> scores = new();
-    private Home? home;
     private ComparableFrameFilter comparable;
     private float threshold;
     private long? beaconNanos;
-    private long changeArrivalNanos;
+
+    /// <summary>The change that the latest checks have shown.</summary>
+    private LevelShift? shift;
+
+    /// <summary>What has happened since it began to wait for the site, in order. Null unless it waits.</summary>
+    private List<Action>? held;
+
+    private long fittedNanos = long.MinValue,
+        relearnedNanos = long.MinValue;
     private int frames,
         suspectChecks,
         normalChecks,
@@ -43,99 +50,53 @@ internal sealed class DisplacementDetector(string identity) : IDetector
 
     public OpenAlert? Alert { get; private set; }
 
-    /// <summary>The last lasting change of its levels, at one receiver or at several.</summary>
-    public (string Receiver, LevelShift Shift)? Change { get; private set; }
+    /// <summary>Null unless the device is fixed.</summary>
+    public Home? Home { get; private set; }
 
-    /// <summary>The receivers that have heard it at home.</summary>
-    public IEnumerable<string> Receivers => home?.Receivers ?? [];
-
-    private string? LoneReceiver => changedChecks > 0 && Change?.Receiver != ReceiverChanges.Several ? Change?.Receiver : null;
+    private string? LoneReceiver => shift?.Receiver is LevelShift.Several ? null : shift?.Receiver;
 
     /// <summary>A device that becomes fixed, or whose new home is accepted, takes where it is now as its home.</summary>
     public void Follow(IdentitySettings settings, DetectorContext context)
     {
         threshold = context.RuleFor(settings).MoveThreshold;
-        if (settings.IsFixed && home?.Epoch == settings.HomeEpoch)
+        if (settings.IsFixed && Home?.Epoch == settings.HomeEpoch)
         {
             return;
         }
+        StopWaiting(context);
         EndAlert(context);
-        home = settings.IsFixed ? new Home(settings.HomeEpoch) : null;
+        Home = settings.IsFixed ? new Home(settings.HomeEpoch) : null;
         scores.Clear();
-        Change = null;
+        shift = null;
         frames = 0;
         suspectChecks = 0;
         normalChecks = 0;
-        changedChecks = 0;
     }
 
     public FrameStatus Add(in Frame frame, FrameStatus status, DetectorContext context)
     {
-        if (home is not { Recent: var recent } || !ShowsPlace(frame, context.Receivers))
+        if (Home is not null && ShowsPlace(frame, context.Receivers))
         {
-            return status;
-        }
-        // Two senders also shift the mean, but the spoofing detector reports those.
-        var isOneSender = status != FrameStatus.TwoSendersSuspected;
-        recent.Add(frame, pinned: suspectChecks > 0 ? HomeFramesShown : 0);
-        if (suspectChecks > 0 && isOneSender)
-        {
-            Alert?.Add(2, frame);
-        }
-        if (recent.Length >= Home.LatestFrames && ++frames % Home.CheckEvery == 0 && home.Check(context.Receivers) is { } check)
-        {
-            FollowChange(home, check, isOneSender, context);
-            Judge(home, check.AwayLogOdds, isOneSender, context);
-            ConsultOtherDevices(home, context);
-        }
-        if (suspectChecks == 0 && Alert is null && isOneSender)
-        {
-            home.Learn(context.Receivers, without: LoneReceiver);
+            // Two senders also shift the mean, but the spoofing detector reports those.
+            Compare(frame, isOneSender: status != FrameStatus.TwoSendersSuspected, context);
+            context.ReceiverChanges?.ResumeIfFull();
         }
         return status;
     }
 
-    /// <summary>A device that is away keeps its home there, or it could not be found to be back.</summary>
-    public void Relearn(string receiver, DetectorContext context)
-    {
-        if (Change?.Receiver == receiver)
-        {
-            Change = null;
-            changedChecks = 0;
-            suspectChecks = 0;
-            EndAlert(context);
-        }
-        if (Alert is null)
-        {
-            home?.Relearn(receiver, context.Receivers);
-        }
-    }
+    public void BeginRecording(DetectorContext context) => InTurn(() => Home?.Recent.Clear(), context);
 
-    public void Interrupt(FrameGap gap, DetectorContext context)
-    {
-        if (gap == FrameGap.NewRecording)
-        {
-            home?.Recent.Clear();
-        }
-    }
-
-    public void EndAlert(DetectorContext context)
-    {
-        if (Alert is { } ending)
-        {
-            Alert = null;
-            context.Listener.AlertEnded?.Invoke(ending.SoFar);
-        }
-    }
+    public void EndAlert(DetectorContext context) => InTurn(() => End(context), context);
 
     public void SaveOrLoad(StateArchive archive)
     {
-        if (archive.SaveOrLoad(home is not null))
+        if (archive.SaveOrLoad(Home is not null))
         {
-            var epoch = archive.SaveOrLoad(home?.Epoch ?? 0);
+            var epoch = archive.SaveOrLoad(Home?.Epoch ?? 0);
             suspectChecks = archive.SaveOrLoad(suspectChecks);
-            home ??= new Home(epoch);
-            home.SaveOrLoad(archive);
+            Home ??= new Home(epoch);
+            Home.SaveOrLoad(archive);
+            fittedNanos = archive.IsLoading ? Home.OldestCheckedNanos : fittedNanos;
         }
     }
 
@@ -151,95 +112,184 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         return isComparable && !isSteered;
     }
 
-    private void FollowChange(Home known, in HomeCheck check, bool isOneSender, DetectorContext context)
+    private void Compare(in Frame frame, bool isOneSender, DetectorContext context)
     {
-        var receiver = check.LoneReceiver ?? (check.AwayLogOdds > threshold ? ReceiverChanges.Several : null);
-        if (receiver is null || !isOneSender)
+        if (held is not null)
         {
-            Change = changedChecks > 0 ? null : Change;
-            changedChecks = 0;
+            Hold(frame.Copy(), isOneSender, context);
             return;
         }
-        var isNew = changedChecks == 0 || Change?.Receiver != receiver;
-        changedChecks = isNew ? 1 : changedChecks + 1;
-        changeArrivalNanos = isNew ? context.ArrivalNanos : changeArrivalNanos;
-        // The latest frames are all from after the change only some checks later, so its size is taken again until then.
-        if (changedChecks <= ChecksToRaise)
+        var home = Home!;
+        home.Add(frame, pinned: suspectChecks > 0 ? HomeFramesShown : 0);
+        if (suspectChecks > 0 && isOneSender)
         {
-            var recent = known.Recent;
-            var shift = isNew ? new LevelShift(recent.TimeNanos(recent.Length - Home.LatestFrames), recent.NewestNanos, 0) : Change!.Value.Shift;
-            Change = (receiver, shift with { Db = check.LoneDb, HasOtherReceivers = check.HasOtherReceivers });
+            Alert?.Add(2, frame);
+        }
+        if (home.Recent.Length >= Home.LatestFrames && ++frames % Home.CheckEvery == 0 && home.Check(context.Receivers) is { } check)
+        {
+            FollowShift(home, check, isOneSender, context);
+            Judge(home, check.AwayLogOdds, isOneSender, context);
+        }
+        if (suspectChecks == 0 && Alert is null && isOneSender)
+        {
+            home.Learn(context.Receivers, without: LoneReceiver);
         }
     }
 
-    private void ConsultOtherDevices(Home known, DetectorContext context)
+    private void FollowShift(Home home, in HomeCheck check, bool isOneSender, DetectorContext context)
     {
-        if (LoneReceiver is not null && changedChecks == LoneChecksToAsk)
+        var receiver = check.LoneReceiver ?? (check.AwayLogOdds > threshold ? LevelShift.Several : null);
+        if (receiver is null || !isOneSender)
         {
-            context.LookForChangedReceivers?.Invoke();
+            shift = null;
+            fittedNanos = receiver is null ? home.OldestCheckedNanos : fittedNanos;
+            return;
         }
-        if (LoneReceiver is { } receiver && changedChecks >= LoneChecksToLearn && suspectChecks == 0 && Alert is null)
+        if (shift?.Receiver != receiver)
         {
-            known.Relearn(receiver, context.Receivers);
+            shift = new LevelShift(identity, receiver, home.OldestCheckedNanos, home.Recent.NewestNanos);
             changedChecks = 0;
         }
+        if (++changedChecks == ChecksToReport)
+        {
+            var sized = shift with { Db = check.LoneDb, HasOtherReceivers = check.HasOtherReceivers };
+            context.ReceiverChanges?.Report(sized with { ReportedNanos = home.Recent.NewestNanos, HomeBeganNanos = home.BeganNanos });
+        }
     }
 
-    private void Judge(Home known, float score, bool isOneSender, DetectorContext context)
+    private void Judge(Home home, float score, bool isOneSender, DetectorContext context)
     {
         if (scores.Count == ScoresKept)
         {
             scores.Dequeue();
         }
-        scores.Enqueue((known.Recent.NewestNanos, score));
+        scores.Enqueue((home.Recent.NewestNanos, score));
         var isAway = score > threshold;
         suspectChecks = !isAway ? 0 : isOneSender ? suspectChecks + 1 : 1;
         normalChecks = isAway ? 0 : normalChecks + 1;
+        if (Alert is not null)
+        {
+            FollowAlert(Alert, isAway, context);
+        }
+        else if (suspectChecks >= ChecksToRaise && !IsEarlyForOneReceiver(home))
+        {
+            AskSite(context);
+        }
+        else if (!isAway && isOneSender && shift is null)
+        {
+            home.Accept();
+        }
+        else if (!isAway && LoneReceiver is { } receiver && changedChecks >= LoneChecksToLearn)
+        {
+            Relearn(receiver, context);
+        }
+    }
+
+    /// <summary>Slower devices may show only after the alert that its one receiver has changed.</summary>
+    private void FollowAlert(OpenAlert open, bool isAway, DetectorContext context)
+    {
         if (isAway)
         {
-            Alert?.LastSuspectNanos = known.Recent.NewestNanos;
+            open.LastSuspectNanos = Home!.Recent.NewestNanos;
         }
-        else if (isOneSender && changedChecks == 0 && Alert is null)
+        if (normalChecks >= ChecksToEnd || (LoneReceiver is { } receiver && RelearnChanged(only: receiver, context)))
         {
-            known.Accept();
-        }
-        if (Alert is null && suspectChecks >= ChecksToRaise && !MayBeTheReceiver(known, context))
-        {
-            Raise(known, context);
+            End(context);
         }
         else if (suspectChecks >= ChecksToConfirm)
         {
-            Alert?.Confirm(context.Listener);
-        }
-        else if (normalChecks >= ChecksToEnd)
-        {
-            EndAlert(context);
+            open.Confirm(context.Listener);
         }
     }
 
-    /// <summary>Whether other fixed devices may yet show, or have just shown, that one receiver has changed.</summary>
-    private bool MayBeTheReceiver(Home known, DetectorContext context)
+    /// <summary>Whether other fixed devices may yet show that one receiver has changed.</summary>
+    private bool IsEarlyForOneReceiver(Home home) =>
+        LoneReceiver is not null
+        && (changedChecks < LoneChecksToRaise || Math.Abs(home.Recent.NewestNanos - shift!.ByNanos) < LoneWaitNanos);
+
+    private void AskSite(DetectorContext context)
     {
-        if (LoneReceiver is null)
+        if (context.ReceiverChanges is not { } exchange)
         {
-            return false;
+            Raise(Home!, context);
+            return;
         }
-        var isEarly =
-            changedChecks < LoneChecksToRaise
-            || Math.Abs(known.Recent.NewestNanos - Change!.Value.Shift.ByNanos) < LoneWaitNanos
-            || context.ArrivalNanos - changeArrivalNanos < context.WaitForOtherTrackers.ToNanos();
-        if (isEarly)
+        var own = held = [];
+        exchange.Wait(() =>
         {
-            return true;
-        }
-        context.LookForChangedReceivers?.Invoke();
-        return Change is null;
+            if (held == own)
+            {
+                Resume(own, context);
+            }
+        });
     }
 
-    private void Raise(Home known, DetectorContext context)
+    private void Resume(List<Action> since, DetectorContext context)
     {
-        var recent = known.Recent;
-        var firstAway = known.FirstFrameAway(context.Receivers);
+        StopWaiting(context);
+        if (!RelearnChanged(only: null, context))
+        {
+            Raise(Home!, context);
+        }
+        since.ForEach(step => InTurn(step, context));
+    }
+
+    private void StopWaiting(DetectorContext context)
+    {
+        context.ReceiverChanges?.HeldFrames -= held?.Count ?? 0;
+        held = null;
+    }
+
+    private void Hold(OwnedFrame frame, bool isOneSender, DetectorContext context) =>
+        InTurn(() => Compare(frame.View(), isOneSender, context), context);
+
+    /// <summary>Takes a step now, or after those that wait.</summary>
+    private void InTurn(Action step, DetectorContext context)
+    {
+        if (held is null)
+        {
+            step();
+            return;
+        }
+        held.Add(step);
+        context.ReceiverChanges!.HeldFrames++;
+    }
+
+    /// <summary>Relearns the home at each receiver that is known by now to have changed since the home last fitted.</summary>
+    private bool RelearnChanged(string? only, DetectorContext context)
+    {
+        var changes = (context.ReceiverChanges?.Known ?? [])
+            .Where(change => change.FoundNanos <= Home!.Recent.NewestNanos && change.TimeNanos > relearnedNanos)
+            .Where(change => change.TimeNanos + LevelShift.AtOnceNanos >= fittedNanos && (only is null || change.Receiver == only))
+            .ToList();
+        foreach (var change in changes)
+        {
+            relearnedNanos = Math.Max(relearnedNanos, change.TimeNanos);
+            Relearn(change.Receiver, context);
+        }
+        return changes.Count > 0;
+    }
+
+    private void Relearn(string receiver, DetectorContext context)
+    {
+        Home!.Relearn(receiver, context.Receivers);
+        shift = null;
+        suspectChecks = 0;
+    }
+
+    private void End(DetectorContext context)
+    {
+        if (Alert is { } ending)
+        {
+            Alert = null;
+            context.Listener.AlertEnded?.Invoke(ending.SoFar);
+        }
+    }
+
+    private void Raise(Home home, DetectorContext context)
+    {
+        var recent = home.Recent;
+        var firstAway = home.FirstFrameAway(context.Receivers);
         AttributedFrame Attribute(int frame) =>
             new(recent.TimeNanos(frame), recent.Channel(frame), recent[frame].ToArray())
             {

@@ -57,7 +57,22 @@ internal sealed class Home(long epoch)
 
     public long Epoch => epoch;
     public RecentFrameBuffer Recent { get; } = new();
-    public IEnumerable<string> Receivers => usual.Receivers;
+
+    /// <summary>The receivers that have heard it at home, without their antennas.</summary>
+    public IEnumerable<string> Receivers => usual.Receivers.Select(name => ReceiverSet.Split(name).Receiver).Distinct();
+
+    /// <summary>The time of its first frame.</summary>
+    public long BeganNanos { get; private set; } = long.MaxValue;
+
+    /// <summary>The time of the oldest of the frames that a check compares.</summary>
+    public long OldestCheckedNanos => Recent.TimeNanos(Math.Max(0, Recent.Length - LatestFrames));
+
+    /// <inheritdoc cref="RecentFrameBuffer.Add"/>
+    public void Add(in Frame frame, int pinned)
+    {
+        BeganNanos = Math.Min(BeganNanos, frame.TimeNanos);
+        Recent.Add(frame, pinned);
+    }
 
     /// <summary>
     /// Learns from a frame that a check has seen together with later ones only. A frame on a new channel that was learned sooner
@@ -157,6 +172,8 @@ internal sealed class Home(long epoch)
         var isVersion1 = archive.Version == 1;
         var gainDb = isVersion1 ? archive.SaveOrLoad(0f) : 0;
         Recent.SaveOrLoad(archive);
+        // An older archive does not say, and its home counts as an old one.
+        BeganNanos = archive.Version >= 3 ? archive.SaveOrLoad(BeganNanos) : 0;
         var cells = usual.Cells;
         Array.Resize(ref cells, archive.SaveOrLoad(cells.Length));
         var drifts = new float[cells.Length];

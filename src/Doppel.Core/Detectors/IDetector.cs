@@ -13,16 +13,6 @@ internal enum FrameStatus
     Dismissed,
 }
 
-/// <summary>A break in an identity's frames.</summary>
-internal enum FrameGap
-{
-    /// <summary>Hours have passed since its last frame.</summary>
-    LongSilence,
-
-    /// <summary>The frames to come are of another recording.</summary>
-    NewRecording,
-}
-
 /// <summary>Raises one kind of alert about one identity. <see cref="TrackedIdentity"/> lists the detectors.</summary>
 internal interface IDetector
 {
@@ -34,7 +24,8 @@ internal interface IDetector
     /// <summary>Takes the identity's next frame, and returns its status for the next detector.</summary>
     FrameStatus Add(in Frame frame, FrameStatus status, DetectorContext context);
 
-    void Interrupt(FrameGap gap, DetectorContext context);
+    /// <summary>The frames to come are of another recording.</summary>
+    void BeginRecording(DetectorContext context);
 
     void EndAlert(DetectorContext context);
 

@@ -59,7 +59,7 @@ internal sealed class ImpostorDetector(string identity) : IDetector
         return status;
     }
 
-    public void Interrupt(FrameGap gap, DetectorContext context) => EndAlert(context);
+    public void BeginRecording(DetectorContext context) => EndAlert(context);
 
     public void EndAlert(DetectorContext context) => End(wasMistaken: false, context);
 

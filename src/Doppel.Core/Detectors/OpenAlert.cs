@@ -74,6 +74,8 @@ internal sealed class OpenAlert
     /// <summary>The time of the last frame that showed the attack.</summary>
     public long LastSuspectNanos { get; set; }
 
+    public AlertProgress Progress => new(Math.Max(LastSuspectNanos, Raised.Time.ToUnixNanos()), HasEnded: false, second.Trace);
+
     /// <summary>The alert as it would be if it ended now.</summary>
     public Alert SoFar => Current.With(end: UnixTime.ToDate(LastSuspectNanos));
 

@@ -59,7 +59,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         // filled again with the usual sender's frames alone.
         if (Alert is { } open && filters.Except(before).Any(filter => filter.Adopts(open.SoFar)))
         {
-            Interrupt(FrameGap.NewRecording, context);
+            BeginRecording(context);
             foreach (var frame in open.UsualFrames)
             {
                 Levels.Add(new Frame(frame.Header, [.. frame.Levels]), context);
@@ -106,14 +106,11 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         return Alert is not null || isSuspect ? FrameStatus.TwoSendersSuspected : status;
     }
 
-    public void Interrupt(FrameGap gap, DetectorContext context)
+    public void BeginRecording(DetectorContext context)
     {
         EndAlert(context);
-        if (gap == FrameGap.NewRecording)
-        {
-            Levels.ForgetFrames();
-            counts = null;
-        }
+        Levels.ForgetFrames();
+        counts = null;
     }
 
     public void EndAlert(DetectorContext context)

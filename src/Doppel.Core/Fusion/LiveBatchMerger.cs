@@ -28,8 +28,11 @@ internal sealed class LiveBatchMerger(TimeSpan maxWait, ReadingHandler next)
     public long Batches { get; private set; }
 
     /// <summary>No active sensor has anything earlier than this still to pass.</summary>
-    public long WatermarkNanos =>
-        feeds.Count == 0 ? -UnixTime.Latest : feeds.Min(feed => feed.Batches.Count > 0 ? feed.HeadNanos : feed.ProgressNanos);
+    public long WatermarkNanos => feeds.Count == 0 ? -UnixTime.Latest : feeds.Min(feed => feed.ReachedNanos);
+
+    /// <summary>For each active sensor with a receiver that passes a test, the time up to which its readings have passed.</summary>
+    public IEnumerable<long> Reached(Func<int, bool> isWanted) =>
+        feeds.Where(feed => feed.Devices.Any(isWanted)).Select(feed => feed.ReachedNanos);
 
     /// <param name="readings">A batch, or this shard's part of one.</param>
     /// <param name="devices">
@@ -153,6 +156,7 @@ internal sealed class LiveBatchMerger(TimeSpan maxWait, ReadingHandler next)
         public long ProgressNanos { get; set; }
         public TimeSpan LastArrival { get; set; }
         public long HeadNanos => Batches.Peek().HeadNanos;
+        public long ReachedNanos => Batches.Count > 0 ? HeadNanos : ProgressNanos;
     }
 
     private sealed record Batch(ArraySegment<Reading> Readings, (long First, long Last) Span, TimeSpan Arrival, long Number)

@@ -11,18 +11,27 @@ internal sealed class SenderRecord(ReceiverSet receivers)
     /// <summary>The means remember about so many frames, so that they follow a sender that walks.</summary>
     private const int Span = 48;
 
+    /// <summary>So many frames give the place in its <see cref="Trace"/>.</summary>
+    private const int TracedFrames = 2 * Span;
+
+    private readonly CountMarks marks = new();
     private readonly Dictionary<int, (float MeanDbm, int Frames)> levels = [];
     private readonly Dictionary<(FrameType Type, int? Subtype), int> subtypes = [];
+    private LevelCell[]? tracedPlace;
+    private int tracedFrames;
 
     public int Frames { get; private set; }
     public LevelProfile Profile { get; } = new(Span);
     public FrameSample Sample { get; } = new();
+    public SenderTrace Trace => new(tracedPlace ?? Profile.Cells, marks.ToArray());
 
     public void Add(in Frame frame, float secondSenderChance)
     {
         Count(frame.Facts, 1 + frame.Header.Repeats);
         Profile.Add(frame, receivers);
         Sample.Add(frame, secondSenderChance);
+        marks.Add(frame);
+        tracedPlace ??= ++tracedFrames == TracedFrames ? Profile.Cells : null;
         foreach (var level in frame.Levels)
         {
             ref var mean = ref CollectionsMarshal.GetValueRefOrAddDefault(levels, level.Receiver, out _);
@@ -53,6 +62,7 @@ internal sealed class SenderRecord(ReceiverSet receivers)
         {
             Subtypes = [.. counts.OrderByDescending(count => count.Frames)],
             Cells = Profile.Cells,
+            Trace = Trace,
         };
     }
 

@@ -9,7 +9,7 @@ namespace Doppel.Signals;
 /// </summary>
 internal sealed class StateArchive : IDisposable
 {
-    private const byte FormatVersion = 2;
+    private const byte FormatVersion = 3;
     private const int ChecksumBytes = sizeof(ulong);
 
     private readonly MemoryStream stream;
@@ -23,7 +23,7 @@ internal sealed class StateArchive : IDisposable
 
     public bool IsLoading => !stream.CanWrite;
 
-    /// <summary>Version 2 adds each class of type and rate, and the variances, to a fixed device's home.</summary>
+    /// <summary>To a fixed device's home, version 2 adds the variances and each class of type and rate, and version 3 its age.</summary>
     public byte Version { get; private init; } = FormatVersion;
 
     public static byte[] Save(ReceiverSet receivers, Action<StateArchive> saveOrLoad)

@@ -38,7 +38,7 @@ internal sealed record Incident(long Number, IReadOnlyList<Alert> Alerts)
             var leads = newcomers.SelectMany(sender => sender.SoundsLike).CountBy(identity => identity);
             return newcomers.Aggregate(new Sender(2, SenderRole.Newcomer, 0, []), (sum, sender) => sum.Plus(sender)) with
             {
-                SoundsLike = [.. leads.OrderByDescending(lead => lead.Value).Select(lead => lead.Key).Take(LeadSelector.MostNamed)],
+                SoundsLike = [.. leads.OrderByDescending(lead => lead.Value).Select(lead => lead.Key).Take(LeadCandidates.MostNamed)],
                 Labels = Alerts[0].Labels,
             };
         }

@@ -13,7 +13,7 @@ internal sealed class FrameBatch
     public int Count => count;
 
     /// <summary>During <see cref="AddTo"/>, the index of the frame that is being judged.</summary>
-    public int CurrentIndex { get; private set; }
+    public int? CurrentIndex { get; private set; }
 
     public void Add(in Frame frame)
     {
@@ -48,6 +48,7 @@ internal sealed class FrameBatch
                 tracker.Add(FrameAt(next));
             } while (++next < end);
         }
+        CurrentIndex = null;
     }
 
     public void Clear()

@@ -22,9 +22,6 @@ internal sealed class IdentityTracker
     /// <summary>An identity gets a memory at this frame.</summary>
     public const int FramesToTrack = 4;
 
-    /// <summary>A silence this long ends an identity's alert.</summary>
-    private const long SilenceNanos = 6 * 3600 * UnixTime.Second;
-
     /// <summary>
     /// A date that goes back by between these two limits is a clock being set. Any other step back beyond the first limit starts
     /// a new recording.
@@ -41,7 +38,7 @@ internal sealed class IdentityTracker
     private Dictionary<string, EarlyFrame> untracked = new(StringComparer.Ordinal),
         olderUntracked = new(StringComparer.Ordinal);
     private readonly DetectorContext context;
-    private readonly ChangedReceiverCheck changedReceivers;
+    private SiteAnswerer? site;
     private long agedAt;
 
     public IdentityTracker(
@@ -53,14 +50,12 @@ internal sealed class IdentityTracker
     )
     {
         this.receivers = receivers;
-        this.listener = listener.Through(alert => Find(alert.Identity)?.Describe(alert) ?? alert);
+        this.listener = listener.Through(Describe);
         this.limits = limits ?? new();
         duplicateAntennas = new(receivers);
         declared = new(options);
         Networks = new(declared, this.limits.Impostors);
         context = new(model.Detector, options.Sensitivity, receivers, this.listener) { Networks = Networks };
-        changedReceivers = new(tracked.Values.Select(state => state.Displacement), context);
-        context.LookForChangedReceivers = changedReceivers.Run;
     }
 
     public long Frames { get; private set; }
@@ -87,15 +82,12 @@ internal sealed class IdentityTracker
     public long JudgedFrames => context.JudgedFrames;
 
     /// <summary>For live input: the time by the server's clock, which each identity notes when it is heard.</summary>
-    public long ArrivalNanos
-    {
-        get => context.ArrivalNanos;
-        set => context.ArrivalNanos = value;
-    }
+    public long ArrivalNanos { get; set; }
 
     public ProtectedSsidTracker Networks { get; }
     public AlertRule Rule => context.Rule;
     public IReadOnlyCollection<TrackedIdentity> Tracked => tracked.Values;
+    public bool IsWaitingForSite => context.ReceiverChanges?.IsWaiting == true;
     public int Untracked => untracked.Count + olderUntracked.Count;
 
     public void Add(in Frame frame)
@@ -106,6 +98,7 @@ internal sealed class IdentityTracker
             return;
         }
         Frames++;
+        site?.NoteFrame(frame.TimeNanos);
         var isImpostor = Networks.Add(frame);
         if (tracked.TryGetValue(frame.Identity, out var state))
         {
@@ -154,23 +147,18 @@ internal sealed class IdentityTracker
 
     public TrackedIdentity? Find(string identity) => tracked.GetValueOrDefault(identity);
 
-    public LeadCandidates CurrentLeadCandidates() => new(tracked.Values, receivers);
-
-    /// <summary>
-    /// For a tracker that has only a part of the site's fixed devices: an alert that one changed receiver would explain waits at
-    /// least this long, by <see cref="ArrivalNanos"/>, for <see cref="RelearnHomes"/>.
-    /// </summary>
-    public TimeSpan WaitForOtherTrackers
+    /// <summary>Makes it one of a site's trackers, which must then be asked in rounds, or its fixed devices wait.</summary>
+    public IdentityTracker InSite()
     {
-        get => context.WaitForOtherTrackers;
-        init => context.WaitForOtherTrackers = value;
+        context.ReceiverChanges = new ReceiverChangeExchange();
+        site = new SiteAnswerer(this, context);
+        return this;
     }
 
-    /// <inheritdoc cref="ChangedReceiverCheck.Shifts"/>
-    public ReceiverShifts[] Shifts() => changedReceivers.Shifts();
+    public SiteAnswer Answer(SiteQuestion question) => site!.Answer(question);
 
-    /// <inheritdoc cref="ChangedReceiverCheck.RelearnHomes"/>
-    public void RelearnHomes(ReceiverChange change) => changedReceivers.RelearnHomes(change);
+    /// <inheritdoc cref="ReceiverChangeExchange.ResumeAll"/>
+    public void StopWaitingForSite() => context.ReceiverChanges?.ResumeAll();
 
     public byte[] Save(TrackedIdentity state) => StateArchive.Save(receivers, state.SaveOrLoad);
 
@@ -230,20 +218,11 @@ internal sealed class IdentityTracker
         }
     }
 
-    /// <summary>
-    /// For live input. Both limits are past values of <see cref="Frames"/>: identities silent since the first end their alerts,
-    /// and since the second are forgotten, unless declared by name.
-    /// </summary>
-    public void Expire(long endAlertsUpTo, long forgetUpTo)
+    /// <summary>For live input: forgets the identities, unless declared by name, that were last heard by a past value of <see cref="Frames"/>.</summary>
+    public void Expire(long forgetUpTo)
     {
-        foreach (var state in tracked.Values.Where(state => state.LastTouched <= endAlertsUpTo).ToArray())
-        {
-            state.EndAlerts(context);
-            if (state.LastTouched <= forgetUpTo && !declared.Named.ContainsKey(state.Identity))
-            {
-                Forget(state);
-            }
-        }
+        var silent = tracked.Values.Where(state => state.LastTouched <= forgetUpTo && !declared.Named.ContainsKey(state.Identity));
+        silent.ToList().ForEach(Forget);
         if (agedAt <= forgetUpTo)
         {
             AgeUntracked();
@@ -269,6 +248,16 @@ internal sealed class IdentityTracker
         Forget(untracked);
     }
 
+    private Alert Describe(Alert alert)
+    {
+        if (Find(alert.Identity) is not { } state)
+        {
+            return alert;
+        }
+        site?.NoteAlert(state);
+        return state.Describe(alert);
+    }
+
     private static long StepTo(in Frame frame, TrackedIdentity state) =>
         frame.TimeNanos - (state.SharedNanos ?? state.NewestNanos);
 
@@ -289,11 +278,11 @@ internal sealed class IdentityTracker
             {
                 NewRecordings++;
                 state.SharedNanos = null;
-                state.Interrupt(FrameGap.NewRecording, context);
+                state.BeginRecording(context);
             }
-            else if (Math.Min(step, frame.TimeNanos - state.NewestNanos) > SilenceNanos)
+            else if (Math.Min(step, frame.TimeNanos - state.NewestNanos) > state.SilenceNanos)
             {
-                state.Interrupt(FrameGap.LongSilence, context);
+                state.EndAlerts(context);
             }
         }
         state.LastTouched = Frames;

@@ -7,6 +7,12 @@ namespace Doppel.Tracking;
 /// <summary>One identity that is being watched: when it was heard, and its detectors.</summary>
 internal sealed class TrackedIdentity(string identity)
 {
+    /// <summary>A silence ends its alerts once it has lasted for so many of its usual gaps, within these limits.</summary>
+    public const long LeastSilenceNanos = 30 * 60 * UnixTime.Second;
+
+    private const long MostSilenceNanos = 6 * 3600 * UnixTime.Second;
+    private const int GapsOfSilence = 32;
+
     /// <summary>In the order in which they see a frame, and are saved.</summary>
     private readonly IDetector[] detectors = [new SpoofingDetector(identity), new DisplacementDetector(identity)];
 
@@ -14,6 +20,7 @@ internal sealed class TrackedIdentity(string identity)
     private ImpostorDetector? impostor;
 
     private DescriptionVote description;
+    private PlaceHistory places;
 
     public string Identity => identity;
 
@@ -43,6 +50,15 @@ internal sealed class TrackedIdentity(string identity)
     public bool MayBeImpostor => impostor?.IsSuspected == true;
     public bool IsAlerting => impostor?.Alert is not null || Array.Exists(detectors, detector => detector.Alert is not null);
 
+    public IEnumerable<OpenAlert> OpenAlerts => AllDetectors.Select(detector => detector.Alert).OfType<OpenAlert>();
+
+    /// <summary>How long a silence ends its alerts.</summary>
+    public long SilenceNanos =>
+        (long)Math.Clamp(GapsOfSilence * 1e9 * (Spoofing.Levels.Memory?.Timing.PeriodSeconds ?? 0), LeastSilenceNanos, MostSilenceNanos);
+
+    /// <summary>Where it has been, so that it can be named as a lead.</summary>
+    public ref readonly PlaceHistory Places => ref places;
+
     private IDetector[] AllDetectors => impostor is null ? detectors : [.. detectors, impostor];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -60,6 +76,7 @@ internal sealed class TrackedIdentity(string identity)
         {
             status = detectors[n].Add(frame, status, context);
         }
+        places.Follow(Spoofing.Levels.Memory, frame, context.Receivers);
     }
 
     public void Follow(DeclaredIdentities declared, DetectorContext context)
@@ -69,18 +86,16 @@ internal sealed class TrackedIdentity(string identity)
         IsUnlisted = !declared.Admits(identity);
         if (IsUnlisted)
         {
-            Array.ForEach(detectors, detector => detector.Interrupt(FrameGap.NewRecording, context));
+            Array.ForEach(detectors, detector => detector.BeginRecording(context));
         }
     }
 
-    public void Interrupt(FrameGap gap, DetectorContext context) =>
-        Array.ForEach(AllDetectors, detector => detector.Interrupt(gap, context));
+    public void BeginRecording(DetectorContext context) => Array.ForEach(AllDetectors, detector => detector.BeginRecording(context));
 
     public void EndAlerts(DetectorContext context) => Array.ForEach(AllDetectors, detector => detector.EndAlert(context));
 
     /// <summary>The open alerts, each as it would be if it ended now.</summary>
-    public IEnumerable<Alert> AlertsSoFar() =>
-        AllDetectors.Select(detector => detector.Alert?.SoFar).OfType<Alert>().Select(Describe);
+    public IEnumerable<Alert> AlertsSoFar() => OpenAlerts.Select(open => Describe(open.SoFar));
 
     /// <summary>Gives one of its alerts its description, unless the detector has.</summary>
     public Alert Describe(Alert alert)

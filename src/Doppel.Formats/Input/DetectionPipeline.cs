@@ -1,6 +1,6 @@
 using Doppel.Detectors;
 using Doppel.Signals;
-using Doppel.Tracking;
+using Doppel.Sites;
 
 namespace Doppel.Formats.Input;
 
@@ -10,34 +10,31 @@ internal static class DetectionPipeline
     /// <param name="reader">The input.</param>
     /// <param name="model">Null takes the built-in one.</param>
     /// <param name="options">When to alert.</param>
-    /// <param name="listener">Takes what is found, on the calling thread.</param>
-    public static void Run(FrameReader reader, Model? model, WatchOptions options, TrackerListener listener)
+    /// <param name="listener">Takes what the trackers find, on the calling thread.</param>
+    /// <param name="site">Takes their alerts.</param>
+    public static void Run(FrameReader reader, Model? model, WatchOptions options, TrackerListener listener, LocalSite site)
     {
-        ParallelTracker? running = null;
-        var isLive = false;
         var changed = new HashSet<string>();
-        // An alert from a recording is shown only once it has ended, so its leads are not sought before.
-        Alert WithLeadsIfLive(Alert alert) => isLive ? running!.WithLeads(alert) : alert;
-        var told = listener with
+        site.ReceiverChanged = change =>
         {
-            AlertRaised = alert => listener.AlertRaised?.Invoke(WithLeadsIfLive(alert.WithClockOffsets(reader.Clocks!))),
-            AlertConfirmed = alert => listener.AlertConfirmed?.Invoke(WithLeadsIfLive(alert)),
-            AlertEnded = alert => listener.AlertEnded?.Invoke(running!.WithLeads(alert)),
-            ReceiverChanged = change =>
+            if (changed.Add(change.Receiver))
             {
-                if (changed.Add(change.Receiver))
-                {
-                    var time = UnixTime.ToDate(change.TimeNanos);
-                    reader.Context.Log.Notice(
-                        $"warning: at {time:yyyy-MM-dd HH:mm:ss} UTC, {reader.Labels.WithId(change.Receiver)} {change.Detail}; "
-                            + "if it goes on changing, leave it out with --ignore-receiver"
-                    );
-                }
-            },
+                var time = UnixTime.ToDate(change.TimeNanos);
+                reader.Context.Log.Notice(
+                    $"warning: at {time:yyyy-MM-dd HH:mm:ss} UTC, {reader.Labels.WithId(change.Receiver)} {change.Detail}; "
+                        + "if it goes on changing, leave it out with --ignore-receiver"
+                );
+            }
         };
-        using var trackers = running = new ParallelTracker(() => model ?? Model.Default, options, reader.Receivers, told);
+        var told = listener with { AlertRaised = (alert => alert.WithClockOffsets(reader.Clocks!)) + listener.AlertRaised };
+        using var trackers = new ParallelTracker(() => model ?? Model.Default, options, reader.Receivers, told, site);
+        void Tick()
+        {
+            site.Input = InputState.Live;
+            trackers.Drain(PipeWithIdleTicks.TickPeriod);
+        }
         reader.Context.KeepsFramesWithoutLevel = true;
-        reader.LiveTick = (Action)(() => isLive = true) + trackers.Drain + reader.LiveTick;
+        reader.LiveTick = Tick + reader.LiveTick;
         reader.ReadFor(model?.Receivers ?? [], trackers.Add);
         trackers.Finish().ForEach(reader.Context.Log.Notice);
     }

@@ -114,6 +114,11 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
                 endOfRecording();
             }
         }
+        catch (OperationCanceledException) when (context.AskForInterruption is not null)
+        {
+            context.Log.Notice("stopped before the input ended; the results are of what had been read");
+            endOfRecording();
+        }
         finally
         {
             sources.ForEach(source => source.Dispose());
@@ -137,7 +142,7 @@ internal sealed class InputSet(IReadOnlyList<string> inputs, InputContext contex
             {
                 sources.AddRange(
                     InputFormats.Open(
-                        stream.CanSeek ? stream : PipeWithIdleTicks.Wrap(stream, () => context.LiveTick?.Invoke()),
+                        stream.CanSeek ? stream : PipeWithIdleTicks.Wrap(stream, context),
                         name,
                         path == "-" ? null : path,
                         context

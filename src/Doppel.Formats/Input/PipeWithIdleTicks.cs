@@ -1,4 +1,4 @@
-using System.Diagnostics;
+using Doppel.Formats.Sources;
 using Doppel.Formats.Text;
 
 namespace Doppel.Formats.Input;
@@ -7,15 +7,22 @@ namespace Doppel.Formats.Input;
 /// Reads a pipe, which may carry a file or a live feed. Once it has kept its reader waiting for a while it counts as live,
 /// and from then on the reader gets a regular tick, on its own thread, to release what waits for more input.
 /// </summary>
-internal sealed class PipeWithIdleTicks(Stream pipe, Action tick)
+internal sealed class PipeWithIdleTicks(Stream pipe, InputContext context, TimeProvider time)
 {
     public static readonly TimeSpan TickPeriod = TimeSpan.FromSeconds(1);
 
-    private readonly Stopwatch waited = new();
-    private readonly byte[] buffer = new byte[64 * 1024];
-    private long lastTick = Stopwatch.GetTimestamp();
+    /// <summary>Ctrl-C also ends the program that writes to the pipe, perhaps within a record, and that may show first.</summary>
+    private static readonly TimeSpan SignalComesWithin = TimeSpan.FromMilliseconds(100);
 
-    public static Stream Wrap(Stream pipe, Action tick) => new PullStream(new PipeWithIdleTicks(pipe, tick).Read, pipe);
+    private readonly CancellationToken interrupted = context.AskForInterruption?.Invoke() ?? default;
+    private readonly byte[] buffer = new byte[64 * 1024];
+    private TimeSpan waited;
+    private long lastTick = time.GetTimestamp();
+
+    private bool IsLive => waited > TickPeriod;
+
+    public static Stream Wrap(Stream pipe, InputContext context) =>
+        new PullStream(new PipeWithIdleTicks(pipe, context, TimeProvider.System).Read, pipe);
 
     private int Read(Span<byte> target)
     {
@@ -23,16 +30,21 @@ internal sealed class PipeWithIdleTicks(Stream pipe, Action tick)
         var read = Task.Run(() => pipe.Read(buffer, 0, count));
         do
         {
-            waited.Start();
-            Task.WaitAny([read], TickPeriod / 4);
-            waited.Stop();
-            if (waited.Elapsed > TickPeriod && Stopwatch.GetElapsedTime(lastTick) >= TickPeriod)
+            var started = time.GetTimestamp();
+            Task.WaitAny([read], (int)TickPeriod.TotalMilliseconds / 4, interrupted);
+            waited += time.GetElapsedTime(started);
+            if (IsLive && time.GetElapsedTime(lastTick) >= TickPeriod)
             {
-                lastTick = Stopwatch.GetTimestamp();
-                tick();
+                lastTick = time.GetTimestamp();
+                context.LiveTick?.Invoke();
             }
         } while (!read.IsCompleted);
         count = read.GetAwaiter().GetResult();
+        if (count == 0 && IsLive && interrupted.CanBeCanceled)
+        {
+            interrupted.WaitHandle.WaitOne(SignalComesWithin);
+            interrupted.ThrowIfCancellationRequested();
+        }
         buffer.AsSpan(0, count).CopyTo(target);
         return count;
     }

@@ -66,6 +66,12 @@ internal record AlertJson : IOmitsNulls
     public static DateTimeOffset ParseTime(string iso) => DateTimeOffset.Parse(iso, CultureInfo.InvariantCulture);
 }
 
+/// <summary>What linking needs of an alert that was stored before alerts had a confidence or witnesses.</summary>
+internal sealed record AlertOutlineJson(AlertKind Kind, string Time, string Start, AlertOutlineJson.SendersJson Evidence)
+{
+    internal sealed record SendersJson(SenderJson[]? Senders);
+}
+
 /// <summary>An alert's <c>evidence</c>.</summary>
 internal sealed record EvidenceJson : IOmitsNulls
 {

@@ -1,18 +1,17 @@
 using Doppel.Alerts;
 using Doppel.Signals;
-using Doppel.Sites;
 
 namespace Doppel.Formats.Output;
 
 /// <summary>
-/// Gives each alert its incident, and prints it once. Alerts from a recording wait for its end, so they come in time order and tell
-/// the whole attack; alerts from a live feed are printed as soon as <see cref="Print"/> is called, open or not.
+/// Prints each alert once, and numbers the incidents from 1 as it does. Alerts wait for <see cref="Print"/>, so those of a
+/// recording come in time order.
 /// </summary>
 internal sealed class AlertPrinter(TextWriter output, string format, FloorMap? map = null)
 {
     public static readonly string[] Formats = ["table", "jsonl", "csv"];
 
-    /// <summary>More than this many are printed early, to bound memory.</summary>
+    /// <summary>More than this many are printed before the input ends, to bound memory.</summary>
     private const int MostHeld = 5000;
 
     private static readonly string[] CsvHeader =
@@ -36,23 +35,27 @@ internal sealed class AlertPrinter(TextWriter output, string format, FloorMap? m
 
     private readonly List<Alert> waiting = [];
 
-    /// <summary>Where each is in <see cref="waiting"/>. Two recordings of the same time can give two alerts with one key.</summary>
-    private readonly Dictionary<(string, AlertKind, DateTimeOffset), int> places = [];
+    /// <summary>The incidents of the alerts that were printed before they had settled.</summary>
+    private readonly Dictionary<(string, AlertKind, DateTimeOffset), long?> printedEarly = [];
 
-    /// <summary>The incidents of the alerts that were printed before they ended.</summary>
-    private readonly Dictionary<(string, AlertKind, DateTimeOffset), long?> printedOpen = [];
+    /// <summary>By the site's number for it, each incident's number here.</summary>
+    private readonly Dictionary<long, long> numbers = [];
 
-    private readonly IncidentGrouper grouper = new();
     private readonly AlertTable table = new(output, map ?? FloorMap.None);
     private readonly CsvWriter csv = new(output);
     private bool hasCsvHeader;
 
     /// <summary>How many there are among the alerts that have been printed.</summary>
-    public long Incidents => grouper.Incidents;
+    public long Incidents => numbers.Count;
 
-    public void Add(Alert alert)
+    /// <summary>Takes a whole alert. One that has been printed already only gets the number of its incident.</summary>
+    public void AddSettled(Alert alert)
     {
-        places[alert.Key] = waiting.Count;
+        if (printedEarly.Remove(alert.Key, out var incident))
+        {
+            alert.Incident = incident;
+            return;
+        }
         waiting.Add(alert);
         if (waiting.Count > MostHeld)
         {
@@ -60,35 +63,19 @@ internal sealed class AlertPrinter(TextWriter output, string format, FloorMap? m
         }
     }
 
-    /// <summary>
-    /// Takes a later state of an alert, to be printed in place of the earlier one. If that has been printed already, the final state
-    /// only gets its incident.
-    /// </summary>
-    public void Update(Alert alert)
-    {
-        if (places.TryGetValue(alert.Key, out var place))
-        {
-            waiting[place] = alert;
-        }
-        else if (alert.End is not null && printedOpen.Remove(alert.Key, out var incident))
-        {
-            alert.Incident = incident;
-        }
-    }
+    public bool HasPrinted(Alert unsettled) => printedEarly.ContainsKey(unsettled.Key);
 
-    public void Print()
+    /// <param name="unsettled">From a live feed, alerts to print as they stand.</param>
+    public void Print(params Alert[] unsettled)
     {
-        Alert[] alerts = [.. waiting.OrderBy(alert => alert.Time)];
+        Alert[] alerts = [.. waiting.Concat(unsettled).OrderBy(alert => alert.Time)];
         waiting.Clear();
-        places.Clear();
         foreach (var alert in alerts)
         {
-            grouper.Assign(alert);
-            if (alert.End is null)
-            {
-                printedOpen[alert.Key] = alert.Incident;
-            }
+            numbers.TryAdd(alert.Incident!.Value, numbers.Count + 1);
+            alert.Incident = numbers[alert.Incident.Value];
         }
+        Array.ForEach(unsettled, alert => printedEarly[alert.Key] = alert.Incident);
         switch (format)
         {
             case "table":

@@ -48,5 +48,6 @@ internal static partial class AlertSerializer
     }
 
     [JsonSerializable(typeof(AlertJson), GenerationMode = JsonSourceGenerationMode.Metadata)]
+    [JsonSerializable(typeof(AlertOutlineJson), GenerationMode = JsonSourceGenerationMode.Metadata)]
     private sealed partial class Generated : JsonSerializerContext;
 }

@@ -39,6 +39,9 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
     /// <summary>Called about once a second while a pipe proves to be a live feed.</summary>
     public Action? LiveTick { get; set; }
 
+    /// <summary>Called when a pipe is opened. The input ends, with a notice, once the token is cancelled.</summary>
+    public Func<CancellationToken>? AskForInterruption { get; set; }
+
     /// <summary>Sees each reading of a capture with its packet.</summary>
     public PacketHandler? PacketTap { get; set; }
 

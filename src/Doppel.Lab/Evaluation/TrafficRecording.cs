@@ -4,7 +4,7 @@ using Doppel.Formats.Input;
 using Doppel.Numerics;
 using Doppel.Scoring;
 using Doppel.Signals;
-using Doppel.Tracking;
+using Doppel.Sites;
 
 namespace Doppel.Lab.Evaluation;
 
@@ -110,7 +110,7 @@ internal sealed class TrafficRecording
     {
         var recording = new TrafficRecording(reader.Receivers);
         var listener = new TrackerListener { AlertEnded = recording.Add, Forgotten = recording.Add };
-        using var trackers = new ParallelTracker(() => model, options, reader.Receivers, listener);
+        using var trackers = new ParallelTracker(() => model, options, reader.Receivers, listener, new LocalSite());
         reader.Context.KeepsFramesWithoutLevel = true;
         reader.ReadFor([], (in frame) =>
         {

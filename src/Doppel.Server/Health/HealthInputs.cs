@@ -14,6 +14,7 @@ internal sealed record HealthInputs(DateTimeOffset Now, IReadOnlyList<ReceiverSt
         (ReceiverStatus.Silent, "silent"),
         (ReceiverStatus.Stuck, "stuck on one level"),
         (ReceiverStatus.WrongClock, "on a wrong clock"),
+        (ReceiverStatus.CatchingUp, "sending a backlog"),
         (ReceiverStatus.NotFusing, "sharing no frames with the others"),
     ];
 

@@ -34,6 +34,7 @@ internal sealed class ReceiverHealthTracker
             entry.Silence.Observe(views[0].LastArrival);
             entry.Counts = ReceiverCounts.Sum([.. views.Select(view => view.Counts)]);
             entry.LeadSeconds = views[0].LeadSeconds;
+            entry.IsBehind = views[0].IsBehind;
             entry.OffsetSeconds = views
                 .Select(view => view.ClockOffsetSeconds)
                 .FirstOrDefault(offset => offset is not null, entry.OffsetSeconds);
@@ -62,7 +63,7 @@ internal sealed class ReceiverHealthTracker
         var expected = settings.Model.Receivers.Select(name => ReceiverSet.Split(name).Receiver).ToHashSet();
         var ignored = settings.Ignored.Names.ToLookup(name => ReceiverSet.Split(name).Receiver);
         var leads = entries
-            .Where(each => !each.Value.Silence.IsSilent(now) && !settings.Ignored.Covers(each.Key))
+            .Where(each => !each.Value.Silence.IsSilent(now) && !each.Value.IsBehind && !settings.Ignored.Covers(each.Key))
             .Select(each => each.Value.LeadSeconds)
             .OfType<double>()
             .Order()
@@ -128,6 +129,10 @@ internal sealed class ReceiverHealthTracker
         {
             return (ReceiverStatus.Stuck, $"It {detail}.");
         }
+        if (entry.IsBehind)
+        {
+            return (ReceiverStatus.CatchingUp, "It is sending a backlog of older readings, which are judged apart from the live ones.");
+        }
         if (Math.Abs(wrongBySeconds) > ClockMatcher.MaxOffsetNanos / 1e9)
         {
             var direction = wrongBySeconds > 0 ? "ahead of" : "behind";
@@ -147,6 +152,7 @@ internal sealed class ReceiverHealthTracker
         public SilenceEstimator Silence { get; } = new();
         public ReceiverCounts Counts { get; set; }
         public double? LeadSeconds { get; set; }
+        public bool IsBehind { get; set; }
         public double? OffsetSeconds { get; set; }
         public DateTimeOffset? Retired { get; set; }
     }

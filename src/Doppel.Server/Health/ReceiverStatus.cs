@@ -1,8 +1,8 @@
 namespace Doppel.Server.Health;
 
 /// <summary>
-/// A receiver's health: <c>ok</c>, <c>silent</c>, <c>stuck</c>, <c>wrong_clock</c>, <c>not_fusing</c>, <c>changed</c> or
-/// <c>ignored</c>, with a sentence on what is wrong.
+/// A receiver's health: <c>ok</c>, <c>silent</c>, <c>stuck</c>, <c>wrong_clock</c>, <c>catching_up</c>, <c>not_fusing</c>,
+/// <c>changed</c> or <c>ignored</c>, with a sentence on what is wrong.
 /// </summary>
 internal sealed record ReceiverStatus(
     string Name,
@@ -18,6 +18,7 @@ internal sealed record ReceiverStatus(
         Silent = "silent",
         Stuck = "stuck",
         WrongClock = "wrong_clock",
+        CatchingUp = "catching_up",
         NotFusing = "not_fusing",
         Changed = "changed",
         Ignored = "ignored";

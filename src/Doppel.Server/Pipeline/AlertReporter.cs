@@ -1,3 +1,4 @@
+using Doppel.Detectors;
 using Doppel.Fusion;
 using Doppel.Server.Storage;
 using Doppel.Tracking;
@@ -5,70 +6,91 @@ using Doppel.Tracking;
 namespace Doppel.Server.Pipeline;
 
 /// <summary>
-/// Hands a shard's alerts to the <see cref="AlertWriter"/>. A young alert changes fast, and is linked, notified and perhaps dismissed
-/// by what is stored. So it is first stored as it stands once all waiting frames are judged, and then again each second.
+/// Hands a tracker's alerts to the <see cref="AlertWriter"/>. A young alert changes fast, and is linked, notified and perhaps dismissed
+/// by what is stored. So it is first stored as it stands once all waiting frames are judged, and then refreshed each second, and
+/// later more seldom. Where more are open than the writer has room for, each waits its turn.
 /// </summary>
-internal sealed class AlertReporter(AlertWriter writer)
+internal sealed class AlertReporter(AlertWriter writer, bool isOfBacklog)
 {
     private static readonly TimeSpan YoungFor = TimeSpan.FromSeconds(20),
-        ReportYoungEvery = TimeSpan.FromSeconds(1);
+        RefreshYoungEvery = TimeSpan.FromSeconds(1),
+        RefreshEvery = TimeSpan.FromSeconds(10);
 
     private readonly List<(AlertUpdate Update, Alert Alert)> held = [];
-    private readonly Queue<(TimeSpan Raised, string Identity)> young = new();
-    private TimeSpan lastYoungReport;
-    private long framesAtYoungReport;
+    private readonly PriorityQueue<Followed, TimeSpan> due = new();
 
-    /// <summary>Keeps it until <see cref="Flush"/>.</summary>
-    public void Add(AlertUpdate update, Alert alert) => held.Add((update, alert));
-
-    /// <summary>Adds the open alerts of the identities that have been heard since the tracker had so many frames.</summary>
-    public void AddOpen(IEnumerable<TrackedIdentity> identities, long sinceFrames)
-    {
-        var heard = identities.Where(track => track.IsAlerting && track.LastTouched > sinceFrames);
-        held.AddRange(heard.SelectMany(track => track.AlertsSoFar()).Select(alert => (AlertUpdate.Continuing, alert)));
-    }
+    public TrackerListener Listener =>
+        new()
+        {
+            AlertRaised = alert => held.Add((AlertUpdate.Raised, alert)),
+            AlertConfirmed = alert => held.Add((AlertUpdate.Confirmed, alert)),
+            AlertEnded = alert => held.Add((AlertUpdate.Ended, alert)),
+        };
 
     /// <summary>Hands over each alert that has changed, once and in its latest state, and then its end if it has one.</summary>
     public void Flush(IdentityTracker tracker, ClockAligner clocks, TimeSpan now)
     {
-        if (now - lastYoungReport > ReportYoungEvery && !writer.IsBehind)
-        {
-            AddYoung(tracker, now);
-        }
-        if (held.Count == 0)
-        {
-            return;
-        }
         var byAlert = held.ToLookup(each => each.Alert.Key);
         held.Clear();
         foreach (var states in byAlert)
         {
             var first = states.First().Update;
             var (last, alert) = states.Last();
-            if (last is AlertUpdate.Raised or AlertUpdate.Confirmed)
-            {
-                alert = tracker.Find(alert.Identity)?.AlertsSoFar().FirstOrDefault(open => open.Key == states.Key) ?? alert;
-            }
-            writer.Add(first, first == AlertUpdate.Raised ? alert.WithClockOffsets(clocks) : alert);
+            var followed = new Followed(states.Key, now);
+            alert = (last == AlertUpdate.Ended ? null : followed.TakeNews(tracker)) ?? alert;
+            Add(first, first == AlertUpdate.Raised ? alert.WithClockOffsets(clocks) : alert);
             if (last == AlertUpdate.Ended && first != last)
             {
-                writer.Add(last, alert);
+                Add(last, alert);
             }
-            if (first == AlertUpdate.Raised)
+            else if (first == AlertUpdate.Raised)
             {
-                young.Enqueue((now, alert.Identity));
+                due.Enqueue(followed, now + RefreshYoungEvery);
+            }
+        }
+        while (due.TryPeek(out _, out var time) && time <= now && writer.HasRoomForRefresh)
+        {
+            var next = due.Dequeue();
+            if (Refresh(next, tracker))
+            {
+                due.Enqueue(next, now + (now - next.Raised < YoungFor ? RefreshYoungEvery : RefreshEvery));
             }
         }
     }
 
-    private void AddYoung(IdentityTracker tracker, TimeSpan now)
+    /// <summary>For a tracker that is about to go.</summary>
+    public void RefreshAll(IdentityTracker tracker) => due.UnorderedItems.ToList().ForEach(each => Refresh(each.Element, tracker));
+
+    private void Add(AlertUpdate update, Alert alert) => writer.Add(new ReportedAlert(update, alert, isOfBacklog));
+
+    /// <summary>Returns false once the alert has ended.</summary>
+    private bool Refresh(Followed followed, IdentityTracker tracker)
     {
-        AddOpen(young.Select(each => tracker.Find(each.Identity)).OfType<TrackedIdentity>().Distinct(), framesAtYoungReport);
-        while (young.TryPeek(out var oldest) && now - oldest.Raised > YoungFor)
+        if (followed.TakeNews(tracker) is { } alert)
         {
-            young.Dequeue();
+            Add(AlertUpdate.Continuing, alert);
         }
-        lastYoungReport = now;
-        framesAtYoungReport = tracker.Frames;
+        return followed.OpenIn(tracker) is not null;
+    }
+
+    private sealed class Followed((string Identity, AlertKind, DateTimeOffset) key, TimeSpan raised)
+    {
+        private long reportedFrames;
+
+        public TimeSpan Raised => raised;
+
+        public OpenAlert? OpenIn(IdentityTracker tracker) =>
+            tracker.Find(key.Identity)?.OpenAlerts.FirstOrDefault(open => open.Raised.Key == key);
+
+        /// <summary>The alert so far, unless it has ended or its identity has not been heard since the last call.</summary>
+        public Alert? TakeNews(IdentityTracker tracker)
+        {
+            if (OpenIn(tracker) is not { } open || tracker.Find(key.Identity) is not { } track || track.Frames == reportedFrames)
+            {
+                return null;
+            }
+            reportedFrames = track.Frames;
+            return track.Describe(open.SoFar);
+        }
     }
 }

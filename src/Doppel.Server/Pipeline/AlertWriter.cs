@@ -8,7 +8,8 @@ namespace Doppel.Server.Pipeline;
 
 /// <summary>
 /// Writes what the pipeline finds to the store, so the pipeline never waits for a disk. While the store fails, it keeps what it
-/// has and tries again.
+/// has and tries again. Readings wait until the alerts that they raise, confirm or end are stored, but never for a refresh of an
+/// alert that merely goes on.
 /// </summary>
 internal sealed class AlertWriter(
     AlertUpdateMerger alerts,
@@ -16,13 +17,20 @@ internal sealed class AlertWriter(
     SurveyStore surveys,
     ReceiverChangeStore receiverChanges,
     Metrics metrics,
+    TimeProvider time,
     ILogger log
 ) : IHostedService, IDisposable
 {
     private const int MostInOneTransaction = 500,
         MostWaiting = 10_000;
 
-    private readonly ConcurrentQueue<(AlertUpdate Sighting, Alert Alert)> updates = new();
+    /// <summary>Refreshes are written so many at a time, this long apart, which leaves most of the store's time to new alerts.</summary>
+    private const int MostRefreshes = 32;
+
+    private static readonly TimeSpan RefreshEvery = TimeSpan.FromMilliseconds(100);
+
+    private readonly ConcurrentQueue<ReportedAlert> updates = new();
+    private readonly ConcurrentDictionary<(string, AlertKind, DateTimeOffset), ReportedAlert> refreshes = new();
     private readonly ConcurrentQueue<(ActiveSurveyPosition Position, List<OwnedFrame> Frames, IReadOnlyList<string> Receivers)>
         surveyFrames = new();
     private readonly ConcurrentDictionary<string, SavedMemory> unsavedMemories = new();
@@ -31,6 +39,7 @@ internal sealed class AlertWriter(
     private readonly TaskCompletionSource stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile TaskCompletionSource round = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private volatile bool stopping;
+    private long refreshed;
 
     /// <summary>Why the last write failed, until one succeeds.</summary>
     public string? Failure { get; private set; }
@@ -38,16 +47,20 @@ internal sealed class AlertWriter(
     /// <summary>So much waits that no more readings should be taken in.</summary>
     public bool IsBacklogFull => updates.Count > MostWaiting;
 
-    /// <summary>More waits than one transaction takes.</summary>
-    public bool IsBehind => updates.Count > MostInOneTransaction;
+    public bool HasRoomForRefresh => refreshes.Count < MostRefreshes;
 
-    public void Add(AlertUpdate update, Alert alert)
+    public void Add(ReportedAlert report)
     {
-        if (update != AlertUpdate.Continuing || Failure is null)
+        if (report.Update == AlertUpdate.Continuing)
         {
-            updates.Enqueue((update, alert));
-            wakeUp.Set();
+            refreshes[report.Alert.Key] = report;
         }
+        else
+        {
+            refreshes.TryRemove(report.Alert.Key, out _);
+            updates.Enqueue(report);
+        }
+        wakeUp.Set();
     }
 
     /// <summary>It takes the place of an earlier one that still waits.</summary>
@@ -80,11 +93,11 @@ internal sealed class AlertWriter(
         return updates.IsEmpty || Failure is not null || stopping || !wakeUp.Set() ? Task.CompletedTask : next;
     }
 
-    /// <summary>The same for the memories too, before a shard moves.</summary>
+    /// <summary>The same for the refreshes and the memories too, before a shard moves.</summary>
     public async Task AllWritten()
     {
         await Written();
-        while (!unsavedMemories.IsEmpty && Failure is null && !stopped.Task.IsCompleted)
+        while (!(unsavedMemories.IsEmpty && refreshes.IsEmpty) && Failure is null && !stopped.Task.IsCompleted)
         {
             await Task.Delay(10);
         }
@@ -111,13 +124,15 @@ internal sealed class AlertWriter(
         {
             // A failing store is tried twice a second, however often this thread is woken.
             Thread.Sleep(Failure is null ? 0 : 500);
-            wakeUp.WaitOne(Failure is null ? 1000 : 0);
+            wakeUp.WaitOne(Failure is not null ? TimeSpan.Zero : refreshes.IsEmpty ? TimeSpan.FromSeconds(1) : RefreshEvery);
             last = stopping;
             var current = round;
             round = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
             try
             {
                 WriteAll();
+                current.TrySetResult();
+                WriteRefreshes(isLast: last);
                 WriteMemories(last ? int.MaxValue : MostInOneTransaction);
                 Failure = null;
             }
@@ -127,10 +142,20 @@ internal sealed class AlertWriter(
                 Action<string, string> report = last ? log.AlertChangesLost : log.AlertChangesWaiting;
                 report(problem.Message, MessageText.Count(updates.Count, "change"));
             }
-            current.SetResult();
+            current.TrySetResult();
         }
         round.SetResult();
         stopped.SetResult();
+    }
+
+    private void WriteRefreshes(bool isLast)
+    {
+        if (refreshes.ToArray() is { Length: > 0 } part && (isLast || part.Length > MostRefreshes || time.GetElapsedTime(refreshed) >= RefreshEvery))
+        {
+            metrics.Alerts.Add(alerts.Record([.. part.Select(each => each.Value)]));
+            Array.ForEach(part, each => refreshes.TryRemove(each));
+            refreshed = time.GetTimestamp();
+        }
     }
 
     /// <summary>A part at a time, so that alerts never wait for many.</summary>

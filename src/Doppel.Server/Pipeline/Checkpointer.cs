@@ -11,9 +11,6 @@ namespace Doppel.Server.Pipeline;
 /// </summary>
 internal sealed class Checkpointer
 {
-    /// <summary>A memory that was stored this soon after a receiver's change may be from before its shard knew of that.</summary>
-    private static readonly TimeSpan ChangeReachesShards = TimeSpan.FromSeconds(5);
-
     private readonly ShardServices services;
     private readonly Func<string, bool> owns;
     private Task<Stored?>? loading;
@@ -40,23 +37,12 @@ internal sealed class Checkpointer
         }
         loading = null;
         Try("the receivers' clocks", () => clocks.Resume(stored.Offsets));
-        // In the order in which they were stored, so that a receiver's change has only the homes from before it relearned.
-        var changes = new Queue<StoredReceiverChange>(settings.ReceiverChanges.Values.OrderBy(change => change.LastReported));
-        void RelearnUpTo(DateTimeOffset time)
+        foreach (var memory in stored.Memories.Where(each => settings.Declared.IsDeclared(each.Identity)))
         {
-            while (changes.TryPeek(out var next) && next.LastReported + ChangeReachesShards < time)
-            {
-                tracker.RelearnHomes(changes.Dequeue().Change);
-            }
-        }
-        foreach (var memory in stored.Memories.Where(each => settings.Declared.IsDeclared(each.Identity)).OrderBy(each => each.Saved))
-        {
-            RelearnUpTo(memory.Saved);
             Try($"the memory of {memory.Identity}", () =>
                 tracker.Restore(memory.Identity, memory.State, isSameModel: memory.DetectorId == settings.DetectorId)
             );
         }
-        RelearnUpTo(DateTimeOffset.MaxValue);
     }
 
     /// <summary>Saves the declared identities that have been heard since the last call.</summary>

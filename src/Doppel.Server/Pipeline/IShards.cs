@@ -19,12 +19,14 @@ internal enum DeliveryOutcome
 /// <param name="LastArrival">By the server's clock.</param>
 /// <param name="LeadSeconds">Its latest reading's time less that of its arrival; null if it has had none.</param>
 /// <param name="ClockOffsetSeconds">As measured from shared frames.</param>
+/// <param name="IsBehind">It is sending a backlog.</param>
 internal sealed record ReceiverObservation(
     string Name,
     ReceiverCounts Counts,
     DateTimeOffset LastArrival,
     double? LeadSeconds,
-    double? ClockOffsetSeconds
+    double? ClockOffsetSeconds,
+    bool IsBehind = false
 );
 
 /// <summary>What a shard's health is judged by.</summary>
@@ -67,6 +69,6 @@ internal interface IShards
     /// <summary>One from each shard.</summary>
     Task<IReadOnlyList<ShardStatus>> Statuses();
 
-    /// <summary>From each shard, an answer to each query.</summary>
-    Task<IReadOnlyList<LeadMatches[]>> FindLeads(LeadQuery[] queries);
+    /// <summary>One from each shard.</summary>
+    Task<IReadOnlyList<SiteAnswer>> Answers(SiteQuestion question);
 }

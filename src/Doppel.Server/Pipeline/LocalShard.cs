@@ -51,8 +51,8 @@ internal sealed class LocalShard(ShardServices services) : IShards, IHostedServi
 
     public Task<IReadOnlyList<ShardStatus>> Statuses() => Ask<IReadOnlyList<ShardStatus>>(shard => [shard.Status()]);
 
-    public Task<IReadOnlyList<LeadMatches[]>> FindLeads(LeadQuery[] queries) =>
-        Ask<IReadOnlyList<LeadMatches[]>>(shard => [shard.FindLeads(queries)]);
+    public Task<IReadOnlyList<SiteAnswer>> Answers(SiteQuestion question) =>
+        Ask<IReadOnlyList<SiteAnswer>>(shard => [shard.Answer(question)]);
 
     public Task StartAsync(CancellationToken cancellationToken)
     {

@@ -34,7 +34,7 @@ internal sealed class ReceiverFaultMonitor(ReceiverSet receivers)
         devices[receivers.DeviceOf(receiver)].Arrival = now;
     }
 
-    public ReceiverObservation[] Seen(ClockAligner clocks) =>
+    public ReceiverObservation[] Seen(ClockAligner clocks, BacklogFinder backlogs) =>
         [
             .. devices
                 .Index()
@@ -44,7 +44,8 @@ internal sealed class ReceiverFaultMonitor(ReceiverSet receivers)
                     faults[each.Index],
                     each.Item.Arrival!.Value,
                     each.Item.LeadSeconds,
-                    clocks.OffsetNanosOf(each.Index) / 1e9
+                    clocks.OffsetNanosOf(each.Index) / 1e9,
+                    backlogs.IsBehind(each.Index)
                 )),
         ];
 }

@@ -25,29 +25,23 @@ internal sealed class Shard
     /// <summary>For each identity with a memory, this many may be held that have too few frames for one.</summary>
     private const int UntrackedPerMemory = 4;
 
-    /// <summary>The network is faster on several identities' frames together.</summary>
-    private const int FramesJudgedTogether = 96;
-
-    private static readonly TimeSpan ReportEvery = TimeSpan.FromSeconds(10),
+    private static readonly TimeSpan ExpireEvery = TimeSpan.FromSeconds(10),
         SaveEvery = TimeSpan.FromSeconds(30),
         FirstSave = TimeSpan.FromSeconds(5),
-        ForgetAfter = TimeSpan.FromHours(6);
-
-    /// <summary>Time for a cluster's leader to gather the shifts and store a change, and for this node to read it, twice over.</summary>
-    private static readonly TimeSpan WaitForLeader = TimeSpan.FromSeconds(10);
+        ForgetAfter = TimeSpan.FromHours(6),
+        BacklogEndsAfter = TimeSpan.FromSeconds(30);
 
     private readonly ShardServices services;
     private readonly Func<string, bool> owns;
     private readonly ReceiverSet receivers = new() { Capacity = ReceiverSet.ServerCapacity };
     private readonly ReceiverLimit receiverLimit;
     private readonly ReceiverFaultMonitor receiverFaults;
-    private readonly LiveBatchMerger merger;
-    private readonly FusionStage fusion;
+    private readonly TrackerLimits limits;
+    private readonly Lane live;
+    private readonly BacklogFinder backlogs;
     private readonly IdentityTracker tracker;
     private readonly Checkpointer checkpointer;
-    private readonly AlertReporter reporter;
     private readonly RecentBatchIds batchIds = new();
-    private readonly FrameBatch fused = new();
 
     /// <summary>How many frames had been judged at past moments, to tell how long an identity has been silent.</summary>
     private readonly List<(TimeSpan At, long Frames)> frameCounts = [];
@@ -55,15 +49,17 @@ internal sealed class Shard
     private readonly long started;
     private List<OwnedFrame> surveyed = [];
     private SettingsSnapshot settings;
-    private TimeSpan lastIdleRelease,
-        lastReport,
+    private Lane? backlog;
+    private TimeSpan lastBacklog,
+        lastExpiry,
         nextSave = FirstSave;
     private DateTimeOffset? lastJudged;
     private long framesCounted,
         judgedCounted,
         identitiesCounted,
         evictionsCounted,
-        batchesAtAdvance;
+        batchesAtAdvance,
+        backlogBatchesAtAdvance;
     private int maxIdentities;
 
     /// <param name="services">The rest of its node.</param>
@@ -76,26 +72,10 @@ internal sealed class Shard
         settings = services.Settings.Current;
         started = services.Options.Time.GetTimestamp();
         checkpointer = new Checkpointer(services, owns);
-        reporter = new AlertReporter(services.AlertWriter);
-        tracker = new IdentityTracker(
-            settings.Model,
-            services.Options.Watch,
-            receivers,
-            new TrackerListener
-            {
-                AlertRaised = alert => reporter.Add(AlertUpdate.Raised, alert),
-                AlertConfirmed = alert => reporter.Add(AlertUpdate.Confirmed, alert),
-                AlertEnded = alert => reporter.Add(AlertUpdate.Ended, alert),
-                ReceiverChanged = services.AlertWriter.Add,
-            },
-            isInCluster ? new TrackerLimits(Impostors: 1) : null
-        )
-        {
-            WaitForOtherTrackers = isInCluster ? WaitForLeader : TimeSpan.Zero,
-        };
-        tracker.Follow(settings.Declared);
-        fusion = new FusionStage(receivers, services.Options.Watch, AddFrame);
-        merger = new LiveBatchMerger(services.Options.MaxWait, fusion.Add);
+        limits = isInCluster ? new TrackerLimits(Impostors: 1) : new TrackerLimits();
+        live = NewLane(isOfBacklog: false);
+        tracker = live.Tracker.InSite();
+        backlogs = new BacklogFinder(live.Merger);
         receiverLimit = new ReceiverLimit(receivers);
         receiverFaults = new ReceiverFaultMonitor(receivers);
     }
@@ -103,10 +83,10 @@ internal sealed class Shard
     /// <summary>Wait for this before the first batch, so that its frames are compared with the stored homes.</summary>
     public Task Loaded => checkpointer.FirstLoad;
 
-    public ClockAligner Clocks => fusion.Clocks;
+    public ClockAligner Clocks => live.Clocks;
 
     /// <summary>Readings that wait for other sensors'.</summary>
-    public long Waiting => merger.Waiting;
+    public long Waiting => live.Merger.Waiting + (backlog?.Merger.Waiting ?? 0);
 
     private TimeSpan Now => services.Options.Time.GetElapsedTime(started);
 
@@ -139,7 +119,7 @@ internal sealed class Shard
         if (used.Length > 0)
         {
             var readings = used.Length == numbers.Length ? batch.Readings : OnlyFrom([.. used], batch.Readings);
-            merger.Add(readings, Array.ConvertAll(used, receivers.DeviceOf), batch.SpanNanos, Now);
+            AddToLanes(readings, Array.ConvertAll(used, receivers.DeviceOf), batch.SpanNanos, arrival);
         }
         if (id is { } fresh)
         {
@@ -153,21 +133,19 @@ internal sealed class Shard
     {
         ApplySettings(services.Settings.Current);
         FollowShareOfIdentities();
-        checkpointer.Restore(tracker, fusion.Clocks, settings);
+        checkpointer.Restore(tracker, Clocks, settings);
         tracker.ArrivalNanos = services.Options.Time.GetUtcNow().ToUnixNanos();
-        try
+        live.Advance(Now);
+        backlog?.Advance(Now);
+        if (backlog is not null && Now - lastBacklog > BacklogEndsAfter + services.Options.MaxWait)
         {
-            ReleaseFrames();
-            if (Now - lastReport > ReportEvery)
-            {
-                lastReport = Now;
-                ReportAlertsAndExpire();
-            }
+            backlog.Stop(Now, endsAlerts: true);
+            backlog = null;
         }
-        finally
+        if (Now - lastExpiry > ExpireEvery)
         {
-            // A fault at one frame must not lose the alerts that the frames before it have raised.
-            reporter.Flush(tracker, Clocks, Now);
+            lastExpiry = Now;
+            ForgetSilentIdentities();
         }
         if (Now > nextSave)
         {
@@ -176,7 +154,8 @@ internal sealed class Shard
         }
         StoreSurveyFrames();
         UpdateMetrics(tracker.Tracked.Count + tracker.Untracked);
-        batchesAtAdvance = merger.Batches;
+        batchesAtAdvance = live.Merger.Batches;
+        backlogBatchesAtAdvance = backlog?.Merger.Batches ?? 0;
     }
 
     /// <summary>
@@ -186,7 +165,8 @@ internal sealed class Shard
     public ReadingBatch[] Abandon()
     {
         services.Metrics.Identities.Add(-identitiesCounted);
-        return [.. merger.WaitingOf(batchesAtAdvance).Select(readings => ReadingBatch.Of(readings, receivers.Names))];
+        var waiting = live.Merger.WaitingOf(batchesAtAdvance).Concat(backlog?.Merger.WaitingOf(backlogBatchesAtAdvance) ?? []);
+        return [.. waiting.Select(readings => ReadingBatch.Of(readings, receivers.Names))];
     }
 
     /// <summary>
@@ -194,11 +174,8 @@ internal sealed class Shard
     /// </summary>
     public void Stop()
     {
-        merger.Release(Now + services.Options.MaxWait);
-        fusion.Flush();
-        JudgeFused();
-        ReportAlertsAndExpire();
-        reporter.Flush(tracker, Clocks, Now);
+        live.Stop(Now, endsAlerts: false);
+        backlog?.Stop(Now, endsAlerts: false);
         checkpointer.Save(tracker, settings);
         StoreSurveyFrames();
         UpdateMetrics(0);
@@ -219,16 +196,15 @@ internal sealed class Shard
         return new IdentityQueryResult([.. query.First(all, settings)], all.Count);
     }
 
-    public LeadMatches[] FindLeads(LeadQuery[] queries) => Array.ConvertAll(queries, tracker.CurrentLeadCandidates().Find);
-
-    public ReceiverShifts[] Shifts() => tracker.Shifts();
+    /// <summary>The next <see cref="Advance"/> reports the alerts that this raises or ends.</summary>
+    public SiteAnswer Answer(SiteQuestion question) => tracker.Answer(question);
 
     public ShardStatus Status()
     {
         ApplySettings(services.Settings.Current);
         var tracks = settings.Declared.Named.Keys.Select(tracker.Find).OfType<TrackedIdentity>();
         var named = tracks.Select(track => IdentityStatus.Of(track, receivers, withLevels: false));
-        return new ShardStatus(receiverFaults.Seen(fusion.Clocks), [.. named], lastJudged)
+        return new ShardStatus(receiverFaults.Seen(Clocks, backlogs), [.. named], lastJudged)
         {
             NetworksHeard = tracker.Networks.HasHeardNames ? [.. tracker.Networks.Heard] : null,
         };
@@ -251,37 +227,42 @@ internal sealed class Shard
         }
     }
 
-    private void ReleaseFrames()
+    private Lane NewLane(bool isOfBacklog)
     {
-        merger.Release(Now);
-        fusion.ReleaseComplete(merger.WatermarkNanos);
-        // The merger can hold readings for the whole maximum wait, so only a longer silence means that no more is coming.
-        if (Now - lastIdleRelease > (merger.Waiting > 0 ? 1.2 : 0.5) * services.Options.MaxWait)
-        {
-            lastIdleRelease = Now;
-            fusion.ReleaseIdle();
-        }
-        JudgeFused();
+        IdentityTracker NewTracker(TrackerListener listener) => new(settings.Model, services.Options.Watch, receivers, listener, limits);
+        var reporter = new AlertReporter(services.AlertWriter, isOfBacklog);
+        var lane = new Lane(services.Options, receivers, NewTracker, reporter, isOfBacklog ? null : Observe);
+        lane.Tracker.Follow(isOfBacklog ? settings.Declared.WithoutMoves() : settings.Declared);
+        return lane;
     }
 
-    private void AddFrame(in Frame frame)
+    /// <summary>An uplink that a gateway reports late is joined or left out by the fusion.</summary>
+    private void AddToLanes(ArraySegment<Reading> readings, int[] devices, (long First, long Last) span, DateTimeOffset arrival)
     {
-        fused.Add(frame);
-        if (fused.Count == FramesJudgedTogether)
+        var liveFrom = backlogs.LiveFromNanos(devices, span.Last, arrival.ToUnixNanos());
+        if (span.First >= liveFrom || readings is [{ Key.Kind: KeyKind.Uplink }, ..])
         {
-            JudgeFused();
+            live.Merger.Add(readings, devices, span, Now);
+            return;
         }
+        var parts = readings.ToLookup(reading => reading.TimeNanos >= liveFrom);
+        backlog ??= NewLane(isOfBacklog: true);
+        backlog.Tracker.Limit(maxIdentities, UntrackedPerMemory * maxIdentities);
+        backlog.Merger.Add(parts[false].ToArray(), devices, (span.First, Math.Min(span.Last, liveFrom)), Now);
+        lastBacklog = Now;
+        if (span.Last >= liveFrom)
+        {
+            live.Merger.Add(parts[true].ToArray(), devices, (liveFrom, span.Last), Now);
+        }
+    }
+
+    private void Observe(in Frame frame)
+    {
         receiverFaults.Add(frame);
         if (frame.Identity == settings.ActiveSurveyPosition?.Identity && frame.Levels.Length > 1 && surveyed.Count < 1000)
         {
             surveyed.Add(frame.Copy());
         }
-    }
-
-    private void JudgeFused()
-    {
-        fused.AddTo(tracker);
-        fused.Clear();
     }
 
     private void ApplySettings(SettingsSnapshot latest)
@@ -293,16 +274,10 @@ internal sealed class Shard
         var before = settings;
         settings = latest;
         tracker.Follow(latest.Declared);
+        backlog?.Tracker.Follow(latest.Declared.WithoutMoves());
         if (latest.Model != before.Model)
         {
             tracker.Use(latest.Model);
-        }
-        foreach (var change in latest.ReceiverChanges.Values.Select(stored => stored.Change))
-        {
-            if (change != before.ReceiverChanges.GetValueOrDefault(change.Receiver)?.Change)
-            {
-                tracker.RelearnHomes(change);
-            }
         }
         checkpointer.SaveNewlyDeclared(tracker, before.Declared, latest);
     }
@@ -326,14 +301,14 @@ internal sealed class Shard
         identitiesCounted = identities;
     }
 
-    /// <summary>Tells the store which attacks are still going on, and forgets identities that have long been silent.</summary>
-    private void ReportAlertsAndExpire()
+    private void ForgetSilentIdentities()
     {
-        long FramesBefore(TimeSpan ago) =>
-            frameCounts.FindLastIndex(mark => Now - mark.At >= ago) is >= 0 and var at ? frameCounts[at].Frames : -1;
-        reporter.AddOpen(tracker.Tracked, FramesBefore(TimeSpan.Zero));
-        tracker.Expire(FramesBefore(AlertStore.EndsAfterSilence), FramesBefore(ForgetAfter));
-        frameCounts.RemoveAll(mark => Now - mark.At > ForgetAfter + AlertStore.EndsAfterSilence);
+        var past = frameCounts.FindLastIndex(mark => Now - mark.At >= ForgetAfter);
+        if (past >= 0)
+        {
+            tracker.Expire(frameCounts[past].Frames);
+            frameCounts.RemoveRange(0, past + 1);
+        }
         frameCounts.Add((Now, tracker.Frames));
     }
 }

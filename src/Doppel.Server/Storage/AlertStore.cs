@@ -15,12 +15,6 @@ internal sealed class AlertStore(Database database, SettingsCache settings, Outb
     /// <summary>In the order in which triage goes.</summary>
     public static readonly string[] States = [Open, Acknowledged, Resolved, FalseAlarm];
 
-    /// <summary>
-    /// An alert that has shown nothing for this long has ended. One that is raised again sooner, as after a restart, is the same
-    /// attack.
-    /// </summary>
-    public static readonly TimeSpan EndsAfterSilence = TimeSpan.FromMinutes(30);
-
     /// <summary>Raised after a change has been committed.</summary>
     public event Action? Changed;
 
@@ -85,17 +79,10 @@ internal sealed class AlertStore(Database database, SettingsCache settings, Outb
             return alertId is not null;
         });
 
-    /// <summary>
-    /// Ends the alerts that a crash left without an end, and deletes those last seen before the retention began. An incident goes
-    /// with its last alert.
-    /// </summary>
+    /// <summary>Deletes the alerts last seen before the retention began. An incident goes with its last alert.</summary>
     public int ApplyRetention(TimeSpan retention) =>
         Change(sql =>
         {
-            FormattableString isAbandoned = $"ended = 0 AND seen_ms < {Now - (1.2 * EndsAfterSilence)}";
-            IncidentTotals.MarkStale(sql, isAbandoned);
-            var abandoned = sql.Rows($"UPDATE alerts SET ended = 1 WHERE {isAbandoned} RETURNING id", row => row.GetInt64(0));
-            abandoned.ForEach(id => AddEvent(sql, id, "ended"));
             FormattableString isExpired = $"seen_ms < {Now - retention}";
             IncidentTotals.MarkStale(sql, isExpired);
             return sql.Run($"DELETE FROM alerts WHERE {isExpired}");

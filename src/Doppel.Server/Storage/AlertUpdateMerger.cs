@@ -1,5 +1,6 @@
 using Doppel.Formats.Output;
 using Doppel.Signals;
+using Doppel.Tracking;
 
 namespace Doppel.Server.Storage;
 
@@ -12,8 +13,14 @@ internal enum AlertUpdate
     Ended,
 }
 
+/// <summary>One state of an alert, on its way to the store.</summary>
+/// <param name="Update">Why it is reported.</param>
+/// <param name="Alert">The state.</param>
+/// <param name="IsFromBacklog">It was found in readings that came too late to be judged with the others.</param>
+internal sealed record ReportedAlert(AlertUpdate Update, Alert Alert, bool IsFromBacklog = false);
+
 /// <summary>Turns the pipeline's updates into stored alerts, one for each attack, whatever restarts come between.</summary>
-internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache settings, TimeProvider time)
+internal sealed class AlertUpdateMerger(AlertStore alerts, StoredSite site, SettingsCache settings, TimeProvider time)
 {
     /// <summary>An alert that was resolved reopens if the attack still shows this long after.</summary>
     private static readonly TimeSpan ReopensAfter = TimeSpan.FromSeconds(60);
@@ -24,13 +31,15 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache setting
     private DateTimeOffset Now => time.GetUtcNow();
 
     /// <summary>Returns how many alerts were new.</summary>
-    public int Record(IReadOnlyList<(AlertUpdate Sighting, Alert Alert)> updates) =>
-        alerts.Change(sql =>
+    public int Record(IReadOnlyList<ReportedAlert> reports) =>
+        site.Change(sql =>
         {
-            // While a cluster is being upgraded, a node of the release before may still be writing.
-            IncidentLinker.LinkOlderAlerts(sql);
-            var linker = new IncidentLinker(sql);
-            return updates.Count(each => Record(sql, linker, each.Sighting, each.Alert));
+            // Whoever is told of an alert is told its incident too, so that waits until all are linked.
+            List<Action> tell = [];
+            var added = reports.Count(report => Record(sql, report, tell));
+            site.Link(sql);
+            tell.ForEach(each => each());
+            return added;
         });
 
     private static long SeenNanos(Alert alert) => (alert.End ?? alert.Time).ToUnixNanos();
@@ -62,6 +71,14 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache setting
         return ResumedAlert.Join(setAside[0].ToAlert(), reported);
     }
 
+    private static bool OverlapsStored(Sql sql, Alert alert) =>
+        sql.Number(
+            $"""
+            SELECT id FROM alerts WHERE identity = {alert.Identity} AND kind = {alert.Kind.Name()}
+            AND start_ns <= {SeenNanos(alert) + ReplayTolerance.ToNanos()} AND seen_ns >= {(alert.Start - ReplayTolerance).ToUnixNanos()} LIMIT 1
+            """
+        ) is not null;
+
     /// <summary>Nobody has triaged an alert that is acknowledged only because it was muted.</summary>
     private static bool WasStoredMuted(Sql sql, StoredAlert stored) =>
         stored.State == AlertStore.Acknowledged
@@ -79,7 +96,7 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache setting
         FormattableString isReplayed = $"(seen_ns >= {raised} AND raised_ns >= {raised - tolerance})";
         FormattableString isGoingOn =
             $"""
-            (ended = 0 AND seen_ns >= {raised - AlertStore.EndsAfterSilence.ToNanos()}
+            (ended = 0 AND seen_ns >= {raised - TrackedIdentity.LeastSilenceNanos}
             AND (seen_ns <= {raised + tolerance} OR shown_ms >= {Now - ReplayTolerance}))
             """;
         return sql.Rows(
@@ -103,62 +120,68 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache setting
             .FirstOrDefault();
     }
 
-    private bool Record(Sql sql, IncidentLinker linker, AlertUpdate update, Alert alert)
+    private bool Record(Sql sql, ReportedAlert report, List<Action> tell)
     {
+        var (update, alert, isFromBacklog) = report;
+        var raised = alert.Time.ToUnixNanos();
         var earlier = FindEarlier(sql, alert);
+        if (isFromBacklog && earlier?.RaisedNanos != raised)
+        {
+            // The live receivers may have heard the same attack.
+            var isNew = !OverlapsStored(sql, alert) && update != AlertUpdate.Ended;
+            return isNew && Insert(sql, alert, tell);
+        }
         // A dismissed sender raises no alert, so an alert that follows a false alarm is about another sender.
-        var isAnotherSender = earlier?.State == AlertStore.FalseAlarm && earlier.RaisedNanos != alert.Time.ToUnixNanos();
+        var isAnotherSender = earlier?.State == AlertStore.FalseAlarm && earlier.RaisedNanos != raised;
         // An alert that was taken for a replay, and goes on for longer than one, is stored at a later update.
         if (earlier is null ? update != AlertUpdate.Ended : update == AlertUpdate.Raised && isAnotherSender)
         {
-            Insert(sql, linker, alert);
-            return true;
+            return Insert(sql, alert, tell);
         }
         if (earlier is not null)
         {
-            Update(sql, linker, earlier, alert, ends: update == AlertUpdate.Ended);
+            Update(sql, earlier, alert, ends: update == AlertUpdate.Ended && raised >= earlier.ResumedNanos, tell);
         }
         return false;
     }
 
     /// <summary>Confidence and witnesses never fall, though a restarted pipeline raises the same attack as suspected again.</summary>
-    private void Update(Sql sql, IncidentLinker linker, EarlierAlert earlier, Alert reported, bool ends)
+    private void Update(Sql sql, EarlierAlert earlier, Alert reported, bool ends, List<Action> tell)
     {
         var stored = AlertStore.Find(sql, earlier.Id)!;
         var seen = Math.Max(SeenNanos(reported), earlier.SeenNanos);
         var isConfirmedNow = !earlier.IsConfirmed && reported.Confidence == AlertConfidence.Confirmed;
-        var alert = (WholeAttack(sql, earlier, stored, reported) ?? stored.ToAlert()).With(
+        var whole = WholeAttack(sql, earlier, stored, reported);
+        var alert = (whole ?? stored.ToAlert()).With(
             confidence: earlier.IsConfirmed ? AlertConfidence.Confirmed : reported.Confidence,
             witnesses: [.. earlier.Witnesses.Union(reported.Witnesses).Order()],
             end: UnixTime.ToDate(seen)
         );
-        if (AlertSerializer.ToLine(alert) is var body && body != stored.Body)
-        {
-            sql.Run($"UPDATE alerts SET body = {body}, senders = '', {StoredAlert.ColumnsOf(alert)} WHERE id = {stored.Id}");
-        }
         var endsNow = ends && stored.EndNanos is null;
-        var hasMoreFrames = alert.Newcomer.Frames > earlier.NewcomerFrames;
         // Once a fast clock has put its end ahead, only its frames show that an attack goes on.
-        var isShowing = seen > earlier.SeenNanos || (hasMoreFrames && !ends);
-        if (isShowing || endsNow)
+        var isShowing = seen > earlier.SeenNanos || (alert.Newcomer.Frames > earlier.NewcomerFrames && !ends);
+        // A resumed alert keeps the trace of its first frames.
+        var trace = Sql.If(whole == reported, $", trace = {StoredAlert.TraceOf(alert)}");
+        var times = Sql.If(isShowing || endsNow, $", seen_ns = {seen}, seen_ms = {Now}, ended = {ends}");
+        sql.Run(
+            $"""
+            UPDATE alerts SET body = {AlertSerializer.ToLine(alert)}, senders = '', {StoredAlert.ColumnsOf(alert)}, revision = {site.Revision}
+            {trace} {times} {Sql.If(isShowing, $", shown_ms = {Now}")} WHERE id = {stored.Id}
+            """
+        );
+        IncidentTotals.MarkStale(sql, $"id = {stored.Id}");
+        if (isConfirmedNow)
         {
-            var shown = Sql.If(isShowing, $", shown_ms = {Now}");
-            sql.Run($"UPDATE alerts SET seen_ns = {seen}, seen_ms = {Now}, ended = {ends} {shown} WHERE id = {stored.Id}");
+            alerts.AddEvent(sql, stored.Id, "confirmed");
+            tell.Add(() => alerts.NotifyPeople(sql, AlertStore.Find(sql, stored.Id)!));
         }
-        linker.Update(stored);
-        var joined = hasMoreFrames ? linker.LinkAgain(stored) : null;
-        (bool Happened, string Name)[] events = [(isConfirmedNow, "confirmed"), (joined is not null, "linked"), (endsNow, "ended")];
-        foreach (var (_, name) in events.Where(each => each.Happened))
+        if (endsNow)
         {
-            alerts.AddEvent(sql, stored.Id, name);
-        }
-        if (isConfirmedNow || joined is not null)
-        {
-            alerts.NotifyPeople(sql, AlertStore.Find(sql, stored.Id)!);
+            alerts.AddEvent(sql, stored.Id, "ended");
         }
         if (isShowing && stored.State != AlertStore.Open && !IsMuted(reported))
         {
-            OpenIfUnattended(sql, earlier, AlertStore.Find(sql, stored.Id)!);
+            tell.Add(() => OpenIfUnattended(sql, earlier, AlertStore.Find(sql, stored.Id)!));
         }
     }
 
@@ -177,7 +200,7 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache setting
     }
 
     /// <summary>A muted identity's alert is kept, already acknowledged, and nobody is told.</summary>
-    private void Insert(Sql sql, IncidentLinker linker, Alert alert)
+    private bool Insert(Sql sql, Alert alert, List<Action> tell)
     {
         var isMuted = IsMuted(alert);
         var isMine = settings.Current.IsMine(alert.Identity, alert.Kind);
@@ -191,8 +214,8 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache setting
             {isMine}, {body}) RETURNING id
             """
         )!.Value;
-        sql.Run($"UPDATE alerts SET {StoredAlert.ColumnsOf(alert)} WHERE id = {id}");
-        linker.Link(id);
+        var trace = StoredAlert.TraceOf(alert);
+        sql.Run($"UPDATE alerts SET {StoredAlert.ColumnsOf(alert)}, trace = {trace}, revision = {site.Revision} WHERE id = {id}");
         alerts.AddEvent(sql, id, "raised", note: isMuted ? "the identity is muted, so nobody was notified" : "");
         if (alert.Confidence == AlertConfidence.Confirmed)
         {
@@ -200,8 +223,9 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, SettingsCache setting
         }
         if (!isMuted)
         {
-            alerts.Notify(sql, "raised", AlertStore.Find(sql, id)!);
+            tell.Add(() => alerts.Notify(sql, "raised", AlertStore.Find(sql, id)!));
         }
+        return true;
     }
 
     private bool IsMuted(Alert alert) => settings.Current.IsMuted(alert.Identity, Now);

@@ -1,11 +1,7 @@
 namespace Doppel.Server.Storage;
 
 /// <summary>What the detector knows of one identity: its memory, its score offset and its home.</summary>
-internal sealed record SavedMemory(string Identity, string DetectorId, byte[] State)
-{
-    /// <summary>By the server's clock. Known only for one that was loaded.</summary>
-    public DateTimeOffset Saved { get; init; }
-}
+internal sealed record SavedMemory(string Identity, string DetectorId, byte[] State);
 
 /// <summary>The memories of declared identities. Those of strangers are never stored.</summary>
 internal sealed class IdentityMemoryStore(Database database, SettingsCache settings, TimeProvider time)
@@ -31,8 +27,8 @@ internal sealed class IdentityMemoryStore(Database database, SettingsCache setti
                 .Where(isWanted)
                 .SelectMany(identity =>
                     sql.Rows(
-                        $"SELECT model_id, state, saved_ms FROM memories WHERE identity = {identity}",
-                        row => new SavedMemory(identity, row.GetString(0), (byte[])row.GetValue(1)) { Saved = row.GetTime(2) }
+                        $"SELECT model_id, state FROM memories WHERE identity = {identity}",
+                        row => new SavedMemory(identity, row.GetString(0), (byte[])row.GetValue(1))
                     )
                 )
                 .ToList()

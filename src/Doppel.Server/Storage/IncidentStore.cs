@@ -14,7 +14,7 @@ internal sealed class IncidentStore(Database database, AlertStore alerts, Settin
     private const int MostCached = 500;
 
     /// <summary>Each open dashboard asks for its lists every few seconds, and an entry is made from up to 50 alerts.</summary>
-    private readonly ConcurrentDictionary<(long Id, long Changes, long? LeadsMillis, string Settings), IncidentView> listed = new();
+    private readonly ConcurrentDictionary<(long Id, long Changes, string Settings), IncidentView> listed = new();
 
     public long CountOpen() => database.Number($"SELECT count(*) FROM incidents WHERE state = {AlertStore.Open}") ?? 0;
 
@@ -80,13 +80,7 @@ internal sealed class IncidentStore(Database database, AlertStore alerts, Settin
     private IncidentView? Listed(Sql sql, StoredIncident incident)
     {
         var current = settings.Current;
-        var leadsMillis = sql.Number(
-            $"""
-            SELECT max(leads_ms) FROM
-            (SELECT leads_ms FROM alerts WHERE incident = {incident.Id} ORDER BY id DESC LIMIT {StoredIncident.AlertsRead}) AS latest
-            """
-        );
-        var key = (incident.Id, incident.Changes, leadsMillis, current.Revision);
+        var key = (incident.Id, incident.Changes, current.Revision);
         if (listed.TryGetValue(key, out var cached))
         {
             return cached;

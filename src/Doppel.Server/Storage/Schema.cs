@@ -107,6 +107,12 @@ internal static class Schema
                 ALTER TABLE alerts ADD COLUMN leads_ms BIGINT NOT NULL DEFAULT 0;
                 ALTER TABLE alerts ADD COLUMN leads_seen_ns BIGINT NOT NULL DEFAULT 0;
                 """,
+        _ =>
+            """
+                ALTER TABLE alerts ADD COLUMN trace TEXT NOT NULL DEFAULT '';
+                ALTER TABLE alerts ADD COLUMN revision BIGINT NOT NULL DEFAULT 0;
+                CREATE INDEX alerts_by_revision ON alerts (revision) WHERE revision > 0;
+                """,
     ];
 
     public static int Version => Migrations.Length;
@@ -115,7 +121,7 @@ internal static class Schema
     /// Brings the store up to date in one transaction. One that is up to date is not written to, so a full disk does not stop a
     /// start.
     /// </summary>
-    public static void Migrate(Database database) =>
+    public static void Migrate(Database database, ILogger? log = null) =>
         database.Write(sql =>
         {
             sql.RunScript("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
@@ -126,11 +132,14 @@ internal static class Schema
                     $"{database.Name}: the store has schema version {version}, newer than this Doppel reads ({Version}); upgrade Doppel"
                 );
             }
+            if (version > 0 && version < Version)
+            {
+                log?.Migrating(database.Name, version, Version);
+            }
             for (; version < Version; version++)
             {
                 sql.RunScript(Migrations[version](database));
                 sql.Run($"INSERT INTO schema_version VALUES ({version + 1})");
             }
-            IncidentLinker.LinkOlderAlerts(sql);
         });
 }

@@ -37,7 +37,7 @@ internal sealed record StoredAlert(
     /// <summary>Each sender's <see cref="Sender.Cells"/> as JSON, since the body does not hold them.</summary>
     public string? Cells { get; init; }
 
-    /// <summary>Who its newcomer sounds like, as <see cref="LeadStore"/> has saved it.</summary>
+    /// <summary>Who its newcomer sounds like.</summary>
     public string[] Leads { get; init; } = [];
 
     /// <summary>The alerts that a statement picks from its <c>WHERE</c> on.</summary>
@@ -57,6 +57,12 @@ internal sealed record StoredAlert(
         frames = {alert.Newcomer.Frames}, start_ns = {alert.Start.ToUnixNanos()}, cells = {CellsOf(alert)}
         """;
 
+    public static string TraceOf(Alert alert) => JsonSerializer.Serialize(alert.Newcomer.Trace, CellsFormat);
+
+    public static SenderTrace ReadTrace(string json) => JsonSerializer.Deserialize<SenderTrace>(json, CellsFormat)!;
+
+    public static string[] ReadLeads(string? json) => json is null ? [] : JsonSerializer.Deserialize<string[]>(json)!;
+
     public static Witness[] ReadWitnesses(string names) =>
         Array.ConvertAll(names.Split(' ', StringSplitOptions.RemoveEmptyEntries), Enum.Parse<Witness>);
 
@@ -71,6 +77,19 @@ internal sealed record StoredAlert(
         return Cells is null
             ? alert
             : alert.With([.. alert.SenderLevels.Zip(ReadCells(Cells), (sender, cells) => sender with { Cells = cells })]);
+    }
+
+    /// <summary>The alert without its frames, which are most of the body. Those of schema 1 have only those to give their senders.</summary>
+    public Alert ToOutline()
+    {
+        var body = AlertSerializer.Read<AlertOutlineJson>(Body);
+        if ((Senders is null ? body.Evidence.Senders : AlertSerializer.Read<SenderJson[]>(Senders)) is not { } senders)
+        {
+            return ToAlert();
+        }
+        var end = EndNanos is { } nanos ? UnixTime.ToDate(nanos) : default(DateTimeOffset?);
+        var alert = new Alert(Identity, body.Kind, AlertJson.ParseTime(body.Time), AlertJson.ParseTime(body.Start), end, new Evidence([], []));
+        return alert.With([.. senders.Select(sender => sender.ToSender())]);
     }
 
     /// <summary>The body, with what is stored beside it.</summary>
@@ -100,6 +119,6 @@ internal sealed record StoredAlert(
         {
             Incident = row.GetInt64(8),
             Cells = row.GetTextOrNull(9),
-            Leads = JsonSerializer.Deserialize<string[]>(row.GetTextOrNull(10) ?? "[]")!,
+            Leads = ReadLeads(row.GetTextOrNull(10)),
         };
 }

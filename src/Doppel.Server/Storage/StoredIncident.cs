@@ -27,7 +27,7 @@ internal sealed record StoredIncident(long Id, string State)
     public long VictimCount { get; init; }
     public long Frames { get; init; }
 
-    /// <summary>How many transactions have changed its alerts, searches for leads aside.</summary>
+    /// <summary>How many transactions have changed its alerts.</summary>
     public long Changes { get; init; }
 
     /// <summary>How many messages chat and mail have had.</summary>

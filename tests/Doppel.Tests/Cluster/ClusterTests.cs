@@ -17,7 +17,8 @@ public sealed class ClusterTests : IDisposable
     private readonly List<IDisposable> running = [];
     private readonly List<(Api Api, ChildProcess Process)> nodes = [];
     private readonly int redisPort = Api.FreePort();
-    private string store;
+    private string store,
+        maxWait = "10";
     private string[] flags = [];
     private ChildProcess redis;
     private int rounds,
@@ -39,6 +40,23 @@ public sealed class ClusterTests : IDisposable
     }
 
     [Fact]
+    public async Task A_cluster_agrees_with_a_file_on_seeded_sites_and_real_attacks()
+    {
+        flags = ["--fixed", Agreement.Fixed];
+        maxWait = "1";
+        await StartCluster(Postgres.Shared, size: 2);
+        foreach (var (seed, receivers) in new[] { (1, 1), (2, 4), (3, 12) })
+        {
+            await Agreement.Check(nodes[seed % 2].Api, scratch.Write("site.csv", Agreement.Site(seed, receivers)));
+        }
+        foreach (var (n, name) in Agreement.RealAttacks.Select(row => row.Data).Index())
+        {
+            var table = Agreement.Shifted(Needs.Shared($"air/{name}.pcap.gz"), days: 10 + n);
+            await Agreement.Check(nodes[n % 2].Api, scratch.Write($"{name}.csv", table));
+        }
+    }
+
+    [Fact]
     public async Task Three_nodes_fed_in_turn_give_the_alerts_of_detect_and_agree_on_settings_and_clocks()
     {
         await StartCluster(Postgres.Shared);
@@ -50,7 +68,7 @@ public sealed class ClusterTests : IDisposable
             Assert.True((bool)(await nodes[(n + 1) % 3].Api.Post(batch))["duplicate"]);
         }
         await Task.WhenAll(
-            nodes.Select(node => node.Api.HasAlerts(Api.Detected(Simulated.File("traffic.csv"), "--model", Simulated.ModelPath)))
+            nodes.Select(node => node.Api.HasAlerts(Api.Detected(Simulated.File("traffic.csv"))))
         );
 
         Assert.Contains("right column", (await nodes[0].Api.Try("POST", "readings", IngestLimitTests.NewReceivers(0, 300))).Text);
@@ -259,9 +277,7 @@ public sealed class ClusterTests : IDisposable
             "--store",
             store,
             "--max-wait",
-            "10",
-            "--model",
-            Simulated.ModelPath,
+            maxWait,
         ];
         nodes.Add((api, DisposeLater(await ChildProcess.Serve([.. own, .. common, .. flags]))));
     }

@@ -8,7 +8,7 @@ public sealed class AlertPrinterTests : IDisposable
 {
     private static readonly Flood First = new();
     private static readonly Flood Again = First with { Start = First.Start.AddMinutes(1) };
-    private static readonly Flood NextDay = First with { Start = First.Start.AddDays(1) };
+    private static readonly Flood NextDay = First with { Start = First.Start.AddDays(1), Incident = 7 };
 
     private readonly StringWriter output = new() { NewLine = "\n" };
 
@@ -40,7 +40,7 @@ public sealed class AlertPrinterTests : IDisposable
     [Fact]
     public void Of_500_incidents_the_ten_largest_are_told_and_named_again_after_the_rows()
     {
-        Print("table", [.. Enumerable.Range(0, 500).Select(n => First with { Start = First.Start.AddDays(n), Frames = 1000 + n })]);
+        Print("table", [.. Enumerable.Range(0, 500).Select(n => First with { Start = First.Start.AddDays(n), Frames = 1000 + n, Incident = n })]);
         Assert.StartsWith("Incident 500 ", Lines[0]);
         Assert.Equal(Lines[0], Lines[^10]);
         Assert.Equal(10, Lines.Count(line => line.StartsWith("  What", StringComparison.Ordinal)));
@@ -54,11 +54,10 @@ public sealed class AlertPrinterTests : IDisposable
         var printer = new AlertPrinter(output, "table");
         foreach (var flood in (Flood[])[First, Again, NextDay])
         {
-            printer.Add((flood with { IsOpen = true }).ToAlert());
-            printer.Print();
+            printer.Print((flood with { IsOpen = true }).ToAlert());
         }
         var ended = NextDay.ToAlert();
-        printer.Update(ended);
+        printer.AddSettled(ended);
         printer.Print();
         Assert.Equal(2, ended.Incident);
         Assert.Equal("IR22I2", string.Concat(Lines.Select(line => line[0]).Where(first => first != ' ')));
@@ -85,7 +84,7 @@ public sealed class AlertPrinterTests : IDisposable
     private void Print(string format, params Flood[] floods)
     {
         var printer = new AlertPrinter(output, format);
-        Array.ForEach(floods, flood => printer.Add(flood.ToAlert()));
+        Array.ForEach(floods, flood => printer.AddSettled(flood.ToAlert()));
         printer.Print();
     }
 }

@@ -80,15 +80,13 @@ public class WitnessOutputTests
         );
 
     [Fact]
-    public void An_alert_is_printed_once_in_its_latest_state()
+    public void An_alert_is_printed_once_though_it_settles_later()
     {
         using var output = new StringWriter { NewLine = "\n" };
         var printer = new AlertPrinter(output, "csv");
         var confirmed = Twin.With(confidence: AlertConfidence.Confirmed, witnesses: [Witness.Count, Witness.Clock]);
-        printer.Add(Twin);
-        printer.Update(confirmed);
-        printer.Print();
-        printer.Update(confirmed);
+        printer.Print(confirmed.InIncident(5, []));
+        printer.AddSettled(confirmed.InIncident(5, []));
         printer.Print();
         Assert.Matches(@"\A[^\n]*,who,confidence,witnesses,incident,frames,sounds_like,advice\n.*,confirmed,count\+clock,1,3,,.+\n\z", $"{output}");
     }
@@ -125,7 +123,7 @@ public class WitnessOutputTests
     {
         using var output = new StringWriter();
         var printer = new AlertPrinter(output, format);
-        printer.Add(alert);
+        printer.AddSettled(alert.InIncident(1, alert.Newcomer.SoundsLike));
         printer.Print();
         return $"{output}";
     }

@@ -61,7 +61,7 @@ public abstract class AlertStoreTests : StoreTests
                 Notify = new() { Webhooks = [new(inbox.Url)], WebhookSecret = MockWebhook.Secret },
             }
         );
-        void Record(AlertUpdate update, Alert alert) => server.Part<AlertUpdateMerger>().Record([(update, alert)]);
+        void Record(AlertUpdate update, Alert alert) => server.Part<AlertUpdateMerger>().Record([new(update, alert)]);
         static string Shown(JsonNode alert) => $"{alert["confidence"]} {alert["witnesses"].ToJsonString()}";
         var first = BuiltAlerts.Of(AttackPattern.Twin, -50, -70, Witness.Clock);
         var later = new Alert(first.Identity, first.Kind, first.Time.AddMinutes(1), first.Start, null, first.Evidence);
@@ -89,7 +89,7 @@ public abstract class AlertStoreTests : StoreTests
     {
         await using var server = await Start();
         var alert = BuiltAlerts.Of(AttackPattern.Twin, -50, float.NaN, Witness.Clock);
-        server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Raised, alert)]);
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Raised, alert)]);
         var changed = await server.Api.Call("PUT", "alerts/1/state", new { state = "false_alarm" });
         Assert.Equal("false_alarm", (string)changed["state"]);
         Assert.Empty(await server.Api.Items("dismissals"));

@@ -42,13 +42,13 @@ public class DashboardTests
     {
         await using var server = await TestServer.Start();
         var alert = BuiltAlerts.Of(AttackPattern.Twin, float.NaN, float.NaN, Witness.Clock);
-        server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Raised, alert)]);
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Raised, alert)]);
         await using var browser = await SignIn(server, 1200);
         var page = browser.Page;
         await Expect(page.Locator(".incidents h3")).ToContainTextAsync("suspected");
         await page.GetByRole(AriaRole.Link, new() { Name = BuiltAlerts.Identity, Exact = true }).ClickAsync();
 
-        server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Confirmed, alert.With(confidence: AlertConfidence.Confirmed))]);
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Confirmed, alert.With(confidence: AlertConfidence.Confirmed))]);
 
         await Expect(page.Locator("h1")).ToContainTextAsync("confirmed");
         await Expect(page.GetByText("Witnesses: beacon clocks.")).ToBeVisibleAsync();
@@ -70,8 +70,8 @@ public class DashboardTests
             BuiltAlerts.At(1, "own"),
             .. Enumerable.Range(1, 12).Select(n => BuiltAlerts.At(2, $"stranger{n}", seconds: n * 3600)),
         ];
-        server.Part<AlertUpdateMerger>().Record([.. alerts.Select(alert => (AlertUpdate.Raised, alert))]);
-        await server.Part<Doppel.Server.Pipeline.LeadFinder>().StopAsync(TestContext.Current.CancellationToken);
+        server.Part<AlertUpdateMerger>().Record([.. alerts.Select(alert => new ReportedAlert(AlertUpdate.Raised, alert))]);
+        await server.Part<Doppel.Server.Health.SiteRounds>().StopAsync(TestContext.Current.CancellationToken);
         server.Part<Database>().Write(sql => sql.Run($"UPDATE alerts SET leads = {$"[\"{Hostile}\"]"}"));
         await using var browser = await SignIn(server, 1200);
         var page = browser.Page;
@@ -104,7 +104,7 @@ public class DashboardTests
             SenderLevels = [new(1, SenderRole.Usual, 0, []), built.Newcomer],
             Device = new(Doppel.Signals.DeviceRole.AccessPoint, Hostile),
         };
-        server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Raised, alert)]);
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Raised, alert)]);
         await using var browser = await SignIn(server, 1200);
         var page = browser.Page;
         await page.Locator("[data-key=mine] .victims a").ClickAsync();

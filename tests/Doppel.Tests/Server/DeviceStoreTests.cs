@@ -15,7 +15,7 @@ public abstract class DeviceStoreTests : StoreTests
         var imported = await server.Api.Call("POST", "identities/import", "mac,name,expected\naa:bb:cc:00:01,Till,\nbb:*,Tags,no");
         Assert.Contains("\"Z\" is not a hexadecimal digit", (string)declared["warning"]);
         Assert.Contains("not 6 or 8 pairs", (string)Assert.Single(imported["notices"].AsArray()));
-        server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Raised, BuiltAlerts.At(1, "AA-BB-CC-00-00-0Z"))]);
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Raised, BuiltAlerts.At(1, "AA-BB-CC-00-00-0Z"))]);
         await server.Api.Call("PUT", "alerts/1/state", new { state = "false_alarm" });
 
         Assert.Equal((204, 204, 204), (await Remove("AA-BB-CC-00-00-0Z"), await Remove("aa:bb:cc:00:01"), await Remove("bb:*")));
@@ -54,13 +54,13 @@ public abstract class DeviceStoreTests : StoreTests
         );
 
         await server.Api.Post(Simulated.Table(frames[80..140]));
-        Assert.Equal(["displaced open"], await Alerts());
+        await Time.Until(async () => Assert.Equal(["displaced open"], await Alerts()));
         await server.Api.Call("POST", "identities/home", new { identity = "mast" });
         await server.Api.Post(Simulated.Table(frames[140..220]));
         Assert.Equal(["displaced resolved"], await Alerts());
         await server.Restart();
         await server.Api.Post(Simulated.Table(frames[220..]));
-        Assert.Equal(["displaced open", "displaced resolved"], await Alerts());
+        await Time.Until(async () => Assert.Equal(["displaced open", "displaced resolved"], await Alerts()));
 
         await server.Api.Call("PUT", "identities", new { identity = "mast", @fixed = false });
         server.Part<IdentityMemoryStore>().ApplyRetention(TimeSpan.FromDays(1));

@@ -16,12 +16,13 @@ public abstract class IncidentStoreTests : StoreTests
         async Task<JsonNode> SendAndCount(Range part)
         {
             await server.Api.Post(Simulated.Table(frames[part]));
-            // A young alert is reported again after a second. The repeated batch adds nothing, but is answered only after that.
-            Time.Ahead += TimeSpan.FromSeconds(1.1);
-            await server.Api.Post(Simulated.Table(frames[part]));
             var forged = (part.End.Value - CalmFrames) / 2;
-            var alert = Assert.Single(await server.Api.Items("alerts"));
-            Assert.InRange((int)alert["evidence"]["senders"][1]["frames"], 0.95 * forged, 1.05 * forged);
+            JsonNode alert = null;
+            await Time.Until(async () =>
+            {
+                alert = Assert.Single(await server.Api.Items("alerts"));
+                Assert.InRange((int)alert["evidence"]["senders"][1]["frames"], 0.95 * forged, 1.05 * forged);
+            });
             return alert;
         }
         var first = await SendAndCount(..100);
@@ -63,26 +64,25 @@ public abstract class IncidentStoreTests : StoreTests
 
     /// <summary>Without a calm or a restart between the attacks, the first one's alert is still going on.</summary>
     [Theory]
-    [InlineData(300, false, "open 2, resolved 1")]
-    [InlineData(0, true, "open 2, resolved 1")]
-    [InlineData(0, false, "open 1")]
-    public async Task An_attack_that_was_stamped_an_hour_fast_hides_no_later_one(int calmFrames, bool restarts, string expected)
+    [InlineData(300, false, "open resolved")]
+    [InlineData(0, true, "open resolved")]
+    [InlineData(0, false, "open")]
+    public async Task An_attack_that_was_stamped_25_minutes_fast_hides_no_later_one(int calmFrames, bool restarts, string expected)
     {
         await using var server = await Start();
         Task Send(string script, int laterSeconds) => server.Api.Post(Simulated.Table(Simulated.Frames(script), laterSeconds));
         await Send("a".Times(20) + "abbabaab".Times(6), 0);
-        await Send("abbabaab".Times(6), 3600 + 34);
+        await Send("abbabaab".Times(6), 1500 + 34);
         Time.Ahead += TimeSpan.FromSeconds(11);
-        await Api.Eventually(async () => Assert.Contains("T01:", (string)(await server.Api.Items("incidents"))[0]["lastSeen"]));
+        await Api.Eventually(async () => Assert.Contains("T00:25", (string)(await server.Api.Items("incidents"))[0]["lastSeen"]));
         await server.Api.Call("PUT", "alerts/1/state", new { state = "resolved" });
         await (restarts ? server.Restart() : Task.CompletedTask);
 
-        Time.Ahead += TimeSpan.FromMinutes(20);
-        await Send("a".Times(20 + calmFrames) + "abbabaab".Times(6), 1200);
+        Time.Ahead += TimeSpan.FromMinutes(10);
+        await Send("a".Times(20 + calmFrames) + "abbabaab".Times(6), 600);
         Time.Ahead += TimeSpan.FromSeconds(11);
 
-        async Task<string> Alerts() =>
-            string.Join(", ", (await server.Api.Items("alerts")).Select(each => $"{each["state"]} {each["incident"]}"));
+        async Task<string> Alerts() => string.Join(' ', (await server.Api.Items("alerts")).Select(each => each["state"]));
         await Api.Eventually(async () => Assert.Equal(expected, await Alerts()), 20);
     }
 
@@ -178,7 +178,8 @@ public abstract class IncidentStoreTests : StoreTests
         await server.Api.Call("PUT", "identities", new { identity = "own*", name = "Till" });
         await server.Api.Call("PUT", "identities", new { identity = "hushed", muted = true });
         var stranger = BuiltAlerts.At(2, "stranger");
-        Record(server, AlertUpdate.Raised, stranger, BuiltAlerts.At(1, "hushed").With(confidence: AlertConfidence.Confirmed));
+        Record(server, AlertUpdate.Raised, stranger);
+        Record(server, AlertUpdate.Raised, BuiltAlerts.At(1, "hushed").With(confidence: AlertConfidence.Confirmed));
         Assert.False(IsDueWithin(3600));
 
         Record(server, AlertUpdate.Raised, BuiltAlerts.At(1, "own0"));
@@ -220,20 +221,22 @@ public abstract class IncidentStoreTests : StoreTests
     public async Task Alerts_without_incidents_are_linked_by_the_migration()
     {
         await using var server = await Start();
-        const string Unlink = "UPDATE alerts SET incident = 0, cells = '', frames = 0; DELETE FROM incidents";
+        const string Unlink = "UPDATE alerts SET incident = 0, cells = '', trace = '', revision = 0, frames = 0; DELETE FROM incidents";
         var otherAttacker = Simulated.Frames("a".Times(20) + "accacaac".Times(6), "c");
         await server.Api.Post(Simulated.Attacks("a", "b") + Simulated.Table(otherAttacker));
         await server.Restart();
+        await server.Part<Doppel.Server.Health.SiteRounds>().StopAsync(TestContext.Current.CancellationToken);
         server.Part<Database>().Write(sql => sql.RunScript(Unlink));
 
-        Schema.Migrate(server.Part<Database>());
+        await server.Restart();
 
+        Assert.Contains("linking older alerts into incidents: 0 of 3", server.Logged);
         Assert.Equal(["a b", "c"], await Bursts.VictimsByIncident(server.Api));
         Assert.All(await server.Api.Items("incidents"), incident => Assert.InRange((int)incident["frames"], 20, 50));
     }
 
     private protected static void Record(TestServer server, AlertUpdate update, params Alert[] alerts) =>
-        server.Part<AlertUpdateMerger>().Record([.. alerts.Select(alert => (update, alert))]);
+        server.Part<AlertUpdateMerger>().Record([.. alerts.Select(alert => new ReportedAlert(update, alert))]);
 
     /// <summary>Puts the clock forward, and gives the heading and the text of the last message, which must have this index.</summary>
     private async Task<string> Message(MockWebhook slack, int index, TimeSpan after)

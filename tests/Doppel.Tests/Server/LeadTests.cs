@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Doppel.Server.Storage;
 
 namespace Doppel.Tests.Server;
 
@@ -34,34 +33,5 @@ public class LeadTests
     {
         await using var server = await TestServer.Start();
         await NameTheAttackersOwnIdentity(server.Api);
-    }
-
-    [Fact]
-    public async Task An_alert_is_searched_at_once_then_ever_more_seldom_and_again_when_it_ends()
-    {
-        var time = new ShiftedTime();
-        await using var server = await TestServer.Start(options => options with { Time = time });
-        await server.Part<Doppel.Server.Pipeline.LeadFinder>().StopAsync(TestContext.Current.CancellationToken);
-        var store = server.Part<LeadStore>();
-        var alert = BuiltAlerts.Of(AttackPattern.Turns, -50, -70, Witness.Levels);
-        int Searches(int seconds, params string[] found) =>
-            Enumerable.Range(0, seconds).Sum(_ =>
-            {
-                var due = store.Due(10);
-                due.ForEach(search => store.Save([(search, found)]));
-                time.Ahead += TimeSpan.FromSeconds(1);
-                return due.Count;
-            });
-        IReadOnlyList<string> Leads() => server.Part<AlertStore>().Find(1).ToAlert().Newcomer.SoundsLike;
-
-        server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Raised, alert)]);
-        Assert.Equal(1, Searches(1, "laptop"));
-        Assert.InRange(Searches(100), 6, 10);
-        Assert.Equal(0, Searches(200));
-        Assert.Equal(["laptop"], Leads());
-
-        server.Part<AlertUpdateMerger>().Record([(AlertUpdate.Ended, alert.With(end: alert.Time.AddMinutes(5)))]);
-        Assert.InRange(Searches(200), 1, 2);
-        Assert.Empty(Leads());
     }
 }

@@ -24,6 +24,7 @@ internal sealed record Flood
     public int Frames { get; init; } = 821;
     public SubtypeCount[] Subtypes { get; init; } = [Of(ManagementSubtype.Deauthentication, 821)];
     public string[] SoundsLike { get; init; } = [];
+    public long Incident { get; init; } = 1;
 
     public static SubtypeCount Of(ManagementSubtype subtype, int frames) => new(FrameType.Management, (int)subtype, frames);
 
@@ -47,6 +48,7 @@ internal sealed record Flood
         return new Alert(Identity, Kind, frames[^9].Time, Start, IsOpen ? null : frames[^1].Time, evidence)
         {
             SenderLevels = [senders[0], senders[1] with { Frames = Frames, Subtypes = Subtypes, SoundsLike = SoundsLike }],
+            Incident = Incident,
             Confidence = Confidence,
             Witnesses = Witnesses,
             Device = new DeviceDescription(DeviceRole.AccessPoint, "office"),

@@ -1,5 +1,6 @@
 using Doppel.Detectors;
 using Doppel.Signals;
+using Doppel.Sites;
 using Doppel.Tracking;
 
 namespace Doppel.Tests.Support;
@@ -19,18 +20,21 @@ internal sealed class OfficeTrial
     {
         rng = new Random(seed);
         listening = [.. Enumerable.Range(0, Names.Count).OrderBy(_ => rng.Next()).Take(receivers)];
-        Tracker = new IdentityTracker(
+        Site = new SingleTracker(
             Model.Default,
             new WatchOptions { FixedIdentities = areFixed ? ["*"] : [] },
             Names,
-            new TrackerListener { AlertRaised = Raised.Add, AlertEnded = Ended.Add, ReceiverChanged = Changes.Add }
+            new TrackerListener { AlertRaised = Raised.Add, AlertEnded = Ended.Add },
+            new LocalSite { ReceiverChanged = Changes.Add, AlertSettled = Settled.Add }
         );
     }
 
     public ReceiverSet Names { get; } = Office.Receivers();
-    public IdentityTracker Tracker { get; }
+    public SingleTracker Site { get; }
+    public IdentityTracker Tracker => Site.Identities;
     public List<Alert> Raised { get; } = [];
     public List<Alert> Ended { get; } = [];
+    public List<Alert> Settled { get; } = [];
     public List<ReceiverChange> Changes { get; } = [];
     public long NowNanos { get; set; } = 1_700_000_000 * UnixTime.Second;
     public int FirstReceiver => listening[0];
@@ -47,10 +51,15 @@ internal sealed class OfficeTrial
     {
         while (true)
         {
-            var spots = AllSpots()[..count];
-            if (spots.All(one => spots.All(other => one == other || one.MetresTo(other) >= metres)))
+            // Many positions are seldom all apart by chance, so those are picked one by one.
+            List<CheckSpot> spots = [];
+            foreach (var spot in count > 3 ? AllSpots() : AllSpots()[..count])
             {
-                return spots;
+                spots.AddRange(spots.TrueForAll(other => other.MetresTo(spot) >= metres) ? [spot] : []);
+            }
+            if (spots.Count >= count)
+            {
+                return [.. spots[..count]];
             }
         }
     }
@@ -78,7 +87,7 @@ internal sealed class OfficeTrial
         Level[] levels = [.. heard.Select(level => Fault(spot, level))];
         if (levels.Length > 0)
         {
-            Tracker.Add(new Frame(new FrameHeader(NowNanos, identity), levels));
+            Site.Add(new Frame(new FrameHeader(NowNanos, identity), levels));
         }
         NowNanos += waitNanos;
     }

@@ -1,8 +1,6 @@
 using Doppel.Detectors;
 using Doppel.Senders;
 using Doppel.Signals;
-using Doppel.Sites;
-using Doppel.Tracking;
 
 namespace Doppel.Tests.Support;
 
@@ -71,9 +69,8 @@ internal static class OfficeTrials
             trial.Mix("0", 60, all[0], attacker);
         }
         trial.Rounds(20, devices);
-        trial.Tracker.EndAlerts();
-        var alert = trial.Ended.Find(each => each.Identity == "0");
-        return alert is null ? null : LeadSelector.Choose([trial.Tracker.CurrentLeadCandidates().Find(LeadQuery.Of(alert))]);
+        trial.Site.Finish();
+        return trial.Settled.Find(each => each.Identity == "0")?.Newcomer.SoundsLike.ToArray();
     }
 
     /// <summary>Two attackers send bursts at ten devices each. Gives each alert's attacker and incident.</summary>
@@ -89,11 +86,32 @@ internal static class OfficeTrials
             trial.Rounds(2, devices);
         }
         trial.Rounds(20, devices);
-        trial.Tracker.EndAlerts();
-        var grouper = new IncidentGrouper();
-        Alert[] alerts = [.. trial.Ended.OrderBy(alert => alert.Time)];
-        Array.ForEach(alerts, grouper.Assign);
-        return Array.ConvertAll(alerts, alert => (int.Parse(alert.Identity) % 2, alert.Incident.Value));
+        trial.Site.Finish();
+        return [.. trial.Settled.Select(alert => (int.Parse(alert.Identity) % 2, alert.Incident.Value))];
+    }
+
+    /// <summary>Nine attackers, 5 m or more apart, attack three devices each at once. Gives each alert's attacker and incident.</summary>
+    public static (int Attacker, long Incident)[] NineAttackers(int seed, int receivers, bool inBursts)
+    {
+        var trial = new OfficeTrial(seed, receivers);
+        var attackers = trial.Apart(9, 5);
+        CheckSpot[] devices = [.. Enumerable.Range(0, 27).Select(n => trial.AllSpots().First(spot => spot.MetresTo(attackers[n % 9]) >= 3))];
+        trial.Rounds(60, devices);
+        for (var turn = 0; turn < (inBursts ? devices.Length : 40); turn++)
+        {
+            if (inBursts)
+            {
+                trial.Burst($"{turn}", attackers[turn % 9], 16);
+            }
+            else
+            {
+                trial.Rounds(1, [.. devices.Select((_, n) => attackers[n % 9])]);
+            }
+            trial.Rounds(1, devices);
+        }
+        trial.Rounds(20, devices);
+        trial.Site.Finish();
+        return [.. trial.Settled.Select(alert => (int.Parse(alert.Identity) % 9, alert.Incident.Value))];
     }
 
     /// <summary>The share of the evidence's frames that are put with the right sender, when the first forged frames come in a run.</summary>

@@ -70,6 +70,24 @@ public class FixedDeviceTests
         Assert.InRange(trial.Raised.Count, 13, 25);
     }
 
+    /// <summary>As the first device moves by 20 dB, five more addresses drop by 15 dB. Old ones would show a changed receiver.</summary>
+    [Theory]
+    [InlineData(30, true)]
+    [InlineData(300, false)]
+    public void Addresses_that_are_new_under_a_fixed_prefix_cannot_blame_the_receiver(int secondsHeard, bool isDisplaced)
+    {
+        var rows =
+            from tick in Enumerable.Range(0, 800)
+            from device in Enumerable.Range(0, tick >= 2 * (300 - secondsHeard) ? 9 : 4)
+            let dropDb = tick < 600 ? 0 : device == 0 ? 20 : device >= 4 ? 15 : 0
+            select $"{1_700_000_000 + (tick / 2.0)},ap{device},{-40 - (2 * device) - ((tick + device) % 3) - dropDb}\n";
+
+        var run = Run.Piped($"time,identity,hall\n{string.Concat(rows)}", "detect", "-", "--fixed", "ap*", "--format", "csv").Succeeds();
+
+        Assert.Equal(isDisplaced, run.Lines.Any(line => line.StartsWith("ap0,displaced", StringComparison.Ordinal)));
+        Assert.Equal(!isDisplaced, run.Error.Contains("began to hear"));
+    }
+
     private static string[] Displaced(string path) =>
         [
             .. from line in Run.Doppel("detect", Needs.Shared(path), "--fixed", "*", "--format", "jsonl").Lines

@@ -1,6 +1,7 @@
 using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Signals;
+using Doppel.Sites;
 using Doppel.Tracking;
 
 namespace Doppel.Tests.Core.Watching;
@@ -18,7 +19,7 @@ public class ParallelTrackerTests
         List<string> alone = [],
             together = [];
         var tracker = new IdentityTracker(Model.Default, new WatchOptions(), receivers, RecordingListener(alone));
-        using var trackers = new ParallelTracker(() => Model.Default, new WatchOptions(), receivers, RecordingListener(together));
+        using var trackers = new ParallelTracker(() => Model.Default, new WatchOptions(), receivers, RecordingListener(together), new LocalSite());
 
         foreach (var (frame, isLate) in frames)
         {

@@ -50,6 +50,24 @@ public class WholeAttackTests
         Assert.InRange(OfficeTrials.Share(20, AreTwo), 0.95, 1);
     }
 
+    [Theory]
+    [InlineData(2, false, 0)]
+    [InlineData(4, false, 0.75)]
+    [InlineData(4, true, 0.75)]
+    [InlineData(12, false, 0.98)]
+    public void Of_nine_attackers_at_once_each_ones_alerts_are_linked_and_few_others(int receivers, bool inBursts, double leastLinked)
+    {
+        var pairs = (
+            from alerts in OfficeTrials.Run(30, seed => OfficeTrials.NineAttackers(seed, receivers, inBursts))
+            from one in alerts.Index()
+            from other in alerts.Take(one.Index)
+            select (IsOneAttacker: one.Item.Attacker == other.Attacker, IsLinked: one.Item.Incident == other.Incident)
+        ).ToLookup(pair => pair.IsOneAttacker, pair => pair.IsLinked ? 1.0 : 0);
+        TestContext.Current.SendDiagnosticMessage($"{receivers} {inBursts}: {pairs[true].Average():P1} of one attacker's, {pairs[false].Average():P2} of others");
+        Assert.InRange(pairs[false].Average(), 0, 0.02);
+        Assert.InRange(pairs[true].Average(), leastLinked, 1);
+    }
+
     [Fact]
     public void With_twelve_receivers_the_attackers_own_identity_is_named_first() =>
         Assert.InRange(OfficeTrials.Share(40, seed => OfficeTrials.LeadsOf(seed, 12, hasIdentity: true) is ["1", ..]), 0.95, 1);

@@ -1,7 +1,8 @@
 using Doppel.Detectors;
 using Doppel.Signals;
+using Doppel.Tracking;
 
-namespace Doppel.Tracking;
+namespace Doppel.Sites;
 
 /// <summary>
 /// One tracker's part of a round of a <see cref="ParallelTracker"/>. Frames are numbered within the round, so that what the
@@ -13,11 +14,7 @@ internal sealed class NumberedFrameBatch
     private readonly List<int> numbers = [];
     private readonly List<Report> reports = [];
 
-    public int Count => frames.Count;
     public IReadOnlyList<Report> Reports => reports;
-
-    /// <summary>Done once the tracker has judged every frame.</summary>
-    public Task Completion { get; set; } = Task.CompletedTask;
 
     public void Add(in Frame frame, int number)
     {
@@ -27,8 +24,9 @@ internal sealed class NumberedFrameBatch
 
     public void AddTo(IdentityTracker tracker) => frames.AddTo(tracker);
 
-    /// <summary>Records what was found at the frame that is being judged.</summary>
-    public void AddReport(Action<TrackerListener> notify) => reports.Add(new(numbers[frames.CurrentIndex], notify));
+    /// <summary>Records what was found at the frame that is being judged, or else after all frames.</summary>
+    public void AddReport(Action<TrackerListener> notify) =>
+        reports.Add(new(frames.CurrentIndex is { } index ? numbers[index] : int.MaxValue, notify));
 
     public void Clear()
     {

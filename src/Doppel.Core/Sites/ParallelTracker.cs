@@ -2,13 +2,14 @@ using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using Doppel.Detectors;
 using Doppel.Signals;
+using Doppel.Tracking;
 
-namespace Doppel.Tracking;
+namespace Doppel.Sites;
 
 /// <summary>
 /// Judges a recording on all cores. Identities are divided among a fixed number of trackers, and what those find is reported on
-/// the caller's thread in the order of the frames, so the results are the same on any number of cores. Fixed devices all go to the
-/// first tracker, which needs them together to notice a receiver that has changed.
+/// the caller's thread in the order of the frames, so the results are the same on any number of cores. Each round of frames is also
+/// a round of the site stage.
 /// </summary>
 internal sealed class ParallelTracker : IDisposable
 {
@@ -23,30 +24,25 @@ internal sealed class ParallelTracker : IDisposable
     private readonly Worker[] workers;
     private readonly WatchOptions options;
     private readonly TrackerListener listener;
-    private readonly IdentityPatterns<bool>? fixedIdentities;
-    private readonly Queue<NumberedFrameBatch[]> waiting = new(),
-        inFlight = new();
+    private readonly LocalSite site;
+    private readonly Queue<NumberedFrameBatch[]> waiting = new();
+    private readonly Queue<(NumberedFrameBatch[] Batches, SiteQuestion Question, Task<SiteAnswer[]> Answers)> inFlight = new();
     private readonly Stack<NumberedFrameBatch[]> spare = new();
     private NumberedFrameBatch[] filling;
     private (string? Identity, int Tracker) latest;
     private int frames;
 
-    public ParallelTracker(Func<Model> model, WatchOptions options, ReceiverSet receivers, TrackerListener listener)
+    public ParallelTracker(Func<Model> model, WatchOptions options, ReceiverSet receivers, TrackerListener listener, LocalSite site)
     {
+        this.site = site;
         this.options = options;
-        this.listener = listener;
+        this.listener = site.Listening(listener);
         // The model is read on another core while the input is being opened.
         var loading = Task.Run(model);
         var whole = new TrackerLimits();
         var limits = new TrackerLimits(whole.Watched / Trackers, whole.Untracked / Trackers, whole.Impostors / Trackers);
-        var patterns = options.FixedIdentities.Select(given => KeyValuePair.Create(IdentitySpelling.Canonical(given), true));
-        fixedIdentities = options.FixedIdentities.Count == 0 ? null : new IdentityPatterns<bool>(patterns);
-        Worker NewWorker(int number)
-        {
-            var own = number == 0 && fixedIdentities is not null ? whole : limits;
-            return new Worker(listener, told => new IdentityTracker(loading.Result, options, receivers, told, own));
-        }
-        workers = [.. Enumerable.Range(0, Trackers).Select(NewWorker)];
+        IdentityTracker NewTracker(TrackerListener told) => new IdentityTracker(loading.Result, options, receivers, told, limits).InSite();
+        workers = [.. Enumerable.Range(0, Trackers).Select(_ => new Worker(this.listener, NewTracker))];
         filling = NewRound();
     }
 
@@ -68,7 +64,8 @@ internal sealed class ParallelTracker : IDisposable
     }
 
     /// <summary>Returns once every frame has been judged, and the listener told.</summary>
-    public void Drain()
+    /// <param name="elapsed">On live input, the time since the last call.</param>
+    public void Drain(TimeSpan elapsed = default)
     {
         CloseRound();
         Advance(mostWaiting: 0);
@@ -76,6 +73,7 @@ internal sealed class ParallelTracker : IDisposable
         {
             EndRound();
         }
+        site.RunRounds(AskAll, elapsed);
     }
 
     /// <summary>Ends the open alerts, and returns what was left out.</summary>
@@ -83,24 +81,9 @@ internal sealed class ParallelTracker : IDisposable
     {
         Drain();
         List<string> notices = [.. TrackerNotices.For([.. workers.Select(worker => worker.Tracker)], options)];
-        // Every alert ends before any identity is forgotten, since each may be another's lead.
-        Array.ForEach(workers, worker => worker.EndAlerts());
+        site.Finish(AskAll, () => Array.ForEach(workers, worker => worker.Tracker.EndAlerts()));
         Array.ForEach(workers, worker => worker.Tracker.Finish());
         return notices;
-    }
-
-    /// <summary>The alert with the identities that its newcomer sounds like. The listener may call this.</summary>
-    public Alert WithLeads(Alert alert)
-    {
-        if (!LeadSelector.ArePossibleFor(alert))
-        {
-            return alert;
-        }
-        Task.WhenAll(workers.Select(worker => worker.LastTask)).GetAwaiter().GetResult();
-        var query = LeadQuery.Of(alert);
-        var answers = new LeadMatches[Trackers];
-        Parallel.For(0, Trackers, n => answers[n] = workers[n].FindLeads(query));
-        return alert.WithSoundsLike(LeadSelector.Choose(answers));
     }
 
     public void Dispose()
@@ -114,8 +97,18 @@ internal sealed class ParallelTracker : IDisposable
     private NumberedFrameBatch[] NewRound() =>
         spare.TryPop(out var round) ? round : [.. workers.Select(_ => new NumberedFrameBatch())];
 
-    private int TrackerOf(string identity) =>
-        fixedIdentities?.Covers(identity) == true ? 0 : (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes(identity.AsSpan())) % Trackers);
+    private static int TrackerOf(string identity) => (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes(identity.AsSpan())) % Trackers);
+
+    /// <summary>Call while no round is under way. Searches for leads are worth all cores.</summary>
+    private SiteAnswer[] AskAll(SiteQuestion question)
+    {
+        if (question.Searches.Length == 0)
+        {
+            return Array.ConvertAll(workers, worker => worker.Tracker.Answer(question));
+        }
+        var round = NewRound();
+        return Report(round, Start(round, question));
+    }
 
     private void CloseRound()
     {
@@ -124,48 +117,50 @@ internal sealed class ParallelTracker : IDisposable
         frames = 0;
     }
 
-    /// <summary>
-    /// Starts the rounds that there is room for. A round is reported when the same later ones have been started, however long each
-    /// takes, so that <see cref="WithLeads"/> always sees the same frames.
-    /// </summary>
+    /// <summary>Starts the rounds that there is room for. A round is reported when the same later ones have been started.</summary>
     private void Advance(int mostWaiting)
     {
         while (waiting.Count > 0)
         {
             if (inFlight.Count == RoundsInFlight)
             {
-                if (waiting.Count <= mostWaiting && !Array.TrueForAll(inFlight.Peek(), batch => batch.Completion.IsCompleted))
+                if (waiting.Count <= mostWaiting && !inFlight.Peek().Answers.IsCompleted)
                 {
                     return;
                 }
                 EndRound();
             }
             var round = waiting.Dequeue();
-            for (var n = 0; n < Trackers; n++)
-            {
-                round[n].Completion = round[n].Count == 0 ? Task.CompletedTask : workers[n].Take(round[n]);
-            }
-            inFlight.Enqueue(round);
+            var question = site.Ask();
+            inFlight.Enqueue((round, question, Start(round, question)));
         }
     }
 
+    private Task<SiteAnswer[]> Start(NumberedFrameBatch[] round, SiteQuestion question) =>
+        Task.WhenAll(workers.Select((worker, n) => worker.Take(round[n], question)));
+
     private void EndRound()
     {
-        var round = inFlight.Dequeue();
-        Task.WhenAll(Array.ConvertAll(round, batch => batch.Completion)).GetAwaiter().GetResult();
+        var (round, question, answers) = inFlight.Dequeue();
+        site.Take(question, Report(round, answers));
+    }
+
+    private SiteAnswer[] Report(NumberedFrameBatch[] round, Task<SiteAnswer[]> answering)
+    {
+        var answers = answering.GetAwaiter().GetResult();
         foreach (var report in round.SelectMany(batch => batch.Reports).OrderBy(report => report.Number))
         {
             report.Notify(listener);
         }
         Array.ForEach(round, batch => batch.Clear());
         spare.Push(round);
+        return answers;
     }
 
     /// <summary>One tracker, which works through its batches in turn.</summary>
     private sealed class Worker(TrackerListener listener, Func<TrackerListener, IdentityTracker> create)
     {
         private NumberedFrameBatch? current;
-        private LeadCandidates? leadCandidates;
 
         public Task LastTask { get; private set; } = Task.CompletedTask;
 
@@ -176,7 +171,7 @@ internal sealed class ParallelTracker : IDisposable
                     AlertRaised = alert => Report(to => to.AlertRaised?.Invoke(alert)),
                     AlertConfirmed = alert => Report(to => to.AlertConfirmed?.Invoke(alert)),
                     AlertEnded = alert => Report(to => to.AlertEnded?.Invoke(alert)),
-                    ReceiverChanged = change => Report(to => to.ReceiverChanged?.Invoke(change)),
+                    AlertProgressed = (alert, progress) => Report(to => to.AlertProgressed?.Invoke(alert, progress)),
                     Forgotten = outcome => Report(to => to.Forgotten?.Invoke(outcome)),
                     Scored = listener.Scored is null
                         ? null
@@ -184,19 +179,20 @@ internal sealed class ParallelTracker : IDisposable
                 }
             );
 
-        public Task Take(NumberedFrameBatch batch)
+        public Task<SiteAnswer> Take(NumberedFrameBatch batch, SiteQuestion question)
         {
-            leadCandidates = null;
-            return LastTask = LastTask.ContinueWith(_ => (current = batch).AddTo(Tracker), TaskScheduler.Default);
+            var task = LastTask.ContinueWith(_ => Judge(batch, question), TaskScheduler.Default);
+            LastTask = task;
+            return task;
         }
 
-        /// <summary>Call once <see cref="LastTask"/> is done.</summary>
-        public LeadMatches FindLeads(LeadQuery query) => (leadCandidates ??= Tracker.CurrentLeadCandidates()).Find(query);
-
-        public void EndAlerts()
+        private SiteAnswer Judge(NumberedFrameBatch batch, SiteQuestion question)
         {
+            current = batch;
+            batch.AddTo(Tracker);
+            var answer = Tracker.Answer(question);
             current = null;
-            Tracker.EndAlerts();
+            return answer;
         }
 
         private void Report(Action<TrackerListener> notify)
