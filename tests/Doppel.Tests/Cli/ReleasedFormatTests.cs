@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using Doppel.Lab.Export;
 using Doppel.Models;
 using Microsoft.ML.OnnxRuntime;
@@ -23,7 +22,7 @@ public class ReleasedFormatTests
     public void A_model_of_version_1_gives_the_scores_that_it_gave(string method, double score)
     {
         using var scratch = new Scratch();
-        var model = Unpack("v1.doppel", scratch["model"]);
+        var model = Fixtures.Unpack("v1.doppel", scratch["model"]);
         var run = Run.Piped(AlternatingFrames, "compare", "-", "--model", model, "--method", method, "--format", "csv");
         Assert.Equal(score, double.Parse(run.Succeeds().Lines[^1].Split(',')[2]), 1e-3);
     }
@@ -32,7 +31,7 @@ public class ReleasedFormatTests
     public void A_model_of_version_1_keeps_its_window_network_and_its_bytes_and_gets_the_built_in_detector()
     {
         using var scratch = new Scratch();
-        var model = Model.Load(Unpack("v1.doppel", scratch["model"]));
+        var model = Model.Load(Fixtures.Unpack("v1.doppel", scratch["model"]));
         float[] levels =
         [
             .. Enumerable.Range(0, 20).SelectMany(n => new float[] { -60 - (n % 2 * 9), -75 + (n % 3), -80 + (n % 2 * 7) }),
@@ -50,16 +49,18 @@ public class ReleasedFormatTests
 
     /// <summary>
     /// Release 66f8019 trained <c>v2.doppel</c> on a small simulated survey. Its DNNC's weights were then zeroed, so that it
-    /// packs small. The scores and <c>v2.window.onnx</c> are what that release gives for the resulting file.
+    /// packs small. The scores and <c>v2.window.onnx</c> are what that release gives for the resulting file. Release 27817ba
+    /// made <c>v3.doppel</c> in the same way, and in the same format.
     /// </summary>
-    [Fact]
-    public void A_model_of_version_2_keeps_its_bytes_and_gives_the_detector_scores_that_it_gave()
+    [Theory]
+    [InlineData("v2.doppel", new[] { -16.0444, -7.1757, -3.6531, -3.7042, -3.5472 })]
+    [InlineData("v3.doppel", new[] { -19.9763, -9.0071, -3.6636, -4.0445, -4.0342 })]
+    public void A_model_of_version_2_keeps_its_bytes_and_gives_the_detector_scores_that_it_gave(string fixture, double[] released)
     {
         using var scratch = new Scratch();
-        var path = Unpack("v2.doppel", scratch["model"]);
+        var path = Fixtures.Unpack(fixture, scratch["model"]);
         Run.Piped(AlternatingFrames, "detect", "-", "--model", path, "--scores", scratch["scores.csv"]).Succeeds();
         var scores = File.ReadLines(scratch["scores.csv"]).Skip(1).Select(line => double.Parse(line.Split(',')[2]));
-        double[] released = [-16.0444, -7.1757, -3.6531, -3.7042, -3.5472];
 
         Assert.Equal(released, scores.Where((_, frame) => frame % 4 == 0), (then, now) => Math.Abs(then - now) <= 1e-3);
         Assert.Equal(File.ReadAllBytes(path), ModelFile.ToBytes(Model.Load(path)));
@@ -69,15 +70,15 @@ public class ReleasedFormatTests
     public void A_model_of_version_2_exports_the_window_network_that_it_exported()
     {
         using var scratch = new Scratch();
-        Run.Doppel("export", "--model", Unpack("v2.doppel", scratch["model"]), "-o", scratch.Folder).Succeeds();
-        Assert.Equal(File.ReadAllBytes(Unpack("v2.window.onnx", scratch["released"])), File.ReadAllBytes(scratch["window.onnx"]));
+        Run.Doppel("export", "--model", Fixtures.Unpack("v2.doppel", scratch["model"]), "-o", scratch.Folder).Succeeds();
+        Assert.Equal(File.ReadAllBytes(Fixtures.Unpack("v2.window.onnx", scratch["released"])), File.ReadAllBytes(scratch["window.onnx"]));
     }
 
     [Fact]
     public async Task A_store_of_version_1_opens_whole()
     {
         using var scratch = new Scratch();
-        Unpack("v1.db", scratch["doppel.db"]);
+        Fixtures.Unpack("v1.db", scratch["doppel.db"]);
         await using var server = await TestServer.Start(options =>
             options with
             {
@@ -108,16 +109,5 @@ public class ReleasedFormatTests
             (int)(await api.Items("surveys"))[0]["frames"][0],
             Run.Piped((await api.Try("GET", "surveys/1/frames")).Text, "convert", "-").Succeeds().Rows.Length
         );
-    }
-
-    private static string Unpack(string fixture, string path)
-    {
-        using var packed = new GZipStream(
-            File.OpenRead(Path.Combine(Needs.Root, "tests/Doppel.Tests/Fixtures", $"{fixture}.gz")),
-            CompressionMode.Decompress
-        );
-        using var file = File.Create(path);
-        packed.CopyTo(file);
-        return path;
     }
 }

@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using Doppel.Formats.Batches;
 using Doppel.Numerics;
 using Doppel.Signals;
@@ -10,14 +9,7 @@ public class ReadingBatchTests
     /// <summary>
     /// What <c>send</c> of release 66f8019 posts for <see cref="WifiCaptures.Mixed"/> from the receiver "hall".
     /// </summary>
-    internal static byte[] Released()
-    {
-        var path = Path.Combine(Needs.Root, "tests", "Doppel.Tests", "Fixtures", "v2.batch.gz");
-        using var zip = new GZipStream(File.OpenRead(path), CompressionMode.Decompress);
-        using var bytes = new MemoryStream();
-        zip.CopyTo(bytes);
-        return bytes.ToArray();
-    }
+    internal static byte[] Released() => Fixtures.Read("v2.batch");
 
     [Fact]
     public void A_released_batch_gives_the_facts_that_its_keys_hold() =>

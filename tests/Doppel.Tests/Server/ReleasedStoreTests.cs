@@ -1,4 +1,3 @@
-using System.IO.Compression;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
@@ -9,29 +8,32 @@ namespace Doppel.Tests.Server;
 
 /// <summary>
 /// <c>v1.db</c> is a store as release 32e6f0b wrote them, and <c>v2.db</c> one of release 66f8019, both of simulated traffic.
-/// Beside each are the responses, by route, that 66f8019 gave from it.
+/// Beside each are the responses, by route, that 66f8019 gave from it. Release 27817ba wrote <c>v3.db</c>, and gave its responses.
 /// </summary>
 public sealed class ReleasedStoreTests : IDisposable
 {
     private const string Mast = "02:00:00:00:00:01";
 
     /// <summary>When the responses were recorded. Later on, the server would end the open alerts and then delete them.</summary>
-    private static readonly DateTimeOffset Recorded = new(2026, 12, 21, 11, 26, 0, TimeSpan.Zero);
+    private static readonly DateTimeOffset Recorded = new(2026, 12, 21, 11, 26, 0, TimeSpan.Zero),
+        RecordedByVersion3 = new(2026, 12, 25, 11, 20, 0, TimeSpan.Zero);
 
     private readonly Scratch scratch = new();
 
     public void Dispose() => scratch.Dispose();
 
-    [Fact]
-    public async Task A_store_of_version_2_gives_all_that_its_release_gave()
+    [Theory]
+    [InlineData("v2", Mast, 880)]
+    [InlineData("v3", "mast", 400)]
+    public async Task A_store_gives_all_that_its_release_gave(string version, string fixedDevice, int frames)
     {
-        await using var server = await Start("v2.db");
+        await using var server = await Start($"{version}.db");
         var api = server.Api.As("admin-token-of-the-fixture-0123456789abcdef");
-        foreach (var (route, expected) in Responses("v2"))
+        foreach (var (route, expected) in Responses(version))
         {
             var (status, shown) = await api.Try("GET", route);
             Assert.Equal((200, expected.Split('\n').Length), (status, shown.Split('\n').Length));
-            foreach (var (released, line) in WithScanRequests(expected).Split('\n').Zip(shown.Split('\n')))
+            foreach (var (released, line) in (version == "v2" ? WithScanRequests(expected) : expected).Split('\n').Zip(shown.Split('\n')))
             {
                 if (released.StartsWith('{'))
                 {
@@ -43,8 +45,9 @@ public sealed class ReleasedStoreTests : IDisposable
                 }
             }
         }
-        var mast = await api.Call("GET", $"identities/one?identity={Mast}");
-        Assert.Equal("Mast <é> true 880", $"{mast["name"]} {mast["fixed"]} {mast["frames"]}");
+        var mast = await api.Call("GET", $"identities/one?identity={fixedDevice}");
+        Assert.Contains($"migrating from schema {version[1..]} to {Schema.Version}", server.Logged);
+        Assert.Equal($"Mast <é> true {frames}", $"{mast["name"]} {mast["fixed"]} {mast["frames"]}");
     }
 
     [Fact]
@@ -93,6 +96,37 @@ public sealed class ReleasedStoreTests : IDisposable
         });
     }
 
+    /// <summary>The store has a fixed mast, and a pump whose second sender is dismissed. One attacker has had the till and the door.</summary>
+    [Theory]
+    [InlineData("mast", "-46,-62,-60,-58,-55,-62", "-46,-62,-60,-58,-55,-62", "")]
+    [InlineData("mast", "-66,-45,-48,-70,-64,-50", "-66,-45,-48,-70,-64,-50", "displaced 5")]
+    [InlineData("pump", "-62,-58,-74,-47,-52,-70", "-44,-48,-62,-72,-76,-54", "")]
+    [InlineData("pump", "-62,-58,-74,-47,-52,-70", "-75,-74,-66,-50,-44,-58", "spoofed 1")]
+    public async Task A_store_of_version_3_keeps_its_homes_its_dismissals_and_its_incidents_go_on(string identity, string levels, string other, string expected)
+    {
+        await using var server = await Start("v3.db");
+        var api = server.Api.As("admin-token-of-the-fixture-0123456789abcdef");
+        var rows = Enumerable.Range(0, 200).Select(n => $"{1735689200 + (n / 2.0)},{identity},6,{(n < 40 || n % 2 == 0 ? levels : other)}\n");
+        await api.Post($"time,identity,channel,r1,r2,r3,r4,r5,r6\n{string.Concat(rows)}");
+
+        await Api.Eventually(async () =>
+        {
+            Assert.InRange((int)(await api.Call("GET", $"identities/one?identity={identity}"))["frames"], identity == "mast" ? 600 : 200, 600);
+            Assert.Equal(expected, string.Concat((await api.Items("alerts"))[..^5].Select(alert => $"{alert["kind"]} {alert["incident"]}")));
+        }, seconds: 20);
+    }
+
+    [Fact]
+    public async Task What_release_27817ba_left_in_a_sensors_folder_is_delivered()
+    {
+        await using var server = await TestServer.Start();
+        scratch.Write("spool/0000000000000001-73.batch", Fixtures.Read("v3.spooled"));
+        var one = scratch.Write("one.csv", "time,identity,hall\n1735689700,a,-50\n");
+
+        Assert.Contains("Sent 74 readings", IngestTests.Send(server.Api.Url, one, "--buffer", scratch["spool"]).Succeeds().Out);
+        await Api.Eventually(async () => Assert.Contains("access_point", (await server.Api.Try("GET", "identities")).Text));
+    }
+
     /// <summary>Display filters now match a request to scan or to connect by its sender, not by the advertiser.</summary>
     private static string WithScanRequests(string released) =>
         Regex.Replace(
@@ -121,29 +155,19 @@ public sealed class ReleasedStoreTests : IDisposable
         }
     }
 
-    private static GZipStream OpenFixture(string name) =>
-        new(File.OpenRead(Path.Combine(Needs.Root, "tests/Doppel.Tests/Fixtures", $"{name}.gz")), CompressionMode.Decompress);
-
-    private static Dictionary<string, string> Responses(string version)
-    {
-        using var json = OpenFixture($"{version}.responses.json");
-        return JsonSerializer.Deserialize<Dictionary<string, string>>(json);
-    }
+    private static Dictionary<string, string> Responses(string version) =>
+        JsonSerializer.Deserialize<Dictionary<string, string>>(Fixtures.Read($"{version}.responses.json"));
 
     private Task<TestServer> Start(string store, NotifyOptions notify = null)
     {
-        using (var packed = OpenFixture(store))
-        using (var file = File.Create(scratch["doppel.db"]))
-        {
-            packed.CopyTo(file);
-        }
+        Fixtures.Unpack(store, scratch["doppel.db"]);
         return TestServer.Start(options =>
             options with
             {
                 DataFolder = scratch.Folder,
                 AdminToken = null,
                 Notify = notify ?? new(),
-                Time = new ShiftedTime { Ahead = Recorded - DateTimeOffset.UtcNow },
+                Time = new ShiftedTime { Ahead = (store == "v3.db" ? RecordedByVersion3 : Recorded) - DateTimeOffset.UtcNow },
             }
         );
     }
