@@ -12,11 +12,11 @@ internal sealed class Node : IDisposable
     public Node(Bench bench, params string[] arguments)
         : this(bench, bench.Doppel, arguments) { }
 
-    public Node(Bench bench, string doppel, IReadOnlyList<string> arguments)
+    public Node(Bench bench, string doppel, IReadOnlyList<string> arguments, string? data = null)
     {
         var start = new ProcessStartInfo(
             doppel,
-            ["serve", "--data", bench[Path.GetRandomFileName()], "--urls", "http://127.0.0.1:0", "--radio", "ble", .. arguments]
+            ["serve", "--data", data ?? bench[Path.GetRandomFileName()], "--urls", "http://127.0.0.1:0", "--radio", "ble", .. arguments]
         )
         {
             RedirectStandardOutput = true,

@@ -12,6 +12,7 @@ OrderedDictionary<string, Action<Bench>> benchmarks = new()
     ["server"] = ServerBench.Run,
     ["cluster"] = ClusterBench.Run,
     ["addresses"] = AddressFloodBench.Run,
+    ["site"] = SiteBench.Run,
     ["curves"] = CurveBench.Run,
     ["likeness"] = LikenessBench.Run,
     ["protection"] = ProtectionBench.Run,

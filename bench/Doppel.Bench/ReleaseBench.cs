@@ -8,7 +8,7 @@ namespace Doppel.Bench;
 /// </summary>
 internal static class ReleaseBench
 {
-    private const string Commit = "66f8019";
+    public const string Commit = "27817ba";
     private const int ServerSeconds = 30;
 
     public static void Run(Bench bench)
@@ -37,11 +37,15 @@ internal static class ReleaseBench
         });
     }
 
-    private static string Publish(Bench bench)
+    public static string Publish(Bench bench)
     {
         var source = Directory.CreateDirectory(bench["release"]).FullName;
         var script = $"git archive {Commit} | tar -x -C \"$0\" && dotnet publish \"$0/src/Doppel.Cli\" -c Release -o \"$0/out\"";
-        bench.Process(1, "/bin/sh", "-c", script, source);
-        return Path.Combine(source, "out", "doppel");
+        var program = Path.Combine(source, "out", "doppel");
+        if (!File.Exists(program))
+        {
+            bench.Process(1, "/bin/sh", "-c", script, source);
+        }
+        return program;
     }
 }
