@@ -1,3 +1,4 @@
+using Doppel.Server.Alerting;
 using Doppel.Server.Api;
 using Doppel.Server.Health;
 using Doppel.Server.Ingest;
@@ -108,6 +109,7 @@ internal static class DoppelServer
         AddMetrics(services);
         services
             .AddSingleton<AlertStore>()
+            .AddSingleton<AlertTriage>()
             .AddSingleton<StoredSite>()
             .AddSingleton<AlertUpdateMerger>()
             .AddSingleton<IncidentStore>()

@@ -10,7 +10,7 @@ public class LayerTests
     [Theory]
     [InlineData("Doppel.Core", "Signals Numerics < Fusion Places Surveys < Counts Pairs < Scoring < Models < Alerts < Senders < Detectors < Tracking < Sites Training")]
     [InlineData("Doppel.Formats", "Text < Sources < Captures Tables Messages Iq Batches < Input < Output")]
-    [InlineData("Doppel.Server", "Storage < Surveys Notifications < Pipeline < Health < Ingest < Api")]
+    [InlineData("Doppel.Server", "Storage < Alerting < Surveys Notifications < Pipeline < Health < Ingest < Api")]
     public void Folders_depend_one_way(string project, string order)
     {
         var layers = order

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json;
 using Doppel.Formats.Output;
 using Doppel.Pictures;
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 
 namespace Doppel.Server.Api;
@@ -15,7 +16,7 @@ internal sealed record StateChange(string? State, string? Note = null, long[]? I
 }
 
 /// <summary>Alerts, their evidence and their pictures.</summary>
-internal sealed class AlertRoutes(AlertStore alerts, SettingsCache settings)
+internal sealed class AlertRoutes(AlertStore alerts, AlertTriage triage, SettingsCache settings)
 {
     private const int MostAtOnce = 1000,
         ExportedAtOnce = 200;
@@ -129,7 +130,7 @@ internal sealed class AlertRoutes(AlertStore alerts, SettingsCache settings)
         Results.Json(new AlertDetail(alert, settings.Current, alerts.Timeline(alert.Id)));
 
     private long[] Change(long[] ids, StateChange asked, HttpContext context) =>
-        alerts.SetState(ids, asked.CheckedState(), AccessMiddleware.Caller(context).Name, asked.CheckedNote());
+        triage.SetState(ids, asked.CheckedState(), AccessMiddleware.Caller(context).Name, asked.CheckedNote());
 
     private IResult SetState(long id, StateChange asked, HttpContext context)
     {

@@ -1,5 +1,6 @@
 using Doppel.Formats.Output;
 using Doppel.Pictures;
+using Doppel.Server.Alerting;
 using Doppel.Server.Health;
 using Doppel.Server.Ingest;
 using Doppel.Server.Pipeline;
@@ -37,7 +38,7 @@ internal sealed class DeviceRoutes(
     ServerOptions options,
     IShards shards,
     SettingsCache settings,
-    AlertStore alerts,
+    AlertTriage triage,
     HealthMonitor monitor
 )
 {
@@ -201,7 +202,7 @@ internal sealed class DeviceRoutes(
         {
             return Routes.Conflict($"{MessageText.Quote(identity)} is not fixed, so it has no home");
         }
-        alerts.AcceptHome(identity, AccessMiddleware.Caller(context).Name);
+        triage.AcceptHome(identity, AccessMiddleware.Caller(context).Name);
         return Results.NoContent();
     }
 
@@ -220,5 +221,5 @@ internal sealed class DeviceRoutes(
     }
 
     private IResult Undo(long id, HttpContext context) =>
-        alerts.UndoDismissal(id, AccessMiddleware.Caller(context).Name) ? Results.NoContent() : Routes.NotFound("dismissal");
+        triage.UndoDismissal(id, AccessMiddleware.Caller(context).Name) ? Results.NoContent() : Routes.NotFound("dismissal");
 }

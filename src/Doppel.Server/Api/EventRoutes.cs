@@ -6,7 +6,11 @@ using Doppel.Server.Storage;
 namespace Doppel.Server.Api;
 
 /// <summary>The stream of changes to alerts.</summary>
-internal sealed class EventRoutes(AlertStore alerts, SettingsCache settings, TokenStore tokens, IHostApplicationLifetime lifetime,
+internal sealed class EventRoutes(
+    AlertStore alerts,
+    SettingsCache settings,
+    TokenStore tokens,
+    IHostApplicationLifetime lifetime,
     TimeProvider time
 )
 {

@@ -1,9 +1,10 @@
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 
 namespace Doppel.Server.Api;
 
 /// <summary>Incidents: each is one attacker's alerts.</summary>
-internal sealed class IncidentRoutes(IncidentStore incidents)
+internal sealed class IncidentRoutes(IncidentStore incidents, AlertTriage triage)
 {
     private const int UsualPage = 20,
         LargestPage = 100;
@@ -35,7 +36,7 @@ internal sealed class IncidentRoutes(IncidentStore incidents)
         {
             throw new DoppelException("ids has no use here; to change only some alerts, use /alerts/state");
         }
-        incidents.SetState(id, asked.CheckedState(), AccessMiddleware.Caller(context).Name, asked.CheckedNote());
+        triage.SetIncidentState(id, asked.CheckedState(), AccessMiddleware.Caller(context).Name, asked.CheckedNote());
         return Detail(id);
     }
 }

@@ -1,5 +1,5 @@
+using Doppel.Server.Alerting;
 using Doppel.Server.Pipeline;
-using Doppel.Server.Storage;
 
 namespace Doppel.Server.Health;
 

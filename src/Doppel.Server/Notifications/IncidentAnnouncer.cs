@@ -1,4 +1,5 @@
 using Doppel.Formats.Output;
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 
 namespace Doppel.Server.Notifications;

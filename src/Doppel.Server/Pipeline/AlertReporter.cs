@@ -1,6 +1,6 @@
 using Doppel.Detectors;
 using Doppel.Fusion;
-using Doppel.Server.Storage;
+using Doppel.Server.Alerting;
 using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using Doppel.Detectors;
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 using Doppel.Server.Surveys;
 using Doppel.Signals;

@@ -2,14 +2,11 @@ using System.Collections.Concurrent;
 
 namespace Doppel.Server.Storage;
 
-/// <summary>Reads and triages incidents. However many alerts one has, only its latest are read.</summary>
-internal sealed class IncidentStore(Database database, AlertStore alerts, SettingsCache settings)
+/// <summary>Reads incidents. However many alerts one has, only its latest are read.</summary>
+internal sealed class IncidentStore(Database database, SettingsCache settings)
 {
     private const int VictimsInAList = 5,
         VictimsInDetail = 100;
-
-    /// <summary>New alerts are written between the transactions of a large incident's triage.</summary>
-    private const int TriagedAtOnce = 200;
 
     private const int MostCached = 500;
 
@@ -46,35 +43,6 @@ internal sealed class IncidentStore(Database database, AlertStore alerts, Settin
                 LastTriage = triage.FirstOrDefault(),
             };
         });
-
-    /// <summary>
-    /// Changes the incident's alerts. Those that triage has taken further stay as they are, unless the whole incident is being taken
-    /// back: to acknowledge a new alert does not undo an earlier one's false alarm.
-    /// </summary>
-    public void SetState(long id, string state, string actor, string note)
-    {
-        static int Stage(string name) => Array.IndexOf(AlertStore.States, name);
-        var changed = database.Read(sql =>
-        {
-            if (StoredIncident.Find(sql, id) is not { } incident)
-            {
-                return [];
-            }
-            var all = sql.Rows(
-                $"SELECT id, state FROM alerts WHERE incident = {incident.Id} ORDER BY id",
-                row => (Id: row.GetInt64(0), Stage: Stage(row.GetString(1)))
-            );
-            return all.FindAll(alert => alert.Stage <= Stage(state) || Stage(state) < Stage(incident.State));
-        });
-        foreach (var part in changed.Select(alert => alert.Id).Chunk(TriagedAtOnce))
-        {
-            // Retention may have deleted some meanwhile.
-            if (alerts.SetState(part, state, actor, note) is { Length: > 0 } deleted)
-            {
-                alerts.SetState([.. part.Except(deleted)], state, actor, note);
-            }
-        }
-    }
 
     /// <summary>Null for an incident that was merged or deleted a moment ago.</summary>
     private IncidentView? Listed(Sql sql, StoredIncident incident)

@@ -1,6 +1,6 @@
 using Doppel.Cluster;
 using Doppel.Server;
-using Doppel.Server.Storage;
+using Doppel.Server.Alerting;
 using Doppel.Tests.Server;
 
 namespace Doppel.Tests.Cluster;

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using Doppel.Server;
-using Doppel.Server.Storage;
+using Doppel.Server.Alerting;
 
 namespace Doppel.Tests.Server;
 

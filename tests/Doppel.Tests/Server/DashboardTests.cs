@@ -1,4 +1,5 @@
 using Doppel.Detectors;
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 using Microsoft.Playwright;
 using static Microsoft.Playwright.Assertions;

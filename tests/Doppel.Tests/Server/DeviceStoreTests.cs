@@ -1,4 +1,5 @@
 using Doppel.Server;
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 
 namespace Doppel.Tests.Server;

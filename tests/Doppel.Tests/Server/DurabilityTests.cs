@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 
 namespace Doppel.Tests.Server;

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Doppel.Server;
+using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 
 namespace Doppel.Tests.Server;

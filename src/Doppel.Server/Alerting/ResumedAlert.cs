@@ -1,6 +1,6 @@
 using Doppel.Places;
 
-namespace Doppel.Server.Storage;
+namespace Doppel.Server.Alerting;
 
 /// <summary>A restarted pipeline raises a new alert for an attack that goes on. This adds it to the stored one.</summary>
 internal static class ResumedAlert

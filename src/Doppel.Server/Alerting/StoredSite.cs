@@ -2,17 +2,18 @@ using System.Data.Common;
 using System.Text.Json;
 using Doppel.Alerts;
 using Doppel.Detectors;
+using Doppel.Server.Storage;
 using Doppel.Signals;
 using Doppel.Sites;
 using Doppel.Tracking;
 
-namespace Doppel.Server.Storage;
+namespace Doppel.Server.Alerting;
 
 /// <summary>
 /// The server's <see cref="SiteStage"/>. It is given the alerts as the store has them, and what it decides is stored. Each node of a
 /// cluster has one, and catches up on the others' changes at the start of each transaction, by the alerts' <c>revision</c>.
 /// </summary>
-internal sealed class StoredSite(Database database, AlertStore alerts, SettingsCache settings, TimeProvider time, ILogger log)
+internal sealed class StoredSite(Database database, AlertStore alerts, AlertTriage triage, SettingsCache settings, TimeProvider time, ILogger log)
 {
     private const int OlderAtOnce = 1000;
 
@@ -248,7 +249,7 @@ internal sealed class StoredSite(Database database, AlertStore alerts, SettingsC
         foreach (var stored in relinked.Select(move => AlertStore.Find(sql, ((Row)move.Alert).Id)).OfType<StoredAlert>())
         {
             alerts.AddEvent(sql, stored.Id, "linked");
-            alerts.NotifyPeople(sql, stored);
+            triage.NotifyPeople(sql, stored);
         }
     }
 

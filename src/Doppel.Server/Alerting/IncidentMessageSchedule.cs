@@ -1,4 +1,6 @@
-namespace Doppel.Server.Storage;
+using Doppel.Server.Storage;
+
+namespace Doppel.Server.Alerting;
 
 /// <summary>
 /// When chat and mail are next owed a message about an incident. Only the time is stored, and the message is written when it is

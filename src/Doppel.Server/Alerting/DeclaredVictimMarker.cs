@@ -1,6 +1,7 @@
 using Doppel.Formats.Output;
+using Doppel.Server.Storage;
 
-namespace Doppel.Server.Storage;
+namespace Doppel.Server.Alerting;
 
 /// <summary>
 /// Keeps the alerts' <c>mine</c> true to what is declared now, so that declaring a device also brings up its earlier alerts.

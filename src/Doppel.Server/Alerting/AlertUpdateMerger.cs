@@ -1,8 +1,9 @@
 using Doppel.Formats.Output;
+using Doppel.Server.Storage;
 using Doppel.Signals;
 using Doppel.Tracking;
 
-namespace Doppel.Server.Storage;
+namespace Doppel.Server.Alerting;
 
 /// <summary>What the pipeline says of an alert.</summary>
 internal enum AlertUpdate
@@ -20,7 +21,7 @@ internal enum AlertUpdate
 internal sealed record ReportedAlert(AlertUpdate Update, Alert Alert, bool IsFromBacklog = false);
 
 /// <summary>Turns the pipeline's updates into stored alerts, one for each attack, whatever restarts come between.</summary>
-internal sealed class AlertUpdateMerger(AlertStore alerts, StoredSite site, SettingsCache settings, TimeProvider time)
+internal sealed class AlertUpdateMerger(AlertStore alerts, AlertTriage triage, StoredSite site, SettingsCache settings, TimeProvider time)
 {
     /// <summary>An alert that was resolved reopens if the attack still shows this long after.</summary>
     private static readonly TimeSpan ReopensAfter = TimeSpan.FromSeconds(60);
@@ -173,7 +174,7 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, StoredSite site, Sett
         if (isConfirmedNow)
         {
             alerts.AddEvent(sql, stored.Id, "confirmed");
-            tell.Add(() => alerts.NotifyPeople(sql, AlertStore.Find(sql, stored.Id)!));
+            tell.Add(() => triage.NotifyPeople(sql, AlertStore.Find(sql, stored.Id)!));
         }
         if (endsNow)
         {
@@ -190,12 +191,12 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, StoredSite site, Sett
     {
         if (stored is { State: AlertStore.Resolved, EndNanos: null } && Now - earlier.Changed > ReopensAfter)
         {
-            alerts.SetState(sql, stored, AlertStore.Open, "", "the attack is still going on");
+            triage.SetState(sql, stored, AlertStore.Open, "", "the attack is still going on");
         }
         else if (WasStoredMuted(sql, stored))
         {
-            alerts.SetState(sql, stored, AlertStore.Open, "", "the attack has outlasted the mute");
-            alerts.Notify(sql, "raised", stored with { State = AlertStore.Open });
+            triage.SetState(sql, stored, AlertStore.Open, "", "the attack has outlasted the mute");
+            triage.Notify(sql, "raised", stored with { State = AlertStore.Open });
         }
     }
 
@@ -223,7 +224,7 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, StoredSite site, Sett
         }
         if (!isMuted)
         {
-            tell.Add(() => alerts.Notify(sql, "raised", AlertStore.Find(sql, id)!));
+            tell.Add(() => triage.Notify(sql, "raised", AlertStore.Find(sql, id)!));
         }
         return true;
     }

@@ -1,4 +1,6 @@
-namespace Doppel.Server.Storage;
+using Doppel.Server.Storage;
+
+namespace Doppel.Server.Alerting;
 
 /// <summary>Applies the retention.</summary>
 internal sealed class RetentionCleaner(
