@@ -31,8 +31,6 @@ internal sealed class ClockAligner(ReceiverSet receivers, WatchOptions options, 
 
     private bool hasSeveralClocks;
 
-    public bool HasWaiting => waiting.Count > 0;
-
     /// <summary>How far apart the clocks are, once they are being corrected; until then zero.</summary>
     public long SpreadNanos { get; private set; }
 

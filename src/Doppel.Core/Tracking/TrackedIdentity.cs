@@ -94,9 +94,6 @@ internal sealed class TrackedIdentity(string identity)
 
     public void EndAlerts(DetectorContext context) => Array.ForEach(AllDetectors, detector => detector.EndAlert(context));
 
-    /// <summary>The open alerts, each as it would be if it ended now.</summary>
-    public IEnumerable<Alert> AlertsSoFar() => OpenAlerts.Select(open => Describe(open.SoFar));
-
     /// <summary>Gives one of its alerts its description, unless the detector has.</summary>
     public Alert Describe(Alert alert)
     {

@@ -38,7 +38,7 @@ internal static class OfficeTrials
             trial.Mix("device", 1, spots[..2]);
         }
         trial.Mix("device", framesUntilDismissed, spots[..2]);
-        if (trial.Tracker.Find("device")?.AlertsSoFar().FirstOrDefault() is not { } alert)
+        if (trial.Tracker.Find("device")?.OpenAlerts.Select(open => open.SoFar).FirstOrDefault() is not { } alert)
         {
             return null;
         }
