@@ -67,10 +67,10 @@ public class BacklogTests
         );
         var frames = Enumerable.Range(0, 5).SelectMany(n => Device($"live{n}", BackAt + 10 + (10 * n))).Concat(Device("all", AwayFrom + 50));
         return from frame in frames.Concat(alone).Concat(burst)
-            from level in frame.Levels
-            where level.Receiver < Receivers.Length
-            let second = (frame.TimeNanos - Doppel.Lab.Simulation.Scenario.StartNanos) / 1e9
-            orderby second
-            select (second, Receivers[level.Receiver], new[] { $"{1_700_000_000 + (decimal)second}", frame.Identity, Receivers[level.Receiver], $"{level.RssDbm}" });
+               from level in frame.Levels
+               where level.Receiver < Receivers.Length
+               let second = (frame.TimeNanos - Doppel.Lab.Simulation.Scenario.StartNanos) / 1e9
+               orderby second
+               select (second, Receivers[level.Receiver], new[] { $"{1_700_000_000 + (decimal)second}", frame.Identity, Receivers[level.Receiver], $"{level.RssDbm}" });
     }
 }

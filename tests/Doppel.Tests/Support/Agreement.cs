@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Globalization;
 using System.Text.Json.Nodes;
 
@@ -70,17 +71,29 @@ internal static class Agreement
         async Task<JsonNode[]> Stored() => (await api.Items("alerts?limit=1000"))[..^before];
 
         // A server's input never ends, so a frame from hours later stands for that, once the others have been judged.
-        await Api.Eventually(async () => Assert.Equal(Api.ComparableAlerts(expected), Api.ComparableAlerts(await Stored())), 40);
-        var later = expected.Max(alert => (DateTimeOffset)alert["end"]).AddHours(8).ToUnixTimeSeconds();
-        await api.Post($"time,identity,elsewhere\n{later},passer-by,-50\n");
-        await Api.Eventually(async () => Assert.Equal(Describe(expected), Describe(await Stored())), 40);
+        await Api.Eventually(async () => Assert.Equal(Starts(expected), Starts(await Stored())), 40);
+        var end = expected.Max(alert => (DateTimeOffset)alert["end"]);
+        var waited = Stopwatch.StartNew();
+        await Api.Eventually(
+            async () =>
+            {
+                // The input's last frames may be judged after that one, and their silence then counts from it. So a second follows.
+                var later = end.AddHours(waited.Elapsed.TotalSeconds < 6 ? 8 : 16).ToUnixTimeSeconds();
+                await api.Post($"time,identity,elsewhere\n{later},passer-by,-50\n");
+                Assert.Equal(Describe(expected), Describe(await Stored()));
+            },
+            40
+        );
         return expected;
     }
+
+    private static string[] Starts(JsonNode[] alerts) => [.. alerts.Select(alert => $"{Name(alert)} {alert["start"]}").Order()];
+
+    private static string Name(JsonNode alert) => $"{alert["time"]} {alert["identity"]} {alert["kind"]}";
 
     /// <summary>A line for each alert, with its incident named by that one's first alert.</summary>
     private static string[] Describe(JsonNode[] alerts)
     {
-        static string Name(JsonNode alert) => $"{alert["time"]} {alert["identity"]} {alert["kind"]}";
         var first = alerts.GroupBy(alert => (long)alert["incident"]).ToDictionary(same => same.Key, same => same.Min(Name));
         return
         [

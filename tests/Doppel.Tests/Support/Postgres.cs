@@ -66,7 +66,7 @@ internal sealed class Postgres : IDisposable
             "--log",
             scratch["log"],
             "-o",
-            $"-p {port} -c listen_addresses=127.0.0.1 -k {scratch.Folder}"
+            $"-p {port} -c fsync=off -c listen_addresses=127.0.0.1 -k {scratch.Folder}"
         );
 
     /// <summary>As a crash would.</summary>
