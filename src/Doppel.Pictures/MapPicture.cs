@@ -42,7 +42,7 @@ internal static class MapPicture
                 $"""<rect x="{X(spot.X) - 3}" y="{Y(spot.Y) - 3}" width="6" height="6"><title>{name}</title></rect><text x="{X(spot.X)}" y="{labelY}" text-anchor="middle">{label}</text>"""
             );
         }
-        Markup Circle(Sender sender, LocationEstimate at)
+        Markup Circle(SenderSummary sender, LocationEstimate at)
         {
             var colour = Chart.Colours[sender.Number - 1];
             var key = Edge + ((sender.Number - 1) * Width / 2);

@@ -87,9 +87,9 @@ public sealed class Alert
     public IReadOnlyList<AlertSender> Senders => [.. SenderLevels.Select(sender => new AlertSender(sender))];
 
     /// <summary>How the two senders are heard. In an impostor's alert, the first has no frames.</summary>
-    internal IReadOnlyList<Sender> SenderLevels
+    internal IReadOnlyList<SenderSummary> SenderLevels
     {
-        get => field ??= Sender.Of(Evidence, rolesAreKnown: Kind == AlertKind.Displaced);
+        get => field ??= SenderSummary.Of(Evidence, rolesAreKnown: Kind == AlertKind.Displaced);
         init;
     }
 
@@ -97,9 +97,9 @@ public sealed class Alert
     internal (string Identity, AlertKind Kind, DateTimeOffset Time) Key => (Identity, Kind, Time);
 
     /// <summary>Sender 2: the likely attacker, an impostor, or a displaced device where it is now.</summary>
-    internal Sender Newcomer => SenderLevels[1];
+    internal SenderSummary Newcomer => SenderLevels[1];
 
-    /// <inheritdoc cref="Sender.Labels"/>
+    /// <inheritdoc cref="SenderSummary.Labels"/>
     internal Signals.ReceiverLabels Labels => Newcomer.Labels;
 
     /// <summary>The number of its incident, once it has been given one.</summary>
@@ -122,7 +122,7 @@ public sealed class Alert
         && Evidence.Frames.Any(frame => frame.Facts is { Type: FrameType.Unknown, Sequence: not null });
 
     internal Alert With(
-        IReadOnlyList<Sender>? senders = null,
+        IReadOnlyList<SenderSummary>? senders = null,
         AlertConfidence? confidence = null,
         IReadOnlyList<Witness>? witnesses = null,
         DateTimeOffset? end = null,

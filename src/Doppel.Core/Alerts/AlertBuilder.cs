@@ -61,7 +61,7 @@ internal static class AlertBuilder
         start = scores.StartNanos is { } began && began < start.ToUnixNanos() ? UnixTime.ToDate(began) : start;
         return new Alert(identity, kind, raised, start < raised ? start : raised, null, evidence)
         {
-            SenderLevels = Sender.Of(evidence, scores.RolesAreKnown),
+            SenderLevels = SenderSummary.Of(evidence, scores.RolesAreKnown),
         };
     }
 

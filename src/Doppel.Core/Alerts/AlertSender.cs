@@ -18,7 +18,7 @@ public enum SenderRole
 /// <summary>One of the two senders behind an alert.</summary>
 public sealed class AlertSender
 {
-    internal AlertSender(Sender sender)
+    internal AlertSender(SenderSummary sender)
     {
         Number = sender.Number;
         Role = sender.Role;

@@ -61,10 +61,10 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers
     /// <summary>With the labels alone, which is far quicker.</summary>
     public Alert Labelled(Alert alert) => alert.With([.. alert.SenderLevels.Select(sender => sender with { Labels = Labels })]);
 
-    public Sender Placed(Sender sender) => sender with { Place = Locate(sender), Labels = Labels };
+    public SenderSummary Placed(SenderSummary sender) => sender with { Place = Locate(sender), Labels = Labels };
 
     /// <summary>Null unless receivers at two spots have heard it.</summary>
-    public LocationEstimate? Locate(Sender sender)
+    public LocationEstimate? Locate(SenderSummary sender)
     {
         PlacedLevel[] levels =
         [

@@ -16,8 +16,8 @@ internal sealed class CountAndClockWitness
 
     private readonly SequenceCounts counts = new();
     private BeaconClocks? clocks;
-    private CopiesTest copiesTest;
-    private TakeoverTest takeover;
+    private CopiesFinder copiesFinder;
+    private TakeoverFinder takeover;
     private long firstNanos;
 
     /// <summary>The second sender's count at the last finding, if it had one of its own.</summary>
@@ -119,7 +119,7 @@ internal sealed class CountAndClockWitness
     {
         var count = CountOf(frame);
         var clock = frame.Facts.IsNumberedManagement ? AddClock(frame, receivers) : ClockMatch.None;
-        var isUsualRadio = clock == ClockMatch.UsualInResponse || (count == SequenceCounts.Reused && !copiesTest.HasSentAlone);
+        var isUsualRadio = clock == ClockMatch.UsualInResponse || (count == SequenceCounts.Reused && !copiesFinder.HasSentAlone);
         counts.Add(count, frame, isUsualRadio ? float.NaN : secondSenderChance);
         if (!frame.Facts.IsNumberedManagement)
         {
@@ -134,10 +134,10 @@ internal sealed class CountAndClockWitness
         }
 
         var comparer = new GroupComparer(Frames, receivers, apartDb);
-        var copies = copiesTest.Run(comparer with { ComparesChannels = true }, frame.Header);
+        var copies = copiesFinder.Run(comparer with { ComparesChannels = true }, frame.Header);
         var tookOver = frame.Facts.Is(ManagementSubtype.Beacon) ? takeover.Run(comparer) : null;
         var twoClocks = clock == ClockMatch.Usual && clocks!.ShowTwoRadios ? TwoClocks(comparer) : null;
-        var finding = twoClocks ?? copies ?? tookOver ?? TwoCountsTest.Run(comparer, counts);
+        var finding = twoClocks ?? copies ?? tookOver ?? TwoCountsFinder.Run(comparer, counts);
         if (finding is { } found)
         {
             RememberCounts(found);
@@ -175,7 +175,7 @@ internal sealed class CountAndClockWitness
     {
         var count = counts.Find(frame.Facts.Sequence!.Value, frame.TimeNanos);
         var mayBeCopy = frame.Facts is { IsNumberedManagement: true, IsRetry: false } && (count < 0 || counts[count].HasAdvanced);
-        if (mayBeCopy && CopiesTest.FindSameNumber(Frames, frame.Header, Frames.Newest) >= 0)
+        if (mayBeCopy && CopiesFinder.FindSameNumber(Frames, frame.Header, Frames.Newest) >= 0)
         {
             return SequenceCounts.Reused;
         }

@@ -102,7 +102,7 @@ internal sealed class Home(long epoch)
             hasUnknownClass = false;
         }
         var isOneDevice = BitOperations.PopCount(DescribeLatest(receivers)) == 1;
-        verdict = PlaceTest.Compare(usual, latest);
+        verdict = PlaceComparer.Compare(usual, latest);
         if (verdict is { Receivers: 0, SameLogOdds: 0 })
         {
             return null;
@@ -116,7 +116,7 @@ internal sealed class Home(long epoch)
             return new HomeCheck(awayLogOdds, null, 0, false);
         }
         var device = ReceiverSet.Split(receiver).Receiver;
-        var others = PlaceTest.Compare(usual, latest, without: device);
+        var others = PlaceComparer.Compare(usual, latest, without: device);
         var isLone = others.SameLogOdds > UnchangedLogOdds && Math.Abs(others.GainDb) < Math.Abs(db) / 2;
         return new HomeCheck(awayLogOdds, isLone ? device : null, db, others.Receivers > 0);
     }
@@ -159,7 +159,7 @@ internal sealed class Home(long epoch)
         {
             single.Clear();
             single.Add(Recent.Copy(frame).View(), receivers);
-            return MathF.Tanh(PlaceTest.Compare(usual, single).SameLogOdds / 2);
+            return MathF.Tanh(PlaceComparer.Compare(usual, single).SameLogOdds / 2);
         }
         var fits = Enumerable.Range(0, Recent.Length).Select(SameLogOdds).ToArray();
         return Enumerable

@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 namespace Doppel.Places;
 
 /// <summary>
-/// The two models of <see cref="PlaceTest"/>. Each is a mixture of two cases, and the four cases are worked out together, one in
+/// The two models of <see cref="PlaceComparer"/>. Each is a mixture of two cases, and the four cases are worked out together, one in
 /// each element of a vector: one place in calm and in unsettled surroundings, then two places a metre or two apart, and further.
 /// In each, the receivers' differences are normal and independent but for a part that all share.
 /// </summary>

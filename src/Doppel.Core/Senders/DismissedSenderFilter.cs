@@ -48,8 +48,8 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
     {
         single.Clear();
         single.Add(frame, receivers);
-        var toDismissed = PlaceTest.Compare(single, dismissed.Profile);
-        if (toDismissed.SameLogOdds <= PlaceTest.Compare(single, usual.Profile).SameLogOdds || toDismissed.Receivers == 0)
+        var toDismissed = PlaceComparer.Compare(single, dismissed.Profile);
+        if (toDismissed.SameLogOdds <= PlaceComparer.Compare(single, usual.Profile).SameLogOdds || toDismissed.Receivers == 0)
         {
             inARow = 0;
             usual.Add(frame, receivers);
@@ -71,8 +71,8 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
         return dismissed.FitsLatestFrames;
     }
 
-    private static bool IsAt(Sender sender, KnownPlace place) =>
-        PlaceTest.Compare(LevelProfile.Of(sender.Cells), place.Profile) is { Receivers: > 0, SameLogOdds: >= LeastLogOdds };
+    private static bool IsAt(SenderSummary sender, KnownPlace place) =>
+        PlaceComparer.Compare(LevelProfile.Of(sender.Cells), place.Profile) is { Receivers: > 0, SameLogOdds: >= LeastLogOdds };
 
     /// <summary>A sender's place, which takes in runs of frames only if together they are from there.</summary>
     private sealed class KnownPlace(LevelCell[] cells)
@@ -94,7 +94,7 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
             {
                 return;
             }
-            var logOdds = PlaceTest.Compare(run, Profile).SameLogOdds;
+            var logOdds = PlaceComparer.Compare(run, Profile).SameLogOdds;
             FitsLatestFrames = logOdds >= LeastLogOdds;
             if (logOdds > LogOddsToLearn)
             {

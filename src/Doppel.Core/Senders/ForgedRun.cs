@@ -29,7 +29,7 @@ internal sealed record ForgedRun(int Start, AttributedFrame[] Victim, Attributed
     public static ForgedRun? Find(AttributedFrame[] frames, string[] names)
     {
         float Same(AttributedFrame[] one, AttributedFrame[] other) =>
-            PlaceTest.Compare(ProfileOf(one, names), ProfileOf(other, names)).SameLogOdds;
+            PlaceComparer.Compare(ProfileOf(one, names), ProfileOf(other, names)).SameLogOdds;
 
         AttributedFrame[] second = [.. frames.Where(frame => frame.IsSecondSender).TakeLast(LatestFrames)];
         (ForgedRun? Run, float LogOdds) best = default;
@@ -64,7 +64,7 @@ internal sealed record ForgedRun(int Start, AttributedFrame[] Victim, Attributed
         float Chance(AttributedFrame frame)
         {
             var single = ProfileOf([frame], names);
-            return Statistics.Sigmoid(PlaceTest.Compare(single, forger).SameLogOdds - PlaceTest.Compare(single, victim).SameLogOdds);
+            return Statistics.Sigmoid(PlaceComparer.Compare(single, forger).SameLogOdds - PlaceComparer.Compare(single, victim).SameLogOdds);
         }
         return [.. frames.Select((frame, n) => n >= Start ? Chance(frame) : IsNetworkSwapped ? 0 : frame.SecondSenderChance)];
     }

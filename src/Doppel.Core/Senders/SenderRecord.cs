@@ -54,11 +54,11 @@ internal sealed class SenderRecord(ReceiverSet receivers)
     /// <summary>The share of its frames that are of this one's subtype, as if it had sent one more of each kind.</summary>
     public float ShareOf(in FrameFacts facts) => (subtypes.GetValueOrDefault((facts.Type, facts.Subtype)) + 1f) / (Frames + 2f);
 
-    public Sender ToSender(int number, SenderRole role)
+    public SenderSummary ToSender(int number, SenderRole role)
     {
         var means = levels.Select(each => new ReceiverMeanLevel(receivers[each.Key], each.Value.MeanDbm, each.Value.Frames));
         var counts = subtypes.Select(each => new SubtypeCount(each.Key.Type, each.Key.Subtype, each.Value));
-        return new Sender(number, role, Frames, [.. means.OrderByDescending(level => level.MeanDbm)])
+        return new SenderSummary(number, role, Frames, [.. means.OrderByDescending(level => level.MeanDbm)])
         {
             Subtypes = [.. counts.OrderByDescending(count => count.Frames)],
             Cells = Profile.Cells,

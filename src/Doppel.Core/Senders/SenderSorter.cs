@@ -47,8 +47,8 @@ internal sealed class SenderSorter(SenderRecord usual, SenderRecord second, Rece
     {
         single.Clear();
         single.Add(frame, receivers);
-        var fitsSecond = PlaceTest.Compare(single, second.Profile).SameLogOdds;
-        var levels = fitsSecond - PlaceTest.Compare(single, usual.Profile).SameLogOdds;
+        var fitsSecond = PlaceComparer.Compare(single, second.Profile).SameLogOdds;
+        var levels = fitsSecond - PlaceComparer.Compare(single, usual.Profile).SameLogOdds;
         framesSinceUsual = levels < -ClearLogOdds ? 0 : Math.Min(framesSinceUsual + 1, AlertRule.QuietFrames);
         ShowsTwoPlaces = fitsSecond > 0 && levels > ClearLogOdds && framesSinceUsual < AlertRule.QuietFrames;
         var subtype = frame.Facts.Type == FrameType.Unknown ? 0 : MathF.Log(second.ShareOf(frame.Facts) / usual.ShareOf(frame.Facts));

@@ -29,14 +29,14 @@ internal sealed record Incident(long Number, IReadOnlyList<Alert> Alerts)
             select incident,
         ];
 
-    /// <summary>The alerts' newcomers as one sender, with no <see cref="Sender.Place"/> yet.</summary>
-    public Sender Attacker
+    /// <summary>The alerts' newcomers as one sender, with no <see cref="SenderSummary.Place"/> yet.</summary>
+    public SenderSummary Attacker
     {
         get
         {
             var newcomers = Alerts.Select(alert => alert.Newcomer).ToArray();
             var leads = newcomers.SelectMany(sender => sender.SoundsLike).CountBy(identity => identity);
-            return newcomers.Aggregate(new Sender(2, SenderRole.Newcomer, 0, []), (sum, sender) => sum.Plus(sender)) with
+            return newcomers.Aggregate(new SenderSummary(2, SenderRole.Newcomer, 0, []), (sum, sender) => sum.Plus(sender)) with
             {
                 SoundsLike = [.. leads.OrderByDescending(lead => lead.Value).Select(lead => lead.Key).Take(LeadCandidates.MostNamed)],
                 Labels = Alerts[0].Labels,

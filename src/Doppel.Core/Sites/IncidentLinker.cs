@@ -100,7 +100,7 @@ internal sealed class IncidentLinker
         }
         var isTied = later.Victim == earlier.Victim || CountMarks.AreOneCount(later.Trace!.Marks, earlier.Trace!.Marks);
         var hasReceiversEnough = Math.Min(later.Place.Rows.Length, earlier.Place.Rows.Length) > ReceiverSet.FewDevices;
-        return isTied || hasReceiversEnough ? PlaceTest.Compare(earlier.Place, later.Place).SameLogOdds + (isTied ? TieLogOdds : 0) : 0;
+        return isTied || hasReceiversEnough ? PlaceComparer.Compare(earlier.Place, later.Place).SameLogOdds + (isTied ? TieLogOdds : 0) : 0;
     }
 
     /// <summary>Whether a change to one alert can change which a later one joins.</summary>

@@ -24,7 +24,7 @@ internal static class LeadCandidates
 {
     public const int MostNamed = 3;
 
-    /// <summary>Only the identities within this rough distance go to <see cref="PlaceTest"/>.</summary>
+    /// <summary>Only the identities within this rough distance go to <see cref="PlaceComparer"/>.</summary>
     private const float MostRoughDb = 3;
 
     public static LeadMatches Find(LeadQuery query, IEnumerable<TrackedIdentity> identities, ReceiverSet receivers)
@@ -44,7 +44,7 @@ internal static class LeadCandidates
             compared += float.IsNaN(db) ? 0 : 1;
             if (db <= MostRoughDb)
             {
-                leads.Add(new Lead(each.Identity, PlaceTest.Compare(newcomer, place.ToProfile(receivers)).SameLogOdds));
+                leads.Add(new Lead(each.Identity, PlaceComparer.Compare(newcomer, place.ToProfile(receivers)).SameLogOdds));
             }
         }
         return new LeadMatches(compared, [.. Likeliest(leads)]);

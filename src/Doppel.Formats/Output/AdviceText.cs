@@ -19,7 +19,7 @@ internal static class AdviceText
 
     /// <param name="alerts">At least one.</param>
     /// <param name="attacker">Their newcomers as one sender.</param>
-    public static string For(IReadOnlyList<Alert> alerts, Sender attacker)
+    public static string For(IReadOnlyList<Alert> alerts, SenderSummary attacker)
     {
         var largestFirst = alerts.OrderByDescending(alert => alert.Newcomer.Frames);
         var specific = largestFirst.SelectMany(alert => Remedies(alert, attacker)).Distinct().Take(MostRemedies);
@@ -35,7 +35,7 @@ internal static class AdviceText
         return string.Join(' ', sentences.OfType<string>());
     }
 
-    private static IEnumerable<string> Remedies(Alert alert, Sender attacker)
+    private static IEnumerable<string> Remedies(Alert alert, SenderSummary attacker)
     {
         if (alert.Kind != AlertKind.Spoofed)
         {
@@ -57,7 +57,7 @@ internal static class AdviceText
         }
     }
 
-    private static string? Search(IReadOnlyList<Alert> alerts, Sender attacker)
+    private static string? Search(IReadOnlyList<Alert> alerts, SenderSummary attacker)
     {
         if (attacker.LoudestLabel is not { } loudest)
         {

@@ -135,14 +135,14 @@ internal sealed record SenderJson : IOmitsNulls
 
     public static SenderJson[] AllOf(Alert alert) => [.. alert.SenderLevels.Select(From)];
 
-    public Sender ToSender() =>
+    public SenderSummary ToSender() =>
         new(Sender, Role, Frames, [.. Levels.Select(each => new ReceiverMeanLevel(each.Receiver, each.MeanDbm, each.Frames))])
         {
             Subtypes = [.. (Subtypes ?? []).Select(ToCount).OrderByDescending(count => count.Frames)],
             SoundsLike = SoundsLike ?? [],
         };
 
-    public static SenderJson From(Sender sender) =>
+    public static SenderJson From(SenderSummary sender) =>
         new()
         {
             Sender = sender.Number,

@@ -60,7 +60,7 @@ internal static class AlertText
     }
 
     /// <summary>A word or two for a sender.</summary>
-    public static string Label(Alert alert, Sender sender) =>
+    public static string Label(Alert alert, SenderSummary sender) =>
         (alert.Kind, sender.Role) switch
         {
             (AlertKind.Displaced, _) => sender.Number == 1 ? "home" : "now",
@@ -71,7 +71,7 @@ internal static class AlertText
         };
 
     /// <summary>With one receiver every sender is loudest there, so its mean level over the attack is given instead.</summary>
-    public static string Whereabouts(Alert alert, Sender sender)
+    public static string Whereabouts(Alert alert, SenderSummary sender)
     {
         if (sender.Levels is not [var latest, ..] || !IsHeardByOneReceiver(alert.SenderLevels))
         {
@@ -81,7 +81,7 @@ internal static class AlertText
         return $"heard at {frames.Average(frame => frame.LevelsDbm.ElementAtOrDefault(0)) ?? latest.MeanDbm:0} dBm";
     }
 
-    public static string Whereabouts(Sender sender) =>
+    public static string Whereabouts(SenderSummary sender) =>
         sender switch
         {
             { LoudestAt: null } => "heard without a usable level",
@@ -91,7 +91,7 @@ internal static class AlertText
         };
 
     /// <summary>A clause to follow a sender's whereabouts; empty where no other identity sends from there.</summary>
-    public static string Lead(Sender sender) =>
+    public static string Lead(SenderSummary sender) =>
         sender.SoundsLike.Count == 0
             ? ""
             : $", and sounds like {string.Join(" or ", sender.SoundsLike.Select(MessageText.Printable))}";
@@ -154,7 +154,7 @@ internal static class AlertText
     }
 
     /// <summary>A receiver's antennas count once.</summary>
-    public static bool IsHeardByOneReceiver(IEnumerable<Sender> senders) =>
+    public static bool IsHeardByOneReceiver(IEnumerable<SenderSummary> senders) =>
         senders.SelectMany(sender => sender.Levels).DistinctBy(level => ReceiverSet.Split(level.Receiver).Receiver).Count() <= 1;
 
     /// <summary>A clause on what else shows two senders: the pattern, counts and clocks.</summary>

@@ -14,7 +14,7 @@ internal static class SentFramesText
     private const int ManyDisconnections = 10;
 
     /// <summary>Such as <c>821 deauthentications</c>, or <c>90 beacons, 40 probe responses and 2 other frames</c>.</summary>
-    public static string Of(Sender sender)
+    public static string Of(SenderSummary sender)
     {
         var named = MainSubtypes(sender);
         var others = sender.Frames - named.Sum(count => (long)count.Frames);
@@ -27,19 +27,19 @@ internal static class SentFramesText
     }
 
     /// <summary>Such as <c>beacons and deauthentications</c>; null where the frames' subtypes are not known.</summary>
-    public static string? Kinds(Sender sender) =>
+    public static string? Kinds(SenderSummary sender) =>
         MainSubtypes(sender) is { Length: > 0 } named ? Join([.. named.Select(count => $"{Noun(count)}s")]) : null;
 
     /// <summary>Whether deauthentications or disassociations are among the subtypes that are named.</summary>
-    public static bool DisconnectsClients(Sender sender) => MainSubtypes(sender).Any(Disconnects);
+    public static bool DisconnectsClients(SenderSummary sender) => MainSubtypes(sender).Any(Disconnects);
 
     /// <summary>Whether beacons or probe responses are.</summary>
-    public static bool AnnouncesNetwork(Sender sender) =>
+    public static bool AnnouncesNetwork(SenderSummary sender) =>
         MainSubtypes(sender)
             .Select(FactsOf)
             .Any(facts => facts.Is(ManagementSubtype.Beacon) || facts.Is(ManagementSubtype.ProbeResponse));
 
-    private static SubtypeCount[] MainSubtypes(Sender sender)
+    private static SubtypeCount[] MainSubtypes(SenderSummary sender)
     {
         var disconnections = sender.Subtypes.FirstOrDefault(count => Disconnects(count) && count.Frames >= ManyDisconnections);
         var large = LargeShare * sender.Frames;

@@ -35,7 +35,7 @@ internal static class ResumedAlert
     private static bool IsSwapped(Alert earlier, Alert later)
     {
         float SameLogOdds(int before, int after) =>
-            PlaceTest
+            PlaceComparer
                 .Compare(LevelProfile.Of(earlier.SenderLevels[before].Cells), LevelProfile.Of(later.SenderLevels[after].Cells))
                 .SameLogOdds;
         return earlier.Kind == AlertKind.Spoofed && SameLogOdds(0, 1) + SameLogOdds(1, 0) > SameLogOdds(0, 0) + SameLogOdds(1, 1);

@@ -34,7 +34,7 @@ internal sealed record StoredAlert(
 
     public long Incident { get; init; }
 
-    /// <summary>Each sender's <see cref="Sender.Cells"/> as JSON, since the body does not hold them.</summary>
+    /// <summary>Each sender's <see cref="SenderSummary.Cells"/> as JSON, since the body does not hold them.</summary>
     public string? Cells { get; init; }
 
     /// <summary>Who its newcomer sounds like.</summary>

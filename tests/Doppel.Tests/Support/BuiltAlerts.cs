@@ -44,7 +44,7 @@ internal static class BuiltAlerts
         var built = Of(AttackPattern.Turns, -50, -70, Witness.Levels);
         var rng = new Random(place);
         var levels = Enumerable.Range(0, 6).Select(n => new ReceiverMeanLevel($"rx{n}", rng.Next(-90, -40), frames)).ToArray();
-        var newcomer = new Sender(2, SenderRole.Newcomer, frames, [.. levels.OrderByDescending(level => level.MeanDbm)])
+        var newcomer = new SenderSummary(2, SenderRole.Newcomer, frames, [.. levels.OrderByDescending(level => level.MeanDbm)])
         {
             Cells = [.. levels.Select(level => new LevelCell(level.Receiver, "6", 0, level.MeanDbm, 1, frames))],
         };

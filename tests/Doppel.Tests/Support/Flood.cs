@@ -44,7 +44,7 @@ internal sealed record Flood
             Pattern = Pattern,
             Timeline = [.. frames.Select(frame => new TimelinePoint(frame.Time, frame.Sender, [.. frame.LevelsDbm.Take(3)]))],
         };
-        var senders = Sender.Of(evidence, HasKnownRoles);
+        var senders = SenderSummary.Of(evidence, HasKnownRoles);
         return new Alert(Identity, Kind, frames[^9].Time, Start, IsOpen ? null : frames[^1].Time, evidence)
         {
             SenderLevels = [senders[0], senders[1] with { Frames = Frames, Subtypes = Subtypes, SoundsLike = SoundsLike }],

@@ -67,7 +67,7 @@ public class SiteStageTests
     {
         SenderTrace Numbered(int from, int startMillis)
         {
-            var marks = new Senders.CountMarks();
+            var marks = new Doppel.Senders.CountMarks();
             for (var n = 0; n < 200; n++)
             {
                 var facts = new FrameFacts(FrameType.Management, 10) { Subtype = 12, Sequence = from + (step * n) };

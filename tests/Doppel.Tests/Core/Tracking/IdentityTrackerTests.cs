@@ -4,7 +4,7 @@ using Doppel.Numerics;
 using Doppel.Signals;
 using Doppel.Tracking;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Tracking;
 
 public class IdentityTrackerTests
 {

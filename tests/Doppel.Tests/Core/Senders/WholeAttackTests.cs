@@ -1,6 +1,6 @@
 using Doppel.Signals;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Senders;
 
 /// <summary>On the office's real levels: an alert's frames, its incident and its leads.</summary>
 public class WholeAttackTests

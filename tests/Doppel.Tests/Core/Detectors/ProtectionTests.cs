@@ -4,7 +4,7 @@ using Doppel.Pretrain;
 using Doppel.Training;
 using Doppel.Training.Episodes;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Detectors;
 
 public class ProtectionTests
 {

@@ -3,7 +3,7 @@ using Doppel.Detectors;
 using Doppel.Signals;
 using Doppel.Tracking;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Detectors;
 
 public class FixedDeviceTests
 {

@@ -6,7 +6,7 @@ using Doppel.Pictures;
 using Doppel.Signals;
 using Doppel.Tracking;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Detectors;
 
 /// <summary>Attacks as they really come, against the built-in detector.</summary>
 public class AttackShapeTests

@@ -2,7 +2,7 @@ using Doppel.Signals;
 
 namespace Doppel.Places;
 
-/// <summary>What <see cref="PlaceTest"/> makes of two groups of frames.</summary>
+/// <summary>What <see cref="PlaceComparer"/> makes of two groups of frames.</summary>
 /// <param name="SameLogOdds">The log of how much likelier their levels are from one place than from two; 0 if it cannot tell.</param>
 /// <param name="Receivers">How many receivers heard both.</param>
 /// <param name="GainDb">The part of the second group's difference that those have in common, as with another power.</param>
@@ -14,7 +14,7 @@ internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, f
 /// differences are noise, perhaps with a change of power that all share, and perhaps with one receiver blocked. From two places,
 /// each receiver also differs on its own, a little for neighbours and much for distant places.
 /// </summary>
-internal static class PlaceTest
+internal static class PlaceComparer
 {
     /// <summary>
     /// The variance that all receivers share, by <see cref="ChannelMatch"/>. Another channel may be in another band.

@@ -17,7 +17,7 @@ internal readonly record struct ReceiverMeanLevel(string Receiver, float MeanDbm
 /// <param name="Role">Whether it is the usual one.</param>
 /// <param name="Frames">How many frames seemed to be its.</param>
 /// <param name="Levels">The loudest first.</param>
-internal sealed record Sender(int Number, SenderRole Role, int Frames, IReadOnlyList<ReceiverMeanLevel> Levels)
+internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IReadOnlyList<ReceiverMeanLevel> Levels)
 {
     /// <summary>
     /// A receiver that hears less than this share of what the best one does has only heard the peaks of the fading.
@@ -37,7 +37,7 @@ internal sealed record Sender(int Number, SenderRole Role, int Frames, IReadOnly
     public IReadOnlyList<string> SoundsLike { get; init; } = [];
 
     /// <summary>
-    /// Its levels by channel and rate, for <see cref="PlaceTest"/>. An alert's JSON does not hold them, so a sender that was read
+    /// Its levels by channel and rate, for <see cref="PlaceComparer"/>. An alert's JSON does not hold them, so a sender that was read
     /// from that has only its mean <see cref="Levels"/> here.
     /// </summary>
     public LevelCell[] Cells
@@ -70,14 +70,14 @@ internal sealed record Sender(int Number, SenderRole Role, int Frames, IReadOnly
     public string? LoudestLabel => LoudestAt is { } receiver ? Labels.Of(receiver) : null;
 
     /// <summary>Both senders, by the evidence's frames alone.</summary>
-    public static Sender[] Of(Evidence evidence, bool rolesAreKnown) =>
+    public static SenderSummary[] Of(Evidence evidence, bool rolesAreKnown) =>
         [
             Of(evidence, 1, rolesAreKnown ? SenderRole.Usual : SenderRole.Unknown),
             Of(evidence, 2, rolesAreKnown ? SenderRole.Newcomer : SenderRole.Unknown),
         ];
 
     /// <summary>This sender, with the frames of another that is taken to be the same radio.</summary>
-    public Sender Plus(Sender other)
+    public SenderSummary Plus(SenderSummary other)
     {
         var levels =
             from level in Levels.Concat(other.Levels)
@@ -97,7 +97,7 @@ internal sealed record Sender(int Number, SenderRole Role, int Frames, IReadOnly
         };
     }
 
-    private static Sender Of(Evidence evidence, int number, SenderRole role)
+    private static SenderSummary Of(Evidence evidence, int number, SenderRole role)
     {
         var frames = evidence.Frames.Where(frame => frame.Sender == number).ToArray();
         var levels =
@@ -115,7 +115,7 @@ internal sealed record Sender(int Number, SenderRole Role, int Frames, IReadOnly
             from level in frame.LevelsDbm.Index()
             where level.Item is not null
             select new LevelCell(evidence.Receivers[level.Index].Name, frame.Channel, frame.Facts.Class, level.Item!.Value, 0, 1);
-        return new Sender(number, role, frames.Length, [.. levels])
+        return new SenderSummary(number, role, frames.Length, [.. levels])
         {
             Subtypes = [.. subtypes.OrderByDescending(count => count.Frames)],
             Cells = LevelProfile.Of(cells).Cells,

@@ -8,7 +8,7 @@ namespace Doppel.Counts;
 /// Looks for beacons that stop, and go on at once with a new clock or count from another place. A restart alone keeps the place,
 /// and a move alone keeps the clock and the count.
 /// </summary>
-internal struct TakeoverTest
+internal struct TakeoverFinder
 {
     /// <summary>No access point restarts in another place within this time.</summary>
     private const long MostGapNanos = 3 * UnixTime.Second;

@@ -1,4 +1,4 @@
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Senders;
 
 public class DismissalTests
 {

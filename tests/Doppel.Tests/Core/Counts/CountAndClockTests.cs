@@ -4,7 +4,7 @@ using Doppel.Signals;
 using static Doppel.Signals.ManagementSubtype;
 using static Doppel.Tests.Support.AccessPoint;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Counts;
 
 /// <summary>What sequence numbers and beacon clocks add to the levels, mostly at one sniffer.</summary>
 public class CountAndClockTests

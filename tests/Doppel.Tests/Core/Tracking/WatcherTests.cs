@@ -1,7 +1,7 @@
 using System.Text.Json;
 using Doppel.Signals;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Tracking;
 
 public class WatcherTests
 {

@@ -4,7 +4,7 @@ using Doppel.Signals;
 using Doppel.Sites;
 using Doppel.Tracking;
 
-namespace Doppel.Tests.Core.Watching;
+namespace Doppel.Tests.Core.Sites;
 
 public class ParallelTrackerTests
 {

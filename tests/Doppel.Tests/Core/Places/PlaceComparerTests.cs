@@ -2,7 +2,7 @@ using Doppel.Places;
 
 namespace Doppel.Tests.Core.Places;
 
-public class PlaceTestTests
+public class PlaceComparerTests
 {
     private static readonly float[] Here = [-50, -62, -71, -58, -80, -66];
     private static readonly float[] There = [-70, -52, -60, -74, -63, -67];
@@ -21,8 +21,8 @@ public class PlaceTestTests
         {
             var first = Any();
             var second = Any();
-            var forwards = PlaceTest.Compare(first, second);
-            var backwards = PlaceTest.Compare(second, first);
+            var forwards = PlaceComparer.Compare(first, second);
+            var backwards = PlaceComparer.Compare(second, first);
             Assert.Equal(forwards.SameLogOdds, backwards.SameLogOdds, tolerance: 0.01);
             Assert.Equal(forwards.GainDb, -backwards.GainDb, tolerance: 0.01);
         }
@@ -68,7 +68,7 @@ public class PlaceTestTests
         Assert.Equal(0, Same(Of(Here, 30), new LevelProfile()));
     }
 
-    private static float Same(LevelProfile first, LevelProfile second) => PlaceTest.Compare(first, second).SameLogOdds;
+    private static float Same(LevelProfile first, LevelProfile second) => PlaceComparer.Compare(first, second).SameLogOdds;
 
     private static LevelProfile Of(float[] levelsDbm, int frames, string channel = "6") =>
         LevelProfile.Of(levelsDbm.Select((dbm, n) => new LevelCell($"r{n}", channel, 0, dbm, frames > 1 ? 4 : 0, frames)));

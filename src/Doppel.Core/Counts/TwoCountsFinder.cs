@@ -5,7 +5,7 @@ using static Doppel.Counts.NumberedFrames;
 namespace Doppel.Counts;
 
 /// <summary>Looks for a count that takes turns with the newest frame's, from another place.</summary>
-internal static class TwoCountsTest
+internal static class TwoCountsFinder
 {
     private const long WindowNanos = 30 * UnixTime.Second;
     private const int LeastFrames = 3;

@@ -9,7 +9,7 @@ namespace Doppel.Counts;
 /// Looks for numbers, or beacon intervals, that are used twice from two places. A relay leaves those, and so does a forger who
 /// copies its victim's count and clock. Honest radios repeat a number now and then too, but from one place.
 /// </summary>
-internal struct CopiesTest
+internal struct CopiesFinder
 {
     private const long PairNanos = UnixTime.Second,
         WindowNanos = 10 * UnixTime.Second;
