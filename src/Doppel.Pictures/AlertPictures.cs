@@ -88,7 +88,7 @@ internal static class AlertPictures
     private static double? Sequence(EvidenceFrame frame) => frame.Facts.Sequence;
 
     private static double? ClockSeconds(EvidenceFrame frame) =>
-        frame.Facts.ClockMicros == 0 ? null : frame.Facts.ClockMicros / 1e6;
+        frame.Facts.ClockMicros / 1e6;
 
     private static bool BothSendersHave(Alert alert, Func<EvidenceFrame, double?> value) =>
         alert.Evidence.Frames.Where(frame => value(frame) is not null).DistinctBy(frame => frame.Sender).Count() == 2;

@@ -5,7 +5,7 @@ namespace Doppel.Counts;
 /// <summary>Whose clock a timestamp is of.</summary>
 internal enum ClockMatch
 {
-    /// <summary>There is no timestamp, or it stands still.</summary>
+    /// <summary>There is no timestamp, or it repeats the usual clock's last.</summary>
     None,
     Usual,
 
@@ -16,7 +16,7 @@ internal enum ClockMatch
 
 /// <summary>
 /// Follows the clocks in an identity's beacons. An access point has one, which runs evenly and starts again only when it
-/// restarts. Beacons of another clock, after which the usual one goes on, are a second radio's, wherever that stands.
+/// restarts. Beacons of another clock, running or stopped, after which the usual one goes on, are a second radio's, wherever that stands.
 /// </summary>
 internal sealed class BeaconClocks
 {
@@ -76,13 +76,14 @@ internal sealed class BeaconClocks
             || Math.Abs(clockSeconds - snifferSeconds) < ToleranceSeconds + (MostDrift * Math.Abs(snifferSeconds));
     }
 
-    /// <param name="frame">A numbered management frame.</param>
+    /// <param name="frame">A numbered management frame with a clock.</param>
     /// <param name="devices">A bit for each receiver that heard it.</param>
     public ClockMatch Add(in Frame frame, ulong devices)
     {
         var isBeacon = frame.Facts.Is(ManagementSubtype.Beacon);
         var found = Find(frame);
-        var standsStill = frame.Facts.ClockMicros == 0 || (found >= 0 && clocks[found].Micros == frame.Facts.ClockMicros);
+        // A relay repeats the usual clock's last value, and some access points' clocks never run.
+        var standsStill = found == 0 && clocks[0].Micros == frame.Facts.ClockMicros;
         // Some access points put another time in their probe responses, so those only add to a clock that beacons have shown.
         if (standsStill || (!isBeacon && found < 0))
         {
@@ -108,7 +109,7 @@ internal sealed class BeaconClocks
     {
         for (var n = 0; n < clocks.Length; n++)
         {
-            if (clocks[n].Frames > 0 && Agree(clocks[n].Micros, clocks[n].LastNanos, frame.Facts.ClockMicros, frame.TimeNanos))
+            if (clocks[n].Frames > 0 && Agree(clocks[n].Micros, clocks[n].LastNanos, frame.Facts.ClockMicros!.Value, frame.TimeNanos))
             {
                 return n;
             }
@@ -155,13 +156,13 @@ internal sealed class BeaconClocks
             beaconsThisTurn += otherBeacons + beaconsThisTurn == 0 ? 2 : 1;
         }
         FirstOtherNanos = isRecent ? FirstOtherNanos : frame.TimeNanos;
-        MayBeDelayedCopies = (long)(clocks[0].Micros - frame.Facts.ClockMicros) / 1e6 is >= 0 and < MostDelaySeconds;
         if (found < 0)
         {
             found = clocks[1].LastNanos <= clocks[2].LastNanos ? 1 : 2;
             clocks[found] = default;
         }
         clocks[found].Add(frame, devices);
+        MayBeDelayedCopies = !clocks[found].IsStopped && (long)(clocks[0].Micros - clocks[found].Micros) / 1e6 is >= 0 and < MostDelaySeconds;
         lastOther = found;
         isOthersTurn = true;
     }
@@ -170,7 +171,8 @@ internal sealed class BeaconClocks
     private bool HandOver(long timeNanos)
     {
         var usual = clocks[0];
-        if (timeNanos - usual.LastNanos <= OverNanos && (usual.Frames > 1 || clocks[lastOther].Frames < ConfirmedBeacons))
+        var isOtherRunning = clocks[lastOther] is { Frames: >= ConfirmedBeacons, IsStopped: false };
+        if (timeNanos - usual.LastNanos <= OverNanos && (usual.Frames > 1 || !isOtherRunning))
         {
             return false;
         }
@@ -192,10 +194,14 @@ internal sealed class BeaconClocks
         public ushort Sequence;
         public byte Frames;
         public bool IsLowBand;
+        private byte repeats;
+
+        public readonly bool IsStopped => repeats >= ConfirmedBeacons - 1;
 
         public void Add(in Frame frame, ulong devices)
         {
-            Micros = frame.Facts.ClockMicros;
+            repeats = (byte)(Frames > 0 && Micros == frame.Facts.ClockMicros ? Math.Min(repeats + 1, byte.MaxValue) : 0);
+            Micros = frame.Facts.ClockMicros!.Value;
             LastNanos = frame.TimeNanos;
             Devices = devices;
             Sequence = (ushort)frame.Facts.Sequence!.Value;

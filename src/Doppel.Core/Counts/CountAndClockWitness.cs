@@ -193,7 +193,7 @@ internal sealed class CountAndClockWitness
 
     private ClockMatch AddClock(in Frame frame, ReceiverSet receivers)
     {
-        if (frame.Facts.ClockMicros == 0)
+        if (frame.Facts.ClockMicros is null)
         {
             return ClockMatch.None;
         }

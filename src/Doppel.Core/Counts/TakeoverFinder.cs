@@ -69,7 +69,7 @@ internal struct TakeoverFinder
 
     private void Follow(in Entry beacon, int count)
     {
-        var micros = beacon.Facts.ClockMicros;
+        var micros = beacon.Facts.ClockMicros ?? 0;
         var isNewClock =
             micros != 0 && micros != lastMicros && !BeaconClocks.Agree(lastMicros, lastNanos, micros, beacon.TimeNanos);
         var isNewCount = count != lastCount && count != SequenceCounts.Reused;

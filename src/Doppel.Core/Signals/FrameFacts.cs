@@ -58,11 +58,13 @@ internal readonly record struct FrameFacts(FrameType Type, ushort RateTenths)
     private const int SubtypeBits = 15,
         HasSubtype = 16,
         HasSequence = 32,
-        Retry = 64;
+        Retry = 64,
+        HasClock = 128;
 
     // Every identity's memory holds dozens of these, so they are packed.
     private readonly byte flags;
     private readonly ushort sequence;
+    private readonly ulong clockMicros;
 
     /// <summary>The 802.11 subtype, from 0 to 15.</summary>
     public int? Subtype
@@ -93,10 +95,18 @@ internal readonly record struct FrameFacts(FrameType Type, ushort RateTenths)
         init => flags = (byte)(value ? flags | Retry : flags & ~Retry);
     }
 
-    /// <summary>The access point's own clock in a beacon or a probe response, in microseconds; zero for none.</summary>
-    public ulong ClockMicros { get; init; }
+    /// <summary>The access point's own clock in a beacon or a probe response, in microseconds. Attack tools often write 0.</summary>
+    public ulong? ClockMicros
+    {
+        get => (flags & HasClock) == 0 ? null : clockMicros;
+        init
+        {
+            flags = (byte)(value is null ? flags & ~HasClock : flags | HasClock);
+            clockMicros = value ?? 0;
+        }
+    }
 
-    public bool IsEmpty => Type == FrameType.Unknown && RateTenths == 0 && flags == 0 && ClockMicros == 0;
+    public bool IsEmpty => Type == FrameType.Unknown && RateTenths == 0 && flags == 0;
 
     public Modulation Modulation =>
         RateTenths == 0 ? Modulation.Unknown
@@ -154,7 +164,7 @@ internal readonly record struct FrameFacts(FrameType Type, ushort RateTenths)
                 Subtype = Subtype ?? other.Subtype,
                 Sequence = Sequence ?? other.Sequence,
                 IsRetry = IsRetry || other.IsRetry,
-                ClockMicros = ClockMicros == 0 ? other.ClockMicros : ClockMicros,
+                ClockMicros = ClockMicros ?? other.ClockMicros,
             };
 
     /// <summary>A saved memory holds only the type, a spare byte and the rate: the network reads no other fact.</summary>

@@ -95,7 +95,7 @@ public sealed class ReceivedFrame
             Subtype = frame.Facts.Subtype,
             Sequence = frame.Facts.Sequence,
             IsRetry = frame.Facts.IsRetry,
-            BeaconClockMicros = frame.Facts.ClockMicros == 0 ? null : frame.Facts.ClockMicros,
+            BeaconClockMicros = frame.Facts.ClockMicros,
         };
 
     internal static FrameFacts FactsOf(WifiFrameType type, double? rateMbps)
@@ -120,7 +120,7 @@ public sealed class ReceivedFrame
         {
             throw new ArgumentOutOfRangeException(nameof(sequence), sequence, "It must be 0 or more, and in Wi-Fi at most 4095.");
         }
-        return facts with { Subtype = subtype, Sequence = sequence, IsRetry = isRetry, ClockMicros = beaconClockMicros ?? 0 };
+        return facts with { Subtype = subtype, Sequence = sequence, IsRetry = isRetry, ClockMicros = beaconClockMicros };
     }
 
     internal OwnedFrame ToOwned(ReceiverSet receivers)

@@ -25,6 +25,9 @@ internal static class BatchFacts
         HasSubtype = 8,
         SubtypeShift = 4;
 
+    /// <summary>Zero means that there is no clock, so a clock of 0 is sent as this. It is a stopped clock to any server.</summary>
+    private const long ZeroClock = long.MinValue;
+
     /// <summary>Whether version 1 gives this reading back as it is.</summary>
     public static bool FitsVersion1(in Reading reading) =>
         reading is { HasLevel: true, Device: null, Key.DelaySeconds: 0 }
@@ -39,8 +42,8 @@ internal static class BatchFacts
             ? reading
             : reading with
             {
-                Key = reading.Key with { DelaySeconds = (ushort)reading.Facts.ClockMicros },
-                Facts = reading.Facts with { ClockMicros = 0 },
+                Key = reading.Key with { DelaySeconds = (ushort)(reading.Facts.ClockMicros ?? 0) },
+                Facts = reading.Facts with { ClockMicros = null },
             };
 
     public static int ChangeFlags(in FrameFacts last, in FrameFacts facts) =>
@@ -96,7 +99,7 @@ internal static class BatchFacts
         }
         if ((flags & NewClock) != 0)
         {
-            output.Write7BitEncodedInt64((long)facts.ClockMicros);
+            output.Write7BitEncodedInt64(facts.ClockMicros == 0 ? ZeroClock : (long)(facts.ClockMicros ?? 0));
         }
     }
 
@@ -120,7 +123,8 @@ internal static class BatchFacts
         }
         if ((flags & NewClock) != 0)
         {
-            facts = facts with { ClockMicros = (ulong)input.Read7BitEncodedInt64() };
+            var clock = input.Read7BitEncodedInt64();
+            facts = facts with { ClockMicros = clock == 0 ? null : clock == ZeroClock ? 0 : (ulong)clock };
         }
         return facts.Type != FrameType.Unknown && facts.Sequence >= FrameFacts.WifiSequences
             ? throw new InvalidDataException("a Wi-Fi frame's sequence number is over 4095")

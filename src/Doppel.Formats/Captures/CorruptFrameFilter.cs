@@ -45,9 +45,9 @@ internal sealed class CorruptFrameFilter(InputLog log)
         {
             return Corrupt;
         }
-        if (frame.Facts.ClockMicros != 0 && !ContinuesClock(frame, timeNanos, receiver))
+        if (frame.Facts.ClockMicros is > 0 and var micros && !ContinuesClock((receiver, frame.Sender), micros, timeNanos))
         {
-            frame.Facts = frame.Facts with { ClockMicros = 0 };
+            frame.Facts = frame.Facts with { ClockMicros = null };
         }
         return null;
     }
@@ -65,14 +65,14 @@ internal sealed class CorruptFrameFilter(InputLog log)
     }
 
     /// <summary>A second sender's clock passes from its second beacon on.</summary>
-    private bool ContinuesClock(DecodedPacket frame, long timeNanos, string receiver)
+    private bool ContinuesClock((string Receiver, string Sender) heard, ulong micros, long timeNanos)
     {
         if (clocks.Count == SendersKept)
         {
             clocks.Clear();
         }
-        Span<long> offsets = CollectionsMarshal.GetValueRefOrAddDefault(clocks, (receiver, frame.Sender), out _);
-        var offset = (long)frame.Facts.ClockMicros - (timeNanos / 1000);
+        Span<long> offsets = CollectionsMarshal.GetValueRefOrAddDefault(clocks, heard, out _);
+        var offset = (long)micros - (timeNanos / 1000);
         var isKnown = false;
         foreach (var earlier in offsets)
         {

@@ -66,7 +66,7 @@ internal static class Ieee80211
             frame.UncheckedBssidDifference = ((ulong)(mac.U16(14) ^ mac.U16(20)) << 32) | (mac.U32(10) ^ mac.U32(16));
         }
         var body = frame.Facts.IsAnnouncement ? mac[Math.Min((mac[1] & HasHtControlBit) != 0 ? 28 : 24, mac.Length)..] : default;
-        var clockMicros = body.Length >= sizeof(ulong) ? BinaryPrimitives.ReadUInt64LittleEndian(body) : 0;
+        ulong? clockMicros = body.Length >= sizeof(ulong) ? BinaryPrimitives.ReadUInt64LittleEndian(body) : null;
         frame.Facts = frame.Facts with { Sequence = mac.U16(22) >> 4, ClockMicros = clockMicros };
         frame.Key = WifiFrameKey.Of(frame.Facts, fragment: mac[22] & 15);
         frame.Device = type == Data ? DeviceDescription.OfDirection(mac[1] & DirectionBits) : Announcer(body, frame.Networks);

@@ -58,7 +58,7 @@ internal sealed class PcapWriter
         SsidText.TryGetBytes(networkName, name, out var length);
         // The clock, the interval, the capabilities of an access point, and the network's name.
         byte[] Announcement() =>
-            [.. BitConverter.GetBytes(facts.ClockMicros), BeaconInterval, 0, 1, 0, 0, (byte)length, .. name[..length]];
+            [.. BitConverter.GetBytes(facts.ClockMicros ?? 0), BeaconInterval, 0, 1, 0, 0, (byte)length, .. name[..length]];
         return (ManagementSubtype?)facts.Subtype switch
         {
             ManagementSubtype.Beacon => (Everyone, address, Announcement()),

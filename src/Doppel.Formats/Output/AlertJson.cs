@@ -224,7 +224,7 @@ internal sealed record FrameJson : IOmitsNulls
             Subtype = FrameFactsText.SubtypeName(frame.Facts),
             Sequence = frame.Facts.Sequence,
             Retry = HasRetryFlag(frame.Facts) ? frame.Facts.IsRetry : null,
-            ClockMicros = frame.Facts.ClockMicros == 0 ? null : frame.Facts.ClockMicros,
+            ClockMicros = frame.Facts.ClockMicros,
             LevelsDbm = frame.LevelsDbm,
         };
 
@@ -236,7 +236,7 @@ internal sealed record FrameJson : IOmitsNulls
                 Subtype = FrameFactsText.TryName(Subtype, out var named) ? named.Subtype : null,
                 Sequence = Sequence,
                 IsRetry = Retry ?? false,
-                ClockMicros = ClockMicros ?? 0,
+                ClockMicros = ClockMicros,
             },
         };
 

@@ -76,7 +76,7 @@ internal sealed class CsvWriter(TextWriter output)
         return Text(FrameFactsText.SubtypeName(facts))
             .Optional(facts.Sequence)
             .Optional<int>(hasFlag ? Convert.ToInt32(facts.IsRetry) : null)
-            .Optional<ulong>(facts.ClockMicros == 0 ? null : facts.ClockMicros);
+            .Optional(facts.ClockMicros);
     }
 
     /// <summary>A cell for each of <see cref="FrameFactsText.DeviceColumns"/>.</summary>

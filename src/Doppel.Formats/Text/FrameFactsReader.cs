@@ -32,7 +32,7 @@ internal sealed class FrameFactsReader(Action<string> notice)
             RateTenths = FrameFacts.Of(facts.Type, ReadRate(cell(ColumnRole.Rate))).RateTenths,
             Sequence = ReadWifiSequence(cell(ColumnRole.Sequence)),
             IsRetry = ReadRetry(cell(ColumnRole.Retry)),
-            ClockMicros = facts.Type == FrameType.Management ? ReadClock(cell(ColumnRole.BeaconClock)) : 0,
+            ClockMicros = facts.Type == FrameType.Management ? ReadClock(cell(ColumnRole.BeaconClock)) : null,
         };
     }
 
@@ -160,17 +160,14 @@ internal sealed class FrameFactsReader(Action<string> notice)
         return isRetry;
     }
 
-    private ulong ReadClock(ReadOnlySpan<char> text)
+    private ulong? ReadClock(ReadOnlySpan<char> text)
     {
-        if (text.IsEmpty)
+        if (Numbers.TryCount(text, out var micros))
         {
-            return 0;
+            return micros;
         }
-        if (!Numbers.TryCount(text, out var micros))
-        {
-            IgnoreUnlessBlank(ColumnRole.BeaconClock, "beacon clock", text, "a whole number of microseconds with all its digits");
-        }
-        return micros;
+        IgnoreUnlessBlank(ColumnRole.BeaconClock, "beacon clock", text, "a whole number of microseconds with all its digits");
+        return null;
     }
 
     private void IgnoreUnlessBlank(ColumnRole role, string fact, ReadOnlySpan<char> text, string expected)

@@ -160,13 +160,13 @@ internal sealed class AttackStager(OwnedFrame[] victim, int onset, Rng rng)
             var sequence = plan.Kind == AttackKind.Mimic ? facts.Sequence + 1 : firstNumber + number;
             var clockMicros = hasOwnClock
                 ? uptimeMicros + ((timeNanos - times[0]) / 1000)
-                : (long)facts.ClockMicros + ((timeNanos - latest.TimeNanos) / 1000);
+                : (long)(facts.ClockMicros ?? 0) + ((timeNanos - latest.TimeNanos) / 1000);
             facts = facts with
             {
                 Type = disconnects ? FrameType.Management : facts.Type,
                 Subtype = disconnects ? (int)ManagementSubtype.Deauthentication : facts.Subtype,
                 Sequence = facts.Sequence is null ? null : isWifi ? sequence % FrameFacts.WifiSequences : sequence,
-                ClockMicros = facts.ClockMicros == 0 || disconnects ? 0 : (ulong)clockMicros,
+                ClockMicros = facts.ClockMicros is null || disconnects ? null : (ulong)clockMicros,
                 IsRetry = false,
             };
             var heard = heardAs(number, timeNanos);

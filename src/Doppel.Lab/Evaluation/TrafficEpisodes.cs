@@ -94,7 +94,7 @@ internal sealed class TrafficEpisodes
         }
         var isAlike = DistanceDb(during, source) < ApartDb;
         // The victim's own frames from the same place are no attack, unless they get another clock.
-        var hasOwnClock = kind is AttackKind.Clone or AttackKind.Twin && during[0].Header.Facts.ClockMicros != 0;
+        var hasOwnClock = kind is AttackKind.Clone or AttackKind.Twin && during[0].Header.Facts.ClockMicros is not null;
         var isNoAttack = source[0].Identity == victim.Device.Identity && !hasOwnClock;
         if (isAlike && (!allowsAlike || isNoAttack))
         {

@@ -76,7 +76,7 @@ internal static class WifiHeaders
             {
                 Subtype = (int)subtype,
                 Sequence = count % FrameFacts.WifiSequences,
-                ClockMicros = hasClock ? (ulong)((timeNanos - switchedOnNanos) / 1e3 * (1 + (driftPpm / 1e6))) : 0,
+                ClockMicros = hasClock ? (ulong)((timeNanos - switchedOnNanos) / 1e3 * (1 + (driftPpm / 1e6))) : null,
             };
         }
     }

@@ -52,7 +52,7 @@ public class SimulatorTests
             [.. traffic[device].Select(each => each.Frame.Header).Where(header => header.Facts.Is(subtype))];
         static int CountBreaks(FrameHeader[] sent) =>
             sent.Zip(sent[1..]).Count(two => (two.First.Facts.Sequence + 1) % 4096 != two.Second.Facts.Sequence);
-        static double Offset(FrameHeader header) => (header.Facts.ClockMicros / 1e6) - (header.TimeNanos / 1e9);
+        static double Offset(FrameHeader header) => (header.Facts.ClockMicros.Value / 1e6) - (header.TimeNanos / 1e9);
         int ClockBreaks(char device) =>
             Sent(device, ManagementSubtype.Beacon) is var sent
                 ? sent.Zip(sent[1..]).Count(two => Math.Abs(Offset(two.First) - Offset(two.Second)) > 0.001)
