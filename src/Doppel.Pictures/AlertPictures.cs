@@ -68,7 +68,7 @@ internal static class AlertPictures
         var time = Axis.Around("seconds from the alert", points.Select(point => point.X));
         var levels = Axis.Around("dBm", points.Select(point => point.Y), 2);
         var chart = new Chart($"{Chart.Cut(name, LongestName)}{difference}", time, levels, Size, 230);
-        if (AlertText.UsualDbm(alert.Evidence, receiver) is { } usual)
+        if (AlertText.UsualDbm(alert, receiver) is { } usual)
         {
             var least = Of(1).Min(point => point.Y);
             var most = Of(1).Max(point => point.Y);
@@ -77,7 +77,7 @@ internal static class AlertPictures
         }
         string? Legend(int sender) =>
             Of(sender).Any() ? Label(alert, sender)
-            : alert.SenderLevels[sender - 1].Frames > 0 ? $"{sender}: no level"
+            : alert.Evidence.Frames.Any(frame => frame.Sender == sender) ? $"{sender}: no level"
             : null;
         return chart
             .Dots(Legend(1), Chart.Colours[0], Of(1))

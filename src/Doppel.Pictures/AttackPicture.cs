@@ -51,7 +51,7 @@ internal sealed class AttackPicture
     {
         this.alert = alert;
         points = alert.Evidence.Timeline;
-        senders = [.. alert.SenderLevels.Where(sender => sender.Frames > 0).Select(sender => sender.Number)];
+        senders = [.. alert.SenderLevels.Where(sender => sender.Frames > 0 || sender.Levels.Count > 0).Select(sender => sender.Number)];
         receivers =
         [
             .. Enumerable

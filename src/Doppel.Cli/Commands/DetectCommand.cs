@@ -20,6 +20,7 @@ internal sealed class DetectCommand : DoppelCommand
         confidence,
         scores,
         report,
+        frames,
         pcapng;
     private readonly Option<bool> failOnAlert;
 
@@ -36,16 +37,15 @@ internal sealed class DetectCommand : DoppelCommand
         confidence = With(
             OptionFactory.Choice(
                 "--confidence",
-                "The least sure alerts to show. The report, the pcapng and the exit status follow it.",
+                "The least sure alerts to show. The report, the frames and the exit status follow it.",
                 [.. Enum.GetValues<AlertConfidence>().Select(each => each.Name())]
             )
         );
         watching = new WatchArguments(this);
         scores = With(OptionFactory.Text("--scores", "FILE", "Also write every frame's score as CSV."));
         report = With(OptionFactory.Report());
-        pcapng = With(
-            OptionFactory.Text("--pcapng", "FILE", "Also write the alerts' frames from the captures, each commented with its sender.")
-        );
+        frames = With(OptionFactory.Text("--frames", "FILE", "Also list every packet or row of each attack, with its sender, as CSV."));
+        pcapng = With(OptionFactory.Text("--pcapng", "FILE", "Also write every packet of each attack, commented with its sender."));
         failOnAlert = With(OptionFactory.Flag("--fail-on-alert", "Exit with status 1 if there is an alert."));
         input = new InputArguments(this, terminal);
     }
@@ -62,16 +62,23 @@ internal sealed class DetectCommand : DoppelCommand
             call.GetValue(option) is { } path ? input.Writable(call, path, models.Path(call), watching.MapPath(call)) : null;
         using var scoresFile = Output(scores) is { } scoresPath ? new TextFile(scoresPath) : null;
         using var page = Output(report) is { } pagePath ? new TextFile(pagePath) : null;
+        using var listing = Output(frames) is { } listingPath ? new TextFile(listingPath) : null;
         using var capture = Output(pcapng) is { } capturePath ? new AtomicFile(capturePath) : null;
         if (capture is not null && input.Paths(call).Contains("-"))
         {
             throw new DoppelException("--pcapng reads the captures a second time, so they must be files");
         }
-        var outputs = new Outputs(map ?? FloorMap.None, scoresFile?.Writer, page?.Writer, capture is null ? null : []);
+        var outputs = new Outputs(map ?? FloorMap.None, scoresFile?.Writer, page?.Writer, ListsFrames: listing is not null || capture is not null);
         var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, outputs), model?.Receivers);
+        var attacks = new AttackFramesWriter(outputs.Ended, outputs.Files);
         if (capture is not null)
         {
-            WriteFrames(call, model, outputs.Ended!, capture);
+            WritePackets(call, model, attacks, capture);
+        }
+        if (listing is not null)
+        {
+            attacks.WriteTable(listing.Writer);
+            listing.Commit();
         }
         scoresFile?.Commit();
         page?.Commit();
@@ -115,7 +122,7 @@ internal sealed class DetectCommand : DoppelCommand
                 alerted.Add(alert.Identity);
                 printer.AddSettled(located);
                 collected?.Add(located);
-                outputs.Ended?.Add(located);
+                outputs.Ended.AddRange(outputs.ListsFrames ? [located] : []);
             }
         }
         var site = new LocalSite { AlertSettled = Settle };
@@ -131,6 +138,7 @@ internal sealed class DetectCommand : DoppelCommand
         reader.LiveTick = () =>
             printer.Print([.. site.Unsettled(alert => alert.Confidence >= least && !printer.HasPrinted(alert)).Select(outputs.Map.Locate)]);
         reader.Context.AskForInterruption = Terminal.AskForInterruption;
+        reader.Context.RecordFiles = outputs.ListsFrames ? outputs.Files : null;
         reader.Labels = outputs.Map.Labels;
         var options = watching.Apply(call, input.Fusion(call));
         new DeclaredIdentities(options).RequireOwnFor(options);
@@ -142,27 +150,25 @@ internal sealed class DetectCommand : DoppelCommand
         return (alerted.Count, text);
     }
 
-    private void WriteFrames(ParseResult call, Model? model, List<Alert> alerts, AtomicFile file)
+    private void WritePackets(ParseResult call, Model? model, AttackFramesWriter attacks, AtomicFile file)
     {
-        var (packets, missing) = new EvidencePcapWriter(alerts).Write(input.Open(call, model?.Receivers).Input, file.Stream);
-        if (packets == 0 && missing > 0)
+        var packets = attacks.WriteCapture(input.Open(call, model?.Receivers).Input, file.Stream);
+        if (packets == 0 && attacks.Count > 0)
         {
             throw new DoppelException("--pcapng needs captures, and the alerts' frames are from input that holds no packets");
         }
         file.Commit();
-        if (missing > 0)
+        if (packets < attacks.Count)
         {
-            Terminal.Notice($"--pcapng: no packet was found for {MessageText.Count(missing, "reading")} of the alerts' evidence");
-        }
-        if (alerts.Sum(alert => alert.Evidence.Frames.Count(PacketSearchKey.HasNoLevel)) is > 0 and var withoutLevel)
-        {
-            Terminal.Notice(
-                $"--pcapng: left out {MessageText.Count(withoutLevel, "frame")} of the alerts' evidence with no usable level; "
-                    + "--format jsonl gives each one's time and sequence number"
-            );
+            Terminal.Notice($"--pcapng: left out {MessageText.Count(attacks.Count - packets, "row")} of input that holds no packets; --frames lists them");
         }
     }
 
     /// <summary>The outputs that were requested besides the printed alerts.</summary>
-    private sealed record Outputs(FloorMap Map, TextWriter? Scores, TextWriter? Page, List<Alert>? Ended);
+    private sealed record Outputs(FloorMap Map, TextWriter? Scores, TextWriter? Page, bool ListsFrames)
+    {
+        public List<Alert> Ended { get; } = [];
+
+        public List<string> Files { get; } = [];
+    }
 }

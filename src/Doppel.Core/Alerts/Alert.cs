@@ -39,6 +39,9 @@ public enum Witness
     Clock,
 }
 
+/// <summary>A packet or a row of an attack, and its sender: 1 or 2.</summary>
+internal readonly record struct ListedRecord(Signals.FrameRecord Record, int Sender);
+
 /// <summary>One attack on one identity.</summary>
 public sealed class Alert
 {
@@ -93,6 +96,9 @@ public sealed class Alert
         init;
     }
 
+    /// <summary>Once it has ended, all its packets or rows, if the frames named those.</summary>
+    internal IReadOnlyList<ListedRecord> Records { get; private init; } = [];
+
     /// <summary>The same in every state of one alert.</summary>
     internal (string Identity, AlertKind Kind, DateTimeOffset Time) Key => (Identity, Kind, Time);
 
@@ -107,6 +113,32 @@ public sealed class Alert
 
     /// <summary>What the identity's frames say that it is.</summary>
     internal DeviceDescription? Device { get; set; }
+
+    /// <summary>An alert with what raised it, and as yet no frames.</summary>
+    /// <param name="identity">Whose it is.</param>
+    /// <param name="kind">What is wrong.</param>
+    /// <param name="timeNanos">The time of the frame that raised it.</param>
+    /// <param name="threshold">The score that raises an alert.</param>
+    /// <param name="scores">The latest scores, oldest first; at least one.</param>
+    /// <param name="pattern">For a spoofed identity, how the second sender's frames came.</param>
+    internal static Alert Cause(
+        string identity,
+        AlertKind kind,
+        long timeNanos,
+        float threshold,
+        (long TimeNanos, float Score)[] scores,
+        AttackPattern pattern = default
+    )
+    {
+        var evidence = new Evidence([], [])
+        {
+            Score = Math.Round(scores[^1].Score, 2),
+            Threshold = Math.Round(threshold, 2),
+            Pattern = pattern,
+            Scores = [.. scores.Select(each => (UnixTime.ToDate(each.TimeNanos), MathF.Round(each.Score, 2)))],
+        };
+        return new Alert(identity, kind, UnixTime.ToDate(timeNanos), UnixTime.ToDate(timeNanos), null, evidence);
+    }
 
     /// <summary>Records the receivers' clock offsets in the evidence. Call it when the alert is raised.</summary>
     internal Alert WithClockOffsets(Fusion.ClockAligner clocks)
@@ -126,13 +158,15 @@ public sealed class Alert
         AlertConfidence? confidence = null,
         IReadOnlyList<Witness>? witnesses = null,
         DateTimeOffset? end = null,
-        Evidence? evidence = null
+        Evidence? evidence = null,
+        IReadOnlyList<ListedRecord>? records = null
     ) =>
         new(Identity, Kind, Time, Start, end < Time ? Time : end ?? End, evidence ?? Evidence)
         {
             SenderLevels = senders ?? SenderLevels,
             Confidence = confidence ?? Confidence,
             Witnesses = witnesses ?? Witnesses,
+            Records = records ?? Records,
             Incident = Incident,
             Device = Device,
         };

@@ -63,12 +63,6 @@ public sealed class Evidence
     /// <summary>The evidence with which the alert was raised, if this is later.</summary>
     internal Evidence? Raised { get; init; }
 
-    /// <summary>How many more frames the second sender had sent, when the alert was raised, than were remembered.</summary>
-    internal int ForgottenFrames { get; init; }
-
-    /// <summary>The level network has the two senders the wrong way round.</summary>
-    internal bool IsNetworkSwapped { get; init; }
-
     /// <summary>[frame][frame]: the percent chance that two frames are from different senders.</summary>
     internal int[][] Pairs { get; init; } = [];
 
@@ -136,6 +130,4 @@ public sealed class EvidenceFrame
     /// <summary>A level for each of <see cref="Evidence.Receivers"/>, null where it was missed.</summary>
     public IReadOnlyList<float?> LevelsDbm { get; }
 
-    internal FrameFacts Facts { get; init; }
-    internal float SecondSenderChance { get; init; }
-}
+    internal FrameFacts Facts { get; init; }}

@@ -15,7 +15,7 @@ internal readonly record struct ReceiverMeanLevel(string Receiver, float MeanDbm
 /// <summary>One of an alert's two senders, as heard so far.</summary>
 /// <param name="Number">1 or 2, as in the evidence's frames.</param>
 /// <param name="Role">Whether it is the usual one.</param>
-/// <param name="Frames">How many frames seemed to be its.</param>
+/// <param name="Frames">How many of the attack's frames are its.</param>
 /// <param name="Levels">The loudest first.</param>
 internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IReadOnlyList<ReceiverMeanLevel> Levels)
 {
@@ -63,6 +63,9 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
             return Levels.Where(level => level.Frames >= least);
         }
     }
+
+    /// <summary>Null if the receiver never heard it.</summary>
+    public float? DbmAt(string receiver) => Levels.Where(level => level.Receiver == receiver).Select(level => (float?)level.MeanDbm).FirstOrDefault();
 
     public string? LoudestAt => Regular.Select(level => level.Receiver).FirstOrDefault();
 

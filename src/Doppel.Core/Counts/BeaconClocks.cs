@@ -63,9 +63,6 @@ internal sealed class BeaconClocks
     /// <summary>The other clock lags the usual one a little, as in a capture that holds some frames twice.</summary>
     public bool MayBeDelayedCopies { get; private set; }
 
-    /// <summary>The time of the first of the other beacons that <see cref="ShowTwoRadios"/> rests on.</summary>
-    public long FirstOtherNanos { get; private set; }
-
     /// <summary>Whether two timestamps could be of one clock.</summary>
     public static bool Agree(ulong earlierMicros, long earlierNanos, ulong laterMicros, long laterNanos)
     {
@@ -155,7 +152,6 @@ internal sealed class BeaconClocks
         {
             beaconsThisTurn += otherBeacons + beaconsThisTurn == 0 ? 2 : 1;
         }
-        FirstOtherNanos = isRecent ? FirstOtherNanos : frame.TimeNanos;
         if (found < 0)
         {
             found = clocks[1].LastNanos <= clocks[2].LastNanos ? 1 : 2;

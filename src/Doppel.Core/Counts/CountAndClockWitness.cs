@@ -9,8 +9,7 @@ namespace Doppel.Counts;
 /// </summary>
 internal sealed class CountAndClockWitness
 {
-    private const long AloneNanos = 10 * UnixTime.Second,
-        UsableNanos = 30 * UnixTime.Second;
+    private const long UsableNanos = 30 * UnixTime.Second;
 
     private const int UsableFrames = 4;
 
@@ -18,79 +17,9 @@ internal sealed class CountAndClockWitness
     private BeaconClocks? clocks;
     private CopiesFinder copiesFinder;
     private TakeoverFinder takeover;
-    private long firstNanos;
-
-    /// <summary>The second sender's count at the last finding, if it had one of its own.</summary>
-    private int? secondSenderCount;
-
-    /// <summary>The usual sender's at the same finding.</summary>
-    private int? usualCount;
-
-    /// <summary>The count of the latest beacon with the usual clock.</summary>
-    private int? beaconCount;
-
-    /// <summary>The second sender's count when the last attack ended, and its frames then.</summary>
-    private (int? Count, int Frames) ended;
-
-    private FindingKind? lastKind;
-
-    /// <summary>What the newest management frame's clock was.</summary>
-    private ClockMatch newestClock;
 
     /// <summary>Only management frames are held: the levels of data frames differ from count to count with steering.</summary>
     public NumberedFrames Frames { get; } = new();
-
-    /// <summary>
-    /// The newest management frame is surely the second sender's, though it may have given no finding of its own.
-    /// </summary>
-    public bool IsNewestSurelySecondSender { get; private set; }
-
-    /// <summary>
-    /// Whether the newest management frame is on none of the counts that <see cref="IsNewestSecondSender"/> knows, though the usual
-    /// sender's is known. A forger's tool often starts its count again.
-    /// </summary>
-    public bool IsNewestOffBeaconCount =>
-        GoesByBeaconCount && Frames.CountOf(Frames.Newest) != beaconCount;
-
-    /// <summary>The beacons' count says which frames are the usual sender's. A forger who copies the count may send beacons on it.</summary>
-    public bool GoesByBeaconCount =>
-        beaconCount is not null
-        && (lastKind == FindingKind.TwoCounts || (lastKind == FindingKind.Copies && !Frames[Frames.Newest].Facts.Is(ManagementSubtype.Beacon)));
-
-    /// <summary>A clock, or the order of events, showed which sender is the second. Otherwise that is only likely.</summary>
-    private bool IsSecondSenderKnown => lastKind is FindingKind.TwoClocks or FindingKind.Takeover;
-
-    /// <summary>Whose the newest management frame is, by its clock and its count; null if they do not say.</summary>
-    /// <param name="finding">What it showed.</param>
-    public bool? IsNewestSecondSender(Finding? finding)
-    {
-        var count = Frames.CountOf(Frames.Newest);
-        if (lastKind == FindingKind.TwoClocks && newestClock != ClockMatch.None)
-        {
-            return newestClock == ClockMatch.Other;
-        }
-        if (GoesByBeaconCount)
-        {
-            return count == beaconCount ? false : count == secondSenderCount ? true : null;
-        }
-        if (finding is { } found)
-        {
-            return NumberedFrames.NewestOf(found.SecondSender) == Frames.Newest;
-        }
-        return count == secondSenderCount ? true : count == usualCount ? false : null;
-    }
-
-    /// <summary>
-    /// The frames on the second sender's own count since the last <see cref="EndAttack"/>, and the time of the first if it is
-    /// known. That is more than are held. It is nothing for a count that began before a time, unless an attack has used it.
-    /// </summary>
-    public (int Frames, long? StartNanos) SecondCountSince(long timeNanos) =>
-        secondSenderCount is not { } count ? (0, null)
-        : count == ended.Count ? (counts[count].Reports - ended.Frames, null)
-        : counts[count].FirstNanos > timeNanos ? (counts[count].Reports, counts[count].FirstNanos)
-        : (0, null);
-
-    public void EndAttack() => ended = (secondSenderCount, secondSenderCount is { } count ? counts[count].Reports : 0);
 
     /// <summary>
     /// Whether the identity has lately sent management frames on a count that moves, to compare a forger's with.
@@ -105,10 +34,6 @@ internal sealed class CountAndClockWitness
 
     /// <inheritdoc cref="SequenceCounts.ShowOneSender"/>
     public bool ShowsOneSender(long timeNanos) => counts.ShowOneSender(timeNanos);
-
-    /// <summary>Whether the identity had been sending for a while before the second sender's first frame.</summary>
-    public bool BeganAlone(in Finding finding) =>
-        Frames[BitOperations.TrailingZeroCount(finding.SecondSender)].TimeNanos - firstNanos >= AloneNanos;
 
     /// <summary>Takes a Wi-Fi frame that has a sequence number, and returns what it shows, if anything.</summary>
     /// <param name="frame">The frame.</param>
@@ -125,25 +50,12 @@ internal sealed class CountAndClockWitness
         {
             return null;
         }
-        firstNanos = Frames.Length == 0 ? frame.TimeNanos : firstNanos;
         Frames.Add(frame, count, MarkFor(clock));
-        newestClock = clock;
-        if (frame.Facts.Is(ManagementSubtype.Beacon) && clock != ClockMatch.Other && count < SequenceCounts.Slots)
-        {
-            beaconCount = count;
-        }
-
         var comparer = new GroupComparer(Frames, receivers, apartDb);
         var copies = copiesFinder.Run(comparer with { ComparesChannels = true }, frame.Header);
         var tookOver = frame.Facts.Is(ManagementSubtype.Beacon) ? takeover.Run(comparer) : null;
         var twoClocks = clock == ClockMatch.Usual && clocks!.ShowTwoRadios ? TwoClocks(comparer) : null;
-        var finding = twoClocks ?? copies ?? tookOver ?? TwoCountsFinder.Run(comparer, counts);
-        if (finding is { } found)
-        {
-            RememberCounts(found);
-        }
-        IsNewestSurelySecondSender = count == secondSenderCount && (IsSecondSenderKnown || IsApartFromBeacons(comparer, count));
-        return finding;
+        return twoClocks ?? copies ?? tookOver ?? TwoCountsFinder.Run(comparer, counts);
     }
 
     private static FrameMarks MarkFor(ClockMatch clock) =>
@@ -153,23 +65,6 @@ internal sealed class CountAndClockWitness
             ClockMatch.UsualInResponse => FrameMarks.UsualResponse,
             _ => FrameMarks.None,
         };
-
-    private bool IsApartFromBeacons(in GroupComparer comparer, int count)
-    {
-        var beacons = Frames.OfSubtype(ManagementSubtype.Beacon);
-        return (beacons & Frames.OnCount(count)) == 0
-            && comparer.Separation(beacons, NumberedFrames.Only(Frames.Newest), leastFrames: 1) >= 1;
-    }
-
-    private void RememberCounts(in Finding finding)
-    {
-        var usual = Frames.CountOf(NumberedFrames.NewestOf(finding.Usual));
-        var secondSender = Frames.CountOf(NumberedFrames.NewestOf(finding.SecondSender));
-        var isOwnCount = finding.Kind != FindingKind.Copies && secondSender != usual && secondSender < SequenceCounts.Slots;
-        secondSenderCount = isOwnCount ? secondSender : null;
-        usualCount = isOwnCount && usual < SequenceCounts.Slots ? usual : null;
-        lastKind = finding.Kind;
-    }
 
     private int CountOf(in Frame frame)
     {
@@ -183,10 +78,6 @@ internal sealed class CountAndClockWitness
         {
             count = counts.Vacate(frame.TimeNanos);
             Frames.Reassign(count, SequenceCounts.Scattered);
-            secondSenderCount = secondSenderCount == count ? null : secondSenderCount;
-            usualCount = usualCount == count ? null : usualCount;
-            beaconCount = beaconCount == count ? null : beaconCount;
-            ended = ended.Count == count ? default : ended;
         }
         return count;
     }
@@ -222,7 +113,6 @@ internal sealed class CountAndClockWitness
         }
         return new Finding(FindingKind.TwoClocks, usual, other)
         {
-            StartNanos = clocks.FirstOtherNanos,
             IsCertain = clocks.AreCertain,
             LevelsDiffer = levelsDiffer,
             CountsDiffer = hasOwnCount,

@@ -24,9 +24,6 @@ internal enum FindingKind
 /// <param name="SecondSender">The other's.</param>
 internal readonly record struct Finding(FindingKind Kind, uint Usual, uint SecondSender)
 {
-    /// <summary>When the second sender began, where that may be before the oldest of its frames that are held.</summary>
-    public long? StartNanos { get; init; }
-
     public bool IsCertain { get; init; }
     public bool LevelsDiffer { get; init; }
     public bool CountsDiffer { get; init; }

@@ -107,6 +107,13 @@ internal sealed class NumberedFrames
         return group;
     }
 
+    public OwnedFrame Copy(int place)
+    {
+        var (timeNanos, facts, channel) = entries[place];
+        var heard = receivers.Select((receiver, column) => new Level(receiver, Level(column, place)));
+        return new OwnedFrame(new FrameHeader(timeNanos, "", channel == 0 ? null : $"{channel}", facts), [.. heard.Where(level => !float.IsNaN(level.RssDbm))]);
+    }
+
     /// <summary>Moves the frames of a count whose slot is being given to another.</summary>
     public void Reassign(int count, int to) => counts.AsSpan(0, Length).Replace((byte)count, (byte)to);
 

@@ -100,7 +100,6 @@ internal sealed class SequenceCounts
         count.LastNanos = frame.TimeNanos;
         count.Sequence = sequence;
         count.Frames = (byte)Math.Min(count.Frames + (frame.Facts.IsRetry && count.Frames > 0 ? 0 : 1), byte.MaxValue);
-        count.Reports = (ushort)Math.Min(count.Reports + 1 + frame.Header.Repeats, ushort.MaxValue);
         if (!float.IsNaN(secondSenderChance))
         {
             count.SecondSenderShare.Add(secondSenderChance, 1, ShareSpan);
@@ -177,9 +176,6 @@ internal sealed class SequenceCounts
 
         /// <summary>The number of its last frame.</summary>
         public ushort Sequence;
-
-        /// <summary>Its frames with their retries and repeats, up to 65,535.</summary>
-        public ushort Reports;
 
         /// <summary>Its frames, retries aside, up to 255.</summary>
         public byte Frames;

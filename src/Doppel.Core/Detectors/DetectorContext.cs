@@ -54,6 +54,7 @@ internal sealed class DetectorContext(
 {
     private DetectorWeights weights = first;
     private LevelNetworkRunner runner = new(first.Network);
+    private LevelNetworkRunner? spareRunner;
 
     public AlertRule Rule { get; private set; } = AlertRule.For(first, sensitivity);
 
@@ -62,6 +63,8 @@ internal sealed class DetectorContext(
 
     public ReceiverSet Receivers => receivers;
     public TrackerListener Listener => listener;
+
+    public FrameLog Log { get; init; } = new(FrameLog.LeastCapacity);
     public ProtectedSsidTracker Networks { get; init; } = new(new DeclaredIdentities(new WatchOptions()), alertsPerStep: 1);
 
     /// <summary>Levels left out because their identity already had its limit of receivers.</summary>
@@ -74,6 +77,7 @@ internal sealed class DetectorContext(
     {
         weights = other;
         runner = new LevelNetworkRunner(other.Network);
+        spareRunner = null;
         Rule = AlertRule.For(other, sensitivity);
     }
 
@@ -81,6 +85,19 @@ internal sealed class DetectorContext(
 
     /// <inheritdoc cref="LevelNetworkRunner.TryQueue"/>
     public bool TryQueue(IdentityMemory memory, in Frame frame) => runner.TryQueue(memory, frame);
+
+    /// <summary>How an identity would be heard if it had sent just these frames.</summary>
+    public Coverage CoverageOf(IEnumerable<OwnedFrame> frames)
+    {
+        // The other runner may hold queued frames.
+        spareRunner ??= new LevelNetworkRunner(weights.Network);
+        var memory = new IdentityMemory();
+        foreach (var frame in frames)
+        {
+            spareRunner.Score(memory, frame.View());
+        }
+        return Coverage.Of(memory, receivers);
+    }
 
     public NetworkOutput Score(IdentityMemory memory, in Frame frame)
     {

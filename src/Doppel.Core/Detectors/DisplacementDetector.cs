@@ -1,4 +1,5 @@
 using Doppel.Alerts;
+using Doppel.Senders;
 using Doppel.Signals;
 
 namespace Doppel.Detectors;
@@ -81,6 +82,10 @@ internal sealed class DisplacementDetector(string identity) : IDetector
             Compare(frame, isOneSender: status != FrameStatus.TwoSendersSuspected, context);
             context.ReceiverChanges?.ResumeIfFull();
         }
+        else
+        {
+            Alert?.Count(frame.Header, isSecond: suspectChecks > 0);
+        }
         return status;
     }
 
@@ -123,7 +128,11 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         home.Add(frame, pinned: suspectChecks > 0 ? HomeFramesShown : 0);
         if (suspectChecks > 0 && isOneSender)
         {
-            Alert?.Add(2, frame);
+            Alert?.AddSecond(frame);
+        }
+        else
+        {
+            Alert?.Count(frame.Header, isSecond: suspectChecks > 0);
         }
         if (home.Recent.Length >= Home.LatestFrames && ++frames % Home.CheckEvery == 0 && home.Check(context.Receivers) is { } check)
         {
@@ -190,7 +199,7 @@ internal sealed class DisplacementDetector(string identity) : IDetector
     {
         if (isAway)
         {
-            open.LastSuspectNanos = Home!.Recent.NewestNanos;
+            open.Show(Home!.Recent.NewestNanos);
         }
         if (normalChecks >= ChecksToEnd || (LoneReceiver is { } receiver && RelearnChanged(only: receiver, context)))
         {
@@ -289,22 +298,9 @@ internal sealed class DisplacementDetector(string identity) : IDetector
     private void Raise(Home home, DetectorContext context)
     {
         var recent = home.Recent;
-        var firstAway = home.FirstFrameAway(context.Receivers);
-        AttributedFrame Attribute(int frame) =>
-            new(recent.TimeNanos(frame), recent.Channel(frame), recent[frame].ToArray())
-            {
-                Facts = recent.Facts(frame),
-                IsSecondSender = frame >= firstAway,
-            };
-
-        var alert = AlertBuilder.Build(
-            identity,
-            AlertKind.Displaced,
-            [.. Enumerable.Range(0, recent.Length).Select(Attribute)],
-            [.. Enumerable.Range(0, recent.Columns).Select(column => context.Receivers[recent.ReceiverOf(column)])],
-            new AlertScores(threshold, [.. scores]) { RolesAreKnown = true }
-        );
-        Alert = new OpenAlert(alert, context.Receivers);
-        context.Listener.AlertRaised?.Invoke(alert);
+        var history = AttackHistory.Known(Enumerable.Range(0, recent.Length).Select(recent.Copy), home.FirstFrameAway(context.Receivers));
+        var cause = Doppel.Alert.Cause(identity, AlertKind.Displaced, recent.NewestNanos, threshold, [.. scores]);
+        Alert = new OpenAlert(cause, history, context.Receivers);
+        context.Listener.AlertRaised?.Invoke(Alert.Raised);
     }
 }

@@ -1,4 +1,5 @@
 using Doppel.Alerts;
+using Doppel.Senders;
 using Doppel.Signals;
 
 namespace Doppel.Detectors;
@@ -15,6 +16,8 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     /// An address that is nearly a declared one must send so many frames in a minute. Corrupt frames seldom repeat one error.
     /// </summary>
     private const int FramesToExcludeCorruption = 12;
+
+    private const int MostWaitingFrames = 256;
 
     /// <summary>Its first frames and its latest, until they raise an alert.</summary>
     private readonly List<OwnedFrame> waiting = [];
@@ -46,6 +49,7 @@ internal sealed class ImpostorDetector(string identity) : IDetector
         }
         if (!context.Networks.Declared.IsImpostor(identity, frame.Header.Device?.Network))
         {
+            Alert?.Count(frame.Header, isSecond: true);
             return status;
         }
         if (Alert is not null)
@@ -93,7 +97,7 @@ internal sealed class ImpostorDetector(string identity) : IDetector
             waiting.Add(frame.Copy());
             Raise(isCertain: isFlood || frames >= FramesToConfirm, context);
         }
-        else if (waiting.Count < FramesToExcludeCorruption)
+        else if (waiting.Count < MostWaitingFrames)
         {
             waiting.Add(frame.Copy());
         }
@@ -102,8 +106,8 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     private void Continue(OpenAlert open, in Frame frame, DetectorContext context)
     {
         lastNanos = frame.TimeNanos;
-        open.Add(2, frame);
-        open.LastSuspectNanos = frame.TimeNanos;
+        open.AddSecond(frame);
+        open.Show(frame.TimeNanos);
         context.Networks.CountAlerted(1);
         if (++frames >= FramesToConfirm)
         {
@@ -114,32 +118,13 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     /// <summary>The name is the evidence, so the alert has no witness, and a score of zero.</summary>
     private void Raise(bool isCertain, DetectorContext context)
     {
-        int[] columns = [.. waiting.SelectMany(frame => frame.Levels).Select(level => level.Receiver).Distinct()];
-        AttributedFrame Attribute(OwnedFrame frame)
-        {
-            float LevelAt(int receiver) =>
-                frame.Levels.FirstOrDefault(level => level.Receiver == receiver, new(0, float.NaN)).RssDbm;
-            return new(frame.TimeNanos, frame.Channel, Array.ConvertAll(columns, LevelAt))
-            {
-                Facts = frame.Header.Facts,
-                IsSecondSender = true,
-            };
-        }
-        var alert = AlertBuilder
-            .Build(
-                identity,
-                AlertKind.Impostor,
-                [.. waiting.Select(Attribute)],
-                Array.ConvertAll(columns, receiver => context.Receivers[receiver]),
-                new AlertScores(0, [(lastNanos, 0)]) { RolesAreKnown = true }
-            )
+        var cause = Doppel.Alert.Cause(identity, AlertKind.Impostor, lastNanos, threshold: 0, [(lastNanos, 0)])
             .With(confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected, witnesses: []);
-        alert.Device = claim;
+        cause.Device = claim;
+        Alert = new OpenAlert(cause, AttackHistory.Known(waiting, start: 0), context.Receivers);
         waiting.Clear();
-        Alert = new OpenAlert(alert, context.Receivers);
-        Alert.CountSecondSenderUpTo((int)Math.Min(frames, int.MaxValue));
         context.Networks.CountRaised();
         context.Networks.CountAlerted(frames);
-        context.Listener.AlertRaised?.Invoke(alert);
+        context.Listener.AlertRaised?.Invoke(Alert.Raised);
     }
 }

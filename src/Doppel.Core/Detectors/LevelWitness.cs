@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Doppel.Numerics;
 using Doppel.Scoring;
 using Doppel.Senders;
 using Doppel.Signals;
@@ -12,6 +13,9 @@ internal sealed class LevelWitness
     /// Once steering or modulation has explained a high score, it is taken to explain those of so many more frames.
     /// </summary>
     private const int FramesExplained = 8;
+
+    /// <summary>So many of each sender's latest frames stand for it.</summary>
+    private const int FramesWitnessed = 6;
 
     private ScoreOffset offset;
     private ComparableFrameFilter comparable;
@@ -64,18 +68,41 @@ internal sealed class LevelWitness
     /// <summary>Call after a frame that was scored, once it is known whether an alert is open.</summary>
     public void LearnOffset(bool isAlerting) => offset.Add(Score + offset.LogOdds, Memory!.Timing.GapSeconds, isAlerting);
 
-    /// <summary>Whether a high score would raise an alert now: it does not where steering or modulation explains the frames.</summary>
+    /// <summary>Whether a high score would raise an alert now: it does not where the frames have an honest cause.</summary>
     public bool ShowsTwoSenders(ReceiverSet receivers)
     {
         if (Memory!.Frames <= explainedUntilFrame)
         {
             return false;
         }
-        var evidence = EvidenceBuilder.Build("", Memory, receivers, threshold: 0, looksForRun: false).Evidence;
-        var isExplained = EvidenceChecks.IsSteering(evidence) || EvidenceChecks.IsModulation(evidence);
+        var isExplained = EvidenceChecks.HaveHonestCause(FindAttack([.. RememberedFrames()], receivers), receivers);
         explainedUntilFrame = isExplained ? Memory.Frames + FramesExplained : explainedUntilFrame;
         return !isExplained;
     }
+
+    /// <summary>Finds the attack from the latest frames that the network took for each sender's, of which there is at least one.</summary>
+    public static AttackHistory FindAttack(PastFrame[] frames, ReceiverSet receivers)
+    {
+        PastFrame[] scored = [.. frames.Where(frame => frame.NetworkChance is not null)];
+        var mostSuspect = scored.TakeLast(FrameHistory.Latest).MaxBy(frame => frame.NetworkChance)!;
+        foreach (var sender in scored.TakeLast(FrameHistory.Frames).GroupBy(frame => frame.NetworkChance > 0.5f || frame == mostSuspect))
+        {
+            sender.TakeLast(FramesWitnessed).ToList().ForEach(frame => frame.Witnessed = sender.Key);
+        }
+        return AttackHistory.Find(frames, isFromNetwork: true, receivers);
+    }
+
+    /// <summary>The frames in its memory, oldest first.</summary>
+    public IEnumerable<PastFrame> RememberedFrames() => RememberedSlots().Select(ReadSlot);
+
+    /// <summary>The remembered frames' scores, oldest first; or no evidence, as of now, where no frame has been scored.</summary>
+    public (long TimeNanos, float Score)[] LatestScores(long nowNanos) =>
+        [
+            .. RememberedSlots()
+                .TakeLast(Evidence.MostFrames)
+                .Select(slot => (Memory!.History.FrameIn(slot).TimeNanos, Memory.History.FrameIn(slot).Score))
+                .DefaultIfEmpty((nowNanos, DetectorWeights.NoEvidence)),
+        ];
 
     public void ForgetFrames()
     {
@@ -101,5 +128,26 @@ internal sealed class LevelWitness
             Memory ??= new IdentityMemory();
             Memory.SaveOrLoad(archive);
         }
+    }
+
+    /// <summary>Each remembered frame once, oldest first.</summary>
+    private IEnumerable<byte> RememberedSlots()
+    {
+        if (Memory?.History is not { } history)
+        {
+            return [];
+        }
+        byte[] slots = [.. history.Order[..history.TieredCount], .. history.Order.Slice(FrameHistory.Tiered, history.OutlierCount)];
+        return slots.DistinctBy(slot => history[HistoryRows.FramesAgo, slot]).OrderByDescending(slot => history[HistoryRows.FramesAgo, slot]);
+    }
+
+    private PastFrame ReadSlot(byte slot)
+    {
+        var history = Memory!.History;
+        var frame = history.FrameIn(slot);
+        var levels = Enumerable.Range(0, Memory.Columns).Select(column => new Level(Memory.Receivers[column].Receiver, history.Level(column, slot)));
+        var header = new FrameHeader(frame.TimeNanos, "", frame.Channel, frame.Facts);
+        var heard = new OwnedFrame(header, [.. levels.Where(level => !float.IsNaN(level.RssDbm))]);
+        return new PastFrame(heard, history[HistoryRows.SecondSenderChance, slot]);
     }
 }

@@ -1,56 +1,63 @@
 using Doppel.Alerts;
 using Doppel.Counts;
+using Doppel.Numerics;
 using Doppel.Senders;
 using Doppel.Signals;
 
 namespace Doppel.Detectors;
 
-/// <summary>An open alert, which follows its attack: what each sender has sent, and how it is heard.</summary>
+/// <summary>An open alert, which follows its attack: whose each frame is, and what each sender has sent.</summary>
 internal sealed class OpenAlert
 {
-    /// <summary>A frame that is less sure to be either sender's is put with neither.</summary>
-    private const float SureChance = 0.7f;
+    /// <summary>So many frames from before the attack show the usual sender.</summary>
+    private const int CalmFrames = 200;
 
-    private static readonly FrameFacts Beacon = new(FrameType.Management, 0) { Subtype = (int)ManagementSubtype.Beacon };
+    /// <summary>It takes a count, a clock or several receivers for one frame to reach this.</summary>
+    private const float ClearLogOdds = 5;
 
     private readonly ReceiverSet receivers;
     private readonly FrameSample calm = new();
-    private readonly SenderRecord usual,
+    private readonly SentFrames usual,
         second;
-    private readonly SenderSorter sorter;
+    private readonly List<ListedRecord> listed = [];
+    private readonly bool rolesAreKnown;
     private readonly bool isOfCountedDevAddr;
     private AlertConfidence confidence;
     private TwoCountsTally numbers;
+    private int committedRecords;
+    private int framesSinceUsual;
 
-    /// <param name="raised">The alert, with the frames that raised it.</param>
+    /// <param name="cause">The alert with its scores, and as yet no frames.</param>
+    /// <param name="history">The frames so far.</param>
     /// <param name="receivers">The run's receivers.</param>
-    /// <param name="earlier">Frames of the identity, oldest first. Those from before the alert's own are shown as the calm.</param>
-    public OpenAlert(Alert raised, ReceiverSet receivers, IEnumerable<OwnedFrame>? earlier = null)
+    public OpenAlert(Alert cause, AttackHistory history, ReceiverSet receivers)
     {
         this.receivers = receivers;
-        usual = new SenderRecord(receivers);
-        second = new SenderRecord(receivers);
-        sorter = new SenderSorter(usual, second, receivers, raised.Evidence.IsNetworkSwapped);
-        Raised = raised;
-        isOfCountedDevAddr = raised.IsOfCountedDevAddr;
-        Witnesses = WitnessSet.Of(raised.Witnesses);
-        confidence = raised.Confidence;
-        LastSuspectNanos = raised.Time.ToUnixNanos();
-        var frames = raised.Evidence.Frames;
-        var classes = frames.Where(frame => frame.Sender == 1).Select(frame => frame.Facts.Class).ToHashSet();
-        var calmUntilNanos = Math.Min(frames[0].Time.ToUnixNanos(), raised.Start.ToUnixNanos());
-        foreach (var frame in (earlier ?? []).Where(each => each.TimeNanos < calmUntilNanos && classes.Contains(each.Header.Facts.Class)))
+        Senders = new SenderPair(receivers);
+        usual = new SentFrames(Senders.Usual, receivers);
+        second = new SentFrames(Senders.Second, receivers);
+        rolesAreKnown = history.RolesAreKnown;
+        Witnesses = WitnessSet.Of(cause.Witnesses);
+        foreach (var frame in history.Frames[..history.Start].TakeLast(CalmFrames))
         {
-            calm.Add(frame.View(), 0);
+            AddCalm(frame);
         }
-        foreach (var frame in frames)
+        foreach (var frame in history.Attack)
         {
-            Add(ToFrame(frame).View(), frame.SecondSenderChance);
+            Add(frame.Frame.View(), frame.NetworkChance, new Attribution(frame.LogOdds), isTrusted: true);
         }
-        CountSecondSenderUpTo(second.Frames + raised.Evidence.ForgottenFrames);
+        Show(cause.Time.ToUnixNanos());
+        var start = UnixTime.ToDate(history.Attack[0].TimeNanos);
+        Raised = new Alert(cause.Identity, cause.Kind, cause.Time, start < cause.Time ? start : cause.Time, null, cause.Evidence) { Device = cause.Device };
+        isOfCountedDevAddr = Current.IsOfCountedDevAddr;
+        confidence = isOfCountedDevAddr && cause.Kind == AlertKind.Spoofed ? AlertConfidence.Suspected : cause.Confidence;
+        Raised = Current;
     }
 
     public Alert Raised { get; }
+
+    public SenderPair Senders { get; }
+
     public WitnessSet Witnesses { get; set; }
 
     /// <summary>Each sender's frames so far are numbered on a count of their own.</summary>
@@ -59,38 +66,32 @@ internal sealed class OpenAlert
     /// <summary>LoRaWAN lets honest devices share a DevAddr, but each has a counter of its own.</summary>
     public bool MayBeHonestSharing => isOfCountedDevAddr && !numbers.ShowsOneCount;
 
-    /// <summary>
-    /// The frame last sorted shows that the attack goes on. The network's score falls as it gets used to a long one. An alert that
-    /// is only suspected may be about one sender's two channels, which would keep it open for good.
-    /// </summary>
-    public bool ShowsTwoPlaces => confidence == AlertConfidence.Confirmed && sorter.ShowsTwoPlaces;
-
-    /// <summary>More of the usual sender's frames are beacons than of the second's.</summary>
-    public bool UsualSendsBeacons => usual.ShareOf(Beacon) > second.ShareOf(Beacon);
-
     /// <summary>A sample of the usual sender's frames, oldest first.</summary>
     public IEnumerable<SampledFrame> UsualFrames => calm.Frames.Concat(usual.Sample.Frames);
 
     /// <summary>The time of the last frame that showed the attack.</summary>
-    public long LastSuspectNanos { get; set; }
+    public long LastSuspectNanos { get; private set; } = long.MinValue;
 
-    public AlertProgress Progress => new(Math.Max(LastSuspectNanos, Raised.Time.ToUnixNanos()), HasEnded: false, second.Trace);
+    public AlertProgress Progress => new(LastSuspectNanos, HasEnded: false, second.Trace);
 
     /// <summary>The alert as it would be if it ended now.</summary>
-    public Alert SoFar => Current.With(end: UnixTime.ToDate(LastSuspectNanos));
+    public Alert SoFar => Current.With(end: UnixTime.ToDate(LastSuspectNanos), records: listed[..committedRecords]);
 
     /// <summary>The alert as it stands, still open.</summary>
-    public Alert Current =>
-        Raised.With(
-            [usual.ToSender(1, Raised.SenderLevels[0].Role), second.ToSender(2, Raised.Newcomer.Role)],
-            confidence,
-            Witnesses.ToArray(),
-            evidence: AttackEvidence.Of(Raised.Evidence, calm.Frames, usual.Sample.Frames, SecondSenderFrames, receivers)
-        );
-
-    /// <summary>Those up to the last frame that showed the attack, and always the first.</summary>
-    private SampledFrame[] SecondSenderFrames =>
-        [.. second.Sample.Frames.Where((frame, n) => n == 0 || frame.Header.TimeNanos <= LastSuspectNanos + UnixTime.Millisecond)];
+    public Alert Current
+    {
+        get
+        {
+            SenderSummary[] senders =
+            [
+                usual.Summarise(1, rolesAreKnown ? SenderRole.Usual : SenderRole.Unknown),
+                second.Summarise(2, rolesAreKnown ? SenderRole.Newcomer : SenderRole.Unknown),
+            ];
+            SampledFrame[] shown = [.. second.Sample.Frames.Where((frame, n) => n == 0 || frame.Header.TimeNanos <= LastSuspectNanos)];
+            var evidence = EvidenceBuilder.Build(Raised, senders, [.. UsualFrames], shown, receivers);
+            return Raised.With(senders, confidence, Witnesses.ToArray(), evidence: evidence);
+        }
+    }
 
     /// <summary>Makes the alert confirmed, and tells the listener if it was not yet.</summary>
     public void Confirm(TrackerListener listener)
@@ -102,42 +103,73 @@ internal sealed class OpenAlert
         }
     }
 
-    /// <param name="sender">1 or 2.</param>
-    /// <param name="frame">A frame of that sender.</param>
-    public void Add(int sender, in Frame frame) => Add(frame, secondSenderChance: sender - 1);
-
-    /// <summary>Counts frames that the second sender sent before those that raised the alert, as being like the first of those.</summary>
-    public void CountSecondSenderUpTo(int frames) =>
-        second.Count(second.Sample.Frames[0].Header.Facts, Math.Max(0, frames - second.Frames));
-
-    /// <summary>Puts a frame with the sender that it resembles, if it is sure. Returns whether it seems to be the second's.</summary>
-    /// <param name="frame">The frame.</param>
-    /// <param name="networkChance">As for <see cref="SenderSorter.Sort"/>.</param>
-    /// <param name="isAttackShowing">Otherwise, a frame that resembles the second sender's is taken for a stray one.</param>
-    /// <param name="isOffCount">As for <see cref="SenderSorter.Sort"/>.</param>
-    public bool Sort(in Frame frame, float? networkChance, bool isAttackShowing, bool isOffCount)
+    /// <summary>The attack has lasted until the frame last added, which had this time.</summary>
+    public void Show(long timeNanos)
     {
-        var chance = sorter.Sort(frame, networkChance, isOffCount);
-        if (1 - chance > SureChance || (chance > SureChance && (isAttackShowing || ShowsTwoPlaces)))
+        LastSuspectNanos = Math.Max(LastSuspectNanos, timeNanos);
+        usual.Commit();
+        second.Commit();
+        committedRecords = listed.Count;
+    }
+
+    /// <summary>
+    /// Whether a frame shows by itself that the attack goes on, as it must once the network has got used to a long one. An alert
+    /// that levels only suspect may be about one sender's two channels, which would keep it open for good. And a sender that has
+    /// been alone for long may be the usual one, which has moved.
+    /// </summary>
+    public bool ShowsAttack(in Frame frame, in Attribution attribution)
+    {
+        var isNumbered = frame.Facts.IsNumberedManagement;
+        var isPlaced = confidence == AlertConfidence.Confirmed && attribution.ToSecond is { Receivers: > 1, SameLogOdds: > 0 };
+        var isBesideUsual = framesSinceUsual < AlertRule.QuietFrames || frame.Facts.IsDisconnection || (isNumbered && rolesAreKnown);
+        return attribution.LogOdds > ClearLogOdds && (isNumbered || isPlaced) && isBesideUsual;
+    }
+
+    /// <param name="frame">The identity's next frame.</param>
+    /// <param name="networkChance">The level network's chance that it is a second sender's, if it scored the frame.</param>
+    /// <param name="attribution">Whose it is.</param>
+    /// <param name="isTrusted">The attack is showing. Otherwise the second sender learns nothing from it, since it may be stray.</param>
+    public void Add(in Frame frame, float? networkChance, in Attribution attribution, bool isTrusted)
+    {
+        Count(frame.Header, attribution.IsSecond);
+        var showsPlace = networkChance is not null || frame.Facts.IsNumberedManagement;
+        framesSinceUsual = attribution.LogOdds < -ClearLogOdds ? 0 : Math.Min(framesSinceUsual + 1, AlertRule.QuietFrames);
+        if (attribution.IsSecond && !isTrusted)
         {
-            Add(frame, chance);
+            return;
         }
-        return chance > 0.5f;
+        Senders.Learn(frame, networkChance, attribution);
+        var sent = attribution.IsSecond ? second : usual;
+        if (sent.Sample.Frames.Count == 0 ? attribution.IsSecond || showsPlace : attribution.IsSure && showsPlace)
+        {
+            numbers.Add(attribution.IsSecond, frame.Facts);
+            sent.AddLevels(frame);
+            sent.Sample.Add(frame, Statistics.Sigmoid(attribution.LogOdds));
+        }
     }
 
-    private void Add(in Frame frame, float secondSenderChance)
+    /// <summary>For a frame that is known to be the second sender's, and shows its place.</summary>
+    public void AddSecond(in Frame frame) => Add(frame, networkChance: 0.5f, new Attribution(2 * ClearLogOdds), isTrusted: true);
+
+    /// <summary>Counts a frame and lists it, and learns nothing from it.</summary>
+    public void Count(in FrameHeader frame, bool isSecond)
     {
-        var isSecondSender = secondSenderChance > 0.5f;
-        numbers.Add(isSecondSender, frame.Facts);
-        (isSecondSender ? second : usual).Add(frame, secondSenderChance);
+        (isSecond ? second : usual).Count(frame.Facts, 1 + frame.Repeats);
+        foreach (var record in frame.Records ?? [])
+        {
+            listed.Add(new ListedRecord(record, isSecond ? 2 : 1));
+        }
     }
 
-    private OwnedFrame ToFrame(EvidenceFrame frame)
+    private void AddCalm(PastFrame past)
     {
-        var levels =
-            from level in frame.LevelsDbm.Index()
-            where level.Item is not null
-            select new Level(receivers.IndexOf(Raised.Evidence.Receivers[level.Index].Name), level.Item!.Value);
-        return new OwnedFrame(new FrameHeader(frame.Time.ToUnixNanos(), Raised.Identity, frame.Channel, frame.Facts), [.. levels]);
+        var frame = past.Frame.View();
+        var attribution = new Attribution(past.LogOdds);
+        Senders.Learn(frame, past.NetworkChance, attribution);
+        if (attribution.IsSure && past.ShowsPlace)
+        {
+            usual.AddLevels(frame);
+            calm.Add(frame, Statistics.Sigmoid(past.LogOdds));
+        }
     }
 }

@@ -10,9 +10,7 @@ internal sealed class RecentFrameBuffer
 {
     private const int Capacity = 32;
 
-    private readonly long[] times = new long[Capacity];
-    private readonly string?[] channels = new string?[Capacity];
-    private readonly FrameFacts[] facts = new FrameFacts[Capacity];
+    private readonly FrameHeader[] headers = new FrameHeader[Capacity];
     private int[] receivers = [];
     private float[] levels = [];
     private int oldest;
@@ -24,19 +22,18 @@ internal sealed class RecentFrameBuffer
     /// <summary>A frame's levels by column, NaN where missed. Frame 0 is the oldest.</summary>
     public Span<float> this[int frame] => levels.AsSpan(Slot(frame) * receivers.Length, Columns);
 
-    public long TimeNanos(int frame) => times[Slot(frame)];
+    public long TimeNanos(int frame) => headers[Slot(frame)].TimeNanos;
 
-    public string? Channel(int frame) => channels[Slot(frame)];
+    public string? Channel(int frame) => headers[Slot(frame)].Channel;
 
-    public FrameFacts Facts(int frame) => facts[Slot(frame)];
+    public FrameFacts Facts(int frame) => headers[Slot(frame)].Facts;
 
     public int ReceiverOf(int column) => receivers[column];
 
     public OwnedFrame Copy(int frame)
     {
         var heard = this[frame].ToArray().Select((dbm, column) => new Level(receivers[column], dbm));
-        var header = new FrameHeader(TimeNanos(frame), "", Channel(frame), Facts(frame));
-        return new OwnedFrame(header, [.. heard.Where(level => !float.IsNaN(level.RssDbm))]);
+        return new OwnedFrame(headers[Slot(frame)], [.. heard.Where(level => !float.IsNaN(level.RssDbm))]);
     }
 
     public void ForgetColumn(int column)
@@ -67,9 +64,7 @@ internal sealed class RecentFrameBuffer
         Length++;
         var slot = Slot(Length - 1);
         var column = -1;
-        times[slot] = frame.TimeNanos;
-        channels[slot] = frame.Channel;
-        facts[slot] = frame.Facts;
+        headers[slot] = frame.Header;
         levels.AsSpan(slot * receivers.Length, receivers.Length).Fill(float.NaN);
         foreach (var level in frame.Levels)
         {
@@ -92,10 +87,13 @@ internal sealed class RecentFrameBuffer
         {
             receiver = archive.SaveOrLoadReceiver(receiver);
         }
-        archive.SaveOrLoad(times.AsSpan());
-        foreach (ref var channel in channels.AsSpan())
+        foreach (ref var header in headers.AsSpan())
         {
-            channel = archive.SaveOrLoadText(channel);
+            header = header with { TimeNanos = archive.SaveOrLoad(header.TimeNanos) };
+        }
+        foreach (ref var header in headers.AsSpan())
+        {
+            header = header with { Channel = archive.SaveOrLoadText(header.Channel) };
         }
         // Version 1 has no facts, without which its frames cannot be compared with those that follow.
         if (archive.Version == 1)
@@ -103,9 +101,9 @@ internal sealed class RecentFrameBuffer
             Length = 0;
             return;
         }
-        foreach (ref var each in facts.AsSpan())
+        foreach (ref var header in headers.AsSpan())
         {
-            each = each.SaveOrLoad(archive);
+            header = header with { Facts = header.Facts.SaveOrLoad(archive) };
         }
     }
 
@@ -113,9 +111,7 @@ internal sealed class RecentFrameBuffer
     {
         for (var frame = dropped; frame > 0; frame--)
         {
-            times[Slot(frame)] = TimeNanos(frame - 1);
-            channels[Slot(frame)] = Channel(frame - 1);
-            facts[Slot(frame)] = Facts(frame - 1);
+            headers[Slot(frame)] = headers[Slot(frame - 1)];
             this[frame - 1].CopyTo(this[frame]);
         }
         oldest = Slot(1);

@@ -13,25 +13,34 @@ namespace Doppel.Detectors;
 /// </summary>
 internal sealed class SpoofingDetector(string identity) : IDetector
 {
-    /// <summary>A count that began at most this long before it raised an alert is taken to be the attack's from its start.</summary>
-    private const long LongestUnseenNanos = 25 * UnixTime.Second;
+    /// <summary>An alert looks back over so many frames at most, for the start of its attack.</summary>
+    private const int MostPastFrames = 4096;
+
+    /// <summary>The memory has forgotten an attack's levels so many frames after its alert has ended.</summary>
+    private const int FramesToRecover = 256;
 
     private IdentitySettings settings = IdentitySettings.Default;
     private DismissedSenderFilter[] filters = [];
     private CountAndClockWitness? counts;
     private QuietPeriod quiet;
 
-    /// <summary>The last frame that showed the last attack.</summary>
-    private long endedNanos = long.MinValue;
+    /// <summary>The places in the log of its latest frame, and of the last that showed an attack or ended a recording.</summary>
+    private long latestPlace,
+        settledPlace;
 
-    /// <summary>Counts or clocks raised the open alert, so they also say which sender each later frame is of.</summary>
-    private bool isRaisedByCounts;
+    /// <summary>The time of the last frame that showed an attack.</summary>
+    private long settledNanos = long.MinValue;
+
+    private bool hasRaised;
+
+    /// <summary>How the usual sender alone is heard, while the memory also holds an attack's frames.</summary>
+    private StrongBox<(Coverage Usual, int UntilFrame)>? attacked;
 
     public LevelWitness Levels { get; } = new();
     public OpenAlert? Alert { get; private set; }
 
     /// <summary>Either witness has had enough frames to raise an alert.</summary>
-    public bool IsJudged => Levels.IsJudged || isRaisedByCounts;
+    public bool IsJudged => Levels.IsJudged || hasRaised;
 
     /// <summary>Some of its frames may be filtered out before the witnesses.</summary>
     public bool HasDismissals => filters.Length > 0;
@@ -40,10 +49,16 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         CoverageAt(receivers) is { } coverage ? Protection.Of(coverage, settings.IsFixed) : Protection.Unjudged;
 
     /// <summary>Null until enough frames have been scored.</summary>
-    public Coverage? CoverageAt(ReceiverSet receivers) =>
-        Levels.CanAlert
-            ? Coverage.Of(Levels.Memory!, receivers) with { HasCounts = counts?.IsUsable(quiet.LastNanos) ?? false }
-            : null;
+    public Coverage? CoverageAt(ReceiverSet receivers)
+    {
+        if (!Levels.CanAlert)
+        {
+            return null;
+        }
+        var memory = Levels.Memory!;
+        var coverage = attacked?.Value is var (usual, untilFrame) && memory.Frames < untilFrame ? usual : Coverage.Of(memory, receivers);
+        return coverage with { Frames = memory.Frames, HasCounts = counts?.IsUsable(quiet.LastNanos) ?? false };
+    }
 
     public void Follow(IdentitySettings settings, DetectorContext context)
     {
@@ -57,7 +72,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         ];
         // The memory has learned the dismissed sender as its second sender, and would confuse a new one with it. So it is
         // filled again with the usual sender's frames alone.
-        if (Alert is { } open && filters.Except(before).Any(filter => filter.Adopts(open.SoFar)))
+        if (Alert is { } open && filters.Except(before).Any(filter => filter.Adopts(open.SoFar, open.Senders)))
         {
             BeginRecording(context);
             foreach (var frame in open.UsualFrames)
@@ -84,16 +99,20 @@ internal sealed class SpoofingDetector(string identity) : IDetector
             context.Listener.Scored?.Invoke(identity, frame.TimeNanos, Levels.Score);
         }
         quiet.Add(frame.TimeNanos);
+        latestPlace = context.Log.Add(frame, secondSenderChance, latestPlace);
         var finding = AddToCounts(frame, secondSenderChance, rule, context);
         var isSuspect = secondSenderChance is not null && Levels.Score > rule.Suspect && !AreLevelsStray(frame);
-        var isSecondSender = Alert is not null && Sort(Alert, frame, finding, secondSenderChance, isSuspect, context);
+        if (Alert is { } open)
+        {
+            FollowAttack(open, frame, secondSenderChance, isWitnessed: finding is not null || (isSuspect && Levels.CanAlert));
+        }
         if (finding is { } found)
         {
-            TakeFinding(found, frame, context);
+            TakeFinding(found, rule, context);
         }
         if (isSuspect && Levels.CanAlert)
         {
-            TakeSuspectScore(isSecondSender ? frame.TimeNanos : null, rule, context);
+            TakeSuspectScore(rule, context);
         }
         if (quiet.IsOver)
         {
@@ -111,6 +130,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         EndAlert(context);
         Levels.ForgetFrames();
         counts = null;
+        attacked = null;
+        settledPlace = latestPlace;
+        settledNanos = long.MinValue;
     }
 
     public void EndAlert(DetectorContext context)
@@ -118,8 +140,8 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         if (Alert is { } ending)
         {
             Alert = null;
-            endedNanos = ending.LastSuspectNanos;
-            counts?.EndAttack();
+            settledNanos = ending.LastSuspectNanos;
+            attacked?.Value.UntilFrame = Levels.Memory!.Frames + FramesToRecover;
             context.Listener.AlertEnded?.Invoke(ending.SoFar);
         }
     }
@@ -142,105 +164,105 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         return counts.Add(frame, secondSenderChance ?? float.NaN, context.Receivers, rule.ApartDb);
     }
 
-    /// <summary>Puts a frame with its sender, and returns whether that is the second.</summary>
-    private bool Sort(OpenAlert open, in Frame frame, Finding? finding, float? networkChance, bool isSuspect, DetectorContext context)
+    /// <summary>Gives a frame to its sender. While a witness still speaks the alert stays open, or a new one would follow at once.</summary>
+    private void FollowAttack(OpenAlert open, in Frame frame, float? networkChance, bool isWitnessed)
     {
-        var isCounted = frame.Facts.IsNumberedManagement && (isRaisedByCounts || (counts!.GoesByBeaconCount && open.UsualSendsBeacons));
-        if ((isCounted ? counts!.IsNewestSecondSender(finding) : null) is not { } isSecondSender)
+        var attribution = open.Senders.Attribute(frame, networkChance);
+        var showsAttack = attribution.IsSecond && (isWitnessed || open.ShowsAttack(frame, attribution));
+        open.Add(frame, networkChance, attribution, isTrusted: showsAttack || quiet.HasJustBegun);
+        if (showsAttack)
         {
-            // Where counts raised the alert, the levels alone may not tell the senders apart.
-            var isShowing = isSuspect || finding is not null || (quiet.HasJustBegun && (isCounted || !isRaisedByCounts));
-            var isOffCount = isCounted && counts!.IsNewestOffBeaconCount;
-            return (isCounted || networkChance is not null) && SortByLevels(open, frame, networkChance, isShowing, isOffCount, context);
-        }
-        open.Add(isSecondSender ? 2 : 1, frame);
-        if (counts!.IsNewestSurelySecondSender || (isSecondSender && frame.Facts.IsDisconnection))
-        {
-            Continue(open, frame.TimeNanos, isCertain: false, context);
-        }
-        return isSecondSender;
-    }
-
-    private bool SortByLevels(OpenAlert open, in Frame frame, float? networkChance, bool isShowing, bool isOffCount, DetectorContext context)
-    {
-        var isSecondSender = open.Sort(frame, networkChance, isShowing || isOffCount, isOffCount);
-        if (open.ShowsTwoPlaces && context.Receivers.AreSeveralDevices(frame.Levels))
-        {
-            Continue(open, frame.TimeNanos, isCertain: false, context);
-        }
-        return isSecondSender;
-    }
-
-    private void TakeFinding(in Finding finding, in Frame frame, DetectorContext context)
-    {
-        var frames = counts!.Frames;
-        if (Alert is null)
-        {
-            var scores = EvidenceBuilder.LatestScores(Levels.Memory, frame.TimeNanos);
-            var described =
-                new AlertScores(context.RuleFor(settings).Threshold, scores) { RolesAreKnown = counts.BeganAlone(finding) };
-            var (sent, startNanos) = counts.SecondCountSince(Math.Max(endedNanos, frame.TimeNanos - LongestUnseenNanos));
-            var whole = finding with { StartNanos = finding.StartNanos ?? startNanos };
-            var alert = FindingAlertBuilder.Build(identity, whole, frames, context.Receivers, described);
-            Raise(alert, finding.IsCertain, byCounts: true, context);
-            Alert?.CountSecondSenderUpTo(sent);
-            return;
-        }
-        Alert.Witnesses = Alert.Witnesses.With(finding);
-        Continue(Alert, frames[NumberedFrames.NewestOf(finding.SecondSender)].TimeNanos, finding.IsCertain, context);
-    }
-
-    /// <param name="secondSenderNanos">The frame's time, if it is the second sender's.</param>
-    /// <param name="rule">The identity's rule.</param>
-    /// <param name="context">Who to tell.</param>
-    private void TakeSuspectScore(long? secondSenderNanos, in AlertRule rule, DetectorContext context)
-    {
-        var isCertain = Levels.Score > rule.ConfirmingScore;
-        if (Alert is null)
-        {
-            if (Levels.Score > rule.Threshold && Levels.ShowsTwoSenders(context.Receivers))
-            {
-                var alert = EvidenceBuilder.Build(identity, Levels.Memory!, context.Receivers, rule.Threshold, looksForRun: true);
-                Raise(alert, isCertain, byCounts: false, context);
-            }
-            return;
-        }
-        Alert.Witnesses =
-            Alert.Witnesses.With(Witness.Levels, Levels.Score > rule.Threshold).With(Witness.Count, Alert.HasTwoCounts);
-        isCertain |= Alert.HasTwoCounts && Levels.Score > rule.Threshold && !IdentitySpelling.IsDevAddr(identity);
-        Continue(Alert, secondSenderNanos, isCertain, context);
-    }
-
-    /// <summary>Opens an alert, if there is one and a dismissal does not cover it.</summary>
-    private void Raise(Alert? alert, bool isCertain, bool byCounts, DetectorContext context)
-    {
-        if (alert is null || IsDismissed(alert))
-        {
-            return;
-        }
-        isCertain &= !alert.IsOfCountedDevAddr;
-        alert = alert.With(confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected);
-        Alert = new OpenAlert(alert, context.Receivers, EvidenceBuilder.UsualFrames(Levels.Memory));
-        isRaisedByCounts = byCounts;
-        quiet.Restart();
-        context.Listener.AlertRaised?.Invoke(Alert.Current);
-    }
-
-    private bool IsDismissed(Alert alert) => Array.Exists(filters, filter => filter.Covers(alert));
-
-    /// <summary>A witness still shows the attack, so the alert stays open: otherwise a new one would follow at once.</summary>
-    /// <param name="open">The alert.</param>
-    /// <param name="secondSenderNanos">The time of the second sender's latest frame, if that is known.</param>
-    /// <param name="isCertain">The witness is sure.</param>
-    /// <param name="context">Who to tell.</param>
-    private void Continue(OpenAlert open, long? secondSenderNanos, bool isCertain, DetectorContext context)
-    {
-        quiet.RestartFrames();
-        if (secondSenderNanos is { } timeNanos && timeNanos != open.LastSuspectNanos)
-        {
-            open.LastSuspectNanos = Math.Max(open.LastSuspectNanos, timeNanos);
+            open.Show(frame.TimeNanos);
+            settledPlace = latestPlace;
             quiet.Restart();
         }
+        else if (isWitnessed)
+        {
+            quiet.RestartFrames();
+        }
+    }
+
+    private void TakeFinding(in Finding finding, in AlertRule rule, DetectorContext context)
+    {
+        var witnesses = (Alert?.Witnesses ?? default).With(finding);
+        if (Alert is { } open)
+        {
+            Continue(open, witnesses, finding.IsCertain, context);
+            return;
+        }
+        var found = counts!.Frames;
+        var (kind, usual, second) = finding;
+        bool? IsSecond(int place) => (second & NumberedFrames.Only(place)) != 0 ? true : (usual & NumberedFrames.Only(place)) != 0 ? false : null;
+        var frames = PastFrames(Enumerable.Range(0, found.Length).Select(place => new PastFrame(found.Copy(place)) { Witnessed = IsSecond(place) }), context);
+        if (frames.Length < 2 || !frames.Any(frame => frame.Witnessed == true) || frames.All(frame => frame.Frame.Levels.Length == 0))
+        {
+            return;
+        }
+        var pattern = kind switch
+        {
+            FindingKind.Copies => AttackPattern.Copies,
+            FindingKind.TwoClocks => AttackPattern.Twin,
+            FindingKind.Takeover => AttackPattern.Takeover,
+            _ => (AttackPattern?)null,
+        };
+        Raise(AttackHistory.Find(frames, isFromNetwork: false, context.Receivers), pattern, witnesses, finding.IsCertain, rule, context);
+    }
+
+    private void TakeSuspectScore(in AlertRule rule, DetectorContext context)
+    {
+        var isCertain = Levels.Score > rule.ConfirmingScore;
+        var isAbove = Levels.Score > rule.Threshold;
+        var witnesses = (Alert?.Witnesses ?? default).With(Witness.Levels, isAbove);
+        if (Alert is { } open)
+        {
+            isCertain |= open.HasTwoCounts && isAbove && !IdentitySpelling.IsDevAddr(identity);
+            Continue(open, witnesses.With(Witness.Count, open.HasTwoCounts), isCertain, context);
+        }
+        else if (isAbove && Levels.ShowsTwoSenders(context.Receivers) && PastFrames([], context) is { Length: > 1 } frames)
+        {
+            Raise(LevelWitness.FindAttack(frames, context.Receivers), pattern: null, witnesses, isCertain, rule, context);
+        }
+    }
+
+    /// <summary>Its frames since the last attack, oldest first: those in the log, and before them those that the witnesses kept.</summary>
+    /// <param name="numbered">Those that counts and clocks kept, with their word on each.</param>
+    /// <param name="context">What holds the log.</param>
+    private PastFrame[] PastFrames(IEnumerable<PastFrame> numbered, DetectorContext context)
+    {
+        var kept = numbered.Concat(Levels.RememberedFrames()).DistinctBy(frame => (frame.TimeNanos, frame.Facts)).ToDictionary(frame => (frame.TimeNanos, frame.Facts));
+        PastFrame[] logged =
+        [
+            .. from each in context.Log.ReadBack(latestPlace, settledPlace).Take(MostPastFrames).Reverse()
+            let witnessed = kept.GetValueOrDefault((each.Frame.TimeNanos, each.Frame.Header.Facts))?.Witnessed
+            select new PastFrame(each.Frame, each.NetworkChance) { Witnessed = witnessed },
+        ];
+        var older = kept.Values.Where(frame => frame.TimeNanos > settledNanos && frame.TimeNanos < logged[0].TimeNanos);
+        return [.. older.OrderBy(frame => frame.TimeNanos), .. logged];
+    }
+
+    /// <summary>Opens an alert, unless a dismissal covers it.</summary>
+    private void Raise(AttackHistory history, AttackPattern? pattern, WitnessSet witnesses, bool isCertain, in AlertRule rule, DetectorContext context)
+    {
+        pattern ??= AttackPatterns.Of(history, Levels.Memory?.Timing.PeriodSeconds ?? float.NaN);
+        var cause = Doppel.Alert.Cause(identity, AlertKind.Spoofed, quiet.LastNanos, rule.Threshold, Levels.LatestScores(quiet.LastNanos), pattern.Value)
+            .With(confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected, witnesses: witnesses.ToArray());
+        var open = new OpenAlert(cause, history, context.Receivers);
+        if (Array.Exists(filters, filter => filter.Covers(open.Raised)))
+        {
+            return;
+        }
+        Alert = open;
+        hasRaised = true;
+        settledPlace = latestPlace;
+        quiet.Restart();
+        OwnedFrame[] usual = [.. history.Frames.Where(frame => frame is { IsSecond: false, NetworkChance: not null }).TakeLast(2 * Protection.FramesToMature).Select(frame => frame.Frame)];
+        attacked = usual.Length >= DetectorWeights.FramesToJudge ? new((context.CoverageOf(usual), int.MaxValue)) : null;
+        context.Listener.AlertRaised?.Invoke(open.Raised);
+    }
+
+    private static void Continue(OpenAlert open, WitnessSet witnesses, bool isCertain, DetectorContext context)
+    {
+        open.Witnesses = witnesses;
         if (isCertain && !open.MayBeHonestSharing)
         {
             open.Confirm(context.Listener);

@@ -91,6 +91,7 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
             {
                 Device = device,
                 Repeats = facts.Type == FrameType.Unknown ? default : RepeatsIn(waiting),
+                Records = head.Record.Number == 0 ? null : RecordsIn(waiting),
                 Position = head.Position,
                 IsLate = late,
             };
@@ -99,21 +100,32 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
         }
     }
 
-    /// <summary>One report gives a reading for each antenna, all with one time.</summary>
+    /// <summary>One report gives a reading for each antenna, all with one time. Two reports may have one time too.</summary>
     private byte RepeatsIn(ReadOnlySpan<Reading> waiting)
     {
         var device = receiverSet.DeviceOf(waiting[0].Receiver);
-        var lastNanos = waiting[0].TimeNanos;
+        var report = members[0];
         var repeats = 0;
-        foreach (var member in members)
+        foreach (var member in CollectionsMarshal.AsSpan(members)[1..])
         {
-            if (waiting[member].TimeNanos != lastNanos && receiverSet.DeviceOf(waiting[member].Receiver) == device)
+            var isAnother = waiting[member].TimeNanos != waiting[report].TimeNanos || waiting[member].Receiver == waiting[report].Receiver;
+            if (isAnother && receiverSet.DeviceOf(waiting[member].Receiver) == device)
             {
-                lastNanos = waiting[member].TimeNanos;
+                report = member;
                 repeats++;
             }
         }
         return (byte)Math.Min(repeats, byte.MaxValue);
+    }
+
+    private FrameRecord[] RecordsIn(ReadOnlySpan<Reading> waiting)
+    {
+        var records = new List<FrameRecord>();
+        foreach (var member in members)
+        {
+            records.Add(new FrameRecord(waiting[member].Record, waiting[member].TimeNanos));
+        }
+        return [.. records.DistinctBy(record => record.Place)];
     }
 
     private long WindowOf(in Reading reading) =>

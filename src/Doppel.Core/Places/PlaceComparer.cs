@@ -6,7 +6,14 @@ namespace Doppel.Places;
 /// <param name="SameLogOdds">The log of how much likelier their levels are from one place than from two; 0 if it cannot tell.</param>
 /// <param name="Receivers">How many receivers heard both.</param>
 /// <param name="GainDb">The part of the second group's difference that those have in common, as with another power.</param>
-internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, float GainDb);
+internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, float GainDb)
+{
+    /// <summary>
+    /// The log of how much likelier their levels are from one place than from anywhere. It goes on falling with the distance, so it
+    /// says which of two places a frame is from.
+    /// </summary>
+    public float FitLogOdds { get; init; }
+}
 
 /// <summary>
 /// Are two groups of frames from one place? It is the paper's question asked of groups, and like the paper's network it gives the
@@ -28,6 +35,9 @@ internal static class PlaceComparer
 
     /// <summary>What each pair of such receivers, one of each group, takes off the log-odds.</summary>
     private const float UnsharedLogOdds = 3;
+
+    /// <summary>The standard deviation of a level from anywhere.</summary>
+    private const float AnywhereDb = 16;
 
     /// <param name="first">One group.</param>
     /// <param name="second">The other.</param>
@@ -59,11 +69,14 @@ internal static class PlaceComparer
         var unshared = UnsharedLogOdds * unsharedPairs;
         if (count == 0)
         {
-            return new PlaceVerdict(-unshared, 0, 0);
+            return new PlaceVerdict(-unshared, 0, 0) { FitLogOdds = -unshared };
         }
         differences = differences[..count];
-        var logOdds = PlaceLikelihood.SameLogOdds(differences, SharedVariances[(int)match]);
-        return new PlaceVerdict(logOdds - unshared, count, WeightedMeanDb(differences));
+        var (same, apart) = PlaceLikelihood.LogDensities(differences, SharedVariances[(int)match]);
+        return new PlaceVerdict(same - apart - unshared, count, WeightedMeanDb(differences))
+        {
+            FitLogOdds = same + (count * MathF.Log(AnywhereDb)) - unshared,
+        };
     }
 
     private static float WeightedMeanDb(ReadOnlySpan<ReceiverDifference> differences)

@@ -29,10 +29,10 @@ internal static class PlaceLikelihood
     /// <summary>Each case's chance within its model.</summary>
     private static Vector4 Chances => new(0.8f, 0.2f, 0.3f, 0.7f);
 
-    /// <summary>The log of how much likelier the differences are from one place than from two.</summary>
+    /// <summary>The log of the differences' density if they are from one place, and if from two, less a constant for each.</summary>
     /// <param name="differences">At least one.</param>
     /// <param name="sharedVariance">The variance of the part that they share, in dB².</param>
-    public static float SameLogOdds(ReadOnlySpan<ReceiverDifference> differences, float sharedVariance)
+    public static (float Same, float Other) LogDensities(ReadOnlySpan<ReceiverDifference> differences, float sharedVariance)
     {
         var sums = default(GaussianSums);
         var logVariances = Vector4.Zero;
@@ -61,7 +61,7 @@ internal static class PlaceLikelihood
             terms[n] = blocked.DensityWith(sharedVariance, eachBlockedChance * Vector4.SquareRoot(variance * blockedWeight));
         }
         var cases = LogOfSum(terms) - (0.5f * logVariances);
-        return LogSum(cases.X, cases.Y) - LogSum(cases.Z, cases.W);
+        return (LogSum(cases.X, cases.Y), LogSum(cases.Z, cases.W));
     }
 
     /// <summary>Of each case, with its chance.</summary>

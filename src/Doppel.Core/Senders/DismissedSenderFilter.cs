@@ -5,13 +5,14 @@ using Doppel.Signals;
 namespace Doppel.Senders;
 
 /// <summary>
-/// Filters out a dismissed sender's frames, so that the detector can still notice a different second sender. A dismissal may rest
-/// on two or three frames, so the filter goes on learning both senders' places from runs of frames that fit them.
+/// Filters out a dismissed sender's frames, so that the detector can still notice a different second sender. A frame that is given
+/// to the dismissed sender may be a third one's, so it must also continue that sender's count or clock, or be from its place.
 /// </summary>
 internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet receivers)
 {
-    /// <summary>After so many frames in a row the usual sender is gone, and the dismissed one is watched in its place.</summary>
+    /// <summary>After so many frames in a row, and so long, the usual sender is gone, and the dismissed one is watched in its place.</summary>
     private const int MostInARow = 32;
+    private const long MostAloneNanos = 10 * UnixTime.Second;
 
     /// <summary>
     /// A frame, a run of frames or an alert's newcomer is taken for the dismissed sender's if the log-odds of the same place are at
@@ -21,58 +22,66 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
         LeastLogOddsInRun = -2,
         LogOddsToLearn = 1;
 
+    private const float OwnCountLogOdds = 2;
+
     private readonly LevelProfile single = new();
-    private KnownPlace usual = new(dismissal.Usual),
-        dismissed = new(dismissal.Second);
+    private SenderPair senders = new(new Sender(dismissal.Usual), new Sender(dismissal.Second), receivers);
+    private KnownPlace dismissed = new(dismissal.Second);
     private int inARow;
+    private long firstInRowNanos;
 
     public long Id => dismissal.Id;
 
-    /// <summary>Whether it covers an alert that was open when it was made. If so, it learns from all of that alert's frames.</summary>
-    public bool Adopts(Alert open)
+    /// <summary>Whether it covers an alert that was open when it was made. If so, it goes on with that alert's senders.</summary>
+    public bool Adopts(Alert open, SenderPair known)
     {
-        if (!IsAt(open.Newcomer, dismissed))
+        if (!IsAt(open.Newcomer, dismissed.Profile))
         {
             return Covers(open);
         }
-        usual = new KnownPlace(open.SenderLevels[0].Cells);
+        senders = known;
         dismissed = new KnownPlace(open.Newcomer.Cells);
         return true;
     }
 
     /// <summary>Either of the two senders may have come to be the usual one.</summary>
     public bool Covers(Alert alert) =>
-        IsAt(alert.Newcomer, dismissed) || (IsAt(alert.SenderLevels[0], dismissed) && IsAt(alert.Newcomer, usual));
+        IsAt(alert.Newcomer, dismissed.Profile) || (IsAt(alert.SenderLevels[0], dismissed.Profile) && IsAt(alert.Newcomer, senders.Usual.Profile));
 
     public bool Covers(in Frame frame)
     {
-        single.Clear();
-        single.Add(frame, receivers);
-        var toDismissed = PlaceComparer.Compare(single, dismissed.Profile);
-        if (toDismissed.SameLogOdds <= PlaceComparer.Compare(single, usual.Profile).SameLogOdds || toDismissed.Receivers == 0)
+        var attribution = senders.Attribute(frame, networkChance: null);
+        if (!attribution.IsSecond)
         {
             inARow = 0;
-            usual.Add(frame, receivers);
+            senders.Learn(frame, networkChance: null, attribution);
             return false;
         }
-        if (toDismissed.SameLogOdds >= LeastLogOddsInRun)
+        single.Clear();
+        single.Add(frame, receivers);
+        var place = PlaceComparer.Compare(single, dismissed.Profile);
+        var isOnOwnCount = attribution.ByCountAndClock >= OwnCountLogOdds;
+        if (isOnOwnCount || place is { Receivers: > 0, SameLogOdds: >= LeastLogOddsInRun })
         {
             dismissed.Add(frame, receivers);
         }
-        if (toDismissed.SameLogOdds < LeastLogOdds)
+        if (!isOnOwnCount && !(place is { Receivers: > 0, SameLogOdds: >= LeastLogOdds } && dismissed.FitsLatestFrames))
         {
             return false;
         }
-        if (++inARow == MostInARow)
+        senders.Learn(frame, networkChance: null, attribution);
+        firstInRowNanos = inARow++ == 0 ? frame.TimeNanos : firstInRowNanos;
+        if (inARow >= MostInARow && frame.TimeNanos - firstInRowNanos >= MostAloneNanos && !senders.Second.SeemsToBeTool)
         {
-            (usual, dismissed) = (dismissed, usual);
+            dismissed = new KnownPlace(senders.Usual.Profile.Cells);
+            senders = new SenderPair(senders.Second, senders.Usual, receivers);
             inARow = 0;
         }
-        return dismissed.FitsLatestFrames;
+        return true;
     }
 
-    private static bool IsAt(SenderSummary sender, KnownPlace place) =>
-        PlaceComparer.Compare(LevelProfile.Of(sender.Cells), place.Profile) is { Receivers: > 0, SameLogOdds: >= LeastLogOdds };
+    private static bool IsAt(SenderSummary sender, LevelProfile place) =>
+        PlaceComparer.Compare(LevelProfile.Of(sender.Cells), place) is { Receivers: > 0, SameLogOdds: >= LeastLogOdds };
 
     /// <summary>A sender's place, which takes in runs of frames only if together they are from there.</summary>
     private sealed class KnownPlace(LevelCell[] cells)

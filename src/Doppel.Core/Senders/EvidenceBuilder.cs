@@ -1,249 +1,70 @@
 using Doppel.Alerts;
-using Doppel.Numerics;
-using Doppel.Scoring;
 using Doppel.Signals;
 
 namespace Doppel.Senders;
 
-/// <summary>
-/// Makes an alert's evidence from an identity's memory. The network assigned each frame to a sender without seeing later frames;
-/// here each is assigned again by the frames that it resembles.
-/// </summary>
+/// <summary>Makes an alert's evidence from its senders' summaries and the samples of their frames.</summary>
 internal static class EvidenceBuilder
 {
-    private const int MostFrames = Evidence.MostFrames,
-        Rounds = 3;
-
-    /// <summary>The most log-odds that the network's own output counts for, and that resemblance does.</summary>
-    private const float NetworkLogOddsLimit = 3,
-        ResemblanceLimit = 9;
-
-    /// <summary>What a reading counts for in a distance if the other frame lacks it.</summary>
-    private const float MissingLevelDb = 5;
-
-    private const double BurstSeconds = 0.05;
-
-    /// <param name="identity">Whose memory it is.</param>
-    /// <param name="memory">The memory.</param>
+    /// <param name="raised">The alert as it was raised, whose scores and pattern stay.</param>
+    /// <param name="senders">The two senders.</param>
+    /// <param name="usual">The first one's frames, from before the attack and during it.</param>
+    /// <param name="second">The second one's.</param>
     /// <param name="receivers">The run's receivers.</param>
-    /// <param name="threshold">The score that raises an alert.</param>
-    /// <param name="looksForRun">Whether to ask <see cref="ForgedRun"/> which sender is which. That takes most of the time.</param>
-    public static Alert Build(string identity, IdentityMemory memory, ReceiverSet receivers, float threshold, bool looksForRun)
+    public static Evidence Build(Alert raised, SenderSummary[] senders, SampledFrame[] usual, SampledFrame[] second, ReceiverSet receivers)
     {
-        var remembered = ReadHistory(memory);
-        var chances = SecondSenderChances(remembered);
-        string[] names = [.. memory.Receivers.ToArray().Select(receiver => receivers[receiver.Receiver])];
-        AttributedFrame Attribute(int n) => remembered[n].Frame with { SecondSenderChance = chances[n] };
-
-        AttributedFrame[] all = [.. Enumerable.Range(0, remembered.Length).Select(Attribute)];
-        var run = looksForRun ? ForgedRun.Find(all, names) : null;
-        if (run?.Sort(all, names) is { } sorted && sorted.Min() < 0.5f && sorted.Max() > 0.5f)
+        var cause = raised.Evidence;
+        var secondShown = Spread(second, Math.Max(Evidence.MostFrames / 2, Evidence.MostFrames - usual.Length));
+        var shown = InOrder(NearestTo(secondShown, usual, Evidence.MostFrames - secondShown.Length), secondShown);
+        var described = DescribeReceivers(shown, senders, receivers);
+        var columns = Array.ConvertAll(described, receiver => receivers.IndexOf(receiver.Name));
+        float?[] Levels(SampledFrame frame, int most) => [.. columns.Take(most).Select(frame.LevelAt)];
+        EvidenceFrame ToEvidence(SampledFrame frame) =>
+            new(frame.Time, frame.Sender, frame.Header.Channel, Levels(frame, columns.Length)) { Facts = frame.Header.Facts };
+        return new Evidence(described, [.. shown.Select(ToEvidence)])
         {
-            chances = sorted;
-        }
-        var shown = ChooseFramesToShow(remembered, chances);
-        var frames = Array.ConvertAll(shown, Attribute);
-        var periodSeconds = memory.Timing.PeriodSeconds;
-        var pattern = PatternOf(frames, [.. shown.Select(n => remembered[n].FramesAgo)], periodSeconds);
-        (int Frames, long StartNanos)? forgotten =
-            pattern == AttackPattern.Burst ? ForgottenOfBurst(remembered, [.. shown.Where(n => chances[n] > 0.5f)], periodSeconds) : null;
-        return AlertBuilder.Build(
-            identity,
-            AlertKind.Spoofed,
-            frames,
-            names,
-            new AlertScores(threshold, [.. shown.Select(n => (remembered[n].Frame.TimeNanos, remembered[n].Score))])
-            {
-                Pairs = AlertBuilder.Pairs(frames),
-                RolesAreKnown = BeganAlone(chances),
-                ForgottenFrames = forgotten?.Frames ?? 0,
-                StartNanos = forgotten?.StartNanos,
-                IsNetworkSwapped = run?.IsNetworkSwapped ?? false,
-                Pattern = pattern,
-            }
-        );
+            Score = cause.Score,
+            Threshold = cause.Threshold,
+            Pattern = cause.Pattern,
+            Scores = cause.Scores,
+            Timeline = [.. InOrder(usual, second).Select(frame => new TimelinePoint(frame.Time, frame.Sender, Levels(frame, TimelinePoint.Receivers)))],
+            Pairs = raised.Kind == AlertKind.Spoofed ? Pairs(shown) : [],
+            Raised = cause.Frames.Count > 0 ? cause : null,
+        };
     }
 
-    /// <summary>The remembered frames' scores, oldest first; or no evidence, as of now, where no frame has been scored.</summary>
-    public static (long TimeNanos, float Score)[] LatestScores(IdentityMemory? memory, long nowNanos) =>
-        memory is null
-            ? [(nowNanos, DetectorWeights.NoEvidence)]
-            : [.. ReadHistory(memory).TakeLast(MostFrames).Select(each => (each.Frame.TimeNanos, each.Score))];
+    private static SampledFrame[] InOrder(SampledFrame[] usual, SampledFrame[] second) =>
+        [.. usual.Concat(second).OrderBy(frame => frame.Header.TimeNanos)];
 
-    /// <summary>The remembered frames that seemed to be the usual sender's, oldest first.</summary>
-    public static IEnumerable<OwnedFrame> UsualFrames(IdentityMemory? memory)
+    private static SampledFrame[] Spread(SampledFrame[] frames, int most) =>
+        frames.Length <= most ? frames : [.. Enumerable.Range(0, most).Select(n => frames[n * (frames.Length - 1) / (most - 1)])];
+
+    /// <summary>The usual sender's frames from during the attack, or else those closest to it.</summary>
+    private static SampledFrame[] NearestTo(SampledFrame[] second, SampledFrame[] usual, int most)
     {
-        foreach (var (frame, _, chance, _) in memory is null ? [] : ReadHistory(memory))
-        {
-            var levels = frame.LevelsDbm.Select((dbm, column) => new Level(memory!.Receivers[column].Receiver, dbm));
-            if (chance <= 0.5f)
-            {
-                var header = new FrameHeader(frame.TimeNanos, "", frame.Channel, frame.Facts);
-                yield return new OwnedFrame(header, [.. levels.Where(level => !float.IsNaN(level.RssDbm))]);
-            }
-        }
+        long NanosOutside(SampledFrame frame) =>
+            Math.Max(second[0].Header.TimeNanos - frame.Header.TimeNanos, frame.Header.TimeNanos - second[^1].Header.TimeNanos);
+        SampledFrame[] during = [.. usual.Where(frame => NanosOutside(frame) <= 0)];
+        return during.Length >= most ? Spread(during, most) : [.. usual.OrderBy(NanosOutside).Take(most)];
     }
 
-    /// <summary>Whether the second sender's frames came milliseconds apart.</summary>
-    public static bool IsBurst(AttributedFrame[] frames, double mostGapSeconds = BurstSeconds)
-    {
-        var times = frames.Where(frame => frame.IsSecondSender).Select(frame => frame.TimeNanos).ToArray();
-        return Statistics.Quantile(times.Zip(times.Skip(1), (a, b) => (b - a) / (float)UnixTime.Second), 0.5) < mostGapSeconds;
-    }
-
-    /// <summary>
-    /// The memory keeps only the end of a long burst. Its earlier frames are those, since the remembered frame before it, that the
-    /// usual sender's pace does not account for.
-    /// </summary>
-    /// <param name="frames">All that are remembered.</param>
-    /// <param name="forged">The burst's.</param>
-    /// <param name="periodSeconds">The usual time between frames.</param>
-    private static (int Frames, long StartNanos) ForgottenOfBurst(HistoryFrame[] frames, int[] forged, float periodSeconds)
-    {
-        var first = frames[forged[0]];
-        var last = frames[forged[^1]];
-        var before = frames[Math.Max(0, forged[0] - 1)];
-        var gapNanos = first.Frame.TimeNanos - before.Frame.TimeNanos;
-        var usualFrames = gapNanos / (periodSeconds * UnixTime.Second);
-        var forgotten = (int)Math.Max(0, before.FramesAgo - first.FramesAgo - 1 - MathF.Floor(usualFrames));
-        var stepNanos = (last.Frame.TimeNanos - first.Frame.TimeNanos) / Math.Max(1, forged.Length - 1);
-        return (forgotten, first.Frame.TimeNanos - Math.Min(gapNanos, forgotten * stepNanos));
-    }
-
-    /// <summary>Whether the oldest remembered frames are the usual sender's, but for one at most.</summary>
-    private static bool BeganAlone(float[] chances)
-    {
-        const int Oldest = 12;
-        return chances.Length > Oldest && chances[0] <= 0.5f && chances[..Oldest].Count(chance => chance > 0.5f) <= 1;
-    }
-
-    /// <summary>Each remembered frame once, oldest first.</summary>
-    private static HistoryFrame[] ReadHistory(IdentityMemory memory)
-    {
-        var history = memory.History;
-        byte[] slots =
-            [.. history.Order[..history.TieredCount], .. history.Order.Slice(FrameHistory.Tiered, history.OutlierCount)];
-        HistoryFrame Read(byte slot)
-        {
-            var frame = history.FrameIn(slot);
-            float[] levels = [.. Enumerable.Range(0, memory.Columns).Select(column => history.Level(column, slot))];
-            return new HistoryFrame(
-                new AttributedFrame(frame.TimeNanos, frame.Channel, levels) { Facts = frame.Facts },
-                history[HistoryRows.FramesAgo, slot],
-                history[HistoryRows.SecondSenderChance, slot],
-                frame.Score
-            );
-        }
-        return [.. slots.Select(Read).DistinctBy(each => each.FramesAgo).OrderByDescending(each => each.FramesAgo)];
-    }
-
-    /// <summary>At least one frame ends up on each side.</summary>
-    private static float[] SecondSenderChances(HistoryFrame[] frames)
-    {
-        var networkLogOdds = Array.ConvertAll(
-            frames,
-            each => InputScale.Clamp(MathF.Log(each.SecondSenderChance / (1 - each.SecondSenderChance)), NetworkLogOddsLimit)
-        );
-        var logOdds = networkLogOdds.ToArray();
-        var all = Enumerable.Range(0, frames.Length).ToArray();
-        var distances = Array.ConvertAll(frames, one =>
-            Array.ConvertAll(frames, other => Distance(one.Frame.LevelsDbm, other.Frame.LevelsDbm))
-        );
-        var mostSuspect = all.TakeLast(FrameHistory.Latest).MaxBy(n => frames[n].SecondSenderChance);
-        var leastSuspect = all.Where(n => n != mostSuspect).MinBy(n => frames[n].SecondSenderChance);
-        for (var round = 0; round <= Rounds; round++)
-        {
-            var before = logOdds.ToArray();
-            for (var n = 0; n < frames.Length && round > 0; n++)
-            {
-                var toUsual = Nearest(n, distances[n], before, isSecondSender: false);
-                var toSecondSender = Nearest(n, distances[n], before, isSecondSender: true);
-                var resemblance = (toUsual - toSecondSender) / (toUsual + toSecondSender + 1);
-                logOdds[n] = networkLogOdds[n] + (float.IsNaN(resemblance) ? 0 : ResemblanceLimit * resemblance);
-            }
-            logOdds[mostSuspect] = Math.Max(logOdds[mostSuspect], 1);
-            logOdds[leastSuspect] = Math.Min(logOdds[leastSuspect], -1);
-        }
-        return Array.ConvertAll(logOdds, Statistics.Sigmoid);
-    }
-
-    /// <summary>How far a frame is from the nearest other one of a sender; NaN if there is none.</summary>
-    private static float Nearest(int frame, float[] distances, float[] logOdds, bool isSecondSender)
-    {
-        var nearest = float.NaN;
-        for (var other = 0; other < distances.Length; other++)
-        {
-            if (other != frame && logOdds[other] > 0 == isSecondSender)
-            {
-                nearest = float.MinNumber(nearest, distances[other]);
-            }
-        }
-        return nearest;
-    }
-
-    private static float Distance(float[] first, float[] other)
-    {
-        var sum = 0.0;
-        var heard = 0;
-        for (var column = 0; column < first.Length; column++)
-        {
-            if (float.IsFinite(first[column]) || float.IsFinite(other[column]))
-            {
-                var difference = first[column] - other[column];
-                sum += float.IsNaN(difference) ? MissingLevelDb : Math.Abs(difference);
-                heard++;
-            }
-        }
-        return (float)(sum / Math.Max(heard, 1));
-    }
-
-    /// <summary>
-    /// The second sender's frames, and the usual one's that are nearest to them, so that a moving device's earlier places are
-    /// left out.
-    /// </summary>
-    private static int[] ChooseFramesToShow(HistoryFrame[] frames, float[] chances)
-    {
-        var all = Enumerable.Range(0, frames.Length).ToArray();
-        var forged = LatestRun(frames, [.. all.Where(n => chances[n] > 0.5f).TakeLast(MostFrames * 3 / 4)]);
-        var usual = all.Where(n => chances[n] <= 0.5f)
-            .OrderBy(n => forged.Append(all[^1]).Min(other => Math.Abs(frames[n].FramesAgo - frames[other].FramesAgo)))
-            .Take(MostFrames - forged.Length);
-        return [.. forged.Concat(usual).Order()];
-    }
-
-    /// <summary>
-    /// Leaves out frames from before a pause that is far longer than the run's own, such as those of an earlier burst.
-    /// </summary>
-    private static int[] LatestRun(HistoryFrame[] frames, int[] forged)
-    {
-        const float LongPause = 100;
-        float[] gaps =
+    /// <summary>The receivers that heard the frames, by how much the two senders differ there, and then the loudest first.</summary>
+    private static EvidenceReceiver[] DescribeReceivers(SampledFrame[] shown, SenderSummary[] senders, ReceiverSet receivers) =>
         [
-            .. forged.Zip(forged.Skip(1), (a, b) => (float)(frames[b].Frame.TimeNanos - frames[a].Frame.TimeNanos)),
+            .. from name in shown.SelectMany(frame => frame.Levels).Select(level => receivers[level.Receiver]).Distinct()
+            let usualDbm = senders[0].DbmAt(name)
+            let secondDbm = senders[1].DbmAt(name)
+            let differenceDb = secondDbm - usualDbm is { } db ? Math.Round(db, 1) : (double?)null
+            orderby Math.Abs(differenceDb ?? 0) descending, secondDbm ?? usualDbm descending, receivers.IndexOf(name)
+            select new EvidenceReceiver(name, differenceDb),
         ];
-        var longest = Math.Max(UnixTime.Second, LongPause * Statistics.Quantile(gaps, 0.5));
-        return forged[(Array.FindLastIndex(gaps, gap => gap > longest) + 1)..];
-    }
 
-    private static AttackPattern PatternOf(AttributedFrame[] frames, float[] framesAgo, float periodSeconds)
+    /// <inheritdoc cref="Evidence.Pairs"/>
+    private static int[][] Pairs(SampledFrame[] frames)
     {
-        const int DripFrames = 8;
-        var forged = Enumerable.Range(0, frames.Length).Where(n => frames[n].IsSecondSender).ToArray();
-        float MedianStep(Func<int, int, float> step) => Statistics.Quantile(forged.Zip(forged.Skip(1), step), 0.5);
-        var usualChannels = frames.Where(frame => !frame.IsSecondSender).Select(frame => frame.Channel).ToArray();
-        // A sender that hops over many channels shares none with a few frames by mere chance.
-        var usesFewChannels =
-            3 * usualChannels.Distinct().Count() <= Math.Max(3, usualChannels.Length) && !usualChannels.Contains(null);
-        if (usesFewChannels && forged.All(n => frames[n].Channel is { } channel && !usualChannels.Contains(channel)))
-        {
-            return AttackPattern.Channel;
-        }
-        if (IsBurst(frames, Math.Min(BurstSeconds, periodSeconds / 4)))
-        {
-            return AttackPattern.Burst;
-        }
-        return MedianStep((a, b) => framesAgo[a] - framesAgo[b]) >= DripFrames ? AttackPattern.Drip : AttackPattern.Turns;
+        static int Percent(float one, float other) => (int)Math.Round(100 * (one + other - (2 * one * other)));
+        return Array.ConvertAll(frames, one =>
+            Array.ConvertAll(frames, other => one == other ? 0 : Percent(one.SecondSenderChance, other.SecondSenderChance))
+        );
     }
-
-    private sealed record HistoryFrame(AttributedFrame Frame, float FramesAgo, float SecondSenderChance, float Score);
 }

@@ -58,4 +58,10 @@ internal sealed class SampledFrame
     public FrameHeader Header { get; set; }
     public List<Level> Levels { get; } = [];
     public float SecondSenderChance { get; set; }
+
+    public DateTimeOffset Time => UnixTime.ToDate(Header.TimeNanos);
+
+    public int Sender => SecondSenderChance > 0.5f ? 2 : 1;
+
+    public float? LevelAt(int receiver) => Levels.FindIndex(level => level.Receiver == receiver) is >= 0 and var at ? Levels[at].RssDbm : null;
 }

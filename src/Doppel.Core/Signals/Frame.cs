@@ -7,6 +7,14 @@ internal readonly record struct Level(int Receiver, float RssDbm)
     public string? Channel { get; init; }
 }
 
+/// <summary>A packet or a row of the input.</summary>
+/// <param name="File">Its file's number in the run, from 0.</param>
+/// <param name="Number">A packet's number from 1, or a row's line.</param>
+internal readonly record struct RecordPlace(int File, uint Number);
+
+/// <summary>A packet or a row that a frame was fused from, with its time after any correction of its receiver's clock.</summary>
+internal readonly record struct FrameRecord(RecordPlace Place, long TimeNanos);
+
 /// <summary>All of a frame but its levels.</summary>
 internal readonly record struct FrameHeader(long TimeNanos, string Identity, string? Channel = null, FrameFacts Facts = default)
 {
@@ -21,6 +29,9 @@ internal readonly record struct FrameHeader(long TimeNanos, string Identity, str
     /// its figures are those of the capture.
     /// </summary>
     public byte Repeats { get; init; }
+
+    /// <summary>Its packets or rows. Null unless the caller has asked for them.</summary>
+    public FrameRecord[]? Records { get; init; }
 
     /// <summary>It came too late to be put in order with its identity's other frames.</summary>
     public bool IsLate { get; init; }

@@ -35,6 +35,9 @@ internal record struct Reading(long TimeNanos, string Identity, int Receiver, fl
     /// <inheritdoc cref="FrameHeader.Device"/>
     public DeviceDescription? Device { get; init; }
 
+    /// <summary>Its packet or row, if the caller has asked for that. Otherwise its number is 0.</summary>
+    public RecordPlace Record { get; set; }
+
     /// <summary>The survey position, where the input names one.</summary>
     public string? Position { get; init; }
 }

@@ -40,7 +40,7 @@ internal sealed class ParallelTracker : IDisposable
         // The model is read on another core while the input is being opened.
         var loading = Task.Run(model);
         var whole = new TrackerLimits();
-        var limits = new TrackerLimits(whole.Watched / Trackers, whole.Untracked / Trackers, whole.Impostors / Trackers);
+        var limits = new TrackerLimits(whole.Watched / Trackers, whole.Untracked / Trackers, whole.Impostors / Trackers, whole.LoggedFrames / Trackers);
         IdentityTracker NewTracker(TrackerListener told) => new IdentityTracker(loading.Result, options, receivers, told, limits).InSite();
         workers = [.. Enumerable.Range(0, Trackers).Select(_ => new Worker(this.listener, NewTracker))];
         filling = NewRound();

@@ -10,7 +10,8 @@ namespace Doppel.Tracking;
 /// <param name="Watched">Identities with a memory.</param>
 /// <param name="Untracked">Identities with too few frames for one.</param>
 /// <param name="Impostors">Impostors' alerts, before further ones need more frames.</param>
-internal sealed record TrackerLimits(int Watched = 100_000, int Untracked = 400_000, int Impostors = 16);
+/// <param name="LoggedFrames">The capacity of its <see cref="FrameLog"/>.</param>
+internal sealed record TrackerLimits(int Watched = 100_000, int Untracked = 400_000, int Impostors = 16, int LoggedFrames = 1 << 17);
 
 /// <summary>
 /// Turns frames into alerts, with a <see cref="TrackedIdentity"/> for each identity. Randomised addresses bring millions of
@@ -55,7 +56,11 @@ internal sealed class IdentityTracker
         duplicateAntennas = new(receivers);
         declared = new(options);
         Networks = new(declared, this.limits.Impostors);
-        context = new(model.Detector, options.Sensitivity, receivers, this.listener) { Networks = Networks };
+        context = new(model.Detector, options.Sensitivity, receivers, this.listener)
+        {
+            Networks = Networks,
+            Log = new FrameLog(this.limits.LoggedFrames),
+        };
     }
 
     public long Frames { get; private set; }

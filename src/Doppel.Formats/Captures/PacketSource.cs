@@ -56,6 +56,10 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         {
             receiver = $"{receiver}:{Frame.Adapter}";
         }
+        if (tapped.Length > 0 && linkType is >= 0 and var type)
+        {
+            Context.PacketTap!(Record, timeNanos, receiver, type, tapped);
+        }
         if (problem is null && Frame.Levels is [(_, 0), ..] && Frame.Levels.TrueForAll(level => level.Dbm == 0))
         {
             Context.CountZero(new Reading(timeNanos, Frame.Sender, IndexOf(receiver, null), 0));
@@ -94,10 +98,6 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
             reading.Receiver = IndexOf(receiver, antenna);
             reading.RssDbm = dbm;
             isUsable |= EmitAsIs(reading);
-            if (tapped.Length > 0 && linkType is >= 0 and var type)
-            {
-                Context.PacketTap?.Invoke(reading, type, tapped);
-            }
         }
         if (!isUsable)
         {

@@ -69,6 +69,8 @@ internal sealed partial class MessageSource(InputFile file, LineReader lines, Js
 
     protected override string Place => array is null ? $"line {lines.Number}" : $"line {array.Line}, item {array.Number}";
 
+    protected override long RecordNumber => array?.Number ?? lines.Number;
+
     public static ReadingSource? Open(InputFile file, LineReader lines)
     {
         if (JsonArrayReader.Opens(lines))

@@ -90,7 +90,7 @@ internal sealed record EvidenceJson : IOmitsNulls
             Pattern = alert.Kind == AlertKind.Spoofed ? alert.Evidence.Pattern : null,
             Witnesses = [.. alert.Witnesses],
             Senders = SenderJson.AllOf(alert),
-            Receivers = [.. alert.Evidence.Receivers.Select((_, index) => ReceiverJson.From(alert.Evidence, index))],
+            Receivers = [.. alert.Evidence.Receivers.Select((_, index) => ReceiverJson.From(alert, index))],
             Frames = [.. alert.Evidence.Frames.Select(FrameJson.From)],
             Timeline = [.. alert.Evidence.Timeline.Select(each => new PointJson(UnixTime.Iso(each.Time), each.Sender, each.LevelsDbm))],
             Scores = [.. alert.Evidence.Scores.Select(each => new ScoreJson(UnixTime.Iso(each.Time), each.Score))],
@@ -184,13 +184,13 @@ internal sealed record ReceiverJson : IOmitsNulls
     public float? UsualDbm { get; init; }
     public double? ClockOffsetSeconds { get; init; }
 
-    public static ReceiverJson From(Evidence evidence, int index) =>
+    public static ReceiverJson From(Alert alert, int index) =>
         new()
         {
-            Name = evidence.Receivers[index].Name,
-            DifferenceDb = (float?)evidence.Receivers[index].DifferenceDb,
-            UsualDbm = AlertText.UsualDbm(evidence, index) is { } usual ? MathF.Round(usual, 1) : null,
-            ClockOffsetSeconds = evidence.ClockOffsetSeconds(index),
+            Name = alert.Evidence.Receivers[index].Name,
+            DifferenceDb = (float?)alert.Evidence.Receivers[index].DifferenceDb,
+            UsualDbm = AlertText.UsualDbm(alert, index) is { } usual ? MathF.Round(usual, 1) : null,
+            ClockOffsetSeconds = alert.Evidence.ClockOffsetSeconds(index),
         };
 
     public EvidenceReceiver ToReceiver() => new(Name, DifferenceDb);

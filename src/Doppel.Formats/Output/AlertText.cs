@@ -77,8 +77,7 @@ internal static class AlertText
         {
             return Whereabouts(sender);
         }
-        var frames = alert.Evidence.Frames.Where(frame => frame.Sender == sender.Number);
-        return $"heard at {frames.Average(frame => frame.LevelsDbm.ElementAtOrDefault(0)) ?? latest.MeanDbm:0} dBm";
+        return $"heard at {(alert.Evidence.Receivers is [var first, ..] ? sender.DbmAt(first.Name) : null) ?? latest.MeanDbm:0} dBm";
     }
 
     public static string Whereabouts(SenderSummary sender) =>
@@ -111,8 +110,7 @@ internal static class AlertText
         db is { } known && Math.Abs(known) >= 0.5 ? $"{Math.Abs(known):0} dB {(known > 0 ? "stronger" : "weaker")}" : null;
 
     /// <summary>The first sender's mean level at one of the evidence's receivers, or null if that never heard it.</summary>
-    public static float? UsualDbm(Evidence evidence, int receiver) =>
-        evidence.Frames.Where(frame => frame.Sender == 1).Average(frame => frame.LevelsDbm[receiver]);
+    public static float? UsualDbm(Alert alert, int receiver) => alert.SenderLevels[0].DbmAt(alert.Evidence.Receivers[receiver].Name);
 
     /// <summary>The alert's end, or while it is open the newcomer's latest frame that it knows of.</summary>
     public static DateTimeOffset LastSeen(Alert alert) =>

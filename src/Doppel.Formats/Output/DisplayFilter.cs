@@ -3,15 +3,19 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
 
-/// <summary>Wireshark display filters that find an alert's frames in one sniffer's own capture.</summary>
+/// <summary>Wireshark display filters that find the sample of an alert's frames in one sniffer's own capture.</summary>
 /// <param name="Receiver">The sniffer.</param>
 /// <param name="Filter">For the frames of both senders.</param>
-/// <param name="SecondSender">For those of sender 2 alone; null if this sniffer heard none.</param>
-internal sealed partial record DisplayFilter(string Receiver, string Filter, string? SecondSender)
+/// <param name="FirstSender">For those of sender 1 alone; null if this sniffer heard none.</param>
+/// <param name="SecondSender">The same for sender 2.</param>
+internal sealed partial record DisplayFilter(string Receiver, string Filter, string? FirstSender, string? SecondSender)
 {
     /// <summary>The first byte of a LoRaWAN data uplink.</summary>
     private const byte UnconfirmedUplink = 0x40,
         ConfirmedUplink = 0x80;
+
+    /// <summary>The evidence's times are rounded to this.</summary>
+    private const long StampNanos = 1000;
 
     public static List<DisplayFilter> For(Alert alert) =>
         [
@@ -19,11 +23,42 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
                 .Concat(PacketSearchKey.WithoutLevelIn(alert.Evidence))
             group reading by ReceiverSet.Split(reading.Receiver).Receiver into heard
             orderby heard.Key
-            let second = heard.Where(reading => reading.Frame.Sender == 2).ToArray()
-            select new DisplayFilter(heard.Key, Of(alert, heard), second.Length > 0 ? Of(alert, second) : null),
+            select new DisplayFilter(heard.Key, OfBoth(alert, heard), OfSender(alert, heard, 1), OfSender(alert, heard, 2)),
         ];
 
-    private static string Of(Alert alert, IEnumerable<PacketSearchKey> readings)
+    /// <summary>
+    /// Names each frame by its time, and in Wi-Fi by its subtype and number too. Where several sniffers' stamps make the time
+    /// inexact, the level keeps out a copy of the frame.
+    /// </summary>
+    private static string? OfSender(Alert alert, IEnumerable<PacketSearchKey> heard, int sender)
+    {
+        var isExact = AlertText.IsHeardByOneReceiver(alert.SenderLevels) && !alert.Evidence.Frames.All(frame => frame.Facts.Type == FrameType.Unknown);
+        string Term(PacketSearchKey reading)
+        {
+            var facts = reading.Frame.Facts;
+            var slackNanos = isExact ? 0 : PacketSearchKey.SlackNanos;
+            string?[] parts =
+            [
+                $"frame.time_epoch in {{{Seconds(reading.TimeNanos - slackNanos - StampNanos, 6)} .. {Seconds(reading.TimeNanos + slackNanos + StampNanos, 6)}}}",
+                facts is { Type: not FrameType.Unknown, Subtype: { } subtype } ? $"wlan.fc.subtype == {subtype}" : null,
+                facts is { Type: not FrameType.Unknown, Sequence: { } number } ? $"wlan.seq == {number}" : null,
+                isExact || facts.Type == FrameType.Unknown || float.IsNaN(reading.LevelDbm) ? null : $"wlan_radio.signal_dbm in {{{LevelsOf(reading, heard)}}}",
+            ];
+            return $"({string.Join(" && ", parts.OfType<string>())})";
+        }
+        var terms = string.Join(" || ", heard.Where(reading => reading.Frame.Sender == sender).Select(Term).Distinct());
+        return terms.Length == 0 ? null
+            : Sender(alert) is { } address ? $"({address}) && ({terms})"
+            : terms;
+    }
+
+    /// <summary>Wireshark gives one level for a packet, which is that of one of the sniffer's antennas.</summary>
+    private static string LevelsOf(PacketSearchKey reading, IEnumerable<PacketSearchKey> heard) =>
+        string.Join(", ", heard.Where(other => other.Frame == reading.Frame).Select(other => $"{other.LevelDbm:0}").Distinct());
+
+    private static string Seconds(long nanos, int decimals) => (Math.Max(0, nanos) / (decimal)UnixTime.Second).ToString($"F{decimals}");
+
+    private static string OfBoth(Alert alert, IEnumerable<PacketSearchKey> readings)
     {
         var spans = new List<(long First, long Last)>();
         foreach (var time in readings.Select(reading => reading.TimeNanos).Order())
@@ -36,9 +71,8 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
             }
             spans.Add((first, time + PacketSearchKey.SlackNanos));
         }
-        static string Seconds(long nanos) => $"{Math.Max(0, nanos) / (decimal)UnixTime.Second:0.000}";
         var times =
-            $"frame.time_epoch in {{{string.Join(", ", spans.Select(span => $"{Seconds(span.First)} .. {Seconds(span.Last)}"))}}}";
+            $"frame.time_epoch in {{{string.Join(", ", spans.Select(span => $"{Seconds(span.First, 3)} .. {Seconds(span.Last, 3)}"))}}}";
         return Sender(alert) is { } sender ? $"({sender}) && {times}{Sequences(readings)}" : times;
     }
 

@@ -2,8 +2,8 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Sources;
 
-/// <summary>Takes a reading, on its receiver's own clock, and the packet that it came from.</summary>
-internal delegate void PacketHandler(in Reading reading, int linkType, ReadOnlySpan<byte> data);
+/// <summary>Takes a captured packet, with its time on its receiver's own clock.</summary>
+internal delegate void PacketHandler(RecordPlace place, long timeNanos, string receiver, int linkType, ReadOnlySpan<byte> data);
 
 /// <summary>What the readers of one run share.</summary>
 internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
@@ -42,7 +42,10 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
     /// <summary>Called when a pipe is opened. The input ends, with a notice, once the token is cancelled.</summary>
     public Func<CancellationToken>? AskForInterruption { get; set; }
 
-    /// <summary>Sees each reading of a capture with its packet.</summary>
+    /// <summary>Set by a caller that wants each <see cref="Reading.Record"/>. It gets the files' names, by their numbers.</summary>
+    public List<string>? RecordFiles { get; set; }
+
+    /// <summary>Sees each packet of a capture. It needs <see cref="RecordFiles"/>.</summary>
     public PacketHandler? PacketTap { get; set; }
 
     /// <summary>When the run's first dated IQ recording began.</summary>
@@ -68,6 +71,19 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
         (string, long)[] taken = [.. Zeros.Select(each => (receivers[each.Key], each.Value))];
         Zeros.Clear();
         return taken;
+    }
+
+    /// <summary>The file's place in <see cref="RecordFiles"/>, to which it is added if it is new.</summary>
+    public int NumberOfFile(string name)
+    {
+        lock (RecordFiles!)
+        {
+            if (!RecordFiles.Contains(name))
+            {
+                RecordFiles.Add(name);
+            }
+            return RecordFiles.IndexOf(name);
+        }
     }
 
     /// <summary>A file may be named twice, as by a folder and by a collection in it; it is read once.</summary>

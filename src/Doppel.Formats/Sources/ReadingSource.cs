@@ -25,6 +25,8 @@ internal abstract class ReadingSource : IDisposable
     private long levels,
         negativeLevels;
     private double negativeSum;
+    private long records;
+    private int? fileNumber;
     private string? firstPlace;
     private bool ended,
         hasRowTime;
@@ -72,6 +74,11 @@ internal abstract class ReadingSource : IDisposable
     /// <summary>Where the reader is, such as "line 812".</summary>
     protected abstract string Place { get; }
 
+    /// <summary>The number of the record that is being read: a packet's, or the line's in a text.</summary>
+    protected virtual long RecordNumber => records;
+
+    protected RecordPlace Record => new(fileNumber ??= Context.NumberOfFile(File.Name), (uint)RecordNumber);
+
     /// <summary>
     /// Parses until at least <paramref name="count"/> readings are pending, or the input ends. Returns whether any is.
     /// </summary>
@@ -87,6 +94,7 @@ internal abstract class ReadingSource : IDisposable
         {
             while (!ended && (end - next < count || (levels is > 0 and < LevelsToDetectScale && negativeLevels == 0)))
             {
+                records++;
                 ended = !ReadRecord();
             }
         }
@@ -283,6 +291,10 @@ internal abstract class ReadingSource : IDisposable
             Array.Resize(ref pending, 2 * end);
         }
         pending[end++] = reading;
+        if (Context.RecordFiles is not null && reading.Record.Number == 0)
+        {
+            pending[end - 1].Record = Record;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

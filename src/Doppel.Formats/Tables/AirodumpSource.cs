@@ -23,6 +23,8 @@ internal sealed class AirodumpSource(InputFile file, LineReader lines, int colum
 
     protected override string Place => $"line {lines.Number}";
 
+    protected override long RecordNumber => lines.Number;
+
     public static ReadingSource? Open(InputFile file, LineReader lines) =>
         file.Context.Options.Columns is null && lines.Peek(0) is { } header && IsHeader(header)
             ? new AirodumpSource(file, lines, header.Count(',') + 1)

@@ -48,6 +48,8 @@ internal class TableSource : ReadingSource
     protected TableLayout Layout { get; private set; }
     protected override string Place => $"line {lines.Number}";
 
+    protected override long RecordNumber => lines.Number;
+
     public static ReadingSource Open(InputFile file, LineReader lines) =>
         HeaderFinder.Find(lines, file.Context.Options) is var start && TsharkSource.Recognises(start.Names)
             ? new TsharkSource(file, lines, start)

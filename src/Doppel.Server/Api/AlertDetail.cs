@@ -19,6 +19,7 @@ internal sealed record AlertDetail : AlertView
         Pictures = [.. AlertPictures.All(alert).Select(picture => picture.Name)];
         PagePictures = [.. AlertPictures.All(alert).Where(picture => picture.IsOnPage).Select(picture => picture.Name)];
         DisplayFilters = DisplayFilter.For(alert);
+        ExtractCommand = AttackFramesWriter.CommandFor(alert);
     }
 
     /// <summary>Its <see cref="AlertJson.Device"/> in words.</summary>
@@ -37,4 +38,7 @@ internal sealed record AlertDetail : AlertView
 
     [JsonPropertyOrder(2)]
     public required List<DisplayFilter> DisplayFilters { get; init; }
+
+    /// <summary>The evidence is a sample. This command gets all the frames from a capture.</summary>
+    public required string ExtractCommand { get; init; }
 }

@@ -5,6 +5,7 @@ interface AlertDetail extends AlertView {
   pictures: string[];
   pagePictures: string[];
   displayFilters: DisplayFilter[];
+  extractCommand: string;
 }
 interface AlertEvent {
   id: number;
@@ -46,6 +47,7 @@ interface DeviceJson {
 interface DisplayFilter {
   receiver: string;
   filter: string;
+  firstSender: string | null;
   secondSender: string | null;
 }
 interface EvidenceJson {

@@ -136,12 +136,16 @@ function frames(view, alert) {
     h(
       "p",
       {},
-      h("a", { href: `api/v1/alerts/${alert.id}/evidence` }, "Download the evidence as CSV"),
+      `The server keeps no packets. Its evidence is a sample of ${alert.evidence.frames.length} frames. `,
+      h("a", { href: `api/v1/alerts/${alert.id}/evidence` }, "Download the sample as CSV"),
       ", or find it with Wireshark in a sniffer's own capture.",
     ),
     row("sniffer", choice("Sniffer", names, shown.receiver, remember(view, "receiver"))),
     alert.kind !== "impostor" && block("Display filter for both senders", shown.filter),
     block(`Display filter for: ${label(alert, alert.evidence.senders[1])}`, shown.secondSender),
+    block(`Display filter for: ${label(alert, alert.evidence.senders[0])}`, shown.firstSender),
+    h("p", {}, "To get all of the attack's frames, each with its sender, run this on the sniffers' captures:"),
+    h("pre", {}, alert.extractCommand),
   );
 }
 

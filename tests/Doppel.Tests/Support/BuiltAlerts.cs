@@ -1,6 +1,8 @@
 using Doppel.Alerts;
+using Doppel.Detectors;
 using Doppel.Lab.Simulation;
 using Doppel.Places;
+using Doppel.Senders;
 using Doppel.Signals;
 
 namespace Doppel.Tests.Support;
@@ -13,29 +15,23 @@ internal static class BuiltAlerts
     /// <summary>Each sender's level at <c>hall</c>, NaN for none; <c>lab</c> hears 10 dB less.</summary>
     public static Alert Of(AttackPattern pattern, float usualDbm, float secondDbm, params Witness[] witnesses)
     {
-        AttributedFrame Frame(int n)
+        PastFrame Frame(int n)
         {
             var isSecond = pattern == AttackPattern.Takeover ? n >= 3 : n % 2 == 1;
             var dbm = isSecond ? secondDbm : usualDbm;
-            return new AttributedFrame(Scenario.StartNanos + (n * 50 * UnixTime.Millisecond), "6", [dbm, dbm - 10])
+            var facts = new FrameFacts(FrameType.Management, 10)
             {
-                IsSecondSender = isSecond,
-                Facts = new FrameFacts(FrameType.Management, 10)
-                {
-                    Subtype = (int)ManagementSubtype.Beacon,
-                    Sequence = (isSecond ? 3000 : 100) + n,
-                    ClockMicros = (ulong)((isSecond ? 1e6 : 3e11) + (n * 50_000)),
-                },
+                Subtype = (int)ManagementSubtype.Beacon,
+                Sequence = (isSecond ? 3000 : 100) + n,
+                ClockMicros = (ulong)((isSecond ? 1e6 : 3e11) + (n * 50_000)),
             };
+            var header = new FrameHeader(Scenario.StartNanos + (n * 50 * UnixTime.Millisecond), Identity, "6", facts);
+            return new PastFrame(new OwnedFrame(header, float.IsNaN(dbm) ? [] : [new(0, dbm), new(1, dbm - 10)])) { LogOdds = isSecond ? 9 : -9 };
         }
-        AttributedFrame[] frames = [.. Enumerable.Range(0, 6).Select(Frame)];
-        var scores = new AlertScores(2.3f, [(frames[^1].TimeNanos, -4)])
-        {
-            Pairs = [.. frames.Select(a => frames.Select(b => a.IsSecondSender == b.IsSecondSender ? 0 : 100).ToArray())],
-            Pattern = pattern,
-            RolesAreKnown = true,
-        };
-        return AlertBuilder.Build(Identity, AlertKind.Spoofed, frames, ["hall", "lab"], scores).With(witnesses: witnesses);
+        PastFrame[] frames = [.. Enumerable.Range(0, 6).Select(Frame)];
+        var cause = Alert.Cause(Identity, AlertKind.Spoofed, frames[^1].TimeNanos, 2.3f, [(frames[^1].TimeNanos, -4)], pattern);
+        var history = new AttackHistory(frames, Array.FindIndex(frames, frame => frame.IsSecond), RolesAreKnown: true);
+        return new OpenAlert(cause.With(witnesses: witnesses), history, new ReceiverSet(["hall", "lab"])).Raised;
     }
 
     /// <summary>An alert whose newcomer is heard by six receivers as from one of several places, each far from the others.</summary>

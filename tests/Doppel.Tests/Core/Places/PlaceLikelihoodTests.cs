@@ -21,7 +21,7 @@ public class PlaceLikelihoodTests
 
             var onePlace = LogSum([Math.Log(0.8) + Case(differences, 0.49, shared), Math.Log(0.2) + Case(differences, 4, shared)]);
             var twoPlaces = LogSum([Math.Log(0.3) + Case(differences, 12.25, shared), Math.Log(0.7) + Case(differences, 64, shared)]);
-            Assert.Equal(onePlace - twoPlaces, PlaceLikelihood.SameLogOdds(differences, shared), tolerance: 0.002);
+            Assert.Equal(onePlace - twoPlaces, SameLogOdds(differences, shared), tolerance: 0.002);
         }
     }
 
@@ -44,5 +44,11 @@ public class PlaceLikelihoodTests
     {
         var largest = logs.Max();
         return largest + Math.Log(logs.Sum(each => Math.Exp(each - largest)));
+    }
+
+    private static float SameLogOdds(ReceiverDifference[] differences, float sharedVariance)
+    {
+        var (same, other) = PlaceLikelihood.LogDensities(differences, sharedVariance);
+        return same - other;
     }
 }

@@ -1,0 +1,135 @@
+using Doppel.Counts;
+using Doppel.Numerics;
+using Doppel.Places;
+using Doppel.Scoring;
+using Doppel.Signals;
+
+namespace Doppel.Senders;
+
+/// <summary>Whose a frame is. The log-odds are for the second sender.</summary>
+/// <param name="LogOdds">By all the evidence.</param>
+internal readonly record struct Attribution(float LogOdds)
+{
+    /// <summary>A sender learns from a frame only if the log-odds are at least this.</summary>
+    private const float SureLogOdds = 1;
+
+    /// <summary>The part of the log-odds that the frame's count and clock gave.</summary>
+    public float ByCountAndClock { get; init; }
+
+    /// <summary>The part that the level network gave.</summary>
+    public float ByNetwork { get; init; }
+
+    /// <summary>How its levels compare with the second sender's.</summary>
+    public PlaceVerdict ToSecond { get; init; }
+
+    public bool IsSecond => LogOdds > 0;
+
+    public bool IsSure => Math.Abs(LogOdds) >= SureLogOdds;
+}
+
+/// <summary>
+/// Two senders that use one address, and the one place where a frame is given to either. It adds up the log-odds from the frame's
+/// count, its clock, its levels, its kind, and the level network. Each is bounded, so that no one of them outweighs all the others:
+/// counts cross, clocks are copied, levels stray, and after a long run of forged frames the network takes the forger for the usual
+/// sender.
+/// </summary>
+internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receivers)
+{
+    private const float CountLimit = 4,
+        TypeLimit = 2.2f,
+        LevelsLimit = 5,
+        NetworkLimit = 4;
+
+    /// <summary>Forgers seldom send data or control frames.</summary>
+    private const float UnseenTypeShare = 0.1f;
+
+    private const float Span = 8;
+
+    private readonly LevelProfile single = new();
+    private readonly SequenceCounts counts = new();
+
+    /// <summary>The second sender's share of the frames of each type, and of those that began a count.</summary>
+    private readonly RunningMean[] typeShares = new RunningMean[(int)FrameType.Data + 1];
+    private RunningMean newCountShare;
+
+    public SenderPair(ReceiverSet receivers)
+        : this(new Sender([]), new Sender([]), receivers) { }
+
+    public Sender Usual => usual;
+
+    public Sender Second => second;
+
+    /// <summary>How well the network has lately agreed with the other evidence, from −1 to 1. Its opinion is multiplied by this.</summary>
+    public float NetworkAgreement { get; set; }
+
+    /// <param name="frame">The frame.</param>
+    /// <param name="networkChance">The level network's chance that it is a second sender's, if it scored the frame.</param>
+    public Attribution Attribute(in Frame frame, float? networkChance)
+    {
+        single.Clear();
+        single.Add(frame, receivers);
+        var toSecond = PlaceComparer.Compare(single, second.Profile);
+        var byLevels = InputScale.Clamp(toSecond.FitLogOdds - PlaceComparer.Compare(single, usual.Profile).FitLogOdds, LevelsLimit);
+        var byCountAndClock = CountLogOdds(frame) + second.ClockLogOdds(frame) - usual.ClockLogOdds(frame);
+        var byKind = frame.Facts.Type == FrameType.Unknown ? 0 : TypeLogOdds(frame.Facts) + second.HabitLogOddsAgainst(usual, frame);
+        var byNetwork = NetworkAgreement * LogOdds(networkChance ?? 0.5f, NetworkLimit);
+        return new Attribution(byLevels + byCountAndClock + byKind + byNetwork)
+        {
+            ByCountAndClock = byCountAndClock,
+            ByNetwork = byNetwork,
+            ToSecond = toSecond,
+        };
+    }
+
+    /// <summary>Call for frames in the order of their times.</summary>
+    public void Learn(in Frame frame, float? networkChance, in Attribution attribution)
+    {
+        var chance = Statistics.Sigmoid(attribution.LogOdds);
+        if (frame.Facts.IsNumberedManagement)
+        {
+            var slot = counts.Find(frame.Facts.Sequence!.Value, frame.TimeNanos);
+            if (slot < 0)
+            {
+                slot = counts.Vacate(frame.TimeNanos);
+                newCountShare.Add(chance, 1, Span);
+            }
+            counts.Add(slot, frame, chance);
+        }
+        if (networkChance is { } told)
+        {
+            var product = ((2 * told) - 1) * MathF.Tanh((attribution.LogOdds - attribution.ByNetwork) / 2);
+            NetworkAgreement += Math.Abs(product) * (Math.Sign(product) - NetworkAgreement) / Span;
+        }
+        if (attribution.IsSure)
+        {
+            LearnOutOfOrder(frame, attribution.IsSecond);
+            (attribution.IsSecond ? second : usual).LearnClock(frame);
+        }
+    }
+
+    /// <summary>Learns what does not depend on the frames' order.</summary>
+    public void LearnOutOfOrder(in Frame frame, bool isSecond)
+    {
+        (isSecond ? second : usual).LearnLevelsAndHabits(frame, receivers);
+        typeShares[(int)frame.Facts.Type].Add(isSecond ? 1 : 0, 1, Sender.Span);
+    }
+
+    private static float LogOdds(float chance, float limit) => InputScale.Clamp(MathF.Log(chance / (1 - chance)), limit);
+
+    /// <summary>A mean of few frames is drawn towards even odds.</summary>
+    private static float LogOdds(in RunningMean share, float limit) =>
+        LogOdds(((Math.Clamp(share.Mean, 0, 1) * share.Mass) + 0.1f) / (share.Mass + 0.2f), limit);
+
+    private float CountLogOdds(in Frame frame)
+    {
+        if (!frame.Facts.IsNumberedManagement)
+        {
+            return 0;
+        }
+        var slot = counts.Find(frame.Facts.Sequence!.Value, frame.TimeNanos);
+        return slot >= 0 ? LogOdds(counts[slot].SecondSenderShare, CountLimit) : LogOdds(newCountShare, TypeLimit);
+    }
+
+    private float TypeLogOdds(in FrameFacts facts) =>
+        facts.IsNumberedManagement ? 0 : LogOdds(Math.Clamp(typeShares[(int)facts.Type].Or(UnseenTypeShare), 0, 1), TypeLimit);
+}
