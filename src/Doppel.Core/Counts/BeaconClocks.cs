@@ -35,14 +35,11 @@ internal sealed class BeaconClocks
     /// <summary>Beacons that lag the usual clock by less than this may be the usual ones, delivered again.</summary>
     private const double MostDelaySeconds = 60;
 
-    /// <summary>
-    /// The beacons of another clock that make a suspicion, and a certainty; and how often the usual one must have gone on.
-    /// </summary>
-    private const int SuspectedBeacons = 2,
-        ConfirmedBeacons = 3,
-        LeastTurns = 2;
+    /// <summary>How often the usual clock must have gone on after another.</summary>
+    private const int LeastTurns = 2;
 
-    private const int LastChannelOfLowBand = 14;
+    /// <summary>So many beacons show whether a clock runs.</summary>
+    private const int TellingBeacons = 3;
 
     /// <summary>The usual clock, then two others.</summary>
     private readonly Clock[] clocks = new Clock[3];
@@ -53,12 +50,10 @@ internal sealed class BeaconClocks
     private bool isOthersTurn;
 
     /// <summary>Two clocks have been taking turns. Ask after a beacon of the usual one.</summary>
-    public bool ShowTwoRadios => turns >= LeastTurns && otherBeacons >= SuspectedBeacons;
+    public bool ShowTwoRadios => turns >= LeastTurns && otherBeacons >= PatternRule.TwoClocks.Suspected;
 
-    /// <summary>
-    /// They have done so for long enough to be sure. A few dual-band access points use one address in both bands.
-    /// </summary>
-    public bool AreCertain => otherBeacons >= ConfirmedBeacons && clocks[0].IsLowBand == clocks[lastOther].IsLowBand;
+    /// <summary>They have done so for long enough to be sure.</summary>
+    public bool AreCertain => otherBeacons >= PatternRule.TwoClocks.Confirmed;
 
     /// <summary>The other clock lags the usual one a little, as in a capture that holds some frames twice.</summary>
     public bool MayBeDelayedCopies { get; private set; }
@@ -69,7 +64,7 @@ internal sealed class BeaconClocks
         var clockSeconds = (long)(laterMicros - earlierMicros) / 1e6;
         var snifferSeconds = (laterNanos - earlierNanos) / (double)UnixTime.Second;
         // A sniffer that stalls, or whose own clock is set, gives a wrong time to the very next beacon.
-        return clockSeconds is >= 0 and < ToleranceSeconds
+        return (clockSeconds is >= 0 and < ToleranceSeconds && X.On("stall"))
             || Math.Abs(clockSeconds - snifferSeconds) < ToleranceSeconds + (MostDrift * Math.Abs(snifferSeconds));
     }
 
@@ -82,7 +77,7 @@ internal sealed class BeaconClocks
         // A relay repeats the usual clock's last value, and some access points' clocks never run.
         var standsStill = found == 0 && clocks[0].Micros == frame.Facts.ClockMicros;
         // Some access points put another time in their probe responses, so those only add to a clock that beacons have shown.
-        if (standsStill || (!isBeacon && found < 0))
+        if ((standsStill && X.On("still")) || (!isBeacon && found < 0 && X.On("respclock")))
         {
             return ClockMatch.None;
         }
@@ -123,7 +118,7 @@ internal sealed class BeaconClocks
             otherBeacons = 0;
         }
         // Two sniffers whose own clocks disagree also give two clocks, but each sniffer then hears only one.
-        else if (isOthersTurn && (other.Devices & devices) != 0 && !IsOnUsualCount(other, frame))
+        else if (isOthersTurn && ((other.Devices & devices) != 0 || !X.On("devices")) && !(IsOnUsualCount(other, frame) && X.On("oncount")))
         {
             turns++;
             otherBeacons += beaconsThisTurn;
@@ -148,7 +143,7 @@ internal sealed class BeaconClocks
         // One odd timestamp may be damage. It counts once another is on the same clock, or on the same count.
         ref readonly var before = ref clocks[lastOther];
         var isRecent = before.Frames > 0 && frame.TimeNanos - before.LastNanos <= OverNanos;
-        if (isRecent && (found > 0 || Follows(before, frame)))
+        if (isRecent && (found > 0 || (Follows(before, frame) && X.On("follows"))))
         {
             beaconsThisTurn += otherBeacons + beaconsThisTurn == 0 ? 2 : 1;
         }
@@ -167,8 +162,8 @@ internal sealed class BeaconClocks
     private bool HandOver(long timeNanos)
     {
         var usual = clocks[0];
-        var isOtherRunning = clocks[lastOther] is { Frames: >= ConfirmedBeacons, IsStopped: false };
-        if (timeNanos - usual.LastNanos <= OverNanos && (usual.Frames > 1 || !isOtherRunning))
+        var isOtherRunning = clocks[lastOther] is { Frames: >= TellingBeacons, IsStopped: false };
+        if (timeNanos - usual.LastNanos <= OverNanos && (!X.On("handover") || usual.Frames > 1 || !isOtherRunning))
         {
             return false;
         }
@@ -189,10 +184,9 @@ internal sealed class BeaconClocks
         public ulong Devices;
         public ushort Sequence;
         public byte Frames;
-        public bool IsLowBand;
         private byte repeats;
 
-        public readonly bool IsStopped => repeats >= ConfirmedBeacons - 1;
+        public readonly bool IsStopped => repeats >= TellingBeacons - 1;
 
         public void Add(in Frame frame, ulong devices)
         {
@@ -202,7 +196,6 @@ internal sealed class BeaconClocks
             Devices = devices;
             Sequence = (ushort)frame.Facts.Sequence!.Value;
             Frames = (byte)Math.Min(Frames + 1, byte.MaxValue);
-            IsLowBand = NumberedFrames.ChannelNumber(frame.Channel) <= LastChannelOfLowBand;
         }
     }
 }

@@ -17,24 +17,25 @@ internal struct CopiesFinder
     /// <summary>Nearly every access point sends one beacon in each such stretch of its own clock.</summary>
     private const ulong BeaconIntervalMicros = 102_400;
 
-    private const int LeastPairs = 4;
     private const int FramesForUsualLevel = 5;
     private const int FramesAlone = 16;
 
-    private int unpairedFrames;
+    /// <summary>The frames since a beacon's number, and since its interval, was last used twice; up to <see cref="FramesAlone"/>.</summary>
+    private int sinceNumberTwice,
+        sinceIntervalTwice;
 
     /// <summary>
-    /// The identity has at some time sent a run of frames in which no beacon came twice. One that never has is heard by two cards
-    /// in one capture, or beacons more often than most.
+    /// The identity has at some time sent a run of frames in which no beacon's number came twice. One that never has is heard by two
+    /// cards in one capture.
     /// </summary>
-    public readonly bool HasSentAlone => unpairedFrames == FramesAlone;
+    public readonly bool HasSentAlone => sinceNumberTwice == FramesAlone;
 
     /// <summary>The place of a recent frame, up to <paramref name="last"/>, that has this number; or else −1.</summary>
     public static int FindSameNumber(NumberedFrames frames, in FrameHeader frame, int last)
     {
         for (var place = last; place >= 0 && frame.TimeNanos - frames[place].TimeNanos <= PairNanos; place--)
         {
-            if (frames[place].Facts.Sequence == frame.Facts.Sequence)
+            if (frames[place].Facts is { Type: FrameType.Management } facts && facts.Sequence == frame.Facts.Sequence)
             {
                 return place;
             }
@@ -58,43 +59,50 @@ internal struct CopiesFinder
     }
 
     /// <summary>Call for each frame, once it is the newest.</summary>
-    public Finding? Run(in GroupComparer comparer, in FrameHeader frame)
+    public Finding? Run(FrameGroups groups, in FrameHeader frame)
     {
-        var frames = comparer.Frames;
+        var frames = groups.Frames;
         var isReused = frames.CountOf(frames.Newest) == SequenceCounts.Reused;
-        var partner = isReused ? FindSameNumber(frames, frame, frames.Newest - 1) : FindSameInterval(frames);
-        if (!HasSentAlone)
-        {
-            unpairedFrames = partner >= 0 && frame.Facts.Is(ManagementSubtype.Beacon) ? 0 : unpairedFrames + 1;
-        }
+        var partner = isReused ? FindSameNumber(frames, frame, frames.Newest - 1) : X.On("interval") ? FindSameInterval(frames) : -1;
+        var isTwice = partner >= 0 && frame.Facts.Is(ManagementSubtype.Beacon);
+        sinceNumberTwice = CountOn(sinceNumberTwice, isTwice && isReused);
+        sinceIntervalTwice = CountOn(sinceIntervalTwice, isTwice);
         if (partner < 0 || frame.TimeNanos - frames[partner].TimeNanos < FrameJoiner.LeastRepeatNanos)
         {
             return null;
         }
         var isOnOtherChannel = frames[partner].Channel != frames[frames.Newest].Channel;
-        return HasSentAlone || isOnOtherChannel ? Compare(comparer, partner) : null;
+        // One whose intervals have always come twice beacons more often than most.
+        return (isReused ? HasSentAlone : sinceIntervalTwice == FramesAlone) || !X.On("alone2") || (isOnOtherChannel && X.On("otherchannel")) ? Compare(groups, partner) : null;
     }
 
+    private static int CountOn(int frames, bool isTwice) =>
+        frames == FramesAlone ? frames
+        : isTwice ? 0
+        : frames + 1;
+
     /// <summary>Marks the newest frame and its partner as an original and a copy, and compares all that are so marked.</summary>
-    private static Finding? Compare(in GroupComparer comparer, int partner)
+    private static Finding? Compare(FrameGroups groups, int partner)
     {
-        var frames = comparer.Frames;
+        var frames = groups.Frames;
+        var rule = PatternRule.Copies;
         var newest = frames.Newest;
         var earlier = Latest(Before(partner) & ~frames.Marked(FrameMarks.Copy), FramesForUsualLevel);
-        var isNewestTheCopy = comparer.Separation(earlier, Only(newest), 1) >= comparer.Separation(earlier, Only(partner), 1);
+        float DistanceDb(int place) => groups.Compare(earlier, Only(place), 1, rule.ComparesChannels).Size.BeyondRatesDb;
+        var isNewestTheCopy = DistanceDb(newest) >= DistanceDb(partner);
         frames.Mark(newest, isNewestTheCopy ? FrameMarks.Copy : FrameMarks.Original);
         frames.Mark(partner, isNewestTheCopy ? FrameMarks.Original : FrameMarks.Copy);
 
         var recent = frames.Since(frames[newest].TimeNanos - WindowNanos);
         var originals = frames.Marked(FrameMarks.Original) & recent;
         var copies = frames.Marked(FrameMarks.Copy) & recent;
-        if (comparer.Separation(originals, copies, LeastPairs) < 1)
+        if (!groups.AreApart(originals, copies, rule, rule.Suspected))
         {
             return null;
         }
         return new Finding(FindingKind.Copies, originals, copies)
         {
-            IsCertain = BitOperations.PopCount(copies) >= 2 * LeastPairs,
+            IsCertain = BitOperations.PopCount(copies) >= rule.Confirmed,
             LevelsDiffer = true,
             CountsDiffer = true,
         };

@@ -17,8 +17,9 @@ internal sealed class CountAndClockWitness
     private BeaconClocks? clocks;
     private CopiesFinder copiesFinder;
     private TakeoverFinder takeover;
+    private bool isAccessPoint;
 
-    /// <summary>Only management frames are held: the levels of data frames differ from count to count with steering.</summary>
+    /// <summary>An access point's data is not held: its levels differ from count to count with steering.</summary>
     public NumberedFrames Frames { get; } = new();
 
     /// <summary>
@@ -35,27 +36,40 @@ internal sealed class CountAndClockWitness
     /// <inheritdoc cref="SequenceCounts.ShowOneSender"/>
     public bool ShowsOneSender(long timeNanos) => counts.ShowOneSender(timeNanos);
 
-    /// <summary>Takes a Wi-Fi frame that has a sequence number, and returns what it shows, if anything.</summary>
+    /// <summary>Takes a numbered management frame, or data that the network has scored, and returns what it shows, if anything.</summary>
     /// <param name="frame">The frame.</param>
     /// <param name="secondSenderChance">What the level network made of it, or NaN if that did not score it.</param>
-    /// <param name="receivers">The run's receivers.</param>
-    /// <param name="apartDb">As for <see cref="GroupComparer"/>.</param>
-    public Finding? Add(in Frame frame, float secondSenderChance, ReceiverSet receivers, float apartDb)
+    /// <param name="groups">What compares groups of its <see cref="Frames"/>.</param>
+    public Finding? Add(in Frame frame, float secondSenderChance, FrameGroups groups)
     {
+        if (frame.Facts.Type == FrameType.Data)
+        {
+            return AddData(frame, secondSenderChance, groups);
+        }
         var count = CountOf(frame);
-        var clock = frame.Facts.IsNumberedManagement ? AddClock(frame, receivers) : ClockMatch.None;
-        var isUsualRadio = clock == ClockMatch.UsualInResponse || (count == SequenceCounts.Reused && !copiesFinder.HasSentAlone);
+        var clock = AddClock(frame, groups.Receivers);
+        var isUsualRadio = (clock == ClockMatch.UsualInResponse && X.On("usualresp1")) || (count == SequenceCounts.Reused && !copiesFinder.HasSentAlone && X.On("alone1"));
         counts.Add(count, frame, isUsualRadio ? float.NaN : secondSenderChance);
-        if (!frame.Facts.IsNumberedManagement)
+        isAccessPoint |= frame.Facts.IsAnnouncement;
+        Frames.Add(frame, count, MarkFor(clock));
+        var copies = copiesFinder.Run(groups, frame.Header);
+        var tookOver = frame.Facts.Is(ManagementSubtype.Beacon) ? takeover.Run(groups) : null;
+        var twoClocks = clock == ClockMatch.Usual && clocks!.ShowTwoRadios ? TwoClocks(groups) : null;
+        return twoClocks ?? copies ?? tookOver ?? TwoCountsFinder.Run(groups, counts);
+    }
+
+    private Finding? AddData(in Frame frame, float secondSenderChance, FrameGroups groups)
+    {
+        if (frame.Facts.IsNumberedData)
+        {
+            counts.Add(CountOf(frame), frame, secondSenderChance);
+        }
+        if (isAccessPoint)
         {
             return null;
         }
-        Frames.Add(frame, count, MarkFor(clock));
-        var comparer = new GroupComparer(Frames, receivers, apartDb);
-        var copies = copiesFinder.Run(comparer with { ComparesChannels = true }, frame.Header);
-        var tookOver = frame.Facts.Is(ManagementSubtype.Beacon) ? takeover.Run(comparer) : null;
-        var twoClocks = clock == ClockMatch.Usual && clocks!.ShowTwoRadios ? TwoClocks(comparer) : null;
-        return twoClocks ?? copies ?? tookOver ?? TwoCountsFinder.Run(comparer, counts);
+        Frames.Add(frame, SequenceCounts.Data, FrameMarks.None);
+        return Frames.Disconnections == 0 ? null : TwoCountsFinder.Run(groups, counts);
     }
 
     private static FrameMarks MarkFor(ClockMatch clock) =>
@@ -94,7 +108,7 @@ internal sealed class CountAndClockWitness
     }
 
     /// <summary>Call when the newest frame is a beacon of the usual clock.</summary>
-    private Finding? TwoClocks(in GroupComparer comparer)
+    private Finding? TwoClocks(FrameGroups groups)
     {
         var recent = Frames.Since(Frames[Frames.Newest].TimeNanos - BeaconClocks.OverNanos);
         var other = Frames.Marked(FrameMarks.OtherClock) & recent;
@@ -106,14 +120,14 @@ internal sealed class CountAndClockWitness
         var hasOwnCount = otherCount != Frames.CountOf(Frames.Newest);
         other |= hasOwnCount && otherCount < SequenceCounts.Slots ? Frames.OnCount(otherCount) & recent : 0;
         var usual = Frames.OfSubtype(ManagementSubtype.Beacon) & ~other;
-        var levelsDiffer = comparer.Separation(usual, other, leastFrames: 2) >= 1;
-        if (clocks!.MayBeDelayedCopies && !levelsDiffer)
+        var levelsDiffer = groups.AreApart(usual, other, PatternRule.TwoCounts, leastFrames: 2);
+        if (clocks!.MayBeDelayedCopies && X.On("delayed") && !levelsDiffer)
         {
             return null;
         }
         return new Finding(FindingKind.TwoClocks, usual, other)
         {
-            IsCertain = clocks.AreCertain,
+            IsCertain = clocks!.AreCertain,
             LevelsDiffer = levelsDiffer,
             CountsDiffer = hasOwnCount,
             ClocksDiffer = true,

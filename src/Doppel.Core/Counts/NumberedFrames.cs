@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Doppel.Numerics;
@@ -26,8 +25,8 @@ internal enum FrameMarks : byte
 }
 
 /// <summary>
-/// An identity's latest numbered management frames, oldest first, with their levels in whole decibels. A group of them is a bit
-/// mask of their places, and holds until the next frame is added. The count with the most frames gives up its oldest to make
+/// An identity's latest numbered management frames, and a client's data, oldest first, with their levels in whole decibels. A
+/// group of them is a bit mask of their places, and holds until the next frame is added. The count with the most frames gives up its oldest to make
 /// room, so a flood cannot push out its victim.
 /// </summary>
 internal sealed class NumberedFrames
@@ -97,6 +96,8 @@ internal sealed class NumberedFrames
 
     public uint OfSubtype(ManagementSubtype subtype) => ByteMasks.EqualTo(subtypes, (byte)subtype) & All;
 
+    public uint Disconnections => OfSubtype(ManagementSubtype.Deauthentication) | OfSubtype(ManagementSubtype.Disassociation);
+
     public uint Where<TState>(TState state, Func<NumberedFrames, int, TState, bool> isMember)
     {
         var group = 0u;
@@ -124,9 +125,9 @@ internal sealed class NumberedFrames
             Remove(counts.AsSpan().IndexOf(FullestCount()));
         }
         var place = Length++;
-        entries[place] = new Entry(frame.TimeNanos, frame.Facts, ChannelNumber(frame.Channel));
+        entries[place] = new Entry(frame.TimeNanos, frame.Facts, WifiChannels.Number(frame.Channel));
         counts[place] = (byte)count;
-        subtypes[place] = (byte)(frame.Facts.Subtype ?? byte.MaxValue);
+        subtypes[place] = (byte)(frame.Facts is { Type: FrameType.Management, Subtype: { } subtype } ? subtype : byte.MaxValue);
         marks[place] = mark;
         for (var column = 0; column < receivers.Length; column++)
         {
@@ -141,10 +142,6 @@ internal sealed class NumberedFrames
             }
         }
     }
-
-    /// <summary>Zero for a channel that is not named by a number.</summary>
-    public static ushort ChannelNumber(string? channel) =>
-        ushort.TryParse(channel, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : default;
 
     private byte FullestCount()
     {

@@ -18,7 +18,10 @@ internal sealed class SequenceCounts
     /// <summary>The label for frames whose count has lost its slot, as those with random numbers soon do.</summary>
     public const int Scattered = Slots + 1;
 
-    public const int Labels = Slots + 2;
+    /// <summary>The label for a client's data, on whichever count.</summary>
+    public const int Data = Slots + 2;
+
+    public const int Labels = Slots + 3;
 
     /// <summary>A count's step may be the first, plus the second for each second since its last frame, up to the third.</summary>
     private const float UsualStep = 64,
@@ -62,7 +65,7 @@ internal sealed class SequenceCounts
         for (var slot = 0; slot < Slots; slot++)
         {
             // A running count that passes the last number of one that has stopped must not be taken for that.
-            var step = StepOn(counts[slot], sequence, timeNanos) + (SilentSeconds(counts[slot], timeNanos) * StepPerSilentSecond);
+            var step = StepOn(counts[slot], sequence, timeNanos) + (SilentSeconds(counts[slot], timeNanos) * (X.On("silent") ? StepPerSilentSecond : 0));
             if (step < shortest)
             {
                 found = slot;
@@ -142,15 +145,15 @@ internal sealed class SequenceCounts
         }
         var ahead = Step(count.Sequence, sequence);
         // A count that never moves, as with an injector that numbers every frame 0, is not continued by the next number.
-        if (count.IsStuck)
+        if (count.IsStuck && X.On("stuck"))
         {
             return ahead == 0 ? 0 : null;
         }
         // Injectors and restarted radios begin at 0, so that number continues a count only closely.
-        var allowed = sequence == 0 ? ReorderedStep : Math.Min(UsualStep + (StepPerSecond * silentSeconds), LongestStep);
+        var allowed = sequence == 0 && X.On("zero") ? ReorderedStep : Math.Min(UsualStep + (StepPerSecond * silentSeconds), LongestStep);
         var behind = Step(sequence, count.Sequence);
         return ahead <= allowed ? ahead
-            : behind <= ReorderedStep && silentSeconds <= ReorderedSeconds ? behind
+            : X.On("reorder") && behind <= ReorderedStep && silentSeconds <= ReorderedSeconds ? behind
             : null;
     }
 

@@ -13,14 +13,13 @@ internal struct TakeoverFinder
     /// <summary>No access point restarts in another place within this time.</summary>
     private const long MostGapNanos = 3 * UnixTime.Second;
 
-    private const int LeastBeaconsBefore = 8,
-        LeastBeaconsAfter = 8,
-        CertainBeaconsAfter = 12,
-        MostBeaconsAfter = 16,
-        BeaconsCompared = 4;
+    /// <summary>The usual beacons have stopped only once several are missing. A burst of forged ones may fit between two.</summary>
+    private const long LeastSilenceNanos = UnixTime.Second / 2;
+
+    private const int BeaconsCompared = 4;
 
     /// <summary>The beacons on either side of the break must differ by this share of what the whole groups must.</summary>
-    private const float JumpSeparation = 0.6f;
+    private static readonly PatternRule Jump = PatternRule.Takeover with { Separation = 0.6f };
 
     /// <summary>
     /// A busy access point's count jumps often, so a new count alone is news only after a run of so many beacons.
@@ -40,11 +39,13 @@ internal struct TakeoverFinder
         hasNewCount;
 
     /// <summary>Call when the newest frame is a beacon.</summary>
-    public Finding? Run(in GroupComparer comparer)
+    public Finding? Run(FrameGroups groups)
     {
-        var frames = comparer.Frames;
+        var frames = groups.Frames;
+        var rule = PatternRule.Takeover;
         Follow(frames[frames.Newest], frames.CountOf(frames.Newest));
-        if (!(hasNewClock || hasNewCount) || run is < LeastBeaconsAfter or > MostBeaconsAfter)
+        var hasStopped = lastNanos - breakNanos >= LeastSilenceNanos;
+        if (!(hasNewClock || hasNewCount) || !hasStopped || run < rule.Suspected || run > 2 * rule.Suspected)
         {
             return null;
         }
@@ -53,14 +54,14 @@ internal struct TakeoverFinder
         var before = beacons & ~after;
         var firstAfter = after & ~Latest(after, Math.Max(0, BitOperations.PopCount(after) - BeaconsCompared));
         // An access point that is being carried has drifted apart too, but has not jumped.
-        var hasJumped = comparer.Separation(Latest(before, BeaconsCompared), firstAfter, leastFrames: 1) >= JumpSeparation;
-        if (!hasJumped || comparer.Separation(before, after, BeaconsCompared) < 1)
+        var hasJumped = groups.AreApart(Latest(before, BeaconsCompared), firstAfter, Jump, leastFrames: 1) || !X.On("jump");
+        if (!hasJumped || !groups.AreApart(before, after, rule, BeaconsCompared))
         {
             return null;
         }
         return new Finding(FindingKind.Takeover, before, after)
         {
-            IsCertain = hasNewClock && run >= CertainBeaconsAfter,
+            IsCertain = hasNewClock && run >= rule.Confirmed,
             LevelsDiffer = true,
             CountsDiffer = hasNewCount,
             ClocksDiffer = hasNewClock,
@@ -76,7 +77,7 @@ internal struct TakeoverFinder
         if (isNewClock || isNewCount)
         {
             var isAtOnce = beacon.TimeNanos - lastNanos <= MostGapNanos;
-            var isNews = isAtOnce && run >= (isNewClock ? LeastBeaconsBefore : LeastBeaconsBeforeNewCount);
+            var isNews = (isNewClock || X.On("newcount")) && isAtOnce && run >= (isNewClock ? PatternRule.Takeover.Suspected : LeastBeaconsBeforeNewCount);
             hasNewClock = isNews && isNewClock;
             hasNewCount = isNews && isNewCount;
             breakNanos = beacon.TimeNanos;

@@ -8,70 +8,67 @@ namespace Doppel.Counts;
 internal static class TwoCountsFinder
 {
     private const long WindowNanos = 30 * UnixTime.Second;
-    private const int LeastFrames = 3;
 
     /// <summary>
     /// A count is compared with only so many own frames after its last, or a later move would set the two apart.
     /// </summary>
     private const int MostFramesAfter = 6;
 
-    /// <summary>Damaged frames have scattered numbers too, so it takes more of those.</summary>
-    private const int LeastScatteredFrames = 8;
-
-    /// <summary>Single frames vary, so they need only this share of the difference that groups need.</summary>
-    private const float SingleFrameSeparation = 0.6f;
-
-    /// <summary>
-    /// So many deauthentications or disassociations on one count, within the window, are no honest radio's habit. They need only
-    /// a part of the usual difference in level, and their rate excuses none of it.
-    /// </summary>
-    private const int FloodFrames = 100;
-
-    private const float FloodSeparation = 0.4f;
-
-    /// <summary>Action frames go to one station, often on a count and at a power for that station.</summary>
-    private const float ActionSeparation = 1.6f;
-
     /// <summary>Two frames of a thinly heard sender are enough to suspect, if the other count is this far from them.</summary>
-    private const float FarSeparation = 3;
+    private static readonly PatternRule Far = PatternRule.TwoCounts with { Separation = 3 };
 
-    public static Finding? Run(in GroupComparer comparer, SequenceCounts counts)
+    public static Finding? Run(FrameGroups groups, SequenceCounts counts)
     {
-        var frames = comparer.Frames;
+        var frames = groups.Frames;
         var ownCount = frames.CountOf(frames.Newest);
         var ownFrames = frames.OnCount(ownCount);
-        if (ownCount >= SequenceCounts.Slots || BitOperations.PopCount(ownFrames) == frames.Length)
+        if (ownCount is SequenceCounts.Reused or SequenceCounts.Scattered || BitOperations.PopCount(ownFrames) == frames.Length)
         {
             return null;
         }
-        var recent = frames.Since(frames[frames.Newest].TimeNanos - WindowNanos) & ~frames.Marked(FrameMarks.UsualResponse);
+        var recent = frames.Since(frames[frames.Newest].TimeNanos - WindowNanos) & ~(X.On("usualresp2") ? frames.Marked(FrameMarks.UsualResponse) : 0);
         var own = ownFrames & recent;
         for (var rest = own == 0 ? 0 : recent & ~own; rest != 0;)
         {
             var otherCount = frames.CountOf(NewestOf(rest));
             var other = frames.OnCount(otherCount) & recent;
             rest &= ~other;
-            var leastFrames = otherCount == SequenceCounts.Scattered ? LeastScatteredFrames : LeastFrames;
-            if (otherCount == SequenceCounts.Reused || FirstTransmissions(frames, other) < leastFrames)
+            if (RuleFor(frames, counts, own, other) is not { } rule)
             {
                 continue;
             }
-            var isFlood = otherCount < SequenceCounts.Slots && IsFlood(frames, other, counts[otherCount]);
-            var actions = frames.OfSubtype(ManagementSubtype.Action);
-            var hasOnlyActions = (own & ~actions) == 0 || (other & ~actions) == 0;
-            var separation = isFlood ? FloodSeparation : hasOnlyActions ? ActionSeparation : 1;
-            if (TakeTurnsApart(comparer with { IgnoresRate = isFlood }, own, other, separation))
+            var areApart = groups.AreApart(own, other, rule, PatternRule.TwoCounts.Suspected);
+            if ((areApart || (X.On("far") && groups.AreApart(own, other, Far, leastFrames: 2))) && TakeTurns(groups, own, other))
             {
-                var isOwnUsual = IsUsual(frames, own, other);
+                var isOwnUsual = ownCount == SequenceCounts.Data || IsUsual(frames, own, other);
                 return new Finding(FindingKind.TwoCounts, isOwnUsual ? own : other, isOwnUsual ? other : own)
                 {
-                    IsCertain = comparer.Separation(own, other, LeastFrames) >= 1,
+                    IsCertain = groups.AreApart(own, other, PatternRule.TwoCounts, PatternRule.TwoCounts.Confirmed),
                     LevelsDiffer = true,
                     CountsDiffer = true,
                 };
             }
         }
         return null;
+    }
+
+    /// <summary>The rule that the other count has frames enough for, if any.</summary>
+    private static PatternRule? RuleFor(NumberedFrames frames, SequenceCounts counts, uint own, uint other)
+    {
+        var otherCount = frames.CountOf(NewestOf(other));
+        var isOwnData = frames.CountOf(NewestOf(own)) == SequenceCounts.Data;
+        var flood = isOwnData ? PatternRule.ClientFlood : PatternRule.Flood;
+        if (otherCount < SequenceCounts.Slots && (other & ~frames.Disconnections) == 0 && IsFlood(counts[otherCount], flood) && X.On("flood"))
+        {
+            return flood;
+        }
+        var actions = frames.OfSubtype(ManagementSubtype.Action);
+        var rule =
+            otherCount == SequenceCounts.Scattered && X.On("scattered") ? PatternRule.ScatteredNumbers
+            : X.On("action") && ((own & ~actions) == 0 || (other & ~actions) == 0) ? PatternRule.ActionCount
+            : PatternRule.TwoCounts;
+        var isComparable = !isOwnData && otherCount is not (SequenceCounts.Reused or SequenceCounts.Data);
+        return isComparable && (X.On("retries") ? FirstTransmissions(frames, other) : BitOperations.PopCount(other)) >= rule.Suspected ? rule : null;
     }
 
     /// <summary>The retries of one frame are one sample of the radio's antennas and power, not several.</summary>
@@ -85,25 +82,20 @@ internal static class TwoCountsFinder
         return facts.IsRetry && earlier != 0 && frames[NewestOf(earlier)].Facts.Sequence == facts.Sequence;
     }
 
-    private static bool IsFlood(NumberedFrames frames, uint group, in SequenceCounts.Count count)
-    {
-        var disconnections =
-            frames.OfSubtype(ManagementSubtype.Deauthentication) | frames.OfSubtype(ManagementSubtype.Disassociation);
-        return count.Frames >= FloodFrames && count.LastNanos - count.FirstNanos <= WindowNanos && (group & ~disconnections) == 0;
-    }
+    private static bool IsFlood(in SequenceCounts.Count count, PatternRule rule) =>
+        count.Frames >= rule.Suspected && count.LastNanos - count.FirstNanos <= WindowNanos;
 
     /// <summary>
-    /// The groups must be apart, and so must the other's newest frame be from the own frames just before and after it. A radio
+    /// The own frames just before and after the other's newest must sound like their own count, and that one like its. A radio
     /// that has moved between its two counts' frames fails that.
     /// </summary>
-    private static bool TakeTurnsApart(in GroupComparer comparer, uint own, uint other, float separation)
+    private static bool TakeTurns(FrameGroups groups, uint own, uint other)
     {
         var between = NewestOf(other);
-        var single = separation * SingleFrameSeparation;
-        return BitOperations.PopCount(own & ~Before(between)) <= MostFramesAfter
-            && comparer.Separation(Latest(own, 1), Only(between), leastFrames: 1) >= single
-            && comparer.Separation(Latest(own & Before(between), LeastFrames), Only(between), leastFrames: 1) >= single
-            && (comparer.Separation(own, other, LeastFrames) >= separation || comparer.Separation(own, other, 2) >= FarSeparation);
+        return (BitOperations.PopCount(own & ~Before(between)) <= MostFramesAfter || !X.On("after"))
+            && (!X.On("turns") || (groups.AreNearer(Latest(own, 1), own, thanGroup: other)
+            && groups.AreNearer(Latest(own & Before(between), PatternRule.TwoCounts.Suspected), own, thanGroup: other)
+            && groups.AreNearer(Only(between), other, thanGroup: own)));
     }
 
     /// <summary>The usual sender is the one with beacons, or else the one that was heard first.</summary>

@@ -1,4 +1,5 @@
 using Doppel.Alerts;
+using Doppel.Counts;
 using Doppel.Scoring;
 using Doppel.Senders;
 using Doppel.Signals;
@@ -64,6 +65,7 @@ internal sealed class DetectorContext(
     public ReceiverSet Receivers => receivers;
     public TrackerListener Listener => listener;
 
+    public FrameGroups Groups { get; } = new(receivers);
     public FrameLog Log { get; init; } = new(FrameLog.LeastCapacity);
     public ProtectedSsidTracker Networks { get; init; } = new(new DeclaredIdentities(new WatchOptions()), alertsPerStep: 1);
 

@@ -1,4 +1,3 @@
-using System.Numerics;
 using Doppel.Places;
 using Doppel.Signals;
 
@@ -59,7 +58,7 @@ internal sealed class Home(long epoch)
     public RecentFrameBuffer Recent { get; } = new();
 
     /// <summary>The receivers that have heard it at home, without their antennas.</summary>
-    public IEnumerable<string> Receivers => usual.Receivers.Select(name => ReceiverSet.Split(name).Receiver).Distinct();
+    public IEnumerable<string> Receivers => usual.Cells.Select(cell => ReceiverSet.Split(cell.Receiver).Receiver).Distinct();
 
     /// <summary>The time of its first frame.</summary>
     public long BeganNanos { get; private set; } = long.MaxValue;
@@ -101,15 +100,14 @@ internal sealed class Home(long epoch)
             usual = LevelProfile.Of(usual.Cells.Select(cell => cell with { Class = Recent.Facts(Recent.Length - 1).Class }));
             hasUnknownClass = false;
         }
-        var isOneDevice = BitOperations.PopCount(DescribeLatest(receivers)) == 1;
+        DescribeLatest(receivers);
         verdict = PlaceComparer.Compare(usual, latest);
         if (verdict is { Receivers: 0, SameLogOdds: 0 })
         {
             return null;
         }
         var most = MostChangedReceiver();
-        // One receiver's antennas fade apart when anything nearby moves, so only what they share counts.
-        var isLarge = verdict.Receivers == 0 || (isOneDevice ? Math.Abs(verdict.GainDb) >= OneReceiverMoveDb : LargestDb() >= LeastMoveDb);
+        var isLarge = verdict.Receivers == 0 || (verdict.Receivers == 1 ? Math.Abs(verdict.GainDb) >= OneReceiverMoveDb : LargestDb() >= LeastMoveDb);
         var awayLogOdds = isLarge ? -verdict.SameLogOdds : Math.Min(0, -verdict.SameLogOdds);
         if (most is not var (receiver, db))
         {
@@ -128,8 +126,9 @@ internal sealed class Home(long epoch)
         {
             usual.Shift(verdict.GainDb);
         }
-        foreach (var receiver in latest.Receivers)
+        foreach (var row in latest.Rows)
         {
+            var receiver = row.Receiver;
             if (ReceiverDifference.Of(usual, latest, receiver) is { ChannelMatch: ChannelMatch.SameChannel } difference)
             {
                 var unexplained = (difference.Db * difference.Db) - difference.Variance;
@@ -199,9 +198,9 @@ internal sealed class Home(long epoch)
     /// <summary>Whether every receiver has changed by at least half of a clear change that they share.</summary>
     private bool IsPowerStep()
     {
-        foreach (var receiver in latest.Receivers)
+        foreach (var row in latest.Rows)
         {
-            if (ReceiverDifference.Of(usual, latest, receiver)?.Db / verdict.GainDb < 0.5f)
+            if (ReceiverDifference.Of(usual, latest, row.Receiver)?.Db / verdict.GainDb < 0.5f)
             {
                 return false;
             }
@@ -212,17 +211,15 @@ internal sealed class Home(long epoch)
     private float LargestDb()
     {
         var largestDb = 0f;
-        foreach (var receiver in latest.Receivers)
+        foreach (var row in latest.Rows)
         {
-            largestDb = Math.Max(largestDb, Math.Abs(ReceiverDifference.Of(usual, latest, receiver)?.Db ?? 0));
+            largestDb = Math.Max(largestDb, Math.Abs(ReceiverDifference.Of(usual, latest, row.Receiver)?.Db ?? 0));
         }
         return largestDb;
     }
 
-    /// <summary>Returns the <see cref="ReceiverSet.DeviceBit"/> of each receiver that counts, and has heard the home too.</summary>
-    private ulong DescribeLatest(ReceiverSet receivers)
+    private void DescribeLatest(ReceiverSet receivers)
     {
-        var devices = 0ul;
         Span<float> heard = stackalloc float[LatestFrames];
         latest.Clear();
         for (var column = 0; column < Recent.Columns; column++)
@@ -236,7 +233,6 @@ internal sealed class Home(long epoch)
             heard[..count].Sort();
             var receiver = receivers[Recent.ReceiverOf(column)];
             latest.SetDrift(receiver, PassingVariance);
-            devices |= count >= LeastHeard && !usual.CellsOf(receiver).IsEmpty ? receivers.DeviceBit(Recent.ReceiverOf(column)) : 0;
             for (var frame = Recent.Length - LatestFrames; frame < Recent.Length && count >= LeastHeard; frame++)
             {
                 if (Recent[frame][column] is var level && Math.Abs(level - heard[count / 2]) <= StrayDb)
@@ -245,7 +241,6 @@ internal sealed class Home(long epoch)
                 }
             }
         }
-        return devices;
     }
 
     /// <summary>Null unless it has changed clearly.</summary>
@@ -253,8 +248,9 @@ internal sealed class Home(long epoch)
     {
         (string, float)? most = null;
         var mostDeviations = LoneDeviations;
-        foreach (var receiver in latest.Receivers)
+        foreach (var row in latest.Rows)
         {
+            var receiver = row.Receiver;
             if (ReceiverDifference.Of(usual, latest, receiver) is { } difference && Math.Abs(difference.Db) >= LoneDb)
             {
                 var deviations = Math.Abs(difference.Db) / MathF.Sqrt(difference.Variance);

@@ -10,7 +10,7 @@ namespace Doppel.Detectors;
 internal sealed class LevelWitness
 {
     /// <summary>
-    /// Once steering or modulation has explained a high score, it is taken to explain those of so many more frames.
+    /// Once an honest cause has explained a high score, it is taken to explain those of so many more frames.
     /// </summary>
     private const int FramesExplained = 8;
 
@@ -69,13 +69,15 @@ internal sealed class LevelWitness
     public void LearnOffset(bool isAlerting) => offset.Add(Score + offset.LogOdds, Memory!.Timing.GapSeconds, isAlerting);
 
     /// <summary>Whether a high score would raise an alert now: it does not where the frames have an honest cause.</summary>
-    public bool ShowsTwoSenders(ReceiverSet receivers)
+    /// <param name="hasOneCount">The frames that the network suspects share their counts with the others.</param>
+    /// <param name="receivers">The run's receivers.</param>
+    public bool ShowsTwoSenders(bool hasOneCount, ReceiverSet receivers)
     {
         if (Memory!.Frames <= explainedUntilFrame)
         {
             return false;
         }
-        var isExplained = EvidenceChecks.HaveHonestCause(FindAttack([.. RememberedFrames()], receivers), receivers);
+        var isExplained = EvidenceChecks.HaveHonestCause(FindAttack([.. RememberedFrames()], receivers), hasOneCount, receivers);
         explainedUntilFrame = isExplained ? Memory.Frames + FramesExplained : explainedUntilFrame;
         return !isExplained;
     }

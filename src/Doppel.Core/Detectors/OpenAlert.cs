@@ -50,7 +50,7 @@ internal sealed class OpenAlert
         var start = UnixTime.ToDate(history.Attack[0].TimeNanos);
         Raised = new Alert(cause.Identity, cause.Kind, cause.Time, start < cause.Time ? start : cause.Time, null, cause.Evidence) { Device = cause.Device };
         isOfCountedDevAddr = Current.IsOfCountedDevAddr;
-        confidence = isOfCountedDevAddr && cause.Kind == AlertKind.Spoofed ? AlertConfidence.Suspected : cause.Confidence;
+        confidence = (isOfCountedDevAddr || MayBeHonestSharing) && cause.Kind == AlertKind.Spoofed ? AlertConfidence.Suspected : cause.Confidence;
         Raised = Current;
     }
 
@@ -63,8 +63,11 @@ internal sealed class OpenAlert
     /// <summary>Each sender's frames so far are numbered on a count of their own.</summary>
     public bool HasTwoCounts => numbers.ShowsTwoCounts;
 
-    /// <summary>LoRaWAN lets honest devices share a DevAddr, but each has a counter of its own.</summary>
-    public bool MayBeHonestSharing => isOfCountedDevAddr && !numbers.ShowsOneCount;
+    public bool IsConfirmed => confidence == AlertConfidence.Confirmed;
+
+    /// <summary>Honest LoRaWAN devices may share a DevAddr, and an access point's radios in two bands an address. Each has its own count.</summary>
+    public bool MayBeHonestSharing =>
+        isOfCountedDevAddr ? !numbers.ShowsOneCount : Raised.Evidence.Pattern != AttackPattern.Copies && WifiChannels.AreApart(usual.Bands, second.Bands);
 
     /// <summary>A sample of the usual sender's frames, oldest first.</summary>
     public IEnumerable<SampledFrame> UsualFrames => calm.Frames.Concat(usual.Sample.Frames);
@@ -96,7 +99,7 @@ internal sealed class OpenAlert
     /// <summary>Makes the alert confirmed, and tells the listener if it was not yet.</summary>
     public void Confirm(TrackerListener listener)
     {
-        if (confidence != AlertConfidence.Confirmed)
+        if (!IsConfirmed)
         {
             confidence = AlertConfidence.Confirmed;
             listener.AlertConfirmed?.Invoke(Current);
@@ -120,7 +123,7 @@ internal sealed class OpenAlert
     public bool ShowsAttack(in Frame frame, in Attribution attribution)
     {
         var isNumbered = frame.Facts.IsNumberedManagement;
-        var isPlaced = confidence == AlertConfidence.Confirmed && attribution.ToSecond is { Receivers: > 1, SameLogOdds: > 0 };
+        var isPlaced = IsConfirmed && attribution.ToSecond is { Receivers: > 1, SameLogOdds: > 0 };
         var isBesideUsual = framesSinceUsual < AlertRule.QuietFrames || frame.Facts.IsDisconnection || (isNumbered && rolesAreKnown);
         return attribution.LogOdds > ClearLogOdds && (isNumbered || isPlaced) && isBesideUsual;
     }

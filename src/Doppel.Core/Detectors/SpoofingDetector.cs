@@ -154,14 +154,13 @@ internal sealed class SpoofingDetector(string identity) : IDetector
 
     private Finding? AddToCounts(in Frame frame, float? secondSenderChance, in AlertRule rule, DetectorContext context)
     {
-        // Data is counted only to tell whether the levels that the network got are stray.
-        var isCountedData = frame.Facts.IsNumberedData && Levels.HasFewReceivers && secondSenderChance is not null;
-        if (!frame.Facts.IsNumberedManagement && !isCountedData)
+        var isScoredData = frame.Facts is { Type: FrameType.Data, Sequence: not null } && secondSenderChance is not null;
+        if (!frame.Facts.IsNumberedManagement && !isScoredData)
         {
             return null;
         }
         counts ??= new CountAndClockWitness();
-        return counts.Add(frame, secondSenderChance ?? float.NaN, context.Receivers, rule.ApartDb);
+        return counts.Add(frame, secondSenderChance ?? float.NaN, context.Groups.Of(counts.Frames, rule.ApartDb));
     }
 
     /// <summary>Gives a frame to its sender. While a witness still speaks the alert stays open, or a new one would follow at once.</summary>
@@ -213,12 +212,14 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         var isCertain = Levels.Score > rule.ConfirmingScore;
         var isAbove = Levels.Score > rule.Threshold;
         var witnesses = (Alert?.Witnesses ?? default).With(Witness.Levels, isAbove);
+        var hasOneCount = counts?.ShowsOneSender(quiet.LastNanos) ?? false;
         if (Alert is { } open)
         {
             isCertain |= open.HasTwoCounts && isAbove && !IdentitySpelling.IsDevAddr(identity);
+            isCertain = isCertain && !open.IsConfirmed && Levels.ShowsTwoSenders(hasOneCount, context.Receivers);
             Continue(open, witnesses.With(Witness.Count, open.HasTwoCounts), isCertain, context);
         }
-        else if (isAbove && Levels.ShowsTwoSenders(context.Receivers) && PastFrames([], context) is { Length: > 1 } frames)
+        else if (isAbove && Levels.ShowsTwoSenders(hasOneCount, context.Receivers) && PastFrames([], context) is { Length: > 1 } frames)
         {
             Raise(LevelWitness.FindAttack(frames, context.Receivers), pattern: null, witnesses, isCertain, rule, context);
         }

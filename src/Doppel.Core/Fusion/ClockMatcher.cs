@@ -23,9 +23,9 @@ internal sealed class ClockMatcher(int mostClocks)
     /// </summary>
     private readonly HashSet<string> repeaters = [];
 
-    private readonly Stack<List<(int Clock, long TimeNanos)>> spare = new();
+    private readonly Stack<List<Sighting>> spare = new();
     private readonly (long TimeNanos, int Count)[] comparisons = new (long, int)[mostClocks];
-    private Dictionary<long, List<(int Clock, long TimeNanos)>> recent = [],
+    private Dictionary<long, List<Sighting>> recent = [],
         older = [];
     private long rotatedNanos;
 
@@ -43,7 +43,8 @@ internal sealed class ClockMatcher(int mostClocks)
             return;
         }
         var sightings = SightingsOf(reading);
-        if (sightings.Count > 0 && sightings[^1] == (clock, reading.TimeNanos))
+        var sighting = new Sighting(clock, reading.TimeNanos, reading.Facts.Type == FrameType.Unknown ? null : reading.Channel);
+        if (sightings.Count > 0 && sightings[^1] == sighting)
         {
             // Another antenna of the same receiver.
             return;
@@ -70,16 +71,16 @@ internal sealed class ClockMatcher(int mostClocks)
         )
         {
             last = (reading.TimeNanos, Math.Min(FrequentComparisons, last.Count + 1));
-            Compare(sightings, clock, reading.TimeNanos, numbered && !repeaters.Contains(reading.Identity));
+            Compare(sightings, sighting, numbered && !repeaters.Contains(reading.Identity));
         }
         if (sightings.Count == SightingsKept)
         {
             sightings.RemoveAt(0);
         }
-        sightings.Add((clock, reading.TimeNanos));
+        sightings.Add(sighting);
     }
 
-    private static bool SeenBefore(List<(int Clock, long TimeNanos)> sightings, int clock, long timeNanos)
+    private static bool SeenBefore(List<Sighting> sightings, int clock, long timeNanos)
     {
         foreach (var seen in sightings)
         {
@@ -91,10 +92,16 @@ internal sealed class ClockMatcher(int mostClocks)
         return false;
     }
 
-    private void Compare(List<(int Clock, long TimeNanos)> sightings, int clock, long timeNanos, bool certain)
+    private void Compare(List<Sighting> sightings, Sighting sighting, bool certain)
     {
-        foreach (var (other, otherNanos) in sightings)
+        var (clock, timeNanos, channel) = sighting;
+        foreach (var (other, otherNanos, otherChannel) in sightings)
         {
+            // Equal numbers on such channels are two frames: a relay's, or those of an access point's two radios.
+            if (channel != otherChannel && WifiChannels.AreClear(WifiChannels.Number(channel), WifiChannels.Number(otherChannel)))
+            {
+                continue;
+            }
             var (pair, difference) =
                 clock > other ? ((other, clock), timeNanos - otherNanos) : ((clock, other), otherNanos - timeNanos);
             if (other != clock && Math.Abs(difference) <= MaxOffsetNanos && (Links.Count < MaxLinks || Links.ContainsKey(pair)))
@@ -106,7 +113,7 @@ internal sealed class ClockMatcher(int mostClocks)
         }
     }
 
-    private List<(int Clock, long TimeNanos)> SightingsOf(in Reading reading)
+    private List<Sighting> SightingsOf(in Reading reading)
     {
         if (recent.Count >= KeysKept || (recent.Count > 100 && Math.Abs(reading.TimeNanos - rotatedNanos) > MaxOffsetNanos))
         {
@@ -125,4 +132,6 @@ internal sealed class ClockMatcher(int mostClocks)
         return CollectionsMarshal.GetValueRefOrAddDefault(recent, key, out _) ??=
             older.Remove(key, out var known) || spare.TryPop(out known) ? known : [];
     }
+
+    private readonly record struct Sighting(int Clock, long TimeNanos, string? WifiChannel);
 }

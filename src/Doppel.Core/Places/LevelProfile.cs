@@ -31,21 +31,29 @@ internal sealed class LevelProfile(int span = LevelProfile.LongSpan)
 
     private const int FramesToKnowStrays = 3;
 
-    /// <summary>Among so few receivers, looking for the same string object is quicker than hashing the name.</summary>
+    /// <summary>The standard deviation of normal levels, over their median absolute deviation.</summary>
+    private const float DeviationsPerMad = 1.4826f;
+
+    /// <summary>Among so few receivers, comparing names is quicker than hashing one.</summary>
     private const int MostScanned = 16;
 
-    private readonly Dictionary<string, ReceiverCells> byName = new(StringComparer.Ordinal);
+    /// <summary>Those in use, and then those that <see cref="Clear"/> has left for use again.</summary>
     private readonly List<ReceiverCells> rows = [];
+    private int rowCount;
+    private bool hasAntennas;
+
+    /// <summary>The rows that are not scanned.</summary>
+    private Dictionary<string, ReceiverCells>? byName;
     private Dictionary<string, float>? drift;
 
     /// <summary>Everything that it holds, as it is stored and sent.</summary>
-    public LevelCell[] Cells => [.. rows.SelectMany(row => row.Cells.ToArray())];
+    public LevelCell[] Cells => [.. rows.Take(rowCount).SelectMany(row => row.Cells.ToArray())];
 
-    /// <summary>The receivers that have heard the group, or had before <see cref="Clear"/>.</summary>
-    public Dictionary<string, ReceiverCells>.KeyCollection Receivers => byName.Keys;
+    /// <summary>The receivers and antennas that have heard the group.</summary>
+    public ReadOnlySpan<ReceiverCells> Rows => CollectionsMarshal.AsSpan(rows)[..rowCount];
 
-    /// <summary>The same receivers, with their cells.</summary>
-    public ReadOnlySpan<ReceiverCells> Rows => CollectionsMarshal.AsSpan(rows);
+    /// <summary>How many receivers have heard the group, antennas aside.</summary>
+    public int Devices => rows.Take(rowCount).Count(row => row.IsFirstOfDevice);
 
     /// <summary>Cells of one receiver, channel and class are pooled, so this also merges profiles.</summary>
     public static LevelProfile Of(IEnumerable<LevelCell> cells, int span = LongSpan)
@@ -93,6 +101,18 @@ internal sealed class LevelProfile(int span = LevelProfile.LongSpan)
         own.Variance = (1 - share) * (own.Variance + (share * departureDb * departureDb));
     }
 
+    /// <summary>Adds a few levels at once, by their median, so that even the first may be stray. It overwrites them.</summary>
+    public void Add(string receiver, int frameClass, Span<float> levelsDbm)
+    {
+        var medianDbm = Median(levelsDbm);
+        foreach (ref var level in levelsDbm)
+        {
+            level = Math.Abs(level - medianDbm);
+        }
+        var deviationDb = DeviationsPerMad * Median(levelsDbm);
+        Add(new LevelCell(receiver, null, frameClass, medianDbm, deviationDb * deviationDb, levelsDbm.Length));
+    }
+
     public void Add(in LevelCell other)
     {
         var cell = other.Frames > 0 ? Find(other.Receiver, other.Channel, other.Class) : default;
@@ -134,47 +154,85 @@ internal sealed class LevelProfile(int span = LevelProfile.LongSpan)
     /// <summary>Forgets a receiver, with its antennas.</summary>
     public void Forget(string device)
     {
-        foreach (var row in rows.FindAll(row => ReceiverSet.IsOf(row.Receiver, device)))
-        {
-            rows.Remove(row);
-            byName.Remove(row.Receiver);
-            drift?.Remove(row.Receiver);
-        }
+        var cells = Cells.ToLookup(cell => ReceiverSet.IsOf(cell.Receiver, device));
+        Clear();
+        cells[false].ToList().ForEach(cell => Add(cell));
+        cells[true].ToList().ForEach(cell => drift?.Remove(cell.Receiver));
     }
 
     /// <summary>Empties it, and keeps its room for the next group.</summary>
     public void Clear()
     {
+        rowCount = 0;
+        byName?.Clear();
+    }
+
+    /// <summary>The row of a receiver, or of the first of its antennas.</summary>
+    public ReceiverCells? FindDevice(ReadOnlySpan<char> device)
+    {
         foreach (var row in Rows)
         {
-            row.Clear();
+            if (row.Device.SequenceEqual(device))
+            {
+                return row;
+            }
         }
+        return null;
+    }
+
+    private static float Median(Span<float> values)
+    {
+        values.Sort();
+        return (values[values.Length / 2] + values[(values.Length - 1) / 2]) / 2;
     }
 
     private ReceiverCells? RowOf(string receiver)
     {
-        foreach (var row in rows.Count <= MostScanned ? Rows : [])
+        var scanned = Rows[..Math.Min(rowCount, MostScanned)];
+        // A run has one string object for each name.
+        foreach (var row in scanned)
         {
             if (ReferenceEquals(row.Receiver, receiver))
             {
                 return row;
             }
         }
-        return byName.TryGetValue(receiver, out var found) ? found : null;
+        foreach (var row in scanned)
+        {
+            if (row.Receiver == receiver)
+            {
+                return row;
+            }
+        }
+        return byName?.GetValueOrDefault(receiver);
     }
 
     /// <summary>The one cell, added if it is new; or none, if there is no room for it.</summary>
-    private Span<LevelCell> Find(string receiver, string? channel, int frameClass)
+    private Span<LevelCell> Find(string receiver, string? channel, int frameClass) =>
+        (RowOf(receiver) ?? AddRow(receiver)) is { } row ? row.Find(channel, frameClass) : default;
+
+    private ReceiverCells? AddRow(string receiver)
     {
-        if (RowOf(receiver) is not { } row)
+        if (rowCount == MostReceivers)
         {
-            if (rows.Count == MostReceivers)
-            {
-                return default;
-            }
-            byName[receiver] = row = new ReceiverCells(receiver);
-            rows.Add(row);
+            return null;
         }
-        return row.Find(channel, frameClass);
+        if (rowCount == rows.Count)
+        {
+            rows.Add(new ReceiverCells());
+        }
+        var row = rows[rowCount];
+        row.Reset(receiver);
+        hasAntennas |= row.IsAntenna;
+        if (hasAntennas && FindDevice(row.Device) is { } first)
+        {
+            (row.NextAntenna, first.NextAntenna) = (first.NextAntenna, row);
+            row.IsFirstOfDevice = false;
+        }
+        if (++rowCount > MostScanned)
+        {
+            (byName ??= new(StringComparer.Ordinal))[receiver] = row;
+        }
+        return row;
     }
 }

@@ -4,7 +4,7 @@ namespace Doppel.Places;
 
 /// <summary>What <see cref="PlaceComparer"/> makes of two groups of frames.</summary>
 /// <param name="SameLogOdds">The log of how much likelier their levels are from one place than from two; 0 if it cannot tell.</param>
-/// <param name="Receivers">How many receivers heard both.</param>
+/// <param name="Receivers">How many receivers heard both, antennas aside.</param>
 /// <param name="GainDb">The part of the second group's difference that those have in common, as with another power.</param>
 internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, float GainDb)
 {
@@ -13,6 +13,28 @@ internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, f
     /// says which of two places a frame is from.
     /// </summary>
     public float FitLogOdds { get; init; }
+
+    /// <summary>The mean size of the receivers' differences, and of the part of each that the frames' rates cannot explain.</summary>
+    public (float Db, float BeyondRatesDb) Size { get; init; }
+
+    /// <summary>The standard deviation of one frame's level, in the group where that is greater.</summary>
+    public float ScatterDb { get; init; }
+
+    /// <summary>
+    /// How far apart the groups are, as a share of what an alert needs. One or two receivers cannot tell another place from
+    /// another power, so their log-odds never get far, and there it is the size of the difference that counts.
+    /// </summary>
+    /// <param name="apartDb">The least difference that is a second place at one or two receivers.</param>
+    /// <param name="allowsForRate">Frames of different rates may differ honestly.</param>
+    public float Separation(float apartDb, bool allowsForRate = true)
+    {
+        // The difference must also be so many times the scatter; and at many receivers, each unit of log-odds is worth so many dB.
+        const float ApartScatters = 2.7f,
+            DbPerLogOdds = 3;
+        return Receivers > ReceiverSet.FewDevices
+            ? -SameLogOdds * DbPerLogOdds / apartDb
+            : (allowsForRate ? Size.BeyondRatesDb : Size.Db) / Math.Max(apartDb, ApartScatters * ScatterDb);
+    }
 }
 
 /// <summary>
@@ -50,17 +72,15 @@ internal static class PlaceComparer
         var firstHasOwnReceiver = false;
         foreach (var row in first.Rows)
         {
-            if (row.Cells.IsEmpty || (without is not null && ReceiverSet.IsOf(row.Receiver, without)))
+            if (!IsDeviceOtherThan(row, without))
             {
                 continue;
             }
-            var other = second.CellsOf(row.Receiver);
-            if (other.IsEmpty)
+            if (ReceiverDifference.OfDevice(first, second, row) is not { } difference)
             {
                 firstHasOwnReceiver = true;
                 continue;
             }
-            var difference = ReceiverDifference.Of(row.Cells, other, first.DriftAt(row.Receiver) + second.DriftAt(row.Receiver));
             differences[count++] = difference;
             match = difference.ChannelMatch > match ? difference.ChannelMatch : match;
         }
@@ -73,23 +93,32 @@ internal static class PlaceComparer
         }
         differences = differences[..count];
         var (same, apart) = PlaceLikelihood.LogDensities(differences, SharedVariances[(int)match]);
-        return new PlaceVerdict(same - apart - unshared, count, WeightedMeanDb(differences))
-        {
-            FitLogOdds = same + (count * MathF.Log(AnywhereDb)) - unshared,
-        };
+        var verdict = Summarise(differences);
+        return verdict with { SameLogOdds = same - apart - unshared, FitLogOdds = same + (count * MathF.Log(AnywhereDb)) - unshared };
     }
 
-    private static float WeightedMeanDb(ReadOnlySpan<ReceiverDifference> differences)
+    private static bool IsDeviceOtherThan(ReceiverCells row, string? device) =>
+        row.IsFirstOfDevice && (device is null || !row.Device.SequenceEqual(device));
+
+    /// <summary>All but the log-odds.</summary>
+    private static PlaceVerdict Summarise(ReadOnlySpan<ReceiverDifference> differences)
     {
-        var sumDb = 0.0;
-        var weights = 0.0;
-        foreach (var (db, variance, _) in differences)
+        var (weightedDb, weights) = (0.0, 0.0);
+        var (sizeDb, beyondRatesDb, scatterDb) = (0f, 0f, 0f);
+        foreach (ref readonly var difference in differences)
         {
-            var weight = 1.0 / variance;
-            sumDb += weight * db;
-            weights += weight;
+            weightedDb += (double)difference.Db / difference.Variance;
+            weights += 1.0 / difference.Variance;
+            sizeDb += Math.Abs(difference.Db);
+            beyondRatesDb += Math.Abs(difference.BeyondRatesDb);
+            scatterDb += MathF.Sqrt(difference.FrameVariance);
         }
-        return (float)(sumDb / weights);
+        var count = differences.Length;
+        return new PlaceVerdict(0, count, (float)(weightedDb / weights))
+        {
+            Size = (sizeDb / count, beyondRatesDb / count),
+            ScatterDb = scatterDb / count,
+        };
     }
 
     /// <summary>The receivers that hear one group well, and never heard the other though it has frames enough.</summary>
@@ -113,7 +142,7 @@ internal static class PlaceComparer
         foreach (var row in group.Rows)
         {
             var (frames, meanDbm) = Overall(row.Cells);
-            var isOnlyHere = !ReceiverSet.IsOf(row.Receiver, without) && other.CellsOf(row.Receiver).IsEmpty;
+            var isOnlyHere = IsDeviceOtherThan(row, without) && other.FindDevice(row.Device) is null;
             count += isOnlyHere && Math.Min(frames, otherFrames) >= RegularFrames && meanDbm >= audibleDbm ? 1 : 0;
         }
         return count;

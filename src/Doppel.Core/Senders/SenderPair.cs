@@ -122,12 +122,14 @@ internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receiv
 
     private float CountLogOdds(in Frame frame)
     {
-        if (!frame.Facts.IsNumberedManagement)
+        if (frame.Facts is { IsNumberedManagement: false, MayBeOnManagementCount: false })
         {
             return 0;
         }
         var slot = counts.Find(frame.Facts.Sequence!.Value, frame.TimeNanos);
-        return slot >= 0 ? LogOdds(counts[slot].SecondSenderShare, CountLimit) : LogOdds(newCountShare, TypeLimit);
+        return slot >= 0 ? LogOdds(counts[slot].SecondSenderShare, CountLimit)
+            : frame.Facts.IsNumberedManagement ? LogOdds(newCountShare, TypeLimit)
+            : 0;
     }
 
     private float TypeLogOdds(in FrameFacts facts) =>

@@ -22,6 +22,8 @@ internal sealed class SentFrames(Sender sender, ReceiverSet receivers)
 
     public FrameSample Sample { get; } = new();
 
+    public WifiBands Bands { get; private set; }
+
     public SenderTrace Trace => new(tracedPlace ?? sender.Profile.Cells, marks.ToArray());
 
     public void Count(in FrameFacts facts, long frames) =>
@@ -31,6 +33,7 @@ internal sealed class SentFrames(Sender sender, ReceiverSet receivers)
     public void AddLevels(in Frame frame)
     {
         marks.Add(frame);
+        Bands |= WifiChannels.BandOf(frame.Facts, frame.Channel);
         tracedPlace ??= ++tracedFrames == TracedFrames ? sender.Profile.Cells : null;
         // Several receivers give a place, which should follow a sender that walks. One gives a level, which should be the whole attack's.
         var span = receivers.AreSeveralDevices(frame.Levels) ? Sender.Span : int.MaxValue;

@@ -53,7 +53,8 @@ internal readonly record struct FrameFacts(FrameType Type, ushort RateTenths)
     /// <summary>Wi-Fi's sequence numbers wrap at this.</summary>
     public const int WifiSequences = 4096;
 
-    private const int QosNull = 12;
+    private const int Null = 4,
+        QosNull = 12;
 
     private const int SubtypeBits = 15,
         HasSubtype = 16,
@@ -125,6 +126,12 @@ internal readonly record struct FrameFacts(FrameType Type, ushort RateTenths)
 
     /// <summary>Whether it is data with a number that counts. The standard lets a QoS null frame have any.</summary>
     public bool IsNumberedData => Type == FrameType.Data && Sequence is not null && Subtype != QosNull;
+
+    /// <summary>Data with no payload, by which a client says that it sleeps or wakes.</summary>
+    public bool IsNull => Type == FrameType.Data && Subtype is Null or QosNull;
+
+    /// <summary>Whether it is data that radios commonly number on the count of their management frames.</summary>
+    public bool MayBeOnManagementCount => Type == FrameType.Data && Sequence > 0 && Subtype is 0 or Null or QosNull;
 
     /// <summary>A beacon or a probe response, which has its sender's clock and its network's name.</summary>
     public bool IsAnnouncement => Is(ManagementSubtype.Beacon) || Is(ManagementSubtype.ProbeResponse);

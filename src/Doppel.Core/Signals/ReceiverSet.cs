@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace Doppel.Signals;
 
 /// <summary>
@@ -111,16 +113,17 @@ internal sealed class ReceiverSet
         && name.StartsWith(receiver, StringComparison.Ordinal)
         && (name.Length == receiver.Length || name[receiver.Length] == '#');
 
-    public static (string Receiver, int? Antenna) Split(string name)
+    public static (string Receiver, int? Antenna) Split(string name) =>
+        WithoutAntenna(name).Length is var length && length < name.Length
+            ? (name[..length], int.Parse(name.AsSpan(length + 1), CultureInfo.InvariantCulture))
+            : (name, null);
+
+    public static ReadOnlySpan<char> WithoutAntenna(string name)
     {
         var mark = name.LastIndexOf('#');
-        return
-            mark > 0
-            && int.TryParse(name.AsSpan(mark + 1), out var antenna)
-            && antenna >= 0
-            && NameOf(name[..mark], antenna) == name
-            ? (name[..mark], antenna)
-            : (name, null);
+        var antenna = name.AsSpan(mark + 1);
+        var isNumber = mark > 0 && antenna is not ['0', _, ..] && int.TryParse(antenna, NumberStyles.None, CultureInfo.InvariantCulture, out _);
+        return isNumber ? name.AsSpan(0, mark) : name;
     }
 
     public int IndexOf(ReadOnlySpan<char> name)

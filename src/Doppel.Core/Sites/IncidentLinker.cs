@@ -99,7 +99,7 @@ internal sealed class IncidentLinker
             return float.NegativeInfinity;
         }
         var isTied = later.Victim == earlier.Victim || CountMarks.AreOneCount(later.Trace!.Marks, earlier.Trace!.Marks);
-        var hasReceiversEnough = Math.Min(later.Place.Rows.Length, earlier.Place.Rows.Length) > ReceiverSet.FewDevices;
+        var hasReceiversEnough = Math.Min(later.Place.Devices, earlier.Place.Devices) > ReceiverSet.FewDevices;
         return isTied || hasReceiversEnough ? PlaceComparer.Compare(earlier.Place, later.Place).SameLogOdds + (isTied ? TieLogOdds : 0) : 0;
     }
 

@@ -180,10 +180,15 @@ internal static class AlertText
         };
     }
 
-    private static string Sharing(Alert alert) =>
-        alert is { Confidence: AlertConfidence.Suspected, IsOfCountedDevAddr: true }
-            ? "; they may be two honest devices that share a DevAddr, which LoRaWAN allows"
+    private static string Sharing(Alert alert)
+    {
+        WifiBands Bands(int sender) =>
+            alert.Evidence.Frames.Where(frame => frame.Sender == sender).Aggregate(WifiBands.None, (bands, frame) => bands | WifiChannels.BandOf(frame.Facts, frame.Channel));
+        return alert.Confidence != AlertConfidence.Suspected ? ""
+            : alert.IsOfCountedDevAddr ? "; they may be two honest devices that share a DevAddr, which LoRaWAN allows"
+            : WifiChannels.AreApart(Bands(1), Bands(2)) ? "; they may be one honest access point that uses one address in two bands"
             : "";
+    }
 
     private static string Source(Alert alert)
     {

@@ -19,20 +19,20 @@ public class CountAndClockTests
     [Theory]
     [InlineData("type,subtype,sequence,retry,beacon_clock", "management,beacon,7,0,123", "management beacon 7 False 123")]
     [InlineData("Type,Subtype,Seq No,Retry,Beacon Clock (us)", "mgmt,8,7.0,TRUE,0x10", "management beacon 7 True 16")]
-    [InlineData("subtype,frame,seq", "Probe Response,x,4095", "management probe_response 4095 False 0")]
+    [InlineData("subtype,frame,seq", "Probe Response,x,4095", "management probe_response 4095 False ")]
     [InlineData("type,seq,beacon_clock", "beacon,\"2,007\",5.102.000", "management beacon 2007 False 5102000")]
-    [InlineData("type", "deauth", "management deauthentication  False 0")]
-    [InlineData("type,seq", "data,7", "data  7 False 0")]
-    [InlineData("type,seq", "beacon,4096", "management beacon  False 0")]
-    [InlineData("fcnt,retry", "65540,1", "  4 False 0")]
-    [InlineData("type,sequence,retry,beacon_clock", "beacon,n/a,NaN,-", "management beacon  False 0")]
+    [InlineData("type", "deauth", "management deauthentication  False ")]
+    [InlineData("type,seq", "data,7", "data  7 False ")]
+    [InlineData("type,seq", "beacon,4096", "management beacon  False ")]
+    [InlineData("fcnt,retry", "65540,1", "  4 False ")]
+    [InlineData("type,sequence,retry,beacon_clock", "beacon,n/a,NaN,-", "management beacon  False ")]
     public void A_table_gives_the_facts(string columns, string cells, string facts) =>
         Assert.Equal(facts, FactsOfOne($"time,identity,receiver,rssi,{columns}\n1,x,a,-60,{cells}\n"));
 
     [Theory]
     [InlineData("""{"subtype":"beacon","sequence":7,"retry":true,"beacon_clock":18446744073709551615""",
         "management beacon 7 True 18446744073709551615")]
-    [InlineData("""{"type":"data","frame":1,"seq":[],"retry":{"most":3}""", "data   False 0")]
+    [InlineData("""{"type":"data","frame":1,"seq":[],"retry":{"most":3}""", "data   False ")]
     public void A_message_gives_the_facts(string fields, string facts) =>
         Assert.Equal(facts, FactsOfOne(fields + ""","time":1,"identity":"x","receiver":"a","rssi":-60}"""));
 

@@ -96,7 +96,8 @@ public class WitnessOutputTests
     {
         var filters = DisplayFilter.For(BuiltAlerts.Of(AttackPattern.Twin, -50, None, Witness.Clock));
         Assert.Equal(["hall", "lab"], filters.Select(each => each.Receiver));
-        Assert.All(filters, each => Assert.EndsWith("&& wlan.seq in {3001, 3003, 3005}", each.SecondSender));
+        static string Numbers(string filter) => string.Join(' ', filter.Split("wlan.seq == ").Skip(1).Select(term => term.Split(' ', ')')[0]));
+        Assert.All(filters, each => Assert.Equal(("100 102 104", "3001 3003 3005"), (Numbers(each.FirstSender), Numbers(each.SecondSender))));
     }
 
     [Fact]

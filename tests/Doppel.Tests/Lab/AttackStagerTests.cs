@@ -33,7 +33,7 @@ public class AttackStagerTests
             var latest = Victim.Last(honest => honest.TimeNanos <= frame.TimeNanos).Header.Facts;
             Assert.Equal((subtype, latest.RateTenths), (facts.Subtype, facts.RateTenths));
             Assert.Equal(copiesCount, facts.Sequence - latest.Sequence is 0 or 1);
-            Assert.Equal(copiesClock, Math.Abs((long)(facts.ClockMicros - latest.ClockMicros)) < 200_000);
+            Assert.Equal(copiesClock, facts.ClockMicros is { } micros && Math.Abs((long)(micros - latest.ClockMicros)) < 200_000);
         });
     }
 

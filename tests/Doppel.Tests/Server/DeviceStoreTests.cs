@@ -101,8 +101,8 @@ public abstract class DeviceStoreTests : StoreTests
         var alerts = (await server.Api.Items("alerts")).OrderBy(each => (string)each["identity"]).ToArray();
         Assert.Equal(["Till open", "Tags acknowledged", "Tags open"], alerts.Select(each => $"{each["name"]} {each["state"]}"));
         Assert.Equal((double)alerts[1]["threshold"] + 2, (double)alerts[0]["threshold"], 0.01);
-        Assert.Equal(["Till weakly"], await Listed("order=name&offset=3"));
-        Assert.Equal(["Till weakly"], await Listed("search=til"));
+        Assert.Equal(["Till well"], await Listed("order=name&offset=3"));
+        Assert.Equal(["Till well"], await Listed("search=til"));
         Assert.Equal(10, (await server.Api.Call("GET", "identities/one?identity=AA0000000001"))["heardBy"].AsArray().Count);
         Assert.Equal(
             409,

@@ -30,8 +30,12 @@ internal sealed record AccessPoint(params float[] LevelsDbm)
         return (raised, confirmed, ended);
     }
 
-    public static IdentityTracker Tracker(TrackerListener listener) =>
-        new(Model.Default, new WatchOptions(), new ReceiverSet(Enumerable.Range(0, 12).Select(n => $"r{n}")), listener);
+    public static IdentityTracker Tracker(TrackerListener listener, TrackerLimits limits = null) =>
+        new(Model.Default, new WatchOptions(), new ReceiverSet(Enumerable.Range(0, 12).Select(n => $"r{n}")), listener, limits);
+
+    /// <summary>A client's data, or with subtype 4 its null frames.</summary>
+    public OwnedFrame[] Data(double from, int count, double gapSeconds, int subtype = 8) =>
+        [.. Send(ManagementSubtype.Action, from, count, gapSeconds).Select(frame => frame.Changed(facts => facts with { Type = FrameType.Data, Subtype = subtype }))];
 
     public OwnedFrame[] Beacons(double from, double to) =>
         Send(ManagementSubtype.Beacon, from, (int)((to - from) / BeaconSeconds), BeaconSeconds);
@@ -53,11 +57,17 @@ internal sealed record AccessPoint(params float[] LevelsDbm)
                 Sequence = (number?.Invoke(n) ?? FirstNumber + n) % FrameFacts.WifiSequences,
                 ClockMicros = subtype is ManagementSubtype.Beacon or ManagementSubtype.ProbeResponse
                     ? (ulong)Math.Round(1e6 * (ClockSeconds + seconds))
-                    : 0,
+                    : null,
             };
             Level[] levels = [.. LevelsDbm.Select((mean, receiver) => new Level(receiver, MathF.Round(mean + (0.8f * rng.Bell()))))];
             return new OwnedFrame(new FrameHeader((long)Math.Round(1e6 * seconds) * 1000, "ap", Channel, facts), levels);
         }
         return [.. Enumerable.Range(0, count).Select(Frame)];
     }
+}
+
+internal static class OwnedFrameChanges
+{
+    public static OwnedFrame Changed(this OwnedFrame frame, Func<FrameFacts, FrameFacts> change) =>
+        frame with { Header = frame.Header with { Facts = change(frame.Header.Facts) } };
 }

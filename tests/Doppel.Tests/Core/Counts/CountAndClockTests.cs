@@ -1,6 +1,7 @@
 using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Signals;
+using Doppel.Tracking;
 using static Doppel.Signals.ManagementSubtype;
 using static Doppel.Tests.Support.AccessPoint;
 
@@ -197,15 +198,15 @@ public class CountAndClockTests
     [Fact]
     public void Counts_and_clocks_allocate_nothing_once_warm()
     {
-        var tracker = Tracker(new TrackerListener());
+        var tracker = Tracker(new TrackerListener(), new TrackerLimits(LoggedFrames: FrameLog.LeastCapacity));
         OwnedFrame[] frames =
         [
-            .. Usual.Concat((Victim with { FirstNumber = 7 }).Send(ProbeResponse, 0.05, 500, 0.07))
+            .. Victim.Beacons(0, 800).Concat((Victim with { FirstNumber = 7 }).Send(ProbeResponse, 0.05, 10_000, 0.07))
                 .OrderBy(frame => frame.TimeNanos),
         ];
-        Array.ForEach(frames[..400], frame => tracker.Add(frame.View()));
+        Array.ForEach(frames[..^500], frame => tracker.Add(frame.View()));
         var before = GC.GetAllocatedBytesForCurrentThread();
-        for (var n = 400; n < frames.Length; n++)
+        for (var n = frames.Length - 500; n < frames.Length; n++)
         {
             tracker.Add(frames[n].View());
         }

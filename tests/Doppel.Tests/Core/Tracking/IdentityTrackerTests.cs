@@ -292,11 +292,11 @@ public class IdentityTrackerTests
     [Fact]
     public void Scoring_allocates_nothing_once_warm()
     {
-        var tracker = new IdentityTracker(Simulated.Model, new WatchOptions(), Receivers(), new TrackerListener());
-        var frames = Simulated.Frames("a".Times(600));
-        frames[..300].ForEach(frame => tracker.Add(frame.View()));
+        var tracker = new IdentityTracker(Simulated.Model, new WatchOptions(), Receivers(), new TrackerListener(), new TrackerLimits(LoggedFrames: FrameLog.LeastCapacity));
+        var frames = Simulated.Frames("a".Times(2400));
+        frames[..2100].ForEach(frame => tracker.Add(frame.View()));
         var before = GC.GetAllocatedBytesForCurrentThread();
-        for (var n = 300; n < 600; n++)
+        for (var n = 2100; n < 2400; n++)
         {
             tracker.Add(frames[n].View());
         }

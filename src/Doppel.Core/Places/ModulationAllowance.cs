@@ -1,4 +1,4 @@
-namespace Doppel.Counts;
+namespace Doppel.Places;
 
 /// <summary>
 /// How differently one sender's OFDM frames may read from its DSSS frames. Senders back their power off for OFDM, and some
