@@ -36,6 +36,10 @@ internal sealed class CountAndClockWitness
     /// <inheritdoc cref="SequenceCounts.ShowOneSender"/>
     public bool ShowsOneSender(long timeNanos) => counts.ShowOneSender(timeNanos);
 
+    /// <summary>The same, and no numbers have lately been used twice.</summary>
+    public bool ShowsOneUnbrokenCount(long timeNanos) =>
+        ShowsOneSender(timeNanos) && (Frames.OnCount(SequenceCounts.Reused) & Frames.Since(timeNanos - UsableNanos)) == 0;
+
     /// <summary>Takes a numbered management frame, or data that the network has scored, and returns what it shows, if anything.</summary>
     /// <param name="frame">The frame.</param>
     /// <param name="secondSenderChance">What the level network made of it, or NaN if that did not score it.</param>

@@ -212,7 +212,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         var isCertain = Levels.Score > rule.ConfirmingScore;
         var isAbove = Levels.Score > rule.Threshold;
         var witnesses = (Alert?.Witnesses ?? default).With(Witness.Levels, isAbove);
-        var hasOneCount = counts?.ShowsOneSender(quiet.LastNanos) ?? false;
+        var hasOneCount = counts?.ShowsOneUnbrokenCount(quiet.LastNanos) ?? false;
         if (Alert is { } open)
         {
             isCertain |= open.HasTwoCounts && isAbove && !IdentitySpelling.IsDevAddr(identity);

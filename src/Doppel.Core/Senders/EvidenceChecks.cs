@@ -15,11 +15,11 @@ internal static class EvidenceChecks
     /// <summary>Fewer frames may all be stray.</summary>
     private const int LeastFramesApart = 3;
 
-    /// <summary>Sniffers that differ by less than this, on average, hear one place.</summary>
-    private static readonly float SteadyDb = float.Parse(Environment.GetEnvironmentVariable("XS") ?? "3");
+    /// <summary>A sniffer at which two senders differ by less than this hears them alike.</summary>
+    private const float SteadyDb = 3.5f;
 
     /// <param name="history">The frames.</param>
-    /// <param name="hasOneCount">The two senders' frames share their counts.</param>
+    /// <param name="hasOneCount">The two senders' frames share their counts, and no number is used twice.</param>
     /// <param name="receivers">The run's receivers.</param>
     public static bool HaveHonestCause(AttackHistory history, bool hasOneCount, ReceiverSet receivers)
     {
@@ -83,8 +83,8 @@ internal static class EvidenceChecks
     }
 
     /// <summary>
-    /// Each sniffer strays on its own, while a second place shows at several at once. So the senders must still differ without the
-    /// sniffer at which they differ most. On one unbroken count, which a forger can hardly keep to, half the sniffers are left out.
+    /// Each sniffer strays on its own, while a second place shows at several at once. On one unbroken count, which a forger can
+    /// hardly keep to, it must show at most of them, and not as one shift that they share.
     /// </summary>
     private static bool AreStrays(PastFrame[] usual, PastFrame[] second, bool hasOneCount, ReceiverSet receivers)
     {
@@ -94,12 +94,15 @@ internal static class EvidenceChecks
             return false;
         }
         var sniffers = PlaceOf(second, receivers).Cells.GroupBy(cell => ReceiverSet.Split(cell.Receiver).Receiver);
-        // One that heard only the second sender differs without bound.
-        float[] sizesDb =
+        // The difference is not known at one that heard only the second sender.
+        float[] changesDb =
         [
-            .. sniffers.Select(cells => PlaceComparer.Compare(usualPlace, LevelProfile.Of(cells)) is { Receivers: > 0 } verdict ? verdict.Size.Db : float.PositiveInfinity).Order(),
+            .. sniffers
+                .Select(cells => PlaceComparer.Compare(usualPlace, LevelProfile.Of(cells)) is { Receivers: > 0 } verdict ? verdict.GainDb : float.NaN)
+                .Where(db => float.IsNaN(db) || Math.Abs(db) >= SteadyDb),
         ];
-        var rest = sizesDb[..^Math.Min(sizesDb.Length, hasOneCount ? sizesDb.Length / 2 : 1)];
-        return second.Length < LeastFramesApart || (rest.Length > 0 && rest.Average() < SteadyDb);
+        return second.Length < LeastFramesApart
+            || changesDb.Length <= 1
+            || (hasOneCount && (2 * changesDb.Length <= usualPlace.Devices || Array.TrueForAll(changesDb, db => Math.Abs(db - changesDb.Average()) < SteadyDb)));
     }
 }
