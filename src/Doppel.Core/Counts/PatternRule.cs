@@ -40,5 +40,7 @@ internal sealed record PatternRule(int Suspected, int Confirmed, float Separatio
 internal static class X
 {
     private static readonly string[] off = (Environment.GetEnvironmentVariable("XOFF") ?? "").Split(',');
+    private static readonly System.Collections.Concurrent.ConcurrentDictionary<string, float> fs = new();
+    public static float F(string name, float d) => fs.TryGetValue(name, out var v) ? v : fs[name] = Environment.GetEnvironmentVariable(name) is { } s ? float.Parse(s) : d;
     public static bool On(string name) => Array.IndexOf(off, name) < 0;
 }

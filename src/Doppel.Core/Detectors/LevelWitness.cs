@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Doppel.Numerics;
+using Doppel.Places;
 using Doppel.Scoring;
 using Doppel.Senders;
 using Doppel.Signals;
@@ -15,7 +16,8 @@ internal sealed class LevelWitness
     private const int FramesExplained = 8;
 
     /// <summary>So many of each sender's latest frames stand for it.</summary>
-    private const int FramesWitnessed = 6;
+    private const int UsualFramesWitnessed = 24,
+        SecondFramesWitnessed = 12;
 
     private ScoreOffset offset;
     private ComparableFrameFilter comparable;
@@ -83,15 +85,15 @@ internal sealed class LevelWitness
     }
 
     /// <summary>Finds the attack from the latest frames that the network took for each sender's, of which there is at least one.</summary>
-    public static AttackHistory FindAttack(PastFrame[] frames, ReceiverSet receivers)
+    public static AttackHistory FindAttack(PastFrame[] frames, ReceiverSet receivers, LevelCell[]? usualBefore = null)
     {
         PastFrame[] scored = [.. frames.Where(frame => frame.NetworkChance is not null)];
         var mostSuspect = scored.TakeLast(FrameHistory.Latest).MaxBy(frame => frame.NetworkChance)!;
         foreach (var sender in scored.TakeLast(FrameHistory.Frames).GroupBy(frame => frame.NetworkChance > 0.5f || frame == mostSuspect))
         {
-            sender.TakeLast(FramesWitnessed).ToList().ForEach(frame => frame.Witnessed = sender.Key);
+            sender.TakeLast(sender.Key ? SecondFramesWitnessed : UsualFramesWitnessed).ToList().ForEach(frame => frame.Witnessed = sender.Key);
         }
-        return AttackHistory.Find(frames, isFromNetwork: true, receivers);
+        return AttackHistory.Find(frames, isFromNetwork: true, receivers, usualBefore);
     }
 
     /// <summary>The frames in its memory, oldest first.</summary>

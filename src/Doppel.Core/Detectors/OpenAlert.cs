@@ -139,6 +139,7 @@ internal sealed class OpenAlert
         framesSinceUsual = attribution.LogOdds < -ClearLogOdds ? 0 : Math.Min(framesSinceUsual + 1, AlertRule.QuietFrames);
         if (attribution.IsSecond && !isTrusted)
         {
+            Senders.FollowCountsAndNetwork(frame, networkChance, attribution);
             return;
         }
         Senders.Learn(frame, networkChance, attribution);

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using Doppel.Alerts;
 using Doppel.Counts;
+using Doppel.Places;
 using Doppel.Scoring;
 using Doppel.Senders;
 using Doppel.Signals;
@@ -32,6 +33,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
     private long settledNanos = long.MinValue;
 
     private bool hasRaised;
+
+    /// <summary>How the usual sender of its last alert with known roles was heard.</summary>
+    private LevelCell[]? usualBefore;
 
     /// <summary>How the usual sender alone is heard, while the memory also holds an attack's frames.</summary>
     private StrongBox<(Coverage Usual, int UntilFrame)>? attacked;
@@ -142,7 +146,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
             Alert = null;
             settledNanos = ending.LastSuspectNanos;
             attacked?.Value.UntilFrame = Levels.Memory!.Frames + FramesToRecover;
-            context.Listener.AlertEnded?.Invoke(ending.SoFar);
+            var ended = ending.SoFar;
+            usualBefore = ended.SenderLevels[0] is { Role: SenderRole.Usual } usual ? usual.Cells : usualBefore;
+            context.Listener.AlertEnded?.Invoke(ended);
         }
     }
 
@@ -204,7 +210,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
             FindingKind.Takeover => AttackPattern.Takeover,
             _ => (AttackPattern?)null,
         };
-        Raise(AttackHistory.Find(frames, isFromNetwork: false, context.Receivers), pattern, witnesses, finding.IsCertain, rule, context);
+        Raise(AttackHistory.Find(frames, isFromNetwork: false, context.Receivers, usualBefore), pattern, witnesses, finding.IsCertain, rule, context);
     }
 
     private void TakeSuspectScore(in AlertRule rule, DetectorContext context)
@@ -221,7 +227,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         }
         else if (isAbove && Levels.ShowsTwoSenders(hasOneCount, context.Receivers) && PastFrames([], context) is { Length: > 1 } frames)
         {
-            Raise(LevelWitness.FindAttack(frames, context.Receivers), pattern: null, witnesses, isCertain, rule, context);
+            Raise(LevelWitness.FindAttack(frames, context.Receivers, usualBefore), pattern: null, witnesses, isCertain, rule, context);
         }
     }
 

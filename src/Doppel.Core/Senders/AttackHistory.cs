@@ -1,3 +1,4 @@
+using Doppel.Places;
 using Doppel.Scoring;
 using Doppel.Signals;
 
@@ -58,9 +59,14 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
     /// <param name="frames">Oldest first, with at least one that was witnessed to be the second sender's.</param>
     /// <param name="isFromNetwork">The witness is the level network, whose word on each frame is its chance.</param>
     /// <param name="receivers">The run's receivers.</param>
-    public static AttackHistory Find(PastFrame[] frames, bool isFromNetwork, ReceiverSet receivers)
+    /// <param name="usualBefore">How the usual sender of the identity's last alert was heard, if it had one with known roles.</param>
+    public static AttackHistory Find(PastFrame[] frames, bool isFromNetwork, ReceiverSet receivers, LevelCell[]? usualBefore = null)
     {
-        var pair = new SenderPair(receivers) { NetworkAgreement = isFromNetwork ? 1 : 0 };
+        var pair = new SenderPair(receivers);
+        if (isFromNetwork)
+        {
+            pair.TrustNetwork();
+        }
         foreach (var frame in frames.Where(frame => frame.Witnessed is not null))
         {
             pair.LearnOutOfOrder(frame.Frame.View(), frame.Witnessed == true);
@@ -75,14 +81,19 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         KeepOneFrameEach(frames);
         var usualStart = StartOf(frames, sign: -1);
         var secondStart = StartOf(frames, sign: 1);
-        var isSwapped = pair.Usual.SeemsToBeTool != pair.Second.SeemsToBeTool ? pair.Usual.SeemsToBeTool : WasAlone(frames, secondStart, usualStart);
+        var (usual, second) = (pair.Usual, pair.Second);
+        float Fit(Sender sender) => PlaceComparer.Compare(LevelProfile.Of(usualBefore ?? []), sender.Profile).FitLogOdds;
+        var isSwapped =
+            usual.SeemsToBeTool != second.SeemsToBeTool ? usual.SeemsToBeTool
+            : !WasAlone(frames, usualStart, secondStart) && (WasAlone(frames, secondStart, usualStart) || Fit(second) > Fit(usual));
         if (isSwapped)
         {
             Array.ForEach(frames, frame => frame.LogOdds = -frame.LogOdds);
             (usualStart, secondStart) = (secondStart, usualStart);
+            (usual, second) = (second, usual);
         }
-        var isTool = (isSwapped ? pair.Usual : pair.Second).SeemsToBeTool;
-        var rolesAreKnown = WasAlone(frames, usualStart, secondStart) || (isTool && usualStart < secondStart);
+        var rolesAreKnown =
+            WasAlone(frames, usualStart, secondStart) || (second.SeemsToBeTool && usualStart < secondStart) || Fit(usual) > Math.Max(0, Fit(second));
         // Otherwise either may be the forger, so the attack has lasted for as long as either has been heard.
         var start = rolesAreKnown ? secondStart : Math.Min(usualStart, secondStart);
         Array.ForEach(frames[..start], frame => frame.LogOdds = Math.Min(frame.LogOdds, 0));
