@@ -217,12 +217,13 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
             {
                 continue;
             }
-            members.Add(at);
-            receivers += slots[reading.Receiver]++ == 0 ? 1 : 0;
-            if (members.Count > (MostRepeatsScanned * receivers) + (ScanLimit / 8))
+            // It stops where a report begins, so that the readings of one report's antennas stay together.
+            if (members.Count > (MostRepeatsScanned * receivers) + (ScanLimit / (reading.Receiver == head.Receiver ? 8 : 6)))
             {
                 break;
             }
+            members.Add(at);
+            receivers += slots[reading.Receiver]++ == 0 ? 1 : 0;
             last = Math.Min(waiting.Length - 1, at + ScanLimit);
         }
         ClearSlots(waiting);

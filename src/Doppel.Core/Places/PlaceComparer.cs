@@ -9,7 +9,7 @@ namespace Doppel.Places;
 internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, float GainDb)
 {
     /// <summary>
-    /// The log of how much likelier their levels are from one place than from anywhere. It goes on falling with the distance, so it
+    /// The log of how much likelier their levels are from one place than from anywhere. It falls further with the distance, so it
     /// says which of two places a frame is from.
     /// </summary>
     public float FitLogOdds { get; init; }
@@ -25,15 +25,17 @@ internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, f
     /// another power, so their log-odds never get far, and there it is the size of the difference that counts.
     /// </summary>
     /// <param name="apartDb">The least difference that is a second place at one or two receivers.</param>
-    /// <param name="allowsForRate">Frames of different rates may differ honestly.</param>
+    /// <param name="allowsForRate">Another rate excuses a difference, and so does another power where the receivers can tell that.</param>
     public float Separation(float apartDb, bool allowsForRate = true)
     {
         // The difference must also be so many times the scatter; and at many receivers, each unit of log-odds is worth so many dB.
         const float ApartScatters = 2.7f,
             DbPerLogOdds = 3;
-        return Receivers > ReceiverSet.FewDevices
-            ? -SameLogOdds * DbPerLogOdds / apartDb
-            : (allowsForRate ? Size.BeyondRatesDb : Size.Db) / Math.Max(apartDb, ApartScatters * ScatterDb);
+        var bySize = (allowsForRate ? Size.BeyondRatesDb : Size.Db) / Math.Max(apartDb, ApartScatters * ScatterDb);
+        var byLogOdds = -SameLogOdds * DbPerLogOdds / apartDb;
+        return Receivers <= ReceiverSet.FewDevices ? bySize
+            : allowsForRate ? byLogOdds
+            : Math.Max(bySize, byLogOdds);
     }
 }
 
@@ -60,6 +62,9 @@ internal static class PlaceComparer
 
     /// <summary>The standard deviation of a level from anywhere.</summary>
     private const float AnywhereDb = 16;
+
+    /// <summary>A level that is far off may be a stray, and then it does not matter how far.</summary>
+    private const float StrayLogOdds = -4.5f;
 
     /// <param name="first">One group.</param>
     /// <param name="second">The other.</param>
@@ -93,8 +98,9 @@ internal static class PlaceComparer
         }
         differences = differences[..count];
         var (same, apart) = PlaceLikelihood.LogDensities(differences, SharedVariances[(int)match]);
+        var fit = Math.Max(same + (count * MathF.Log(AnywhereDb)), count * StrayLogOdds);
         var verdict = Summarise(differences);
-        return verdict with { SameLogOdds = same - apart - unshared, FitLogOdds = same + (count * MathF.Log(AnywhereDb)) - unshared };
+        return verdict with { SameLogOdds = same - apart - unshared, FitLogOdds = fit - unshared };
     }
 
     private static bool IsDeviceOtherThan(ReceiverCells row, string? device) =>

@@ -24,6 +24,8 @@ internal readonly record struct AlertRule(float Threshold, float ConfirmingScore
     public const int QuietFrames = 128,
         QuietSeconds = 30;
 
+    public const float NormalApartDb = 9;
+
     /// <summary>Scores above this keep an alert open, and stop updates to a fixed device's home.</summary>
     public float Suspect => Threshold - 1.5f;
 
@@ -34,7 +36,7 @@ internal readonly record struct AlertRule(float Threshold, float ConfirmingScore
         {
             Sensitivity.Low => new(detector.Threshold + 2, confirming, MoveThreshold: 2.5f, ApartDb: 12),
             Sensitivity.High => new(detector.Threshold - 1.5f, confirming, MoveThreshold: 0.5f, ApartDb: 7),
-            _ => new(detector.Threshold, confirming, MoveThreshold: 1.2f, ApartDb: 9),
+            _ => new(detector.Threshold, confirming, MoveThreshold: 1.2f, NormalApartDb),
         };
     }
 }

@@ -26,6 +26,9 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
 
     private readonly LevelProfile single = new();
     private SenderPair senders = new(new Sender(dismissal.Usual), new Sender(dismissal.Second), receivers);
+
+    /// <summary>The last few frames on the dismissed sender's own counts, which show where it is if it has just moved.</summary>
+    private readonly LevelProfile onOwnCounts = new(span: 4);
     private KnownPlace dismissed = new(dismissal.Second);
     private int inARow;
     private long firstInRowNanos;
@@ -46,7 +49,9 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
 
     /// <summary>Either of the two senders may have come to be the usual one.</summary>
     public bool Covers(Alert alert) =>
-        IsAt(alert.Newcomer, dismissed.Profile) || (IsAt(alert.SenderLevels[0], dismissed.Profile) && IsAt(alert.Newcomer, senders.Usual.Profile));
+        IsAt(alert.Newcomer, dismissed.Profile)
+        || IsAt(alert.Newcomer, onOwnCounts)
+        || (IsAt(alert.SenderLevels[0], dismissed.Profile) && IsAt(alert.Newcomer, senders.Usual.Profile));
 
     public bool Covers(in Frame frame)
     {
@@ -61,11 +66,15 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
         single.Add(frame, receivers);
         var place = PlaceComparer.Compare(single, dismissed.Profile);
         var isOnOwnCount = attribution.ByCountAndClock >= OwnCountLogOdds;
-        if (isOnOwnCount || place is { Receivers: > 0, SameLogOdds: >= LeastLogOddsInRun })
+        if (isOnOwnCount)
+        {
+            onOwnCounts.Add(frame, receivers);
+        }
+        if (isOnOwnCount || Fits(place, LeastLogOddsInRun))
         {
             dismissed.Add(frame, receivers);
         }
-        if (!isOnOwnCount && !(place is { Receivers: > 0, SameLogOdds: >= LeastLogOdds } && dismissed.FitsLatestFrames))
+        if (!isOnOwnCount && !(Fits(place) && dismissed.FitsLatestFrames) && !Fits(PlaceComparer.Compare(single, onOwnCounts)))
         {
             return false;
         }
@@ -74,14 +83,18 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
         if (inARow >= MostInARow && frame.TimeNanos - firstInRowNanos >= MostAloneNanos && !senders.Second.SeemsToBeTool)
         {
             dismissed = new KnownPlace(senders.Usual.Profile.Cells);
+            onOwnCounts.Clear();
             senders = new SenderPair(senders.Second, senders.Usual, receivers);
             inARow = 0;
         }
         return true;
     }
 
-    private static bool IsAt(SenderSummary sender, LevelProfile place) =>
-        PlaceComparer.Compare(LevelProfile.Of(sender.Cells), place) is { Receivers: > 0, SameLogOdds: >= LeastLogOdds };
+    private static bool IsAt(SenderSummary sender, LevelProfile place) => Fits(PlaceComparer.Compare(LevelProfile.Of(sender.Cells), place));
+
+    /// <summary>At one or two receivers, a third sender must differ from the dismissed one by as much as would raise an alert.</summary>
+    private static bool Fits(in PlaceVerdict place, float leastLogOdds = LeastLogOdds) =>
+        place.Receivers > 0 && (place.SameLogOdds >= leastLogOdds || (place.Receivers <= ReceiverSet.FewDevices && place.Separation(AlertRule.NormalApartDb) < 1));
 
     /// <summary>A sender's place, which takes in runs of frames only if together they are from there.</summary>
     private sealed class KnownPlace(LevelCell[] cells)
@@ -103,9 +116,9 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
             {
                 return;
             }
-            var logOdds = PlaceComparer.Compare(run, Profile).SameLogOdds;
-            FitsLatestFrames = logOdds >= LeastLogOdds;
-            if (logOdds > LogOddsToLearn)
+            var place = PlaceComparer.Compare(run, Profile);
+            FitsLatestFrames = place.Receivers == 0 || Fits(place);
+            if (place.SameLogOdds > LogOddsToLearn)
             {
                 Profile.Add(run);
             }

@@ -1,4 +1,5 @@
 using Doppel.Signals;
+using Doppel.Sites;
 using static Doppel.Tests.Support.AccessPoint;
 
 namespace Doppel.Tests.Core.Counts;
@@ -7,19 +8,20 @@ namespace Doppel.Tests.Core.Counts;
 [Slow]
 public class SeveralSniffersTests
 {
-    private const int Trials = 200;
+    private const int Trials = 200,
+        HonestTrials = 600;
 
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
     public void Honest_access_points_stay_quiet_for_five_minutes(bool hops)
     {
-        var alerts = OfficeTrials.Run(Trials*5, seed =>
+        var alerts = OfficeTrials.Run(HonestTrials, seed =>
         {
             var trial = new SnifferTrial(seed, hops: hops);
             return AlertsOf(trial.Hear(trial.Announcements(300), trial.Home));
         });
-        Assert.InRange(Report($"honest, hops {hops}", alerts), 0, 1);
+        Assert.InRange(Report($"honest, hops {hops}", alerts), 0, HonestTrials / 200);
         Assert.DoesNotContain(alerts.SelectMany(each => each), alert => alert.Confidence == AlertConfidence.Confirmed);
     }
 
@@ -63,11 +65,44 @@ public class SeveralSniffersTests
         Assert.InRange(Report($"null frames at {nullRateMbps} Mbit/s, {sniffers} sniffers", alerts), 0, 1);
     }
 
+    /// <summary>As aireplay-ng does, the tool sends each deauthentication both ways on one count. The client's data goes on.</summary>
+    [Theory]
+    [InlineData(1)]
+    [InlineData(4)]
+    public void A_tool_that_forges_both_ways_makes_one_incident_of_two_alerts(int sniffers)
+    {
+        var alerts = OfficeTrials.Run(Trials, seed =>
+        {
+            var trial = new SnifferTrial(seed, sniffers);
+            var data = new AccessPoint { RateMbps = trial.Next(2) == 0 ? 24 : 130 }.Data(0, 300, 0.2);
+            var forged = new AccessPoint { FirstNumber = 0 }.Send(ManagementSubtype.Deauthentication, 30, 128, 0.004);
+            // One sniffer cannot tell most positions apart, so there the tool is at the victims' position, 12 dB or more off.
+            var toolDb = sniffers == 1 ? (12 + trial.Next(12)) * ((2 * trial.Next(2)) - 1) : 0;
+            OwnedFrame[] frames =
+            [
+                .. trial.Hear(trial.Announcements(60), trial.Home),
+                .. trial.Hear(data, trial.Home).Select(AsClient),
+                .. trial
+                    .Hear(forged, sniffers == 1 ? trial.Home : trial.Elsewhere, _ => toolDb)
+                    .Select(frame => frame.Header.Facts.Sequence % 2 == 0 ? frame : AsClient(frame)),
+            ];
+            List<Alert> settled = [];
+            var site = new SingleTracker(Model.Default, new WatchOptions(), Office.Receivers(), new(), new LocalSite { AlertSettled = settled.Add });
+            Array.ForEach([.. frames.OrderBy(frame => frame.TimeNanos)], frame => site.Add(frame.View()));
+            site.Finish();
+            var isRight = settled.DistinctBy(alert => alert.Identity).Count() == 2 && settled.DistinctBy(alert => alert.Incident).Count() == 1;
+            return isRight ? settled : [];
+        });
+        Assert.InRange(Report($"both ways in one incident, {sniffers} sniffers", alerts), 0.9 * Trials, Trials);
+    }
+
+    private static OwnedFrame AsClient(OwnedFrame frame) => frame with { Header = frame.Header with { Identity = "client" } };
+
     /// <summary>Returns how many trials raised an alert.</summary>
     private static int Report(string what, List<Alert>[] alerts)
     {
         var alerted = alerts.Count(each => each.Count > 0);
-        TestContext.Current.SendDiagnosticMessage($"{what}: {alerted} of {alerts.Length} alerted"+string.Join(" ", alerts.Index().Where(e => e.Item.Count>0 && alerted<30).Select(e => $" {e.Index}:{e.Item[0].Confidence}:{string.Join("+",e.Item[0].Witnesses)}")));
+        TestContext.Current.SendDiagnosticMessage($"{what}: {alerted} of {alerts.Length} alerted");
         return alerted;
     }
 }

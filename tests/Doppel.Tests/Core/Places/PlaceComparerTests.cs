@@ -68,6 +68,44 @@ public class PlaceComparerTests
         Assert.Equal(0, Same(Of(Here, 30), new LevelProfile()));
     }
 
+    [Fact]
+    public void A_sniffers_antennas_are_one_receiver()
+    {
+        static LevelProfile AtAntennas(params float[] levelsDbm) =>
+            LevelProfile.Of(levelsDbm.Select((dbm, n) => new LevelCell(n == 0 ? "hall" : $"hall#{n}", "6", 0, dbm, 4, 30)));
+        var verdict = PlaceComparer.Compare(AtAntennas(-40, -42, -44), AtAntennas(-70, -69, -77));
+        Assert.Equal((1, -30), (verdict.Receivers, MathF.Round(verdict.GainDb)));
+        Assert.Equal(Same(Of([-42], 30), Of([-72], 30)), verdict.SameLogOdds, tolerance: 0.01);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(4)]
+    public void A_stray_level_does_not_make_a_second_place(int strayFrame)
+    {
+        var frameByFrame = new LevelProfile();
+        var atOnce = new LevelProfile();
+        foreach (var (receiver, dbm) in Here.Index())
+        {
+            float[] levelsDbm = [.. Enumerable.Range(0, 8).Select(frame => frame == strayFrame && receiver < 3 ? dbm - 35 : dbm)];
+            Array.ForEach(levelsDbm, level => frameByFrame.Add($"r{receiver}", "6", 0, level));
+            atOnce.Add($"r{receiver}", 0, levelsDbm);
+        }
+        Assert.All([frameByFrame, atOnce], profile => Assert.True(Same(Of(Here, 30), profile) > 2));
+    }
+
+    [Fact]
+    public void A_cleared_profile_has_room_for_other_receivers()
+    {
+        var profile = new LevelProfile();
+        for (var receiver = 0; receiver < 1000; receiver++)
+        {
+            profile.Clear();
+            profile.Add($"r{receiver}", "6", 0, -50);
+        }
+        Assert.Equal("r999", Assert.Single(profile.Cells).Receiver);
+    }
+
     private static float Same(LevelProfile first, LevelProfile second) => PlaceComparer.Compare(first, second).SameLogOdds;
 
     private static LevelProfile Of(float[] levelsDbm, int frames, string channel = "6") =>

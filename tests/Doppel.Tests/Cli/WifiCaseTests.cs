@@ -1,0 +1,51 @@
+using System.Text.Json.Nodes;
+
+namespace Doppel.Tests.Cli;
+
+/// <summary>The situations of <c>cases/wifi</c>.</summary>
+public class WifiCaseTests
+{
+    [Theory]
+    [InlineData("false-strays-at-four-sniffers", 0)]
+    [InlineData("missed-zero-clock.pcap.gz", 3)]
+    [InlineData("missed-copied-clock.pcap.gz", 3)]
+    [InlineData("missed-client-dsss", 5)]
+    [InlineData("missed-relay-on-channel-40.pcap.gz", 1)]
+    [InlineData("missed-relay-of-fast-beacons.pcap.gz", 1)]
+    public void A_case_raises_one_alert_for_each_victim(string name, int victims)
+    {
+        var alerts = AlertsOf(Detect(name));
+        Assert.Equal((victims, victims), (alerts.Length, alerts.DistinctBy(alert => (string)alert["identity"]).Count()));
+    }
+
+    [Fact]
+    public void Equal_numbers_in_two_bands_are_not_one_frame()
+    {
+        var run = Detect("false-two-bands-cards");
+        Assert.Empty(AlertsOf(run));
+        Assert.DoesNotContain("corrected", run.Error);
+    }
+
+    [Fact]
+    public void Two_clocks_in_two_bands_are_only_suspected()
+    {
+        var alert = Assert.Single(AlertsOf(Detect("confirmed-two-bands.pcap.gz")));
+        Assert.Equal("suspected", (string)alert["confidence"]);
+        Assert.EndsWith("one honest access point that uses one address in two bands.", (string)alert["reason"]);
+    }
+
+    [Fact]
+    public void A_burst_of_one_beacon_is_a_newcomer_and_no_takeover()
+    {
+        var told = AlertsOf(Detect("wrong-takeover.pcap.gz"))
+            .Select(alert => (Pattern: (string)alert["evidence"]["pattern"], Second: alert["evidence"]["senders"][1]))
+            .ToArray();
+        Assert.Equal(3, told.Length);
+        Assert.All(told, each => Assert.Equal(("burst", "newcomer"), (each.Pattern, (string)each.Second["role"])));
+        Assert.All(told, each => Assert.InRange((int)each.Second["frames"], 300, 320));
+    }
+
+    internal static JsonNode[] AlertsOf(Run run) => [.. run.Lines.Select(line => JsonNode.Parse(line))];
+
+    private static Run Detect(string name) => Run.Doppel("detect", Needs.Shared($"cases/wifi/{name}"), "--format", "jsonl").Succeeds();
+}
