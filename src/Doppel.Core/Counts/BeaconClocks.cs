@@ -5,7 +5,7 @@ namespace Doppel.Counts;
 /// <summary>Whose clock a timestamp is of.</summary>
 internal enum ClockMatch
 {
-    /// <summary>There is no timestamp, or it repeats the usual clock's last.</summary>
+    /// <summary>There is no timestamp, or it is a probe response's, of no clock that beacons have shown.</summary>
     None,
     Usual,
 
@@ -64,7 +64,7 @@ internal sealed class BeaconClocks
         var clockSeconds = (long)(laterMicros - earlierMicros) / 1e6;
         var snifferSeconds = (laterNanos - earlierNanos) / (double)UnixTime.Second;
         // A sniffer that stalls, or whose own clock is set, gives a wrong time to the very next beacon.
-        return (clockSeconds is >= 0 and < ToleranceSeconds && X.On("stall"))
+        return clockSeconds is >= 0 and < ToleranceSeconds
             || Math.Abs(clockSeconds - snifferSeconds) < ToleranceSeconds + (MostDrift * Math.Abs(snifferSeconds));
     }
 
@@ -74,10 +74,8 @@ internal sealed class BeaconClocks
     {
         var isBeacon = frame.Facts.Is(ManagementSubtype.Beacon);
         var found = Find(frame);
-        // A relay repeats the usual clock's last value, and some access points' clocks never run.
-        var standsStill = found == 0 && clocks[0].Micros == frame.Facts.ClockMicros;
         // Some access points put another time in their probe responses, so those only add to a clock that beacons have shown.
-        if ((standsStill && X.On("still")) || (!isBeacon && found < 0 && X.On("respclock")))
+        if (!isBeacon && found < 0)
         {
             return ClockMatch.None;
         }
@@ -118,7 +116,7 @@ internal sealed class BeaconClocks
             otherBeacons = 0;
         }
         // Two sniffers whose own clocks disagree also give two clocks, but each sniffer then hears only one.
-        else if (isOthersTurn && ((other.Devices & devices) != 0 || !X.On("devices")) && !(IsOnUsualCount(other, frame) && X.On("oncount")))
+        else if (isOthersTurn && (other.Devices & devices) != 0 && !IsOnUsualCount(other, frame))
         {
             turns++;
             otherBeacons += beaconsThisTurn;
@@ -143,7 +141,7 @@ internal sealed class BeaconClocks
         // One odd timestamp may be damage. It counts once another is on the same clock, or on the same count.
         ref readonly var before = ref clocks[lastOther];
         var isRecent = before.Frames > 0 && frame.TimeNanos - before.LastNanos <= OverNanos;
-        if (isRecent && (found > 0 || (Follows(before, frame) && X.On("follows"))))
+        if (isRecent && (found > 0 || Follows(before, frame)))
         {
             beaconsThisTurn += otherBeacons + beaconsThisTurn == 0 ? 2 : 1;
         }
@@ -158,12 +156,10 @@ internal sealed class BeaconClocks
         isOthersTurn = true;
     }
 
-    /// <summary>Makes the other clock the usual one, if that is over or has shown only one beacon.</summary>
+    /// <summary>Makes the other clock the usual one, if that is over.</summary>
     private bool HandOver(long timeNanos)
     {
-        var usual = clocks[0];
-        var isOtherRunning = clocks[lastOther] is { Frames: >= TellingBeacons, IsStopped: false };
-        if (timeNanos - usual.LastNanos <= OverNanos && (!X.On("handover") || usual.Frames > 1 || !isOtherRunning))
+        if (timeNanos - clocks[0].LastNanos <= OverNanos)
         {
             return false;
         }

@@ -20,15 +20,12 @@ internal struct CopiesFinder
     private const int FramesForUsualLevel = 5;
     private const int FramesAlone = 16;
 
-    /// <summary>The frames since a beacon's number, and since its interval, was last used twice; up to <see cref="FramesAlone"/>.</summary>
+    /// <summary>
+    /// The frames since a beacon's number, and since its interval, was last used twice; they stay at <see cref="FramesAlone"/>. An
+    /// identity that never gets there is heard by two cards in one capture, or beacons more often than most.
+    /// </summary>
     private int sinceNumberTwice,
         sinceIntervalTwice;
-
-    /// <summary>
-    /// The identity has at some time sent a run of frames in which no beacon's number came twice. One that never has is heard by two
-    /// cards in one capture.
-    /// </summary>
-    public readonly bool HasSentAlone => sinceNumberTwice == FramesAlone;
 
     /// <summary>The place of a recent frame, up to <paramref name="last"/>, that has this number; or else −1.</summary>
     public static int FindSameNumber(NumberedFrames frames, in FrameHeader frame, int last)
@@ -63,7 +60,7 @@ internal struct CopiesFinder
     {
         var frames = groups.Frames;
         var isReused = frames.CountOf(frames.Newest) == SequenceCounts.Reused;
-        var partner = isReused ? FindSameNumber(frames, frame, frames.Newest - 1) : X.On("interval") ? FindSameInterval(frames) : -1;
+        var partner = isReused ? FindSameNumber(frames, frame, frames.Newest - 1) : FindSameInterval(frames);
         var isTwice = partner >= 0 && frame.Facts.Is(ManagementSubtype.Beacon);
         sinceNumberTwice = CountOn(sinceNumberTwice, isTwice && isReused);
         sinceIntervalTwice = CountOn(sinceIntervalTwice, isTwice);
@@ -72,8 +69,8 @@ internal struct CopiesFinder
             return null;
         }
         var isOnOtherChannel = frames[partner].Channel != frames[frames.Newest].Channel;
-        // One whose intervals have always come twice beacons more often than most.
-        return (isReused ? HasSentAlone : sinceIntervalTwice == FramesAlone) || !X.On("alone2") || (isOnOtherChannel && X.On("otherchannel")) ? Compare(groups, partner) : null;
+        var hasSentAlone = (isReused ? sinceNumberTwice : sinceIntervalTwice) == FramesAlone;
+        return hasSentAlone || isOnOtherChannel ? Compare(groups, partner) : null;
     }
 
     private static int CountOn(int frames, bool isTwice) =>

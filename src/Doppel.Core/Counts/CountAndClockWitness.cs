@@ -52,8 +52,7 @@ internal sealed class CountAndClockWitness
         }
         var count = CountOf(frame);
         var clock = AddClock(frame, groups.Receivers);
-        var isUsualRadio = (clock == ClockMatch.UsualInResponse && X.On("usualresp1")) || (count == SequenceCounts.Reused && !copiesFinder.HasSentAlone && X.On("alone1"));
-        counts.Add(count, frame, isUsualRadio ? float.NaN : secondSenderChance);
+        counts.Add(count, frame, clock == ClockMatch.UsualInResponse ? float.NaN : secondSenderChance);
         isAccessPoint |= frame.Facts.IsAnnouncement;
         Frames.Add(frame, count, MarkFor(clock));
         var copies = copiesFinder.Run(groups, frame.Header);
@@ -125,13 +124,13 @@ internal sealed class CountAndClockWitness
         other |= hasOwnCount && otherCount < SequenceCounts.Slots ? Frames.OnCount(otherCount) & recent : 0;
         var usual = Frames.OfSubtype(ManagementSubtype.Beacon) & ~other;
         var levelsDiffer = groups.AreApart(usual, other, PatternRule.TwoCounts, leastFrames: 2);
-        if (clocks!.MayBeDelayedCopies && X.On("delayed") && !levelsDiffer)
+        if (clocks!.MayBeDelayedCopies && !levelsDiffer)
         {
             return null;
         }
         return new Finding(FindingKind.TwoClocks, usual, other)
         {
-            IsCertain = clocks!.AreCertain,
+            IsCertain = clocks.AreCertain,
             LevelsDiffer = levelsDiffer,
             CountsDiffer = hasOwnCount,
             ClocksDiffer = true,

@@ -98,16 +98,6 @@ internal sealed class NumberedFrames
 
     public uint Disconnections => OfSubtype(ManagementSubtype.Deauthentication) | OfSubtype(ManagementSubtype.Disassociation);
 
-    public uint Where<TState>(TState state, Func<NumberedFrames, int, TState, bool> isMember)
-    {
-        var group = 0u;
-        for (var place = 0; place < Length; place++)
-        {
-            group |= isMember(this, place, state) ? Only(place) : 0;
-        }
-        return group;
-    }
-
     public OwnedFrame Copy(int place)
     {
         var (timeNanos, facts, channel) = entries[place];

@@ -15,8 +15,14 @@ internal sealed record PatternRule(int Suspected, int Confirmed, float Separatio
     /// <summary>The beacons stop, and go on at once with a new clock or count.</summary>
     public static readonly PatternRule Takeover = new(Suspected: 8, Confirmed: 12, Separation: 1);
 
+    /// <summary>The beacons on either side of that break, which must show a jump and no drift.</summary>
+    public static readonly PatternRule TakeoverJump = new(Suspected: 1, Confirmed: 1, Separation: 0.6f);
+
     /// <summary>Two counts take turns.</summary>
     public static readonly PatternRule TwoCounts = new(Suspected: 3, Confirmed: 3, Separation: 1);
+
+    /// <summary>One of them is thinly heard, and far from the other.</summary>
+    public static readonly PatternRule ThinCount = new(Suspected: 2, Confirmed: 3, Separation: 3);
 
     /// <summary>One of them has only action frames. Those go to one station, often on a count and at a power for that station.</summary>
     public static readonly PatternRule ActionCount = new(Suspected: 3, Confirmed: 3, Separation: 1.6f);
@@ -35,12 +41,4 @@ internal sealed record PatternRule(int Suspected, int Confirmed, float Separatio
 
     /// <summary>The senders may be on channels that do not overlap.</summary>
     public bool ComparesChannels { get; private init; }
-}
-
-internal static class X
-{
-    private static readonly string[] off = (Environment.GetEnvironmentVariable("XOFF") ?? "").Split(',');
-    private static readonly System.Collections.Concurrent.ConcurrentDictionary<string, float> fs = new();
-    public static float F(string name, float d) => fs.TryGetValue(name, out var v) ? v : fs[name] = Environment.GetEnvironmentVariable(name) is { } s ? float.Parse(s) : d;
-    public static bool On(string name) => Array.IndexOf(off, name) < 0;
 }

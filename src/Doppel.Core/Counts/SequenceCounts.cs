@@ -65,7 +65,7 @@ internal sealed class SequenceCounts
         for (var slot = 0; slot < Slots; slot++)
         {
             // A running count that passes the last number of one that has stopped must not be taken for that.
-            var step = StepOn(counts[slot], sequence, timeNanos) + (SilentSeconds(counts[slot], timeNanos) * (X.On("silent") ? StepPerSilentSecond : 0));
+            var step = StepOn(counts[slot], sequence, timeNanos) + (SilentSeconds(counts[slot], timeNanos) * StepPerSilentSecond);
             if (step < shortest)
             {
                 found = slot;
@@ -144,16 +144,11 @@ internal sealed class SequenceCounts
             return null;
         }
         var ahead = Step(count.Sequence, sequence);
-        // A count that never moves, as with an injector that numbers every frame 0, is not continued by the next number.
-        if (count.IsStuck && X.On("stuck"))
-        {
-            return ahead == 0 ? 0 : null;
-        }
         // Injectors and restarted radios begin at 0, so that number continues a count only closely.
-        var allowed = sequence == 0 && X.On("zero") ? ReorderedStep : Math.Min(UsualStep + (StepPerSecond * silentSeconds), LongestStep);
+        var allowed = sequence == 0 ? ReorderedStep : Math.Min(UsualStep + (StepPerSecond * silentSeconds), LongestStep);
         var behind = Step(sequence, count.Sequence);
         return ahead <= allowed ? ahead
-            : X.On("reorder") && behind <= ReorderedStep && silentSeconds <= ReorderedSeconds ? behind
+            : behind <= ReorderedStep && silentSeconds <= ReorderedSeconds ? behind
             : null;
     }
 
@@ -185,7 +180,5 @@ internal sealed class SequenceCounts
 
         /// <summary>Its frames have not all had one number.</summary>
         public bool HasAdvanced;
-
-        public readonly bool IsStuck => Frames >= LeastFrames && !HasAdvanced;
     }
 }

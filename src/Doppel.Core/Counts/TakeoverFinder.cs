@@ -18,9 +18,6 @@ internal struct TakeoverFinder
 
     private const int BeaconsCompared = 4;
 
-    /// <summary>The beacons on either side of the break must differ by this share of what the whole groups must.</summary>
-    private static readonly PatternRule Jump = PatternRule.Takeover with { Separation = 0.6f };
-
     /// <summary>
     /// A busy access point's count jumps often, so a new count alone is news only after a run of so many beacons.
     /// </summary>
@@ -54,7 +51,7 @@ internal struct TakeoverFinder
         var before = beacons & ~after;
         var firstAfter = after & ~Latest(after, Math.Max(0, BitOperations.PopCount(after) - BeaconsCompared));
         // An access point that is being carried has drifted apart too, but has not jumped.
-        var hasJumped = groups.AreApart(Latest(before, BeaconsCompared), firstAfter, Jump, leastFrames: 1) || !X.On("jump");
+        var hasJumped = groups.AreApart(Latest(before, BeaconsCompared), firstAfter, PatternRule.TakeoverJump, PatternRule.TakeoverJump.Suspected);
         if (!hasJumped || !groups.AreApart(before, after, rule, BeaconsCompared))
         {
             return null;
@@ -77,7 +74,7 @@ internal struct TakeoverFinder
         if (isNewClock || isNewCount)
         {
             var isAtOnce = beacon.TimeNanos - lastNanos <= MostGapNanos;
-            var isNews = (isNewClock || X.On("newcount")) && isAtOnce && run >= (isNewClock ? PatternRule.Takeover.Suspected : LeastBeaconsBeforeNewCount);
+            var isNews = isAtOnce && run >= (isNewClock ? PatternRule.Takeover.Suspected : LeastBeaconsBeforeNewCount);
             hasNewClock = isNews && isNewClock;
             hasNewCount = isNews && isNewCount;
             breakNanos = beacon.TimeNanos;

@@ -9,14 +9,6 @@ internal static class TwoCountsFinder
 {
     private const long WindowNanos = 30 * UnixTime.Second;
 
-    /// <summary>
-    /// A count is compared with only so many own frames after its last, or a later move would set the two apart.
-    /// </summary>
-    private const int MostFramesAfter = 6;
-
-    /// <summary>Two frames of a thinly heard sender are enough to suspect, if the other count is this far from them.</summary>
-    private static readonly PatternRule Far = PatternRule.TwoCounts with { Separation = 3 };
-
     public static Finding? Run(FrameGroups groups, SequenceCounts counts)
     {
         var frames = groups.Frames;
@@ -26,7 +18,7 @@ internal static class TwoCountsFinder
         {
             return null;
         }
-        var recent = frames.Since(frames[frames.Newest].TimeNanos - WindowNanos) & ~(X.On("usualresp2") ? frames.Marked(FrameMarks.UsualResponse) : 0);
+        var recent = frames.Since(frames[frames.Newest].TimeNanos - WindowNanos) & ~frames.Marked(FrameMarks.UsualResponse);
         var own = ownFrames & recent;
         for (var rest = own == 0 ? 0 : recent & ~own; rest != 0;)
         {
@@ -38,7 +30,7 @@ internal static class TwoCountsFinder
                 continue;
             }
             var areApart = groups.AreApart(own, other, rule, PatternRule.TwoCounts.Suspected);
-            if ((areApart || (X.On("far") && groups.AreApart(own, other, Far, leastFrames: 2))) && TakeTurns(groups, own, other))
+            if ((areApart || groups.AreApart(own, other, PatternRule.ThinCount, PatternRule.ThinCount.Suspected)) && TakeTurns(groups, own, other))
             {
                 var isOwnUsual = ownCount == SequenceCounts.Data || IsUsual(frames, own, other);
                 return new Finding(FindingKind.TwoCounts, isOwnUsual ? own : other, isOwnUsual ? other : own)
@@ -58,28 +50,17 @@ internal static class TwoCountsFinder
         var otherCount = frames.CountOf(NewestOf(other));
         var isOwnData = frames.CountOf(NewestOf(own)) == SequenceCounts.Data;
         var flood = isOwnData ? PatternRule.ClientFlood : PatternRule.Flood;
-        if (otherCount < SequenceCounts.Slots && (other & ~frames.Disconnections) == 0 && IsFlood(counts[otherCount], flood) && X.On("flood"))
+        if (otherCount < SequenceCounts.Slots && (other & ~frames.Disconnections) == 0 && IsFlood(counts[otherCount], flood))
         {
             return flood;
         }
         var actions = frames.OfSubtype(ManagementSubtype.Action);
         var rule =
-            otherCount == SequenceCounts.Scattered && X.On("scattered") ? PatternRule.ScatteredNumbers
-            : X.On("action") && ((own & ~actions) == 0 || (other & ~actions) == 0) ? PatternRule.ActionCount
+            otherCount == SequenceCounts.Scattered ? PatternRule.ScatteredNumbers
+            : (own & ~actions) == 0 || (other & ~actions) == 0 ? PatternRule.ActionCount
             : PatternRule.TwoCounts;
         var isComparable = !isOwnData && otherCount is not (SequenceCounts.Reused or SequenceCounts.Data);
-        return isComparable && (X.On("retries") ? FirstTransmissions(frames, other) : BitOperations.PopCount(other)) >= rule.Suspected ? rule : null;
-    }
-
-    /// <summary>The retries of one frame are one sample of the radio's antennas and power, not several.</summary>
-    private static int FirstTransmissions(NumberedFrames frames, uint group) =>
-        BitOperations.PopCount(group & ~frames.Where(0, static (all, place, _) => IsRetryOfLast(all, place)));
-
-    private static bool IsRetryOfLast(NumberedFrames frames, int place)
-    {
-        var earlier = frames.OnCount(frames.CountOf(place)) & Before(place);
-        var facts = frames[place].Facts;
-        return facts.IsRetry && earlier != 0 && frames[NewestOf(earlier)].Facts.Sequence == facts.Sequence;
+        return isComparable && BitOperations.PopCount(other) >= rule.Suspected ? rule : null;
     }
 
     private static bool IsFlood(in SequenceCounts.Count count, PatternRule rule) =>
@@ -92,10 +73,9 @@ internal static class TwoCountsFinder
     private static bool TakeTurns(FrameGroups groups, uint own, uint other)
     {
         var between = NewestOf(other);
-        return (BitOperations.PopCount(own & ~Before(between)) <= MostFramesAfter || !X.On("after"))
-            && (!X.On("turns") || (groups.AreNearer(Latest(own, 1), own, thanGroup: other)
+        return groups.AreNearer(Latest(own, 1), own, thanGroup: other)
             && groups.AreNearer(Latest(own & Before(between), PatternRule.TwoCounts.Suspected), own, thanGroup: other)
-            && groups.AreNearer(Only(between), other, thanGroup: own)));
+            && groups.AreNearer(Only(between), other, thanGroup: own);
     }
 
     /// <summary>The usual sender is the one with beacons, or else the one that was heard first.</summary>

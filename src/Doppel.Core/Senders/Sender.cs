@@ -35,7 +35,7 @@ internal sealed class Sender(LevelCell[] cells)
     {
         get
         {
-            var disconnections = habits.Sum(each => each.Key.Subtype is 10 or 12 && each.Key.Type == FrameType.Management ? each.Value : 0);
+            var disconnections = habits.Sum(each => each.Key.IsDisconnection ? each.Value : 0);
             var all = habits.Sum(each => each.Key.Subtype is null ? 0 : each.Value);
             return disconnections > 0.9f * all || advancing.Or(1) < 0.5f;
         }
@@ -111,6 +111,8 @@ internal sealed class Sender(LevelCell[] cells)
     /// <summary>A type of frame, alone or with its subtype, or with the manner in which it was sent and heard.</summary>
     private readonly record struct Habit(FrameType Type, int? Subtype = null, (string? Channel, int RateTenths, bool HasLevel)? Manner = null)
     {
+        public bool IsDisconnection => Subtype >= 0 && new FrameFacts(Type, 0) { Subtype = Subtype }.IsDisconnection;
+
         public static Habit TypeOf(in Frame frame) => new(frame.Facts.Type);
 
         public static Habit SubtypeOf(in Frame frame) => new(frame.Facts.Type, frame.Facts.Subtype ?? -1);

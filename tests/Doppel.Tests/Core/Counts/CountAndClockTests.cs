@@ -1,3 +1,4 @@
+using Doppel.Counts;
 using Doppel.Detectors;
 using Doppel.Numerics;
 using Doppel.Signals;
@@ -19,6 +20,7 @@ public class CountAndClockTests
         [
             "strays", "second count", "restart", "move", "late restart elsewhere", "OFDM", "scan", "stall", "damaged clock",
             "reordered", "delivered twice", "two cards", "weak responses", "short interval",
+            "carried while its count jumps", "stall of beacons numbered 0",
         ];
 
     [Theory]
@@ -103,6 +105,28 @@ public class CountAndClockTests
         Assert.Equal(-66, alert.SenderLevels[1].Levels[0].MeanDbm, 2.0);
     }
 
+    [Theory]
+    [InlineData("random clock")]
+    [InlineData("takeover with the same clock")]
+    [InlineData("relay on another channel from the start")]
+    public void A_rarer_forger_is_caught(string forger)
+    {
+        var rng = new Rng(3);
+        IEnumerable<OwnedFrame> frames = forger switch
+        {
+            "random clock" =>
+            [
+                .. Usual,
+                .. (Attacker with { LevelsDbm = [-50] })
+                    .Beacons(20.05, 30)
+                    .Select(frame => frame.Changed(facts => facts with { ClockMicros = 1_000_000 * (ulong)rng.Next(int.MaxValue) })),
+            ],
+            "takeover with the same clock" => [.. Victim.Beacons(0, 20), .. (Attacker with { ClockSeconds = Victim.ClockSeconds }).Beacons(21, 40)],
+            _ => [.. Usual, .. (Victim with { LevelsDbm = [-66], Channel = "11" }).Beacons(0, 40).Select(frame => frame.With(timeNanos: frame.TimeNanos + 20_000_000))],
+        };
+        Assert.Single(AlertsOf(frames));
+    }
+
     [Fact]
     public void A_takeover_is_confirmed_and_lasts_as_long_as_the_newcomer()
     {
@@ -119,7 +143,6 @@ public class CountAndClockTests
     public void An_honest_change_raises_nothing(string change)
     {
         OwnedFrame Shifted(OwnedFrame frame, float db) => frame with { Levels = [new Level(0, frame.Levels[0].RssDbm + db)] };
-        OwnedFrame Changed(OwnedFrame frame, FrameFacts facts) => frame with { Header = frame.Header with { Facts = facts } };
         var restarted = Victim with { FirstNumber = 0, ClockSeconds = -20.9 };
         IEnumerable<OwnedFrame> frames = change switch
         {
@@ -134,6 +157,13 @@ public class CountAndClockTests
             "stall" => Usual
                 .Select((frame, n) => n % 100 >= 60 ? frame.With(timeNanos: Usual[n / 100 * 100 + 89].TimeNanos + n) : frame)
                 .Where((_, n) => n % 100 < 90),
+            "stall of beacons numbered 0" => Usual
+                .Select((frame, n) => n % 100 >= 60 ? frame.With(timeNanos: Usual[n / 100 * 100 + 89].TimeNanos + (n * 100_000)) : frame)
+                .Where((_, n) => n % 100 < 90)
+                .Select(frame => frame.Changed(facts => facts with { Sequence = 0 })),
+            "carried while its count jumps" => Usual.Select(
+                (frame, n) => Shifted(frame, -0.7f * Math.Clamp(n - 185, 0, 35)).Changed(facts => facts with { Sequence = n + (n < 200 ? 0 : 900) })
+            ),
             "delivered twice" =>
                 [.. Usual, .. Usual[200..210].Select(frame => frame.With(timeNanos: frame.TimeNanos + 2_050_000_000))],
             "two cards" => [.. Usual, .. Usual.Select(frame => Shifted(frame, -15).With(timeNanos: frame.TimeNanos + 4_000_000))],
@@ -145,15 +175,34 @@ public class CountAndClockTests
             "short interval" => Victim.Send(Beacon, 0, 600, BeaconSeconds / 2).Select((frame, n) => Shifted(frame, n % 2 * -12)),
             "damaged clock" => Usual.Select(
                 (frame, n) => n % 10 == 8
-                    ? Changed(frame, frame.Header.Facts with { ClockMicros = frame.Header.Facts.ClockMicros ^ (1ul << 40) })
+                    ? frame.Changed(facts => facts with { ClockMicros = facts.ClockMicros ^ (1ul << 40) })
                     : frame
             ),
             _ => Usual.Select(
                 (frame, n) =>
-                    Changed(Shifted(frame, -0.1f * n), frame.Header.Facts with { Sequence = 1000 + (n % 10 < 2 ? n ^ 1 : n) })
+                    Shifted(frame, -0.1f * n).Changed(facts => facts with { Sequence = 1000 + (n % 10 < 2 ? n ^ 1 : n) })
             ),
         };
         Assert.Empty(AlertsOf(frames));
+    }
+
+    [Theory]
+    [InlineData("action frames", false)]
+    [InlineData("damaged numbers", false)]
+    [InlineData("disassociations", true)]
+    public void A_few_frames_that_are_11_dB_off_are_two_counts_unless_honest_radios_send_such(string sent, bool areTwoCounts)
+    {
+        var other = Attacker with { LevelsDbm = [-61] };
+        var frames = sent switch
+        {
+            "action frames" => other.Send(ManagementSubtype.Action, 20.05, 6, 1),
+            "damaged numbers" => other.Send(Disassociation, 20.05, 13, 0.3, n => 4000 - (190 * n)),
+            _ => other.Send(Disassociation, 20.05, 6, 1),
+        };
+        var witness = new CountAndClockWitness();
+        var groups = new FrameGroups(new ReceiverSet(["hall"])).Of(witness.Frames, apartDb: 9);
+        var findings = Usual.Concat(frames).OrderBy(frame => frame.TimeNanos).Select(frame => witness.Add(frame.View(), float.NaN, groups));
+        Assert.Equal(areTwoCounts, findings.Any(finding => finding is not null));
     }
 
     [Fact]
