@@ -34,7 +34,7 @@ internal sealed class FrameGroups(ReceiverSet receivers)
 
     /// <summary>Whether some frames sound more like one group than like another.</summary>
     public bool AreNearer(uint frames, uint group, uint thanGroup) =>
-        Compare(group, frames, 1) is { Receivers: > 0 } near && near.FitLogOdds > Compare(thanGroup, frames, 1).FitLogOdds;
+        Compare(group, frames, 1) is { Receivers: > 0 } near && near.Size.Db < Compare(thanGroup, frames, 1).Size.Db;
 
     /// <summary>
     /// Of the second group, only the frames that were sent like its newest count. Those of the first must be on the same channel,
