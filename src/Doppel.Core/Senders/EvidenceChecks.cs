@@ -99,7 +99,7 @@ internal static class EvidenceChecks
         [
             .. sniffers
                 .Select(cells => PlaceComparer.Compare(usualPlace, LevelProfile.Of(cells)) is { Receivers: > 0 } verdict ? verdict.GainDb : float.NaN)
-                .Where(db => float.IsNaN(db) || Math.Abs(db) >= SteadyDb),
+                .Where(db => float.IsNaN(db) || Math.Abs(db) >= (hasOneCount ? 2 * SteadyDb : SteadyDb)),
         ];
         return second.Length < LeastFramesApart
             || changesDb.Length <= 1
