@@ -32,7 +32,13 @@ internal sealed class AttackPicture
         LeastMarginDb = 4;
 
     private static readonly (string Name, double Seconds)[] Units =
-        [("ms", 0.001), ("s", 1), ("min", 60), ("h", 3600), ("days", 86_400)];
+    [
+        ("ms", 0.001),
+        ("s", 1),
+        ("min", 60),
+        ("h", 3600),
+        ("days", 86_400),
+    ];
 
     private readonly Alert alert;
     private readonly IReadOnlyList<TimelinePoint> points;
@@ -51,7 +57,10 @@ internal sealed class AttackPicture
     {
         this.alert = alert;
         points = alert.Evidence.Timeline;
-        senders = [.. alert.SenderLevels.Where(sender => sender.Frames > 0 || sender.Levels.Count > 0).Select(sender => sender.Number)];
+        senders =
+        [
+            .. alert.SenderLevels.Where(sender => sender.Frames > 0 || sender.Levels.Count > 0).Select(sender => sender.Number),
+        ];
         receivers =
         [
             .. Enumerable
@@ -79,7 +88,9 @@ internal sealed class AttackPicture
     /// <summary>Sender 1's marks are round and larger, so that they still show around those of a twin at the same level.</summary>
     private static Markup Marks(int sender, IEnumerable<(double X, double Y)> places)
     {
-        var path = places.Select(place => string.Create(CultureInfo.InvariantCulture, $"M{place.X:0} {place.Y:0}h.01")).Distinct();
+        var path = places
+            .Select(place => string.Create(CultureInfo.InvariantCulture, $"M{place.X:0} {place.Y:0}h.01"))
+            .Distinct();
         var (size, cap) = sender == 1 ? (8, "round") : (4.5, "square");
         return Markup.Of(
             $"""<path d="{string.Concat(path)}" stroke="{Colour(sender)}" stroke-width="{size}" stroke-linecap="{cap}"/>"""
@@ -104,7 +115,14 @@ internal sealed class AttackPicture
         );
     }
 
-    private double X(DateTimeOffset time) => ((time < attack.From ? before : time > attack.To ? after : null) ?? attack).X(time);
+    private double X(DateTimeOffset time) =>
+        (
+            (
+                time < attack.From ? before
+                : time > attack.To ? after
+                : null
+            ) ?? attack
+        ).X(time);
 
     private string Label(int sender) => AlertText.Label(alert, alert.SenderLevels[sender - 1]);
 
@@ -112,7 +130,8 @@ internal sealed class AttackPicture
     {
         var y = 34 + (row * RowHeight);
         var isUsual = sender == 1 && AlertText.HasKnownRoles(alert);
-        var text = Label(sender) + (isUsual ? " (dashed: its mean level)" : $": {SentFramesText.Of(alert.SenderLevels[sender - 1])}");
+        var text =
+            Label(sender) + (isUsual ? " (dashed: its mean level)" : $": {SentFramesText.Of(alert.SenderLevels[sender - 1])}");
         var mark = Marks(sender, [(Left + 4, y - 4)]);
         return Markup.Of($"""{mark}<text x="{Left + 14}" y="{y}">{Chart.Cut(text, LongestKey)}</text>""");
     }

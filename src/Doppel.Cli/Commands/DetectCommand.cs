@@ -44,8 +44,12 @@ internal sealed class DetectCommand : DoppelCommand
         watching = new WatchArguments(this);
         scores = With(OptionFactory.Text("--scores", "FILE", "Also write every frame's score as CSV."));
         report = With(OptionFactory.Report());
-        frames = With(OptionFactory.Text("--frames", "FILE", "Also list every packet or row of each attack, with its sender, as CSV."));
-        pcapng = With(OptionFactory.Text("--pcapng", "FILE", "Also write every packet of each attack, commented with its sender."));
+        frames = With(
+            OptionFactory.Text("--frames", "FILE", "Also list every packet or row of each attack, with its sender, as CSV.")
+        );
+        pcapng = With(
+            OptionFactory.Text("--pcapng", "FILE", "Also write every packet of each attack, commented with its sender.")
+        );
         failOnAlert = With(OptionFactory.Flag("--fail-on-alert", "Exit with status 1 if there is an alert."));
         input = new InputArguments(this, terminal);
     }
@@ -68,7 +72,12 @@ internal sealed class DetectCommand : DoppelCommand
         {
             throw new DoppelException("--pcapng reads the captures a second time, so they must be files");
         }
-        var outputs = new Outputs(map ?? FloorMap.None, scoresFile?.Writer, page?.Writer, ListsFrames: listing is not null || capture is not null);
+        var outputs = new Outputs(
+            map ?? FloorMap.None,
+            scoresFile?.Writer,
+            page?.Writer,
+            ListsFrames: listing is not null || capture is not null
+        );
         var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, outputs), model?.Receivers);
         var attacks = new AttackFramesWriter(outputs.Ended, outputs.Files);
         if (capture is not null)
@@ -136,7 +145,9 @@ internal sealed class DetectCommand : DoppelCommand
             },
         };
         reader.LiveTick = () =>
-            printer.Print([.. site.Unsettled(alert => alert.Confidence >= least && !printer.HasPrinted(alert)).Select(outputs.Map.Locate)]);
+            printer.Print([
+                .. site.Unsettled(alert => alert.Confidence >= least && !printer.HasPrinted(alert)).Select(outputs.Map.Locate),
+            ]);
         reader.Context.AskForInterruption = Terminal.AskForInterruption;
         reader.Context.RecordFiles = outputs.ListsFrames ? outputs.Files : null;
         reader.Labels = outputs.Map.Labels;
@@ -160,7 +171,9 @@ internal sealed class DetectCommand : DoppelCommand
         file.Commit();
         if (packets < attacks.Count)
         {
-            Terminal.Notice($"--pcapng: left out {MessageText.Count(attacks.Count - packets, "row")} of input that holds no packets; --frames lists them");
+            Terminal.Notice(
+                $"--pcapng: left out {MessageText.Count(attacks.Count - packets, "row")} of input with no packets; see --frames"
+            );
         }
     }
 

@@ -130,4 +130,5 @@ public sealed class EvidenceFrame
     /// <summary>A level for each of <see cref="Evidence.Receivers"/>, null where it was missed.</summary>
     public IReadOnlyList<float?> LevelsDbm { get; }
 
-    internal FrameFacts Facts { get; init; }}
+    internal FrameFacts Facts { get; init; }
+}

@@ -3,7 +3,9 @@ using Doppel.Signals;
 
 namespace Doppel.Alerts;
 
-/// <summary>How many Wi-Fi frames of one subtype a sender has sent. The subtype is null where the input gives only the type.</summary>
+/// <summary>
+/// How many Wi-Fi frames of one subtype a sender has sent. The subtype is null where the input gives only the type.
+/// </summary>
 internal readonly record struct SubtypeCount(FrameType Type, int? Subtype, int Frames);
 
 /// <summary>How one receiver hears one sender.</summary>
@@ -37,18 +39,30 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
     public IReadOnlyList<string> SoundsLike { get; init; } = [];
 
     /// <summary>
-    /// Its levels by channel and rate, for <see cref="PlaceComparer"/>. An alert's JSON does not hold them, so a sender that was read
-    /// from that has only its mean <see cref="Levels"/> here.
+    /// Its levels by channel and rate, for <see cref="PlaceComparer"/>. An alert's JSON does not hold them, so a sender that was
+    /// read from that has only its mean <see cref="Levels"/> here.
     /// </summary>
     public LevelCell[] Cells
     {
         get =>
             field
-            ?? [.. Levels.Select(each => new LevelCell(each.Receiver, null, 0, each.MeanDbm, LevelProfile.UsualVariance, each.Frames))];
+            ??
+            [
+                .. Levels.Select(each => new LevelCell(
+                    each.Receiver,
+                    null,
+                    0,
+                    each.MeanDbm,
+                    LevelProfile.UsualVariance,
+                    each.Frames
+                )),
+            ];
         init;
     }
 
-    /// <summary>An alert's JSON does not hold this either, so a sender that was read from that has only its <see cref="Cells"/> here.</summary>
+    /// <summary>
+    /// An alert's JSON does not hold this either, so a sender that was read from that has only its <see cref="Cells"/> here.
+    /// </summary>
     public SenderTrace Trace
     {
         get => field ?? new SenderTrace(Cells, []);
@@ -65,7 +79,8 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
     }
 
     /// <summary>Null if the receiver never heard it.</summary>
-    public float? DbmAt(string receiver) => Levels.Where(level => level.Receiver == receiver).Select(level => (float?)level.MeanDbm).FirstOrDefault();
+    public float? DbmAt(string receiver) =>
+        Levels.Where(level => level.Receiver == receiver).Select(level => (float?)level.MeanDbm).FirstOrDefault();
 
     public string? LoudestAt => Regular.Select(level => level.Receiver).FirstOrDefault();
 

@@ -16,7 +16,8 @@ internal enum ClockMatch
 
 /// <summary>
 /// Follows the clocks in an identity's beacons. An access point has one, which runs evenly and starts again only when it
-/// restarts. Beacons of another clock, running or stopped, after which the usual one goes on, are a second radio's, wherever that stands.
+/// restarts. Beacons of another clock, running or stopped, after which the usual one goes on, are a second radio's, wherever that
+/// stands.
 /// </summary>
 internal sealed class BeaconClocks
 {
@@ -99,7 +100,10 @@ internal sealed class BeaconClocks
     {
         for (var n = 0; n < clocks.Length; n++)
         {
-            if (clocks[n].Frames > 0 && Agree(clocks[n].Micros, clocks[n].LastNanos, frame.Facts.ClockMicros!.Value, frame.TimeNanos))
+            if (
+                clocks[n].Frames > 0
+                && Agree(clocks[n].Micros, clocks[n].LastNanos, frame.Facts.ClockMicros!.Value, frame.TimeNanos)
+            )
             {
                 return n;
             }
@@ -151,7 +155,8 @@ internal sealed class BeaconClocks
             clocks[found] = default;
         }
         clocks[found].Add(frame, devices);
-        MayBeDelayedCopies = !clocks[found].IsStopped && (long)(clocks[0].Micros - clocks[found].Micros) / 1e6 is >= 0 and < MostDelaySeconds;
+        MayBeDelayedCopies =
+            !clocks[found].IsStopped && (long)(clocks[0].Micros - clocks[found].Micros) / 1e6 is >= 0 and < MostDelaySeconds;
         lastOther = found;
         isOthersTurn = true;
     }

@@ -21,8 +21,8 @@ internal struct CopiesFinder
     private const int FramesAlone = 16;
 
     /// <summary>
-    /// The frames since a beacon's number, and since its interval, was last used twice; they stay at <see cref="FramesAlone"/>. An
-    /// identity that never gets there is heard by two cards in one capture, or beacons more often than most.
+    /// The frames since a beacon's number, and since its interval, was last used twice; they stay at <see cref="FramesAlone"/>.
+    /// An identity that never gets there is heard by two cards in one capture, or beacons more often than most.
     /// </summary>
     private int sinceNumberTwice,
         sinceIntervalTwice;

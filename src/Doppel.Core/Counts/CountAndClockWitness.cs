@@ -40,7 +40,9 @@ internal sealed class CountAndClockWitness
     public bool ShowsOneUnbrokenCount(long timeNanos) =>
         ShowsOneSender(timeNanos) && (Frames.OnCount(SequenceCounts.Reused) & Frames.Since(timeNanos - UsableNanos)) == 0;
 
-    /// <summary>Takes a numbered management frame, or data that the network has scored, and returns what it shows, if anything.</summary>
+    /// <summary>
+    /// Takes a numbered management frame, or data that the network has scored, and returns what it shows, if anything.
+    /// </summary>
     /// <param name="frame">The frame.</param>
     /// <param name="secondSenderChance">What the level network made of it, or NaN if that did not score it.</param>
     /// <param name="groups">What compares groups of its <see cref="Frames"/>.</param>

@@ -28,4 +28,8 @@ internal readonly record struct Finding(FindingKind Kind, uint Usual, uint Secon
     public bool LevelsDiffer { get; init; }
     public bool CountsDiffer { get; init; }
     public bool ClocksDiffer { get; init; }
+
+    /// <summary>Null for a frame that is in neither group.</summary>
+    public bool? IsSecondSenders(int place) =>
+        ((Usual | SecondSender) & NumberedFrames.Only(place)) == 0 ? null : (SecondSender & NumberedFrames.Only(place)) != 0;
 }

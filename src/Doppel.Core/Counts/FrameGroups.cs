@@ -5,7 +5,9 @@ using static Doppel.Counts.NumberedFrames;
 
 namespace Doppel.Counts;
 
-/// <summary>Puts two groups of <see cref="NumberedFrames"/> before <see cref="PlaceComparer"/>. A tracker's identities share one.</summary>
+/// <summary>
+/// Puts two groups of <see cref="NumberedFrames"/> before <see cref="PlaceComparer"/>. A tracker's identities share one.
+/// </summary>
 internal sealed class FrameGroups(ReceiverSet receivers)
 {
     private const int MostFramesCompared = 12;
@@ -28,7 +30,9 @@ internal sealed class FrameGroups(ReceiverSet receivers)
         return this;
     }
 
-    /// <summary>Whether the groups are as far apart as a rule needs, at the receivers that heard so many frames of each.</summary>
+    /// <summary>
+    /// Whether the groups are as far apart as a rule needs, at the receivers that heard so many frames of each.
+    /// </summary>
     public bool AreApart(uint first, uint second, PatternRule rule, int leastFrames) =>
         Compare(first, second, leastFrames, rule.ComparesChannels).Separation(ApartDb, rule.AllowsForRate) >= rule.Separation;
 
@@ -43,7 +47,7 @@ internal sealed class FrameGroups(ReceiverSet receivers)
     /// <param name="first">One group.</param>
     /// <param name="second">The other.</param>
     /// <param name="leastFrames">A receiver counts if it heard so many of each.</param>
-    /// <param name="comparesChannels">Frames on channels that do not overlap are compared too, as a relay's and its victim's are.</param>
+    /// <param name="comparesChannels">Frames on channels that do not overlap are compared too.</param>
     public PlaceVerdict Compare(uint first, uint second, int leastFrames, bool comparesChannels = false)
     {
         if (first == 0 || second == 0)

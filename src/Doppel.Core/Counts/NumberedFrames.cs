@@ -26,8 +26,8 @@ internal enum FrameMarks : byte
 
 /// <summary>
 /// An identity's latest numbered management frames, and a client's data, oldest first, with their levels in whole decibels. A
-/// group of them is a bit mask of their places, and holds until the next frame is added. The count with the most frames gives up its oldest to make
-/// room, so a flood cannot push out its victim.
+/// group of them is a bit mask of their places, and holds until the next frame is added. The count with the most frames gives up
+/// its oldest to make room, so a flood cannot push out its victim.
 /// </summary>
 internal sealed class NumberedFrames
 {
@@ -102,7 +102,10 @@ internal sealed class NumberedFrames
     {
         var (timeNanos, facts, channel) = entries[place];
         var heard = receivers.Select((receiver, column) => new Level(receiver, Level(column, place)));
-        return new OwnedFrame(new FrameHeader(timeNanos, "", channel == 0 ? null : $"{channel}", facts), [.. heard.Where(level => !float.IsNaN(level.RssDbm))]);
+        return new OwnedFrame(
+            new FrameHeader(timeNanos, "", channel == 0 ? null : $"{channel}", facts),
+            [.. heard.Where(level => !float.IsNaN(level.RssDbm))]
+        );
     }
 
     /// <summary>Moves the frames of a count whose slot is being given to another.</summary>

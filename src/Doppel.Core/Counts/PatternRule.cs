@@ -24,17 +24,24 @@ internal sealed record PatternRule(int Suspected, int Confirmed, float Separatio
     /// <summary>One of them is thinly heard, and far from the other.</summary>
     public static readonly PatternRule ThinCount = new(Suspected: 2, Confirmed: 3, Separation: 3);
 
-    /// <summary>One of them has only action frames. Those go to one station, often on a count and at a power for that station.</summary>
+    /// <summary>
+    /// One of them has only action frames. Those go to one station, often on a count and at a power for that station.
+    /// </summary>
     public static readonly PatternRule ActionCount = new(Suspected: 3, Confirmed: 3, Separation: 1.6f);
 
     /// <summary>The second sender's numbers are on no count. Damaged frames have such numbers too.</summary>
     public static readonly PatternRule ScatteredNumbers = new(Suspected: 8, Confirmed: 8, Separation: 1);
 
-    /// <summary>The second count has only deauthentications and disassociations, more than any access point sends on a count of their own.</summary>
+    /// <summary>
+    /// The second count has only deauthentications and disassociations, more than any access point sends on a count of their own.
+    /// </summary>
     public static readonly PatternRule Flood = new(Suspected: 100, Confirmed: 100, Separation: 0.4f) { AllowsForRate = false };
 
     /// <summary>The same under a client's address, while its data goes on. A client that leaves says so once or twice.</summary>
-    public static readonly PatternRule ClientFlood = new(Suspected: 12, Confirmed: 12, Separation: 0.4f) { AllowsForRate = false };
+    public static readonly PatternRule ClientFlood = new(Suspected: 12, Confirmed: 12, Separation: 0.4f)
+    {
+        AllowsForRate = false,
+    };
 
     /// <summary>A difference in rate excuses one in level.</summary>
     public bool AllowsForRate { get; private init; } = true;

@@ -13,7 +13,9 @@ internal struct TakeoverFinder
     /// <summary>No access point restarts in another place within this time.</summary>
     private const long MostGapNanos = 3 * UnixTime.Second;
 
-    /// <summary>The usual beacons have stopped only once several are missing. A burst of forged ones may fit between two.</summary>
+    /// <summary>
+    /// The usual beacons have stopped only once several are missing. A burst of forged ones may fit between two.
+    /// </summary>
     private const long LeastSilenceNanos = UnixTime.Second / 2;
 
     private const int BeaconsCompared = 4;
@@ -51,7 +53,12 @@ internal struct TakeoverFinder
         var before = beacons & ~after;
         var firstAfter = after & ~Latest(after, Math.Max(0, BitOperations.PopCount(after) - BeaconsCompared));
         // An access point that is being carried has drifted apart too, but has not jumped.
-        var hasJumped = groups.AreApart(Latest(before, BeaconsCompared), firstAfter, PatternRule.TakeoverJump, PatternRule.TakeoverJump.Suspected);
+        var hasJumped = groups.AreApart(
+            Latest(before, BeaconsCompared),
+            firstAfter,
+            PatternRule.TakeoverJump,
+            PatternRule.TakeoverJump.Suspected
+        );
         if (!hasJumped || !groups.AreApart(before, after, rule, BeaconsCompared))
         {
             return null;

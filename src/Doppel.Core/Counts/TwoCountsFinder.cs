@@ -30,7 +30,10 @@ internal static class TwoCountsFinder
                 continue;
             }
             var areApart = groups.AreApart(own, other, rule, PatternRule.TwoCounts.Suspected);
-            if ((areApart || groups.AreApart(own, other, PatternRule.ThinCount, PatternRule.ThinCount.Suspected)) && TakeTurns(groups, own, other))
+            if (
+                (areApart || groups.AreApart(own, other, PatternRule.ThinCount, PatternRule.ThinCount.Suspected))
+                && TakeTurns(groups, own, other)
+            )
             {
                 var isOwnUsual = ownCount == SequenceCounts.Data || IsUsual(frames, own, other);
                 return new Finding(FindingKind.TwoCounts, isOwnUsual ? own : other, isOwnUsual ? other : own)

@@ -1,4 +1,3 @@
-using Doppel.Alerts;
 using Doppel.Senders;
 using Doppel.Signals;
 
@@ -134,7 +133,11 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         {
             Alert?.Count(frame.Header, isSecond: suspectChecks > 0);
         }
-        if (home.Recent.Length >= Home.LatestFrames && ++frames % Home.CheckEvery == 0 && home.Check(context.Receivers) is { } check)
+        if (
+            home.Recent.Length >= Home.LatestFrames
+            && ++frames % Home.CheckEvery == 0
+            && home.Check(context.Receivers) is { } check
+        )
         {
             FollowShift(home, check, isOneSender, context);
             Judge(home, check.AwayLogOdds, isOneSender, context);
@@ -162,7 +165,13 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         if (++changedChecks == ChecksToReport)
         {
             var sized = shift with { Db = check.LoneDb, HasOtherReceivers = check.HasOtherReceivers };
-            context.ReceiverChanges?.Report(sized with { ReportedNanos = home.Recent.NewestNanos, HomeBeganNanos = home.BeganNanos });
+            context.ReceiverChanges?.Report(
+                sized with
+                {
+                    ReportedNanos = home.Recent.NewestNanos,
+                    HomeBeganNanos = home.BeganNanos,
+                }
+            );
         }
     }
 
@@ -174,7 +183,10 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         }
         scores.Enqueue((home.Recent.NewestNanos, score));
         var isAway = score > threshold;
-        suspectChecks = !isAway ? 0 : isOneSender ? suspectChecks + 1 : 1;
+        suspectChecks =
+            !isAway ? 0
+            : isOneSender ? suspectChecks + 1
+            : 1;
         normalChecks = isAway ? 0 : normalChecks + 1;
         if (Alert is not null)
         {
@@ -269,7 +281,9 @@ internal sealed class DisplacementDetector(string identity) : IDetector
     {
         var changes = (context.ReceiverChanges?.Known ?? [])
             .Where(change => change.FoundNanos <= Home!.Recent.NewestNanos && change.TimeNanos > relearnedNanos)
-            .Where(change => change.TimeNanos + LevelShift.AtOnceNanos >= fittedNanos && (only is null || change.Receiver == only))
+            .Where(change =>
+                change.TimeNanos + LevelShift.AtOnceNanos >= fittedNanos && (only is null || change.Receiver == only)
+            )
             .ToList();
         foreach (var change in changes)
         {
@@ -298,7 +312,10 @@ internal sealed class DisplacementDetector(string identity) : IDetector
     private void Raise(Home home, DetectorContext context)
     {
         var recent = home.Recent;
-        var history = AttackHistory.Known(Enumerable.Range(0, recent.Length).Select(recent.Copy), home.FirstFrameAway(context.Receivers));
+        var history = AttackHistory.Known(
+            Enumerable.Range(0, recent.Length).Select(recent.Copy),
+            home.FirstFrameAway(context.Receivers)
+        );
         var cause = Doppel.Alert.Cause(identity, AlertKind.Displaced, recent.NewestNanos, threshold, [.. scores]);
         Alert = new OpenAlert(cause, history, context.Receivers);
         context.Listener.AlertRaised?.Invoke(Alert.Raised);

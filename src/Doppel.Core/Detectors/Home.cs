@@ -107,7 +107,9 @@ internal sealed class Home(long epoch)
             return null;
         }
         var most = MostChangedReceiver();
-        var isLarge = verdict.Receivers == 0 || (verdict.Receivers == 1 ? Math.Abs(verdict.GainDb) >= OneReceiverMoveDb : LargestDb() >= LeastMoveDb);
+        var isLarge =
+            verdict.Receivers == 0
+            || (verdict.Receivers == 1 ? Math.Abs(verdict.GainDb) >= OneReceiverMoveDb : LargestDb() >= LeastMoveDb);
         var awayLogOdds = isLarge ? -verdict.SameLogOdds : Math.Min(0, -verdict.SameLogOdds);
         if (most is not var (receiver, db))
         {

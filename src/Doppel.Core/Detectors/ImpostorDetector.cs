@@ -1,4 +1,3 @@
-using Doppel.Alerts;
 using Doppel.Senders;
 using Doppel.Signals;
 

@@ -79,19 +79,28 @@ internal sealed class LevelWitness
         {
             return false;
         }
-        var isExplained = EvidenceChecks.HaveHonestCause(FindAttack([.. RememberedFrames()], receivers), hasOneCount, receivers);
+        var isExplained = new HonestCauses(FindAttack([.. RememberedFrames()], receivers), receivers).Any(hasOneCount);
         explainedUntilFrame = isExplained ? Memory.Frames + FramesExplained : explainedUntilFrame;
         return !isExplained;
     }
 
-    /// <summary>Finds the attack from the latest frames that the network took for each sender's, of which there is at least one.</summary>
+    /// <summary>
+    /// Finds the attack from the latest frames that the network took for each sender's, of which there is at least one.
+    /// </summary>
     public static AttackHistory FindAttack(PastFrame[] frames, ReceiverSet receivers, LevelCell[]? usualBefore = null)
     {
         PastFrame[] scored = [.. frames.Where(frame => frame.NetworkChance is not null)];
         var mostSuspect = scored.TakeLast(FrameHistory.Latest).MaxBy(frame => frame.NetworkChance)!;
-        foreach (var sender in scored.TakeLast(FrameHistory.Frames).GroupBy(frame => frame.NetworkChance > 0.5f || frame == mostSuspect))
+        foreach (
+            var sender in scored
+                .TakeLast(FrameHistory.Frames)
+                .GroupBy(frame => frame.NetworkChance > 0.5f || frame == mostSuspect)
+        )
         {
-            sender.TakeLast(sender.Key ? SecondFramesWitnessed : UsualFramesWitnessed).ToList().ForEach(frame => frame.Witnessed = sender.Key);
+            sender
+                .TakeLast(sender.Key ? SecondFramesWitnessed : UsualFramesWitnessed)
+                .ToList()
+                .ForEach(frame => frame.Witnessed = sender.Key);
         }
         return AttackHistory.Find(frames, isFromNetwork: true, receivers, usualBefore);
     }
@@ -141,15 +150,23 @@ internal sealed class LevelWitness
         {
             return [];
         }
-        byte[] slots = [.. history.Order[..history.TieredCount], .. history.Order.Slice(FrameHistory.Tiered, history.OutlierCount)];
-        return slots.DistinctBy(slot => history[HistoryRows.FramesAgo, slot]).OrderByDescending(slot => history[HistoryRows.FramesAgo, slot]);
+        byte[] slots =
+        [
+            .. history.Order[..history.TieredCount],
+            .. history.Order.Slice(FrameHistory.Tiered, history.OutlierCount),
+        ];
+        return slots
+            .DistinctBy(slot => history[HistoryRows.FramesAgo, slot])
+            .OrderByDescending(slot => history[HistoryRows.FramesAgo, slot]);
     }
 
     private PastFrame ReadSlot(byte slot)
     {
         var history = Memory!.History;
         var frame = history.FrameIn(slot);
-        var levels = Enumerable.Range(0, Memory.Columns).Select(column => new Level(Memory.Receivers[column].Receiver, history.Level(column, slot)));
+        var levels = Enumerable
+            .Range(0, Memory.Columns)
+            .Select(column => new Level(Memory.Receivers[column].Receiver, history.Level(column, slot)));
         var header = new FrameHeader(frame.TimeNanos, "", frame.Channel, frame.Facts);
         var heard = new OwnedFrame(header, [.. levels.Where(level => !float.IsNaN(level.RssDbm))]);
         return new PastFrame(heard, history[HistoryRows.SecondSenderChance, slot]);

@@ -48,9 +48,15 @@ internal sealed class OpenAlert
         }
         Show(cause.Time.ToUnixNanos());
         var start = UnixTime.ToDate(history.Attack[0].TimeNanos);
-        Raised = new Alert(cause.Identity, cause.Kind, cause.Time, start < cause.Time ? start : cause.Time, null, cause.Evidence) { Device = cause.Device };
+        Raised = new Alert(cause.Identity, cause.Kind, cause.Time, start < cause.Time ? start : cause.Time, null, cause.Evidence)
+        {
+            Device = cause.Device,
+        };
         isOfCountedDevAddr = Current.IsOfCountedDevAddr;
-        confidence = (isOfCountedDevAddr || MayBeHonestSharing) && cause.Kind == AlertKind.Spoofed ? AlertConfidence.Suspected : cause.Confidence;
+        confidence =
+            (isOfCountedDevAddr || MayBeHonestSharing) && cause.Kind == AlertKind.Spoofed
+                ? AlertConfidence.Suspected
+                : cause.Confidence;
         Raised = Current;
     }
 
@@ -65,9 +71,13 @@ internal sealed class OpenAlert
 
     public bool IsConfirmed => confidence == AlertConfidence.Confirmed;
 
-    /// <summary>Honest LoRaWAN devices may share a DevAddr, and an access point's radios in two bands an address. Each has its own count.</summary>
+    /// <summary>
+    /// Honest LoRaWAN devices may share a DevAddr, and an access point's radios in two bands an address. Each has its own count.
+    /// </summary>
     public bool MayBeHonestSharing =>
-        isOfCountedDevAddr ? !numbers.ShowsOneCount : Raised.Evidence.Pattern != AttackPattern.Copies && WifiChannels.AreApart(usual.Bands, second.Bands);
+        isOfCountedDevAddr
+            ? !numbers.ShowsOneCount
+            : Raised.Evidence.Pattern != AttackPattern.Copies && WifiChannels.AreApart(usual.Bands, second.Bands);
 
     /// <summary>A sample of the usual sender's frames, oldest first.</summary>
     public IEnumerable<SampledFrame> UsualFrames => calm.Frames.Concat(usual.Sample.Frames);
@@ -90,7 +100,10 @@ internal sealed class OpenAlert
                 usual.Summarise(1, rolesAreKnown ? SenderRole.Usual : SenderRole.Unknown),
                 second.Summarise(2, rolesAreKnown ? SenderRole.Newcomer : SenderRole.Unknown),
             ];
-            SampledFrame[] shown = [.. second.Sample.Frames.Where((frame, n) => n == 0 || frame.Header.TimeNanos <= LastSuspectNanos)];
+            SampledFrame[] shown =
+            [
+                .. second.Sample.Frames.Where((frame, n) => n == 0 || frame.Header.TimeNanos <= LastSuspectNanos),
+            ];
             var evidence = EvidenceBuilder.Build(Raised, senders, [.. UsualFrames], shown, receivers);
             return Raised.With(senders, confidence, Witnesses.ToArray(), evidence: evidence);
         }
@@ -124,14 +137,15 @@ internal sealed class OpenAlert
     {
         var isNumbered = frame.Facts.IsNumberedManagement;
         var isPlaced = IsConfirmed && attribution.ToSecond is { Receivers: > 1, SameLogOdds: > 0 };
-        var isBesideUsual = framesSinceUsual < AlertRule.QuietFrames || frame.Facts.IsDisconnection || (isNumbered && rolesAreKnown);
+        var isBesideUsual =
+            framesSinceUsual < AlertRule.QuietFrames || frame.Facts.IsDisconnection || (isNumbered && rolesAreKnown);
         return attribution.LogOdds > ClearLogOdds && (isNumbered || isPlaced) && isBesideUsual;
     }
 
     /// <param name="frame">The identity's next frame.</param>
     /// <param name="networkChance">The level network's chance that it is a second sender's, if it scored the frame.</param>
     /// <param name="attribution">Whose it is.</param>
-    /// <param name="isTrusted">The attack is showing. Otherwise the second sender learns nothing from it, since it may be stray.</param>
+    /// <param name="isTrusted">The attack is showing. Otherwise the frame may be stray, and the second sender ignores it.</param>
     public void Add(in Frame frame, float? networkChance, in Attribution attribution, bool isTrusted)
     {
         Count(frame.Header, attribution.IsSecond);

@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Doppel.Alerts;
 using Doppel.Counts;
-using Doppel.Places;
 using Doppel.Scoring;
 using Doppel.Senders;
 using Doppel.Signals;
@@ -14,9 +13,6 @@ namespace Doppel.Detectors;
 /// </summary>
 internal sealed class SpoofingDetector(string identity) : IDetector
 {
-    /// <summary>An alert looks back over so many frames at most, for the start of its attack.</summary>
-    private const int MostPastFrames = 4096;
-
     /// <summary>The memory has forgotten an attack's levels so many frames after its alert has ended.</summary>
     private const int FramesToRecover = 256;
 
@@ -24,21 +20,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
     private DismissedSenderFilter[] filters = [];
     private CountAndClockWitness? counts;
     private QuietPeriod quiet;
-
-    /// <summary>The places in the log of its latest frame, and of the last that showed an attack or ended a recording.</summary>
-    private long latestPlace,
-        settledPlace;
-
-    /// <summary>The time of the last frame that showed an attack.</summary>
-    private long settledNanos = long.MinValue;
-
+    private AttackFinder finder = new();
+    private UsualCoverage? attacked;
     private bool hasRaised;
-
-    /// <summary>How the usual sender of its last alert with known roles was heard.</summary>
-    private LevelCell[]? usualBefore;
-
-    /// <summary>How the usual sender alone is heard, while the memory also holds an attack's frames.</summary>
-    private StrongBox<(Coverage Usual, int UntilFrame)>? attacked;
 
     public LevelWitness Levels { get; } = new();
     public OpenAlert? Alert { get; private set; }
@@ -60,7 +44,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
             return null;
         }
         var memory = Levels.Memory!;
-        var coverage = attacked?.Value is var (usual, untilFrame) && memory.Frames < untilFrame ? usual : Coverage.Of(memory, receivers);
+        var coverage = memory.Frames < attacked?.UntilFrame ? attacked.Coverage : Coverage.Of(memory, receivers);
         return coverage with { Frames = memory.Frames, HasCounts = counts?.IsUsable(quiet.LastNanos) ?? false };
     }
 
@@ -103,7 +87,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
             context.Listener.Scored?.Invoke(identity, frame.TimeNanos, Levels.Score);
         }
         quiet.Add(frame.TimeNanos);
-        latestPlace = context.Log.Add(frame, secondSenderChance, latestPlace);
+        finder.Add(frame, secondSenderChance, context.Log);
         var finding = AddToCounts(frame, secondSenderChance, rule, context);
         var isSuspect = secondSenderChance is not null && Levels.Score > rule.Suspect && !AreLevelsStray(frame);
         if (Alert is { } open)
@@ -135,8 +119,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         Levels.ForgetFrames();
         counts = null;
         attacked = null;
-        settledPlace = latestPlace;
-        settledNanos = long.MinValue;
+        finder.BeginRecording();
     }
 
     public void EndAlert(DetectorContext context)
@@ -144,10 +127,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         if (Alert is { } ending)
         {
             Alert = null;
-            settledNanos = ending.LastSuspectNanos;
-            attacked?.Value.UntilFrame = Levels.Memory!.Frames + FramesToRecover;
+            attacked = attacked is null ? null : attacked with { UntilFrame = Levels.Memory!.Frames + FramesToRecover };
             var ended = ending.SoFar;
-            usualBefore = ended.SenderLevels[0] is { Role: SenderRole.Usual } usual ? usual.Cells : usualBefore;
+            finder.TakeEnded(ended, ending.LastSuspectNanos);
             context.Listener.AlertEnded?.Invoke(ended);
         }
     }
@@ -169,7 +151,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         return counts.Add(frame, secondSenderChance ?? float.NaN, context.Groups.Of(counts.Frames, rule.ApartDb));
     }
 
-    /// <summary>Gives a frame to its sender. While a witness still speaks the alert stays open, or a new one would follow at once.</summary>
+    /// <summary>
+    /// Gives a frame to its sender. While a witness still speaks the alert stays open, or a new one would follow at once.
+    /// </summary>
     private void FollowAttack(OpenAlert open, in Frame frame, float? networkChance, bool isWitnessed)
     {
         var attribution = open.Senders.Attribute(frame, networkChance);
@@ -178,7 +162,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         if (showsAttack)
         {
             open.Show(frame.TimeNanos);
-            settledPlace = latestPlace;
+            finder.Settle();
             quiet.Restart();
         }
         else if (isWitnessed)
@@ -195,22 +179,17 @@ internal sealed class SpoofingDetector(string identity) : IDetector
             Continue(open, witnesses, finding.IsCertain, context);
             return;
         }
-        var found = counts!.Frames;
-        var (kind, usual, second) = finding;
-        bool? IsSecond(int place) => (second & NumberedFrames.Only(place)) != 0 ? true : (usual & NumberedFrames.Only(place)) != 0 ? false : null;
-        var frames = PastFrames(Enumerable.Range(0, found.Length).Select(place => new PastFrame(found.Copy(place)) { Witnessed = IsSecond(place) }), context);
-        if (frames.Length < 2 || !frames.Any(frame => frame.Witnessed == true) || frames.All(frame => frame.Frame.Levels.Length == 0))
+        if (finder.FromCounts(finding, counts!.Frames, Levels, context) is { } history)
         {
-            return;
+            var pattern = finding.Kind switch
+            {
+                FindingKind.Copies => AttackPattern.Copies,
+                FindingKind.TwoClocks => AttackPattern.Twin,
+                FindingKind.Takeover => AttackPattern.Takeover,
+                _ => PatternOf(history),
+            };
+            Raise(CauseOf(pattern, witnesses, finding.IsCertain, rule), history, context);
         }
-        var pattern = kind switch
-        {
-            FindingKind.Copies => AttackPattern.Copies,
-            FindingKind.TwoClocks => AttackPattern.Twin,
-            FindingKind.Takeover => AttackPattern.Takeover,
-            _ => (AttackPattern?)null,
-        };
-        Raise(AttackHistory.Find(frames, isFromNetwork: false, context.Receivers, usualBefore), pattern, witnesses, finding.IsCertain, rule, context);
     }
 
     private void TakeSuspectScore(in AlertRule rule, DetectorContext context)
@@ -218,41 +197,36 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         var isCertain = Levels.Score > rule.ConfirmingScore;
         var isAbove = Levels.Score > rule.Threshold;
         var witnesses = (Alert?.Witnesses ?? default).With(Witness.Levels, isAbove);
-        var hasOneCount = counts?.ShowsOneUnbrokenCount(quiet.LastNanos) ?? false;
+        bool ShowsTwoSenders() =>
+            Levels.ShowsTwoSenders(counts?.ShowsOneUnbrokenCount(quiet.LastNanos) ?? false, context.Receivers);
         if (Alert is { } open)
         {
             isCertain |= open.HasTwoCounts && isAbove && !IdentitySpelling.IsDevAddr(identity);
-            isCertain = isCertain && !open.IsConfirmed && Levels.ShowsTwoSenders(hasOneCount, context.Receivers);
+            isCertain = isCertain && !open.IsConfirmed && ShowsTwoSenders();
             Continue(open, witnesses.With(Witness.Count, open.HasTwoCounts), isCertain, context);
         }
-        else if (isAbove && Levels.ShowsTwoSenders(hasOneCount, context.Receivers) && PastFrames([], context) is { Length: > 1 } frames)
+        else if (isAbove && ShowsTwoSenders() && finder.FromLevels(Levels, context) is { } history)
         {
-            Raise(LevelWitness.FindAttack(frames, context.Receivers, usualBefore), pattern: null, witnesses, isCertain, rule, context);
+            Raise(CauseOf(PatternOf(history), witnesses, isCertain, rule), history, context);
         }
     }
 
-    /// <summary>Its frames since the last attack, oldest first: those in the log, and before them those that the witnesses kept.</summary>
-    /// <param name="numbered">Those that counts and clocks kept, with their word on each.</param>
-    /// <param name="context">What holds the log.</param>
-    private PastFrame[] PastFrames(IEnumerable<PastFrame> numbered, DetectorContext context)
+    private AttackPattern PatternOf(AttackHistory history) =>
+        AttackPatterns.Of(history, Levels.Memory?.Timing.PeriodSeconds ?? float.NaN);
+
+    private Alert CauseOf(AttackPattern pattern, WitnessSet witnesses, bool isCertain, in AlertRule rule)
     {
-        var kept = numbered.Concat(Levels.RememberedFrames()).DistinctBy(frame => (frame.TimeNanos, frame.Facts)).ToDictionary(frame => (frame.TimeNanos, frame.Facts));
-        PastFrame[] logged =
-        [
-            .. from each in context.Log.ReadBack(latestPlace, settledPlace).Take(MostPastFrames).Reverse()
-            let witnessed = kept.GetValueOrDefault((each.Frame.TimeNanos, each.Frame.Header.Facts))?.Witnessed
-            select new PastFrame(each.Frame, each.NetworkChance) { Witnessed = witnessed },
-        ];
-        var older = kept.Values.Where(frame => frame.TimeNanos > settledNanos && frame.TimeNanos < logged[0].TimeNanos);
-        return [.. older.OrderBy(frame => frame.TimeNanos), .. logged];
+        var scores = Levels.LatestScores(quiet.LastNanos);
+        var cause = Doppel.Alert.Cause(identity, AlertKind.Spoofed, quiet.LastNanos, rule.Threshold, scores, pattern);
+        return cause.With(
+            confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected,
+            witnesses: witnesses.ToArray()
+        );
     }
 
     /// <summary>Opens an alert, unless a dismissal covers it.</summary>
-    private void Raise(AttackHistory history, AttackPattern? pattern, WitnessSet witnesses, bool isCertain, in AlertRule rule, DetectorContext context)
+    private void Raise(Alert cause, AttackHistory history, DetectorContext context)
     {
-        pattern ??= AttackPatterns.Of(history, Levels.Memory?.Timing.PeriodSeconds ?? float.NaN);
-        var cause = Doppel.Alert.Cause(identity, AlertKind.Spoofed, quiet.LastNanos, rule.Threshold, Levels.LatestScores(quiet.LastNanos), pattern.Value)
-            .With(confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected, witnesses: witnesses.ToArray());
         var open = new OpenAlert(cause, history, context.Receivers);
         if (Array.Exists(filters, filter => filter.Covers(open.Raised)))
         {
@@ -260,10 +234,11 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         }
         Alert = open;
         hasRaised = true;
-        settledPlace = latestPlace;
+        finder.Settle();
         quiet.Restart();
-        OwnedFrame[] usual = [.. history.Frames.Where(frame => frame is { IsSecond: false, NetworkChance: not null }).TakeLast(2 * Protection.FramesToMature).Select(frame => frame.Frame)];
-        attacked = usual.Length >= DetectorWeights.FramesToJudge ? new((context.CoverageOf(usual), int.MaxValue)) : null;
+        var scored = history.Frames.Where(frame => frame is { IsSecond: false, NetworkChance: not null });
+        OwnedFrame[] usual = [.. scored.TakeLast(2 * Protection.FramesToMature).Select(frame => frame.Frame)];
+        attacked = usual.Length >= DetectorWeights.FramesToJudge ? new(context.CoverageOf(usual), int.MaxValue) : null;
         context.Listener.AlertRaised?.Invoke(open.Raised);
     }
 
@@ -275,4 +250,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
             open.Confirm(context.Listener);
         }
     }
+
+    /// <summary>
+    /// How the usual sender alone is heard, until the memory has had so many frames, and holds none of an attack's.
+    /// </summary>
+    private sealed record UsualCoverage(Coverage Coverage, int UntilFrame);
 }

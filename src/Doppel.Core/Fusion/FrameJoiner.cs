@@ -108,7 +108,8 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
         var repeats = 0;
         foreach (var member in CollectionsMarshal.AsSpan(members)[1..])
         {
-            var isAnother = waiting[member].TimeNanos != waiting[report].TimeNanos || waiting[member].Receiver == waiting[report].Receiver;
+            var isAnother =
+                waiting[member].TimeNanos != waiting[report].TimeNanos || waiting[member].Receiver == waiting[report].Receiver;
             if (isAnother && receiverSet.DeviceOf(waiting[member].Receiver) == device)
             {
                 report = member;
@@ -255,10 +256,11 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
         {
             ref readonly var reading = ref waiting[members[n]];
             var slot = slots[reading.Receiver];
-            var isOfThisFrame = (slot & HeardTwice) == 0
-                ? reading.TimeNanos <= midpointNanos
-                : reading.TimeNanos <= latestNanos
-                    && reading.TimeNanos - waiting[(slot & ~HeardTwice) - 1].TimeNanos < LeastRepeatNanos;
+            var isOfThisFrame =
+                (slot & HeardTwice) == 0
+                    ? reading.TimeNanos <= midpointNanos
+                    : reading.TimeNanos <= latestNanos
+                        && reading.TimeNanos - waiting[(slot & ~HeardTwice) - 1].TimeNanos < LeastRepeatNanos;
             if (isOfThisFrame)
             {
                 (members[kept], members[n]) = (members[n], members[kept]);

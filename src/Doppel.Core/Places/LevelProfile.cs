@@ -13,8 +13,8 @@ namespace Doppel.Places;
 internal record struct LevelCell(string Receiver, string? Channel, int Class, float MeanDbm, float Variance, int Frames);
 
 /// <summary>
-/// How a group of frames is heard: what <see cref="PlaceComparer"/> compares. Its size is bounded, and adding a frame allocates only
-/// for a receiver or a channel that is new to it.
+/// How a group of frames is heard: what <see cref="PlaceComparer"/> compares. Its size is bounded, and adding a frame allocates
+/// only for a receiver or a channel that is new to it.
 /// </summary>
 /// <param name="span">Each mean remembers about so many frames.</param>
 internal sealed class LevelProfile(int span = LevelProfile.LongSpan)

@@ -14,7 +14,9 @@ internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, f
     /// </summary>
     public float FitLogOdds { get; init; }
 
-    /// <summary>The mean size of the receivers' differences, and of the part of each that the frames' rates cannot explain.</summary>
+    /// <summary>
+    /// The mean size of the receivers' differences, and of the part of each that the frames' rates cannot explain.
+    /// </summary>
     public (float Db, float BeyondRatesDb) Size { get; init; }
 
     /// <summary>The standard deviation of one frame's level, in the group where that is greater.</summary>
@@ -25,10 +27,10 @@ internal readonly record struct PlaceVerdict(float SameLogOdds, int Receivers, f
     /// another power, so their log-odds never get far, and there it is the size of the difference that counts.
     /// </summary>
     /// <param name="apartDb">The least difference that is a second place at one or two receivers.</param>
-    /// <param name="allowsForRate">Another rate excuses a difference, and so does another power where the receivers can tell that.</param>
+    /// <param name="allowsForRate">Another rate excuses a difference, as does another power at many receivers.</param>
     public float Separation(float apartDb, bool allowsForRate = true)
     {
-        // The difference must also be so many times the scatter; and at many receivers, each unit of log-odds is worth so many dB.
+        // The difference must also be so many times the scatter. At many receivers, a unit of log-odds is worth so many dB.
         const float ApartScatters = 2.7f,
             DbPerLogOdds = 3;
         var bySize = (allowsForRate ? Size.BeyondRatesDb : Size.Db) / Math.Max(apartDb, ApartScatters * ScatterDb);
@@ -52,7 +54,9 @@ internal static class PlaceComparer
     /// </summary>
     private static ReadOnlySpan<float> SharedVariances => [0.5f * 0.5f, 4 * 4, 12 * 12];
 
-    /// <summary>A receiver that only one group has counts if it heard so many frames, so far above the other's weakest level.</summary>
+    /// <summary>
+    /// A receiver that only one group has counts if it heard so many frames, so far above the other's weakest level.
+    /// </summary>
     private const int RegularFrames = 8;
 
     private const float AudibleDb = 6;

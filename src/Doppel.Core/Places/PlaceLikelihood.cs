@@ -4,9 +4,9 @@ using System.Runtime.CompilerServices;
 namespace Doppel.Places;
 
 /// <summary>
-/// The two models of <see cref="PlaceComparer"/>. Each is a mixture of two cases, and the four cases are worked out together, one in
-/// each element of a vector: one place in calm and in unsettled surroundings, then two places a metre or two apart, and further.
-/// In each, the receivers' differences are normal and independent but for a part that all share.
+/// The two models of <see cref="PlaceComparer"/>. Each is a mixture of two cases, and the four cases are worked out together, one
+/// in each element of a vector: one place in calm and in unsettled surroundings, then two places a metre or two apart, and
+/// further. In each, the receivers' differences are normal and independent but for a part that all share.
 /// </summary>
 internal static class PlaceLikelihood
 {
@@ -29,7 +29,9 @@ internal static class PlaceLikelihood
     /// <summary>Each case's chance within its model.</summary>
     private static Vector4 Chances => new(0.8f, 0.2f, 0.3f, 0.7f);
 
-    /// <summary>The log of the differences' density if they are from one place, and if from two, less a constant for each.</summary>
+    /// <summary>
+    /// The log of the differences' density if they are from one place, and if from two, less a constant for each.
+    /// </summary>
     /// <param name="differences">At least one.</param>
     /// <param name="sharedVariance">The variance of the part that they share, in dB².</param>
     public static (float Same, float Other) LogDensities(ReadOnlySpan<ReceiverDifference> differences, float sharedVariance)

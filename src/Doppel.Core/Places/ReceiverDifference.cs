@@ -35,7 +35,9 @@ internal readonly record struct ReceiverDifference(float Db, float Variance, Cha
     /// <summary>The greater of the two groups' variances from frame to frame, in dB².</summary>
     public float FrameVariance { get; init; }
 
-    /// <summary>1 if the second group's frames were sent at a faster class of rate than the first's, −1 if at a slower, or else 0.</summary>
+    /// <summary>
+    /// 1 if the second group's frames were sent at a faster class of rate than the first's, −1 if at a slower, or else 0.
+    /// </summary>
     public int Faster { get; init; }
 
     /// <summary>The part of <see cref="Db"/> that the rates cannot explain.</summary>
@@ -79,10 +81,13 @@ internal readonly record struct ReceiverDifference(float Db, float Variance, Cha
     {
         var (oneSquares, oneFreedom) = Scatter(one);
         var (otherSquares, otherFreedom) = Scatter(other);
-        var frameVariance = (oneSquares + otherSquares + (PriorFrames * PriorVariance)) / (oneFreedom + otherFreedom + PriorFrames);
+        var frameVariance =
+            (oneSquares + otherSquares + (PriorFrames * PriorVariance)) / (oneFreedom + otherFreedom + PriorFrames);
         var (weights, sumDb) = SumOnSameChannels(one, other, frameVariance);
         var difference =
-            weights != 0 ? new ReceiverDifference(sumDb / weights, 1 / weights, ChannelMatch.SameChannel) : AcrossChannels(one, other, frameVariance);
+            weights != 0
+                ? new ReceiverDifference(sumDb / weights, 1 / weights, ChannelMatch.SameChannel)
+                : AcrossChannels(one, other, frameVariance);
         return difference with
         {
             Variance = difference.Variance + driftVariance,
@@ -127,7 +132,11 @@ internal readonly record struct ReceiverDifference(float Db, float Variance, Cha
         return (weights, sumDb);
     }
 
-    private static ReceiverDifference AcrossChannels(ReadOnlySpan<LevelCell> one, ReadOnlySpan<LevelCell> other, float frameVariance)
+    private static ReceiverDifference AcrossChannels(
+        ReadOnlySpan<LevelCell> one,
+        ReadOnlySpan<LevelCell> other,
+        float frameVariance
+    )
     {
         var shared = ClassesOf(one) & ClassesOf(other);
         if (shared != 0)
@@ -138,7 +147,8 @@ internal readonly record struct ReceiverDifference(float Db, float Variance, Cha
         // Without a shared class, the slowest frames of each are the least likely to be steered.
         var oneClass = BitOperations.TrailingZeroCount(ClassesOf(one));
         var otherClass = BitOperations.TrailingZeroCount(ClassesOf(other));
-        var channelVariance = AreOnOneChannel(one, one[0].Channel) && AreOnOneChannel(other, one[0].Channel) ? 0 : ChannelVariance;
+        var channelVariance =
+            AreOnOneChannel(one, one[0].Channel) && AreOnOneChannel(other, one[0].Channel) ? 0 : ChannelVariance;
         var difference = Difference(one, 1 << oneClass, other, 1 << otherClass, frameVariance, channelVariance);
         return difference with
         {
@@ -185,7 +195,12 @@ internal readonly record struct ReceiverDifference(float Db, float Variance, Cha
     }
 
     /// <summary>The mean over channels, and how far it may lie from the mean over all channels that there are.</summary>
-    private static (float Dbm, float Variance) Mean(ReadOnlySpan<LevelCell> cells, int classes, float frameVariance, float channelVariance)
+    private static (float Dbm, float Variance) Mean(
+        ReadOnlySpan<LevelCell> cells,
+        int classes,
+        float frameVariance,
+        float channelVariance
+    )
     {
         var weights = 0f;
         var sumDbm = 0f;
@@ -199,7 +214,11 @@ internal readonly record struct ReceiverDifference(float Db, float Variance, Cha
     }
 
     private ReceiverDifference Towards(in ReceiverDifference other, float share) =>
-        new(float.Lerp(Db, other.Db, share), float.Lerp(Variance, other.Variance, share), (ChannelMatch)Math.Max((int)ChannelMatch, (int)other.ChannelMatch))
+        new(
+            float.Lerp(Db, other.Db, share),
+            float.Lerp(Variance, other.Variance, share),
+            (ChannelMatch)Math.Max((int)ChannelMatch, (int)other.ChannelMatch)
+        )
         {
             FrameVariance = float.Lerp(FrameVariance, other.FrameVariance, share),
             Faster = Faster,

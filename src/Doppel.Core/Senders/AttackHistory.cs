@@ -43,24 +43,35 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
 
     private const int AloneFrames = 8;
 
-    /// <summary>A Wi-Fi sniffer takes time to come round to a channel, so there a sender must have been alone for this long.</summary>
+    /// <summary>
+    /// A Wi-Fi sniffer takes time to come round to a channel, so there a sender must have been alone for this long.
+    /// </summary>
     private const long WifiAloneNanos = 10 * UnixTime.Second;
 
     public ReadOnlySpan<PastFrame> Attack => Frames.AsSpan(Start);
 
     /// <summary>For frames of which those from <paramref name="start"/> on are known to be the second sender's.</summary>
     public static AttackHistory Known(IEnumerable<OwnedFrame> frames, int start) =>
-        new([.. frames.Select((frame, n) => new PastFrame(frame, 0.5f) { LogOdds = n < start ? -MostLogOdds : MostLogOdds })], start, true);
+        new(
+            [.. frames.Select((frame, n) => new PastFrame(frame, 0.5f) { LogOdds = n < start ? -MostLogOdds : MostLogOdds })],
+            start,
+            true
+        );
 
     /// <summary>
-    /// Works back from the frames that a witness has given to each sender. The senders are learned from those, and followed back in
-    /// time until one is heard no more. That one is the newcomer, whatever the witness took it for.
+    /// Works back from the frames that a witness has given to each sender. The senders are learned from those, and followed back
+    /// in time until one is heard no more. That one is the newcomer, whatever the witness took it for.
     /// </summary>
     /// <param name="frames">Oldest first, with at least one that was witnessed to be the second sender's.</param>
     /// <param name="isFromNetwork">The witness is the level network, whose word on each frame is its chance.</param>
     /// <param name="receivers">The run's receivers.</param>
-    /// <param name="usualBefore">How the usual sender of the identity's last alert was heard, if it had one with known roles.</param>
-    public static AttackHistory Find(PastFrame[] frames, bool isFromNetwork, ReceiverSet receivers, LevelCell[]? usualBefore = null)
+    /// <param name="usualBefore">How the usual sender was heard in the identity's last alert with known roles.</param>
+    public static AttackHistory Find(
+        PastFrame[] frames,
+        bool isFromNetwork,
+        ReceiverSet receivers,
+        LevelCell[]? usualBefore = null
+    )
     {
         var pair = new SenderPair(receivers);
         if (isFromNetwork)
@@ -75,7 +86,9 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         {
             var mirrored = Mirror(frame.Frame);
             var attribution = pair.Attribute(mirrored, frame.NetworkChance);
-            frame.LogOdds = attribution.LogOdds + (!isFromNetwork && frame.Witnessed is { } isSecond ? (isSecond ? 1 : -1) * WitnessedLogOdds : 0);
+            frame.LogOdds =
+                attribution.LogOdds
+                + (!isFromNetwork && frame.Witnessed is { } isSecond ? (isSecond ? 1 : -1) * WitnessedLogOdds : 0);
             pair.Learn(mirrored, frame.NetworkChance, attribution with { LogOdds = frame.LogOdds });
         }
         KeepOneFrameEach(frames);
@@ -84,8 +97,10 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         var (usual, second) = (pair.Usual, pair.Second);
         float Fit(Sender sender) => PlaceComparer.Compare(LevelProfile.Of(usualBefore ?? []), sender.Profile).FitLogOdds;
         var isSwapped =
-            usual.SeemsToBeTool != second.SeemsToBeTool ? usual.SeemsToBeTool
-            : !WasAlone(frames, usualStart, secondStart) && (WasAlone(frames, secondStart, usualStart) || Fit(second) > Fit(usual));
+            usual.SeemsToBeTool != second.SeemsToBeTool
+                ? usual.SeemsToBeTool
+                : !WasAlone(frames, usualStart, secondStart)
+                    && (WasAlone(frames, secondStart, usualStart) || Fit(second) > Fit(usual));
         if (isSwapped)
         {
             Array.ForEach(frames, frame => frame.LogOdds = -frame.LogOdds);
@@ -93,14 +108,18 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
             (usual, second) = (second, usual);
         }
         var rolesAreKnown =
-            WasAlone(frames, usualStart, secondStart) || (second.SeemsToBeTool && usualStart < secondStart) || Fit(usual) > Math.Max(0, Fit(second));
+            WasAlone(frames, usualStart, secondStart)
+            || (second.SeemsToBeTool && usualStart < secondStart)
+            || Fit(usual) > Math.Max(0, Fit(second));
         // Otherwise either may be the forger, so the attack has lasted for as long as either has been heard.
         var start = rolesAreKnown ? secondStart : Math.Min(usualStart, secondStart);
         Array.ForEach(frames[..start], frame => frame.LogOdds = Math.Min(frame.LogOdds, 0));
         return new AttackHistory(frames, start, rolesAreKnown);
     }
 
-    /// <summary>The frame as it would be if time ran backwards: its sender's count and clock then go up as they do forwards.</summary>
+    /// <summary>
+    /// The frame as it would be if time ran backwards: its sender's count and clock then go up as they do forwards.
+    /// </summary>
     private static Frame Mirror(OwnedFrame frame)
     {
         var facts = frame.Header.Facts;
@@ -116,7 +135,9 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         usual.LogOdds = Math.Min(usual.LogOdds, -1);
     }
 
-    /// <summary>The likeliest first frame of a sender: its frames speak for an earlier one, and the other sender's against.</summary>
+    /// <summary>
+    /// The likeliest first frame of a sender: its frames speak for an earlier one, and the other sender's against.
+    /// </summary>
     private static int StartOf(PastFrame[] frames, int sign)
     {
         (int Frame, float LogLikelihood) best = (0, float.NegativeInfinity);
@@ -124,7 +145,8 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         for (var n = frames.Length - 1; n >= 0; n--)
         {
             var logOdds = InputScale.Clamp(sign * frames[n].LogOdds, MostLogOdds);
-            var weight = logOdds > 0 || n == 0 ? 1 : Math.Min(1, Math.Abs(frames[n].TimeNanos - frames[n - 1].TimeNanos) / LeastGapNanos);
+            var weight =
+                logOdds > 0 || n == 0 ? 1 : Math.Min(1, Math.Abs(frames[n].TimeNanos - frames[n - 1].TimeNanos) / LeastGapNanos);
             logLikelihood += weight * MathF.Log((ExpectedShare * MathF.Exp(logOdds)) + 1 - ExpectedShare);
             best = logOdds > 0 && logLikelihood > best.LogLikelihood ? (n, logLikelihood) : best;
         }

@@ -18,9 +18,13 @@ internal static class AttackPatterns
         PastFrame[] frames = [.. history.Frames.Where(frame => frame.ShowsPlace || frame.IsSecond)];
         int[] forged = [.. Enumerable.Range(0, frames.Length).Where(n => frames[n].IsSecond)];
         float MedianStep(Func<int, int, float> step) => Statistics.Quantile(forged.Zip(forged.Skip(1), step), 0.5);
-        string?[] usualChannels = [.. frames.Where(frame => !frame.IsSecond).TakeLast(Evidence.MostFrames).Select(frame => frame.Frame.Channel)];
+        string?[] usualChannels =
+        [
+            .. frames.Where(frame => !frame.IsSecond).TakeLast(Evidence.MostFrames).Select(frame => frame.Frame.Channel),
+        ];
         // A sender that hops over many channels shares none with a few frames by mere chance.
-        var usesFewChannels = 3 * usualChannels.Distinct().Count() <= Math.Max(3, usualChannels.Length) && !usualChannels.Contains(null);
+        var usesFewChannels =
+            3 * usualChannels.Distinct().Count() <= Math.Max(3, usualChannels.Length) && !usualChannels.Contains(null);
         if (usesFewChannels && forged.All(n => frames[n].Frame.Channel is { } channel && !usualChannels.Contains(channel)))
         {
             return AttackPattern.Channel;

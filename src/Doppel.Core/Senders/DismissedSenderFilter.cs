@@ -5,12 +5,15 @@ using Doppel.Signals;
 namespace Doppel.Senders;
 
 /// <summary>
-/// Filters out a dismissed sender's frames, so that the detector can still notice a different second sender. A frame that is given
-/// to the dismissed sender may be a third one's, so it must also continue that sender's count or clock, or be from its place.
+/// Filters out a dismissed sender's frames, so that the detector can still notice a different second sender. A frame that is
+/// given to the dismissed sender may be a third one's, so it must also continue that sender's count or clock, or be from its
+/// place.
 /// </summary>
 internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet receivers)
 {
-    /// <summary>After so many frames in a row, and so long, the usual sender is gone, and the dismissed one is watched in its place.</summary>
+    /// <summary>
+    /// After so many frames in a row, and so long, the usual sender is gone, and the dismissed one is watched in its place.
+    /// </summary>
     private const int MostInARow = 32;
     private const long MostAloneNanos = 10 * UnixTime.Second;
 
@@ -90,11 +93,18 @@ internal sealed class DismissedSenderFilter(Dismissal dismissal, ReceiverSet rec
         return true;
     }
 
-    private static bool IsAt(SenderSummary sender, LevelProfile place) => Fits(PlaceComparer.Compare(LevelProfile.Of(sender.Cells), place));
+    private static bool IsAt(SenderSummary sender, LevelProfile place) =>
+        Fits(PlaceComparer.Compare(LevelProfile.Of(sender.Cells), place));
 
-    /// <summary>At one or two receivers, a third sender must differ from the dismissed one by as much as would raise an alert.</summary>
+    /// <summary>
+    /// At one or two receivers, a third sender must differ from the dismissed one by as much as would raise an alert.
+    /// </summary>
     private static bool Fits(in PlaceVerdict place, float leastLogOdds = LeastLogOdds) =>
-        place.Receivers > 0 && (place.SameLogOdds >= leastLogOdds || (place.Receivers <= ReceiverSet.FewDevices && place.Separation(AlertRule.NormalApartDb) < 1));
+        place.Receivers > 0
+        && (
+            place.SameLogOdds >= leastLogOdds
+            || (place.Receivers <= ReceiverSet.FewDevices && place.Separation(AlertRule.NormalApartDb) < 1)
+        );
 
     /// <summary>A sender's place, which takes in runs of frames only if together they are from there.</summary>
     private sealed class KnownPlace(LevelCell[] cells)

@@ -11,7 +11,13 @@ internal static class EvidenceBuilder
     /// <param name="usual">The first one's frames, from before the attack and during it.</param>
     /// <param name="second">The second one's.</param>
     /// <param name="receivers">The run's receivers.</param>
-    public static Evidence Build(Alert raised, SenderSummary[] senders, SampledFrame[] usual, SampledFrame[] second, ReceiverSet receivers)
+    public static Evidence Build(
+        Alert raised,
+        SenderSummary[] senders,
+        SampledFrame[] usual,
+        SampledFrame[] second,
+        ReceiverSet receivers
+    )
     {
         var cause = raised.Evidence;
         var secondShown = Spread(second, Math.Max(Evidence.MostFrames / 2, Evidence.MostFrames - usual.Length));
@@ -27,7 +33,11 @@ internal static class EvidenceBuilder
             Threshold = cause.Threshold,
             Pattern = cause.Pattern,
             Scores = cause.Scores,
-            Timeline = [.. InOrder(usual, second).Select(frame => new TimelinePoint(frame.Time, frame.Sender, Levels(frame, TimelinePoint.Receivers)))],
+            Timeline =
+            [
+                .. InOrder(usual, second)
+                    .Select(frame => new TimelinePoint(frame.Time, frame.Sender, Levels(frame, TimelinePoint.Receivers))),
+            ],
             Pairs = raised.Kind == AlertKind.Spoofed ? Pairs(shown) : [],
             Raised = cause.Frames.Count > 0 ? cause : null,
         };
@@ -48,7 +58,9 @@ internal static class EvidenceBuilder
         return during.Length >= most ? Spread(during, most) : [.. usual.OrderBy(NanosOutside).Take(most)];
     }
 
-    /// <summary>The receivers that heard the frames, by how much the two senders differ there, and then the loudest first.</summary>
+    /// <summary>
+    /// The receivers that heard the frames, by how much the two senders differ there, and then the loudest first.
+    /// </summary>
     private static EvidenceReceiver[] DescribeReceivers(SampledFrame[] shown, SenderSummary[] senders, ReceiverSet receivers) =>
         [
             .. from name in shown.SelectMany(frame => frame.Levels).Select(level => receivers[level.Receiver]).Distinct()

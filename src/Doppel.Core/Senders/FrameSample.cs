@@ -63,5 +63,6 @@ internal sealed class SampledFrame
 
     public int Sender => SecondSenderChance > 0.5f ? 2 : 1;
 
-    public float? LevelAt(int receiver) => Levels.FindIndex(level => level.Receiver == receiver) is >= 0 and var at ? Levels[at].RssDbm : null;
+    public float? LevelAt(int receiver) =>
+        Levels.FindIndex(level => level.Receiver == receiver) is >= 0 and var at ? Levels[at].RssDbm : null;
 }

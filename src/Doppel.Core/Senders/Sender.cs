@@ -30,7 +30,9 @@ internal sealed class Sender(LevelCell[] cells)
 
     public LevelProfile Profile { get; } = LevelProfile.Of(cells, Span);
 
-    /// <summary>It only disconnects clients, or its clock does not run. No honest radio's own frames are all of that kind.</summary>
+    /// <summary>
+    /// It only disconnects clients, or its clock does not run. No honest radio's own frames are all of that kind.
+    /// </summary>
     public bool SeemsToBeTool
     {
         get
@@ -41,7 +43,9 @@ internal sealed class Sender(LevelCell[] cells)
         }
     }
 
-    /// <summary>How much likelier a Wi-Fi frame's subtype, channel and rate are from this sender than from another, in log-odds.</summary>
+    /// <summary>
+    /// How much likelier a Wi-Fi frame's subtype, channel and rate are from this sender than from another, in log-odds.
+    /// </summary>
     public float HabitLogOddsAgainst(Sender other, in Frame frame)
     {
         var own = habits.GetValueOrDefault(Habit.TypeOf(frame));
@@ -98,7 +102,9 @@ internal sealed class Sender(LevelCell[] cells)
     }
 
     private bool ContinuesClock(ulong micros, long timeNanos) =>
-        clock is var (lastMicros, lastNanos) && (long)(micros - lastMicros) >= 0 && BeaconClocks.Agree(lastMicros, lastNanos, micros, timeNanos);
+        clock is var (lastMicros, lastNanos)
+        && (long)(micros - lastMicros) >= 0
+        && BeaconClocks.Agree(lastMicros, lastNanos, micros, timeNanos);
 
     private void Count(Habit habit)
     {
@@ -109,7 +115,11 @@ internal sealed class Sender(LevelCell[] cells)
     }
 
     /// <summary>A type of frame, alone or with its subtype, or with the manner in which it was sent and heard.</summary>
-    private readonly record struct Habit(FrameType Type, int? Subtype = null, (string? Channel, int RateTenths, bool HasLevel)? Manner = null)
+    private readonly record struct Habit(
+        FrameType Type,
+        int? Subtype = null,
+        (string? Channel, int RateTenths, bool HasLevel)? Manner = null
+    )
     {
         public bool IsDisconnection => Subtype >= 0 && new FrameFacts(Type, 0) { Subtype = Subtype }.IsDisconnection;
 
@@ -119,6 +129,9 @@ internal sealed class Sender(LevelCell[] cells)
 
         /// <summary>The rate of data follows the link, so it is no habit.</summary>
         public static Habit MannerOf(in Frame frame) =>
-            new(frame.Facts.Type, Manner: (frame.Channel, frame.Facts.MayBeSteered ? 0 : frame.Facts.RateTenths, !frame.Levels.IsEmpty));
+            new(
+                frame.Facts.Type,
+                Manner: (frame.Channel, frame.Facts.MayBeSteered ? 0 : frame.Facts.RateTenths, !frame.Levels.IsEmpty)
+            );
     }
 }

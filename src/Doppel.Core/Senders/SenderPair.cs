@@ -29,9 +29,9 @@ internal readonly record struct Attribution(float LogOdds)
 
 /// <summary>
 /// Two senders that use one address, and the one place where a frame is given to either. It adds up the log-odds from the frame's
-/// count, its clock, its levels, its kind, whose turn it is, and the level network. Each is bounded, so that no one of them outweighs
-/// all the others: counts cross, clocks are copied, levels stray, and after a long run of forged frames the network takes the forger
-/// for the usual sender.
+/// count, its clock, its levels, its kind, whose turn it is, and the level network. Each is bounded, so that no one of them
+/// outweighs all the others: counts cross, clocks are copied, levels stray, and after a long run of forged frames the network
+/// takes the forger for the usual sender.
 /// </summary>
 internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receivers)
 {
@@ -87,10 +87,16 @@ internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receiv
         single.Clear();
         single.Add(frame, receivers);
         var toSecond = PlaceComparer.Compare(single, second.Profile);
-        var byLevels = InputScale.Clamp(toSecond.FitLogOdds - PlaceComparer.Compare(single, usual.Profile).FitLogOdds, LevelsLimit);
+        var byLevels = InputScale.Clamp(
+            toSecond.FitLogOdds - PlaceComparer.Compare(single, usual.Profile).FitLogOdds,
+            LevelsLimit
+        );
         var byCountAndClock = CountLogOdds(frame) + second.ClockLogOdds(frame) - usual.ClockLogOdds(frame);
-        var byKind = frame.Facts.Type == FrameType.Unknown ? 0 : TypeLogOdds(frame.Facts) + second.HabitLogOddsAgainst(usual, frame);
-        var byNetwork = networkChance is { } chance ? MathF.Log(Likelihood(chance, suspectedOfSecond) / Likelihood(chance, suspectedOfUsual)) : 0;
+        var byKind =
+            frame.Facts.Type == FrameType.Unknown ? 0 : TypeLogOdds(frame.Facts) + second.HabitLogOddsAgainst(usual, frame);
+        var byNetwork = networkChance is { } chance
+            ? MathF.Log(Likelihood(chance, suspectedOfSecond) / Likelihood(chance, suspectedOfUsual))
+            : 0;
         var byTurn = frame.Facts.IsNumberedManagement ? 0 : LogOdds(TurnShare(frame), TurnLimit);
         return new Attribution(byLevels + byCountAndClock + byKind + byNetwork + byTurn)
         {
@@ -146,10 +152,12 @@ internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receiv
     private static float LogOdds(in RunningMean share, float limit) => LogOdds(Cautious(share), limit);
 
     /// <summary>A share of few frames is drawn towards a half.</summary>
-    private static float Cautious(in RunningMean share) => ((Math.Clamp(share.Mean, 0, 1) * share.Mass) + 0.1f) / (share.Mass + 0.2f);
+    private static float Cautious(in RunningMean share) =>
+        ((Math.Clamp(share.Mean, 0, 1) * share.Mass) + 0.1f) / (share.Mass + 0.2f);
 
     /// <summary>Of the network's word on a frame, if that is from a sender of whose frames it suspects this share.</summary>
-    private static float Likelihood(float networkChance, in RunningMean suspected) => float.Lerp(1 - networkChance, networkChance, Cautious(suspected));
+    private static float Likelihood(float networkChance, in RunningMean suspected) =>
+        float.Lerp(1 - networkChance, networkChance, Cautious(suspected));
 
     private ref RunningMean TurnShare(in Frame frame) =>
         ref turnShares[(last.IsSecond ? 2 : 0) + (frame.TimeNanos - last.TimeNanos < AtOnceNanos ? 1 : 0)];

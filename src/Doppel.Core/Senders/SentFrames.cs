@@ -35,7 +35,7 @@ internal sealed class SentFrames(Sender sender, ReceiverSet receivers)
         marks.Add(frame);
         Bands |= WifiChannels.BandOf(frame.Facts, frame.Channel);
         tracedPlace ??= ++tracedFrames == TracedFrames ? sender.Profile.Cells : null;
-        // Several receivers give a place, which should follow a sender that walks. One gives a level, which should be the whole attack's.
+        // A place, from several receivers, follows a sender that walks. A level, from one, is the whole attack's.
         var span = receivers.AreSeveralDevices(frame.Levels) ? Sender.Span : int.MaxValue;
         foreach (var level in frame.Levels)
         {

@@ -96,7 +96,9 @@ internal readonly record struct FrameFacts(FrameType Type, ushort RateTenths)
         init => flags = (byte)(value ? flags | Retry : flags & ~Retry);
     }
 
-    /// <summary>The access point's own clock in a beacon or a probe response, in microseconds. Attack tools often write 0.</summary>
+    /// <summary>
+    /// The access point's own clock in a beacon or a probe response, in microseconds. Attack tools often write 0.
+    /// </summary>
     public ulong? ClockMicros
     {
         get => (flags & HasClock) == 0 ? null : clockMicros;

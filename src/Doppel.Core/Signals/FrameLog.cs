@@ -38,7 +38,13 @@ internal sealed class FrameLog(int capacity)
         var room = levels.Length - IndexOfLevel(levelsAdded);
         levelsAdded += frame.Levels.Length > room ? room : 0;
         frame.Levels.CopyTo(levels.AsSpan(IndexOfLevel(levelsAdded)));
-        entries[lastPlace & (entries.Length - 1)] = new Entry(frame.Header, networkChance, before, levelsAdded, frame.Levels.Length);
+        entries[lastPlace & (entries.Length - 1)] = new Entry(
+            frame.Header,
+            networkChance,
+            before,
+            levelsAdded,
+            frame.Levels.Length
+        );
         levelsAdded += frame.Levels.Length;
         return lastPlace;
     }
@@ -53,7 +59,10 @@ internal sealed class FrameLog(int capacity)
             {
                 yield break;
             }
-            yield return (new OwnedFrame(entry.Header, [.. levels.AsSpan(IndexOfLevel(entry.FirstLevel), entry.Levels)]), entry.NetworkChance);
+            yield return (
+                new OwnedFrame(entry.Header, [.. levels.AsSpan(IndexOfLevel(entry.FirstLevel), entry.Levels)]),
+                entry.NetworkChance
+            );
             place = entry.Before;
         }
     }

@@ -122,7 +122,10 @@ internal sealed class ReceiverSet
     {
         var mark = name.LastIndexOf('#');
         var antenna = name.AsSpan(mark + 1);
-        var isNumber = mark > 0 && antenna is not ['0', _, ..] && int.TryParse(antenna, NumberStyles.None, CultureInfo.InvariantCulture, out _);
+        var isNumber =
+            mark > 0
+            && antenna is not ['0', _, ..]
+            && int.TryParse(antenna, NumberStyles.None, CultureInfo.InvariantCulture, out _);
         return isNumber ? name.AsSpan(0, mark) : name;
     }
 

@@ -12,7 +12,9 @@ internal enum WifiBands
     SixGigahertz = 4,
 }
 
-/// <summary>Wi-Fi channels, which are named by their number in the 2.4 and 5 GHz bands, and by their megahertz in others.</summary>
+/// <summary>
+/// Wi-Fi channels, which are named by their number in the 2.4 and 5 GHz bands, and by their megahertz in others.
+/// </summary>
 internal static class WifiChannels
 {
     /// <summary>Zero for a channel that is not named by a number.</summary>
@@ -35,7 +37,9 @@ internal static class WifiChannels
     /// <summary>Whether both are known, and share no band.</summary>
     public static bool AreApart(WifiBands one, WifiBands other) => one != 0 && other != 0 && (one & other) == 0;
 
-    /// <summary>Whether a receiver on one channel cannot hear the other. In 2.4 GHz it hears four channels to either side, weaker.</summary>
+    /// <summary>
+    /// Whether a receiver on one channel cannot hear the other. In 2.4 GHz it hears four channels to either side, weaker.
+    /// </summary>
     public static bool AreClear(int one, int other)
     {
         var spacing = BandOf(one) == WifiBands.TwoGigahertz ? 5 : 4;

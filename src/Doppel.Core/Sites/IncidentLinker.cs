@@ -29,10 +29,11 @@ internal sealed class IncidentLinker
     /// <summary>What one victim, or one count of sequence numbers, adds. Either links two alerts unless their places differ.</summary>
     private const float TieLogOdds = 7;
 
-    private static readonly Comparer<Member> InOrder = Comparer<Member>.Create((one, other) =>
-        one.Alert.RaisedNanos != other.Alert.RaisedNanos ? one.Alert.RaisedNanos.CompareTo(other.Alert.RaisedNanos)
-        : string.CompareOrdinal(one.Alert.Identity, other.Alert.Identity) is not 0 and var byName ? byName
-        : (one.Alert.Kind, one.Arrival).CompareTo((other.Alert.Kind, other.Arrival))
+    private static readonly Comparer<Member> InOrder = Comparer<Member>.Create(
+        (one, other) =>
+            one.Alert.RaisedNanos != other.Alert.RaisedNanos ? one.Alert.RaisedNanos.CompareTo(other.Alert.RaisedNanos)
+            : string.CompareOrdinal(one.Alert.Identity, other.Alert.Identity) is not 0 and var byName ? byName
+            : (one.Alert.Kind, one.Arrival).CompareTo((other.Alert.Kind, other.Arrival))
     );
 
     private readonly List<Member> members = [];
@@ -67,8 +68,12 @@ internal sealed class IncidentLinker
         foreach (var member in changed)
         {
             var at = members.BinarySearch(member, InOrder);
-            var followers = members.GetRange(at + 1, Math.Min(AlertsCompared + 1, members.Count - at - 1)).Concat(byVictim[member.Victim]);
-            unlinked.UnionWith(followers.Where(later => !unlinked.Contains(later) && MayChoose(later, member, traced.Contains(member))));
+            var followers = members
+                .GetRange(at + 1, Math.Min(AlertsCompared + 1, members.Count - at - 1))
+                .Concat(byVictim[member.Victim]);
+            unlinked.UnionWith(
+                followers.Where(later => !unlinked.Contains(later) && MayChoose(later, member, traced.Contains(member)))
+            );
             member.SeenNanos = member.Alert.Progress.SeenNanos;
         }
         changed.Clear();
@@ -90,7 +95,8 @@ internal sealed class IncidentLinker
         members.RemoveAll(member => alerts.Contains(member.Alert));
     }
 
-    private static void Insert(List<Member> sorted, Member member) => sorted.Insert(~sorted.BinarySearch(member, InOrder), member);
+    private static void Insert(List<Member> sorted, Member member) =>
+        sorted.Insert(~sorted.BinarySearch(member, InOrder), member);
 
     private static float LogOdds(Member later, Member earlier)
     {
@@ -100,13 +106,18 @@ internal sealed class IncidentLinker
         }
         var isTied = later.Victim == earlier.Victim || CountMarks.AreOneCount(later.Trace!.Marks, earlier.Trace!.Marks);
         var hasReceiversEnough = Math.Min(later.Place.Devices, earlier.Place.Devices) > ReceiverSet.FewDevices;
-        return isTied || hasReceiversEnough ? PlaceComparer.Compare(earlier.Place, later.Place).SameLogOdds + (isTied ? TieLogOdds : 0) : 0;
+        return isTied || hasReceiversEnough
+            ? PlaceComparer.Compare(earlier.Place, later.Place).SameLogOdds + (isTied ? TieLogOdds : 0)
+            : 0;
     }
 
     /// <summary>Whether a change to one alert can change which a later one joins.</summary>
     private bool MayChoose(Member later, Member member, bool hasNewTrace)
     {
-        if (InOrder.Compare(later, member) <= 0 || (!hasNewTrace && later.Alert.StartNanos - member.SeenNanos <= LongestPauseNanos))
+        if (
+            InOrder.Compare(later, member) <= 0
+            || (!hasNewTrace && later.Alert.StartNanos - member.SeenNanos <= LongestPauseNanos)
+        )
         {
             return false;
         }
@@ -149,7 +160,9 @@ internal sealed class IncidentLinker
         Dictionary<long, Member> kept = [];
         foreach (var member in members)
         {
-            member.First = member.Alert.KeepsIncident ? kept.GetValueOrDefault(member.Alert.Incident, member) : member.Parent?.First ?? member;
+            member.First = member.Alert.KeepsIncident
+                ? kept.GetValueOrDefault(member.Alert.Incident, member)
+                : member.Parent?.First ?? member;
             kept.TryAdd(member.Alert.KeepsIncident ? member.Alert.Incident : 0, member);
         }
         Dictionary<Member, long> numbers = [];

@@ -32,7 +32,13 @@ internal sealed class ParallelTracker : IDisposable
     private (string? Identity, int Tracker) latest;
     private int frames;
 
-    public ParallelTracker(Func<Model> model, WatchOptions options, ReceiverSet receivers, TrackerListener listener, LocalSite site)
+    public ParallelTracker(
+        Func<Model> model,
+        WatchOptions options,
+        ReceiverSet receivers,
+        TrackerListener listener,
+        LocalSite site
+    )
     {
         this.site = site;
         this.options = options;
@@ -40,8 +46,14 @@ internal sealed class ParallelTracker : IDisposable
         // The model is read on another core while the input is being opened.
         var loading = Task.Run(model);
         var whole = new TrackerLimits();
-        var limits = new TrackerLimits(whole.Watched / Trackers, whole.Untracked / Trackers, whole.Impostors / Trackers, whole.LoggedFrames / Trackers);
-        IdentityTracker NewTracker(TrackerListener told) => new IdentityTracker(loading.Result, options, receivers, told, limits).InSite();
+        var limits = new TrackerLimits(
+            whole.Watched / Trackers,
+            whole.Untracked / Trackers,
+            whole.Impostors / Trackers,
+            whole.LoggedFrames / Trackers
+        );
+        IdentityTracker NewTracker(TrackerListener told) =>
+            new IdentityTracker(loading.Result, options, receivers, told, limits).InSite();
         workers = [.. Enumerable.Range(0, Trackers).Select(_ => new Worker(this.listener, NewTracker))];
         filling = NewRound();
     }
@@ -97,7 +109,8 @@ internal sealed class ParallelTracker : IDisposable
     private NumberedFrameBatch[] NewRound() =>
         spare.TryPop(out var round) ? round : [.. workers.Select(_ => new NumberedFrameBatch())];
 
-    private static int TrackerOf(string identity) => (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes(identity.AsSpan())) % Trackers);
+    private static int TrackerOf(string identity) =>
+        (int)(XxHash3.HashToUInt64(MemoryMarshal.AsBytes(identity.AsSpan())) % Trackers);
 
     /// <summary>Call while no round is under way. Searches for leads are worth all cores.</summary>
     private SiteAnswer[] AskAll(SiteQuestion question)

@@ -11,7 +11,12 @@ namespace Doppel.Tracking;
 /// <param name="Untracked">Identities with too few frames for one.</param>
 /// <param name="Impostors">Impostors' alerts, before further ones need more frames.</param>
 /// <param name="LoggedFrames">The capacity of its <see cref="FrameLog"/>.</param>
-internal sealed record TrackerLimits(int Watched = 100_000, int Untracked = 400_000, int Impostors = 16, int LoggedFrames = 1 << 17);
+internal sealed record TrackerLimits(
+    int Watched = 100_000,
+    int Untracked = 400_000,
+    int Impostors = 16,
+    int LoggedFrames = 1 << 17
+);
 
 /// <summary>
 /// Turns frames into alerts, with a <see cref="TrackedIdentity"/> for each identity. Randomised addresses bring millions of
@@ -226,7 +231,9 @@ internal sealed class IdentityTracker
     /// <summary>For live input: forgets the identities, unless declared by name, that were last heard by a past value of <see cref="Frames"/>.</summary>
     public void Expire(long forgetUpTo)
     {
-        var silent = tracked.Values.Where(state => state.LastTouched <= forgetUpTo && !declared.Named.ContainsKey(state.Identity));
+        var silent = tracked.Values.Where(state =>
+            state.LastTouched <= forgetUpTo && !declared.Named.ContainsKey(state.Identity)
+        );
         silent.ToList().ForEach(Forget);
         if (agedAt <= forgetUpTo)
         {

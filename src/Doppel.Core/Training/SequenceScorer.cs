@@ -34,7 +34,11 @@ internal sealed class SequenceScorer(LevelNetwork network)
         for (var frame = 0; frame < episode.Length; frame++)
         {
             var score = Add(detector, reader.FrameOf(episode, frame));
-            if (frame >= firstForged && score > peak && (score < LowestThreshold || detector.Levels.ShowsTwoSenders(hasOneCount: false, Numbered)))
+            if (
+                frame >= firstForged
+                && score > peak
+                && (score < LowestThreshold || detector.Levels.ShowsTwoSenders(hasOneCount: false, Numbered))
+            )
             {
                 peak = score;
             }

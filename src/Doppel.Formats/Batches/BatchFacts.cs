@@ -25,7 +25,9 @@ internal static class BatchFacts
         HasSubtype = 8,
         SubtypeShift = 4;
 
-    /// <summary>Zero means that there is no clock, so a clock of 0 is sent as this. It is a stopped clock to any server.</summary>
+    /// <summary>
+    /// Zero means that there is no clock, so a clock of 0 is sent as this. It is a stopped clock to any server.
+    /// </summary>
     private const long ZeroClock = long.MinValue;
 
     /// <summary>Whether version 1 gives this reading back as it is.</summary>

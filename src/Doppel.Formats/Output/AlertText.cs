@@ -77,7 +77,8 @@ internal static class AlertText
         {
             return Whereabouts(sender);
         }
-        return $"heard at {(alert.Evidence.Receivers is [var first, ..] ? sender.DbmAt(first.Name) : null) ?? latest.MeanDbm:0} dBm";
+        var dbm = alert.Evidence.Receivers is [var first, ..] ? sender.DbmAt(first.Name) : null;
+        return $"heard at {dbm ?? latest.MeanDbm:0} dBm";
     }
 
     public static string Whereabouts(SenderSummary sender) =>
@@ -110,11 +111,13 @@ internal static class AlertText
         db is { } known && Math.Abs(known) >= 0.5 ? $"{Math.Abs(known):0} dB {(known > 0 ? "stronger" : "weaker")}" : null;
 
     /// <summary>The first sender's mean level at one of the evidence's receivers, or null if that never heard it.</summary>
-    public static float? UsualDbm(Alert alert, int receiver) => alert.SenderLevels[0].DbmAt(alert.Evidence.Receivers[receiver].Name);
+    public static float? UsualDbm(Alert alert, int receiver) =>
+        alert.SenderLevels[0].DbmAt(alert.Evidence.Receivers[receiver].Name);
 
     /// <summary>The alert's end, or while it is open the newcomer's latest frame that it knows of.</summary>
     public static DateTimeOffset LastSeen(Alert alert) =>
-        alert.End ?? alert.Evidence.Timeline.Where(point => point.Sender == 2).Select(point => point.Time).Append(alert.Time).Max();
+        alert.End
+        ?? alert.Evidence.Timeline.Where(point => point.Sender == 2).Select(point => point.Time).Append(alert.Time).Max();
 
     /// <summary>Such as <c>50 ms</c> or <c>3 min</c>.</summary>
     public static string Length(TimeSpan length) =>
@@ -183,10 +186,13 @@ internal static class AlertText
     private static string Sharing(Alert alert)
     {
         WifiBands Bands(int sender) =>
-            alert.Evidence.Frames.Where(frame => frame.Sender == sender).Aggregate(WifiBands.None, (bands, frame) => bands | WifiChannels.BandOf(frame.Facts, frame.Channel));
+            alert
+                .Evidence.Frames.Where(frame => frame.Sender == sender)
+                .Aggregate(WifiBands.None, (bands, frame) => bands | WifiChannels.BandOf(frame.Facts, frame.Channel));
         return alert.Confidence != AlertConfidence.Suspected ? ""
             : alert.IsOfCountedDevAddr ? "; they may be two honest devices that share a DevAddr, which LoRaWAN allows"
-            : WifiChannels.AreApart(Bands(1), Bands(2)) ? "; they may be one honest access point that uses one address in two bands"
+            : WifiChannels.AreApart(Bands(1), Bands(2))
+                ? "; they may be one honest access point that uses one address in two bands"
             : "";
     }
 

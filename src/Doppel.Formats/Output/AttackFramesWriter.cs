@@ -47,7 +47,11 @@ internal sealed class AttackFramesWriter
     {
         var csv = new CsvWriter(output);
         csv.Row("file", "packet", "time", "identity", "incident", "sender");
-        foreach (var (place, (_, alert, listed)) in records.OrderBy(each => (each.Value.Listed.Record.TimeNanos, files[each.Key.File], each.Key.Number)))
+        foreach (
+            var (place, (_, alert, listed)) in records.OrderBy(each =>
+                (each.Value.Listed.Record.TimeNanos, files[each.Key.File], each.Key.Number)
+            )
+        )
         {
             csv.Text(files[place.File]).Text($"{place.Number}").Time(listed.Record.TimeNanos);
             csv.Text(alert.Identity).Text($"{alert.Incident}").Number(listed.Sender).EndRow();
@@ -75,7 +79,10 @@ internal sealed class AttackFramesWriter
                 if (records.TryGetValue(place, out var wanted) && found.Add(place))
                 {
                     var comment = CommentOn(wanted.Number, wanted.Alert, wanted.Listed.Sender, stampNanos);
-                    waiting.Enqueue((new SniffedPacket(receiver, linkType, data.ToArray()), comment), (wanted.Listed.Record.TimeNanos, found.Count));
+                    waiting.Enqueue(
+                        (new SniffedPacket(receiver, linkType, data.ToArray()), comment),
+                        (wanted.Listed.Record.TimeNanos, found.Count)
+                    );
                     WriteAllBut(MostReordered);
                 }
             }
@@ -89,12 +96,14 @@ internal sealed class AttackFramesWriter
     }
 
     /// <summary>Text off the air, quoted so that a POSIX shell reads it as one word.</summary>
-    private static string ShellWord(string text) => $"'{MessageText.Printable(text).Replace("'", @"'\''", StringComparison.Ordinal)}'";
+    private static string ShellWord(string text) =>
+        $"'{MessageText.Printable(text).Replace("'", @"'\''", StringComparison.Ordinal)}'";
 
     private static string CommentOn(int number, Alert alert, int sender, long stampNanos)
     {
         var summary = alert.SenderLevels[sender - 1];
         var role = summary.Role == SenderRole.Unknown ? "role unknown" : AlertText.Label(alert, summary);
-        return $"alert {number}, {alert.Kind.Name()}: sender {sender} ({role}); stamped {UnixTime.Iso(UnixTime.ToDate(stampNanos))} by its receiver";
+        var stamp = UnixTime.Iso(UnixTime.ToDate(stampNanos));
+        return $"alert {number}, {alert.Kind.Name()}: sender {sender} ({role}); stamped {stamp} by its receiver";
     }
 }

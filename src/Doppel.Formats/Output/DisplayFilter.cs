@@ -19,8 +19,7 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
 
     public static List<DisplayFilter> For(Alert alert) =>
         [
-            .. from reading in PacketSearchKey.In(alert.Evidence)
-                .Concat(PacketSearchKey.WithoutLevelIn(alert.Evidence))
+            .. from reading in PacketSearchKey.In(alert.Evidence).Concat(PacketSearchKey.WithoutLevelIn(alert.Evidence))
             group reading by ReceiverSet.Split(reading.Receiver).Receiver into heard
             orderby heard.Key
             select new DisplayFilter(heard.Key, OfBoth(alert, heard), OfSender(alert, heard, 1), OfSender(alert, heard, 2)),
@@ -32,17 +31,21 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
     /// </summary>
     private static string? OfSender(Alert alert, IEnumerable<PacketSearchKey> heard, int sender)
     {
-        var isExact = AlertText.IsHeardByOneReceiver(alert.SenderLevels) && !alert.Evidence.Frames.All(frame => frame.Facts.Type == FrameType.Unknown);
+        var isExact =
+            AlertText.IsHeardByOneReceiver(alert.SenderLevels)
+            && !alert.Evidence.Frames.All(frame => frame.Facts.Type == FrameType.Unknown);
         string Term(PacketSearchKey reading)
         {
             var facts = reading.Frame.Facts;
-            var slackNanos = isExact ? 0 : PacketSearchKey.SlackNanos;
+            var slackNanos = StampNanos + (isExact ? 0 : PacketSearchKey.SlackNanos);
             string?[] parts =
             [
-                $"frame.time_epoch in {{{Seconds(reading.TimeNanos - slackNanos - StampNanos, 6)} .. {Seconds(reading.TimeNanos + slackNanos + StampNanos, 6)}}}",
+                $"frame.time_epoch in {{{Between(reading.TimeNanos - slackNanos, reading.TimeNanos + slackNanos, 6)}}}",
                 facts is { Type: not FrameType.Unknown, Subtype: { } subtype } ? $"wlan.fc.subtype == {subtype}" : null,
                 facts is { Type: not FrameType.Unknown, Sequence: { } number } ? $"wlan.seq == {number}" : null,
-                isExact || facts.Type == FrameType.Unknown || float.IsNaN(reading.LevelDbm) ? null : $"wlan_radio.signal_dbm in {{{LevelsOf(reading, heard)}}}",
+                isExact || facts.Type == FrameType.Unknown || float.IsNaN(reading.LevelDbm)
+                    ? null
+                    : $"wlan_radio.signal_dbm in {{{LevelsOf(reading, heard)}}}",
             ];
             return $"({string.Join(" && ", parts.OfType<string>())})";
         }
@@ -56,7 +59,11 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
     private static string LevelsOf(PacketSearchKey reading, IEnumerable<PacketSearchKey> heard) =>
         string.Join(", ", heard.Where(other => other.Frame == reading.Frame).Select(other => $"{other.LevelDbm:0}").Distinct());
 
-    private static string Seconds(long nanos, int decimals) => (Math.Max(0, nanos) / (decimal)UnixTime.Second).ToString($"F{decimals}");
+    private static string Between(long firstNanos, long lastNanos, int decimals)
+    {
+        string Seconds(long nanos) => (Math.Max(0, nanos) / (decimal)UnixTime.Second).ToString($"F{decimals}");
+        return $"{Seconds(firstNanos)} .. {Seconds(lastNanos)}";
+    }
 
     private static string OfBoth(Alert alert, IEnumerable<PacketSearchKey> readings)
     {
@@ -72,7 +79,7 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
             spans.Add((first, time + PacketSearchKey.SlackNanos));
         }
         var times =
-            $"frame.time_epoch in {{{string.Join(", ", spans.Select(span => $"{Seconds(span.First, 3)} .. {Seconds(span.Last, 3)}"))}}}";
+            $"frame.time_epoch in {{{string.Join(", ", spans.Select(span => Between(span.First, span.Last, 3)))}}}";
         return Sender(alert) is { } sender ? $"({sender}) && {times}{Sequences(readings)}" : times;
     }
 
@@ -127,7 +134,8 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
     private static string ContainsBase64(byte[] bytes) =>
         $"frame contains \"{Convert.ToBase64String(bytes)[..(8 * bytes.Length / 6)]}\"";
 
-    private static byte[] LittleEndian(string address) => [.. Enumerable.Reverse(Convert.FromHexString(address.Replace(":", "")))];
+    private static byte[] LittleEndian(string address) =>
+        [.. Enumerable.Reverse(Convert.FromHexString(address.Replace(":", "")))];
 
     [GeneratedRegex(@"^[0-9a-f]{2}(:[0-9a-f]{2}){5}\z")]
     private static partial Regex SixBytes();

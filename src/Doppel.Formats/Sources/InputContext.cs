@@ -42,7 +42,9 @@ internal sealed class InputContext(InputOptions options, ReceiverSet receivers)
     /// <summary>Called when a pipe is opened. The input ends, with a notice, once the token is cancelled.</summary>
     public Func<CancellationToken>? AskForInterruption { get; set; }
 
-    /// <summary>Set by a caller that wants each <see cref="Reading.Record"/>. It gets the files' names, by their numbers.</summary>
+    /// <summary>
+    /// Set by a caller that wants each <see cref="Reading.Record"/>. It gets the files' names, by their numbers.
+    /// </summary>
     public List<string>? RecordFiles { get; set; }
 
     /// <summary>Sees each packet of a capture. It needs <see cref="RecordFiles"/>.</summary>

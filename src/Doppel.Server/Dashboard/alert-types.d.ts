@@ -1,11 +1,11 @@
 // Generated from the C# records by: DOPPEL_WRITE_TYPES=1 dotnet test -c Release --filter-class '*AlertTypeTests'
 interface AlertDetail extends AlertView {
+  extractCommand: string;
   description?: string;
   timeline: AlertEvent[];
   pictures: string[];
   pagePictures: string[];
   displayFilters: DisplayFilter[];
-  extractCommand: string;
 }
 interface AlertEvent {
   id: number;

@@ -21,9 +21,20 @@ public sealed class RealAttackTests : IDisposable
     [InlineData("uah-deauth")]
     public void The_sentence_the_JSON_the_page_and_both_files_count_the_same_frames(string name)
     {
-        string[] files = ["--frames", scratch["frames.csv"], "--pcapng", scratch["frames.pcapng"], "--report", scratch["report.html"]];
+        string[] files =
+        [
+            "--frames",
+            scratch["frames.csv"],
+            "--pcapng",
+            scratch["frames.pcapng"],
+            "--report",
+            scratch["report.html"],
+        ];
         var alerts = WifiCaseTests.AlertsOf(Run.Doppel(["detect", Capture(name), "--format", "jsonl", .. files]).Succeeds());
-        var listed = File.ReadLines(scratch["frames.csv"]).Skip(1).Select(line => line.Split(',')).ToLookup(row => int.Parse(row[5]));
+        var listed = File.ReadLines(scratch["frames.csv"])
+            .Skip(1)
+            .Select(line => line.Split(','))
+            .ToLookup(row => int.Parse(row[5]));
         var comments = TShark(scratch["frames.pcapng"], "frame", "frame.comment");
         var page = WebUtility.HtmlDecode(File.ReadAllText(scratch["report.html"]));
 
@@ -31,7 +42,10 @@ public sealed class RealAttackTests : IDisposable
         Assert.All([1, 2], sender =>
         {
             var frames = alerts.Sum(alert => (int)Sender(alert, sender)["frames"]);
-            Assert.Equal((frames, frames), (listed[sender].Count(), comments.Count(comment => comment.Contains($"sender {sender}"))));
+            Assert.Equal(
+                (frames, frames),
+                (listed[sender].Count(), comments.Count(comment => comment.Contains($"sender {sender}")))
+            );
         });
         Assert.All(alerts, alert =>
         {
@@ -70,7 +84,11 @@ public sealed class RealAttackTests : IDisposable
 
         string[] senders = ["firstSender", "secondSender"];
         var areForged = senders.Select(sender =>
-            Assert.Single(TShark(Capture(name), (string)filters[sender], "frame.number").Select(number => forged.Contains(int.Parse(number))).Distinct())
+            Assert.Single(
+                TShark(Capture(name), (string)filters[sender], "frame.number")
+                    .Select(number => forged.Contains(int.Parse(number)))
+                    .Distinct()
+            )
         );
         Assert.Equal([false, true], areForged.Order());
     }
@@ -92,7 +110,11 @@ public sealed class RealAttackTests : IDisposable
         {
             IngestTests.Send(server.Api.Url, part).Succeeds();
             await Api.Eventually(async () =>
-                Assert.InRange((await server.Api.Items("identities")).Sum(each => (long)each["frames"]), 0.98 * framesAfter, 1.02 * framesAfter)
+                Assert.InRange(
+                    (await server.Api.Items("identities")).Sum(each => (long)each["frames"]),
+                    0.98 * framesAfter,
+                    1.02 * framesAfter
+                )
             );
         }
         var before = Part("before", "-B");
@@ -112,7 +134,11 @@ public sealed class RealAttackTests : IDisposable
         var rows = Run.Doppel("convert", Capture("tuc-home-a"), "--to", "readings").Succeeds();
         var columns = rows.Lines[0].Split(',');
         int Column(string name) => Array.IndexOf(columns, name);
-        var beacons = rows.Rows.Where(row => row[Column("subtype")] == "beacon").GroupBy(row => row[Column("identity")]).MaxBy(group => group.Count()).ToArray();
+        var beacons = rows
+            .Rows.Where(row => row[Column("subtype")] == "beacon")
+            .GroupBy(row => row[Column("identity")])
+            .MaxBy(group => group.Count())
+            .ToArray();
         Assert.Contains(beacons, row => row[Column("antenna")] == "1");
         foreach (var row in beacons[(beacons.Length / 2)..])
         {

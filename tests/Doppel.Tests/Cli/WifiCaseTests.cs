@@ -47,5 +47,6 @@ public class WifiCaseTests
 
     internal static JsonNode[] AlertsOf(Run run) => [.. run.Lines.Select(line => JsonNode.Parse(line))];
 
-    private static Run Detect(string name) => Run.Doppel("detect", Needs.Shared($"cases/wifi/{name}"), "--format", "jsonl").Succeeds();
+    private static Run Detect(string name) =>
+        Run.Doppel("detect", Needs.Shared($"cases/wifi/{name}"), "--format", "jsonl").Succeeds();
 }

@@ -14,7 +14,10 @@ public class ReadingBatchTests
     [Fact]
     public void A_released_batch_gives_the_facts_that_its_keys_hold() =>
         Assert.Equal(
-            Inputs.Readings(WifiCaptures.Mixed).Where(each => each.HasLevel).Select(each => each.Facts with { ClockMicros = null }),
+            Inputs
+                .Readings(WifiCaptures.Mixed)
+                .Where(each => each.HasLevel)
+                .Select(each => each.Facts with { ClockMicros = null }),
             ReadingBatch.Parse(Released()).Readings.Select(reading => reading.Facts)
         );
 

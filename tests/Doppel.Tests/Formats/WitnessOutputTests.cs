@@ -23,7 +23,12 @@ public class WitnessOutputTests
     [InlineData("Takeover", -70, "Levels Count Clock", "fallen silent, and the sequence numbers and beacon clock started anew.")]
     [InlineData("Takeover", -70, "Levels Count", "fallen silent, and the sequence numbers started anew.")]
     [InlineData("Burst", -70, "Levels Count", "at hall; each sender has its own sequence numbers.")]
-    [InlineData("Turns", None, "Count", "by a second sender, heard without a usable level; each sender has its own sequence numbers.")]
+    [InlineData(
+        "Turns",
+        None,
+        "Count",
+        "by a second sender, heard without a usable level; each sender has its own sequence numbers."
+    )]
     public void The_sentence_claims_only_what_its_witnesses_show(string pattern, float secondDbm, string witnesses, string words)
     {
         var named = witnesses.Split(' ').Select(Enum.Parse<Witness>).ToArray();
@@ -88,7 +93,10 @@ public class WitnessOutputTests
         printer.Print(confirmed.InIncident(5, []));
         printer.AddSettled(confirmed.InIncident(5, []));
         printer.Print();
-        Assert.Matches(@"\A[^\n]*,who,confidence,witnesses,incident,frames,sounds_like,advice\n.*,confirmed,count\+clock,1,3,,.+\n\z", $"{output}");
+        Assert.Matches(
+            @"\A[^\n]*,who,confidence,witnesses,incident,frames,sounds_like,advice\n.*,confirmed,count\+clock,1,3,,.+\n\z",
+            $"{output}"
+        );
     }
 
     [Fact]
@@ -96,8 +104,11 @@ public class WitnessOutputTests
     {
         var filters = DisplayFilter.For(BuiltAlerts.Of(AttackPattern.Twin, -50, None, Witness.Clock));
         Assert.Equal(["hall", "lab"], filters.Select(each => each.Receiver));
-        static string Numbers(string filter) => string.Join(' ', filter.Split("wlan.seq == ").Skip(1).Select(term => term.Split(' ', ')')[0]));
-        Assert.All(filters, each => Assert.Equal(("100 102 104", "3001 3003 3005"), (Numbers(each.FirstSender), Numbers(each.SecondSender))));
+        static string Numbers(string filter) =>
+            string.Join(' ', filter.Split("wlan.seq == ").Skip(1).Select(term => term.Split(' ', ')')[0]));
+        Assert.All(filters, each =>
+            Assert.Equal(("100 102 104", "3001 3003 3005"), (Numbers(each.FirstSender), Numbers(each.SecondSender)))
+        );
     }
 
     [Fact]

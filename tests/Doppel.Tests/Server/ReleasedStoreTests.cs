@@ -33,7 +33,11 @@ public sealed class ReleasedStoreTests : IDisposable
         {
             var (status, shown) = await api.Try("GET", route);
             Assert.Equal((200, expected.Split('\n').Length), (status, shown.Split('\n').Length));
-            foreach (var (released, line) in (version == "v2" ? WithScanRequests(expected) : expected).Split('\n').Zip(shown.Split('\n')))
+            foreach (
+                var (released, line) in (version == "v2" ? WithScanRequests(expected) : expected)
+                    .Split('\n')
+                    .Zip(shown.Split('\n'))
+            )
             {
                 if (released.StartsWith('{'))
                 {
@@ -69,7 +73,9 @@ public sealed class ReleasedStoreTests : IDisposable
 
         Assert.Equal(
             ["open 02:00:00:00:00:04", "false_alarm 02:00:00:00:00:06", "open 02:00:00:00:00:03"],
-            (await api.Items("incidents")).Select(each => $"{each["state"]} {Assert.Single(each["victims"].AsArray())["identity"]}")
+            (await api.Items("incidents")).Select(each =>
+                $"{each["state"]} {Assert.Single(each["victims"].AsArray())["identity"]}"
+            )
         );
         await Api.Eventually(async () => Assert.Contains(await api.Items("incidents?mine=true"), each => (int)each["id"] == 3));
         var resolved = await api.Call("PUT", "incidents/1/state", new { state = "resolved" });
@@ -102,18 +108,35 @@ public sealed class ReleasedStoreTests : IDisposable
     [InlineData("mast", "-66,-45,-48,-70,-64,-50", "-66,-45,-48,-70,-64,-50", "displaced 5")]
     [InlineData("pump", "-62,-58,-74,-47,-52,-70", "-44,-48,-62,-72,-76,-54", "")]
     [InlineData("pump", "-62,-58,-74,-47,-52,-70", "-75,-74,-66,-50,-44,-58", "spoofed 1")]
-    public async Task A_store_of_version_3_keeps_its_homes_its_dismissals_and_its_incidents_go_on(string identity, string levels, string other, string expected)
+    public async Task A_store_of_version_3_keeps_its_homes_its_dismissals_and_its_incidents_go_on(
+        string identity,
+        string levels,
+        string other,
+        string expected
+    )
     {
         await using var server = await Start("v3.db");
         var api = server.Api.As("admin-token-of-the-fixture-0123456789abcdef");
-        var rows = Enumerable.Range(0, 200).Select(n => $"{1735689200 + (n / 2.0)},{identity},6,{(n < 40 || n % 2 == 0 ? levels : other)}\n");
+        var rows = Enumerable
+            .Range(0, 200)
+            .Select(n => $"{1735689200 + (n / 2.0)},{identity},6,{(n < 40 || n % 2 == 0 ? levels : other)}\n");
         await api.Post($"time,identity,channel,r1,r2,r3,r4,r5,r6\n{string.Concat(rows)}");
 
-        await Api.Eventually(async () =>
-        {
-            Assert.InRange((int)(await api.Call("GET", $"identities/one?identity={identity}"))["frames"], identity == "mast" ? 600 : 200, 600);
-            Assert.Equal(expected, string.Concat((await api.Items("alerts"))[..^5].Select(alert => $"{alert["kind"]} {alert["incident"]}")));
-        }, seconds: 20);
+        await Api.Eventually(
+            async () =>
+            {
+                Assert.InRange(
+                    (int)(await api.Call("GET", $"identities/one?identity={identity}"))["frames"],
+                    identity == "mast" ? 600 : 200,
+                    600
+                );
+                Assert.Equal(
+                    expected,
+                    string.Concat((await api.Items("alerts"))[..^5].Select(alert => $"{alert["kind"]} {alert["incident"]}"))
+                );
+            },
+            seconds: 20
+        );
     }
 
     [Fact]
@@ -144,7 +167,10 @@ public sealed class ReleasedStoreTests : IDisposable
             case JsonObject fields:
                 Assert.Empty(fields.Select(field => field.Key).Except(shown.AsObject().Select(field => field.Key)));
                 // The filter for one sender now names each frame exactly, where it could select the other's.
-                fields.Where(field => field.Key != "secondSender").ToList().ForEach(field => HasAllOf(field.Value, shown[field.Key]));
+                fields
+                    .Where(field => field.Key != "secondSender")
+                    .ToList()
+                    .ForEach(field => HasAllOf(field.Value, shown[field.Key]));
                 break;
             case JsonArray items:
                 Assert.Equal(items.Count, shown.AsArray().Count);

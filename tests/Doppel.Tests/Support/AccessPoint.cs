@@ -21,7 +21,14 @@ internal sealed record AccessPoint(params float[] LevelsDbm)
     public static (List<Alert> Raised, List<Alert> Confirmed, List<Alert> Ended) Watch(params IEnumerable<OwnedFrame>[] senders)
     {
         var (raised, confirmed, ended) = (new List<Alert>(), new List<Alert>(), new List<Alert>());
-        var tracker = Tracker(new() { AlertRaised = raised.Add, AlertConfirmed = confirmed.Add, AlertEnded = ended.Add });
+        var tracker = Tracker(
+            new()
+            {
+                AlertRaised = raised.Add,
+                AlertConfirmed = confirmed.Add,
+                AlertEnded = ended.Add,
+            }
+        );
         foreach (var frame in senders.SelectMany(frames => frames).OrderBy(frame => frame.TimeNanos))
         {
             tracker.Add(frame.View());
@@ -35,7 +42,10 @@ internal sealed record AccessPoint(params float[] LevelsDbm)
 
     /// <summary>A client's data, or with subtype 4 its null frames.</summary>
     public OwnedFrame[] Data(double from, int count, double gapSeconds, int subtype = 8) =>
-        [.. Send(ManagementSubtype.Action, from, count, gapSeconds).Select(frame => frame.Changed(facts => facts with { Type = FrameType.Data, Subtype = subtype }))];
+        [
+            .. Send(ManagementSubtype.Action, from, count, gapSeconds)
+                .Select(frame => frame.Changed(facts => facts with { Type = FrameType.Data, Subtype = subtype })),
+        ];
 
     public OwnedFrame[] Beacons(double from, double to) =>
         Send(ManagementSubtype.Beacon, from, (int)((to - from) / BeaconSeconds), BeaconSeconds);
@@ -59,7 +69,10 @@ internal sealed record AccessPoint(params float[] LevelsDbm)
                     ? (ulong)Math.Round(1e6 * (ClockSeconds + seconds))
                     : null,
             };
-            Level[] levels = [.. LevelsDbm.Select((mean, receiver) => new Level(receiver, MathF.Round(mean + (0.8f * rng.Bell()))))];
+            Level[] levels =
+            [
+                .. LevelsDbm.Select((mean, receiver) => new Level(receiver, MathF.Round(mean + (0.8f * rng.Bell())))),
+            ];
             return new OwnedFrame(new FrameHeader((long)Math.Round(1e6 * seconds) * 1000, "ap", Channel, facts), levels);
         }
         return [.. Enumerable.Range(0, count).Select(Frame)];
@@ -69,5 +82,8 @@ internal sealed record AccessPoint(params float[] LevelsDbm)
 internal static class OwnedFrameChanges
 {
     public static OwnedFrame Changed(this OwnedFrame frame, Func<FrameFacts, FrameFacts> change) =>
-        frame with { Header = frame.Header with { Facts = change(frame.Header.Facts) } };
+        frame with
+        {
+            Header = frame.Header with { Facts = change(frame.Header.Facts) },
+        };
 }

@@ -26,7 +26,10 @@ internal static class BuiltAlerts
                 ClockMicros = (ulong)((isSecond ? 1e6 : 3e11) + (n * 50_000)),
             };
             var header = new FrameHeader(Scenario.StartNanos + (n * 50 * UnixTime.Millisecond), Identity, "6", facts);
-            return new PastFrame(new OwnedFrame(header, float.IsNaN(dbm) ? [] : [new(0, dbm), new(1, dbm - 10)])) { LogOdds = isSecond ? 9 : -9 };
+            return new PastFrame(new OwnedFrame(header, float.IsNaN(dbm) ? [] : [new(0, dbm), new(1, dbm - 10)]))
+            {
+                LogOdds = isSecond ? 9 : -9,
+            };
         }
         PastFrame[] frames = [.. Enumerable.Range(0, 6).Select(Frame)];
         var cause = Alert.Cause(Identity, AlertKind.Spoofed, frames[^1].TimeNanos, 2.3f, [(frames[^1].TimeNanos, -4)], pattern);
@@ -45,7 +48,14 @@ internal static class BuiltAlerts
             Cells = [.. levels.Select(level => new LevelCell(level.Receiver, "6", 0, level.MeanDbm, 1, frames))],
         };
         var time = built.Time.AddSeconds(seconds);
-        return new Alert(identity, built.Kind, time, built.Start.AddSeconds(seconds), time.AddMilliseconds(frames), built.Evidence)
+        return new Alert(
+            identity,
+            built.Kind,
+            time,
+            built.Start.AddSeconds(seconds),
+            time.AddMilliseconds(frames),
+            built.Evidence
+        )
         {
             SenderLevels = [built.SenderLevels[0], newcomer],
         };

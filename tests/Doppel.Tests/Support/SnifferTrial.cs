@@ -4,8 +4,8 @@ using static Doppel.Signals.ManagementSubtype;
 namespace Doppel.Tests.Support;
 
 /// <summary>
-/// Wi-Fi as several sniffers hear it. Mean levels are those of the office's positions. Each sniffer adds the scatter and the strays
-/// of one real access point's beacons, from a point of its own in that recording.
+/// Wi-Fi as several sniffers hear it. Mean levels are those of the office's positions. Each sniffer adds the scatter and the
+/// strays of one real access point's beacons, from a point of its own in that recording.
 /// </summary>
 internal sealed class SnifferTrial
 {
@@ -18,11 +18,20 @@ internal sealed class SnifferTrial
 
     private static readonly string[] Captures =
     [
-        "uah-deauth", "uah-fakeap-1", "uah-fakeaps", "tuc-home-a", "tuc-campus-ch1", "tuc2-campus", "nanjing-beacons-1", "li123-campus",
+        "uah-deauth",
+        "uah-fakeap-1",
+        "uah-fakeaps",
+        "tuc-home-a",
+        "tuc-campus-ch1",
+        "tuc2-campus",
+        "nanjing-beacons-1",
+        "li123-campus",
     ];
 
     /// <summary>For each capture, each access point's levels less their median.</summary>
-    private static readonly Lazy<float[][][]> Scatters = new(() => [.. Captures.Select(ScattersIn).Where(each => each.Length > 0)]);
+    private static readonly Lazy<float[][][]> Scatters = new(() =>
+        [.. Captures.Select(ScattersIn).Where(each => each.Length > 0)]
+    );
 
     private static readonly Lazy<CheckSpot[]> Spots = new(() => Office.Check);
 
@@ -46,14 +55,21 @@ internal sealed class SnifferTrial
 
     public int Next(int below) => rng.Next(below);
 
-    /// <summary>An access point's beacons, with a probe response after one in twenty, all on one count. They have no levels yet.</summary>
+    /// <summary>
+    /// An access point's beacons, with a probe response after one in twenty, all on one count. They have no levels yet.
+    /// </summary>
     public OwnedFrame[] Announcements(double seconds)
     {
         var radio = new AccessPoint();
         var responses = radio.Send(ProbeResponse, 0.03, (int)(seconds / AccessPoint.BeaconSeconds), AccessPoint.BeaconSeconds);
         var first = rng.Next(FrameFacts.WifiSequences);
         var frames = radio.Beacons(0, seconds).Concat(responses.Where(_ => rng.Next(20) == 0)).OrderBy(frame => frame.TimeNanos);
-        return [.. frames.Select((frame, n) => frame.Changed(facts => facts with { Sequence = (first + n) % FrameFacts.WifiSequences }))];
+        return
+        [
+            .. frames.Select(
+                (frame, n) => frame.Changed(facts => facts with { Sequence = (first + n) % FrameFacts.WifiSequences })
+            ),
+        ];
     }
 
     /// <summary>The frames that the sniffers hear, if they are sent from a position.</summary>
@@ -63,7 +79,12 @@ internal sealed class SnifferTrial
         {
             var scatter = rng.GetItems(rng.GetItems(Scatters.Value, 1)[0], 1)[0];
             var levels = from.Frames.SelectMany(levels => levels).Where(level => level.Receiver == sniffer);
-            return (Sniffer: sniffer, MeanDbm: 15 + (levels.Average(level => (float?)level.RssDbm) ?? -100), Scatter: scatter, Start: rng.Next(scatter.Length));
+            return (
+                Sniffer: sniffer,
+                MeanDbm: 15 + (levels.Average(level => (float?)level.RssDbm) ?? -100),
+                Scatter: scatter,
+                Start: rng.Next(scatter.Length)
+            );
         });
         Level[] Levels(OwnedFrame frame, int n) =>
             [
@@ -72,7 +93,12 @@ internal sealed class SnifferTrial
                 let dbm = each.MeanDbm + each.Scatter[(each.Start + n) % each.Scatter.Length] + (gainDb?.Invoke(frame) ?? 0)
                 select new Level(each.Sniffer, MathF.Round(dbm)),
             ];
-        return [.. frames.Select((frame, n) => frame with { Levels = Levels(frame, n) }).Where(frame => frame.Levels.Length > 0 && IsListening(frame))];
+        return
+        [
+            .. frames
+                .Select((frame, n) => frame with { Levels = Levels(frame, n) })
+                .Where(frame => frame.Levels.Length > 0 && IsListening(frame)),
+        ];
     }
 
     private static float[][] ScattersIn(string capture) =>

@@ -16,11 +16,23 @@ public class CountAndClockTests
     private static readonly OwnedFrame[] Usual = Victim.Beacons(0, 40);
 
     public static TheoryData<string> HonestChanges =>
-
         [
-            "strays", "second count", "restart", "move", "late restart elsewhere", "OFDM", "scan", "stall", "damaged clock",
-            "reordered", "delivered twice", "two cards", "weak responses", "short interval",
-            "carried while its count jumps", "stall of beacons numbered 0",
+            "strays",
+            "second count",
+            "restart",
+            "move",
+            "late restart elsewhere",
+            "OFDM",
+            "scan",
+            "stall",
+            "damaged clock",
+            "reordered",
+            "delivered twice",
+            "two cards",
+            "weak responses",
+            "short interval",
+            "carried while its count jumps",
+            "stall of beacons numbered 0",
         ];
 
     [Theory]
@@ -30,7 +42,10 @@ public class CountAndClockTests
     public void Deauthentications_from_elsewhere_are_confirmed_however_they_are_numbered(string numbering)
     {
         var rng = new Rng(1);
-        int Number(int n) => numbering == "counting" ? n : numbering == "zeros" ? 0 : rng.Next(4096);
+        int Number(int n) =>
+            numbering == "counting" ? n
+            : numbering == "zeros" ? 0
+            : rng.Next(4096);
         var forged = Attacker.Send(Deauthentication, 20.05, 40, 0.02, Number);
 
         var alert = Assert.Single(AlertsOf(Usual, forged));
@@ -65,7 +80,9 @@ public class CountAndClockTests
 
     [Fact]
     public void A_flood_is_not_excused_by_its_rate() =>
-        Assert.Single(AlertsOf(Usual, (Attacker with { LevelsDbm = [-70], RateMbps = 24 }).Send(Deauthentication, 20.05, 400, 0.01)));
+        Assert.Single(
+            AlertsOf(Usual, (Attacker with { LevelsDbm = [-70], RateMbps = 24 }).Send(Deauthentication, 20.05, 400, 0.01))
+        );
 
     [Fact]
     public void A_twin_with_no_usable_level_is_caught_by_its_clock()
@@ -119,10 +136,22 @@ public class CountAndClockTests
                 .. Usual,
                 .. (Attacker with { LevelsDbm = [-50] })
                     .Beacons(20.05, 30)
-                    .Select(frame => frame.Changed(facts => facts with { ClockMicros = 1_000_000 * (ulong)rng.Next(int.MaxValue) })),
+                    .Select(frame =>
+                        frame.Changed(facts => facts with { ClockMicros = 1_000_000 * (ulong)rng.Next(int.MaxValue) })
+                    ),
             ],
-            "takeover with the same clock" => [.. Victim.Beacons(0, 20), .. (Attacker with { ClockSeconds = Victim.ClockSeconds }).Beacons(21, 40)],
-            _ => [.. Usual, .. (Victim with { LevelsDbm = [-66], Channel = "11" }).Beacons(0, 40).Select(frame => frame.With(timeNanos: frame.TimeNanos + 20_000_000))],
+            "takeover with the same clock" =>
+            [
+                .. Victim.Beacons(0, 20),
+                .. (Attacker with { ClockSeconds = Victim.ClockSeconds }).Beacons(21, 40),
+            ],
+            _ =>
+            [
+                .. Usual,
+                .. (Victim with { LevelsDbm = [-66], Channel = "11" })
+                    .Beacons(0, 40)
+                    .Select(frame => frame.With(timeNanos: frame.TimeNanos + 20_000_000)),
+            ],
         };
         Assert.Single(AlertsOf(frames));
     }
@@ -158,14 +187,22 @@ public class CountAndClockTests
                 .Select((frame, n) => n % 100 >= 60 ? frame.With(timeNanos: Usual[n / 100 * 100 + 89].TimeNanos + n) : frame)
                 .Where((_, n) => n % 100 < 90),
             "stall of beacons numbered 0" => Usual
-                .Select((frame, n) => n % 100 >= 60 ? frame.With(timeNanos: Usual[n / 100 * 100 + 89].TimeNanos + (n * 100_000)) : frame)
+                .Select(
+                    (frame, n) =>
+                        n % 100 >= 60 ? frame.With(timeNanos: Usual[n / 100 * 100 + 89].TimeNanos + (n * 100_000)) : frame
+                )
                 .Where((_, n) => n % 100 < 90)
                 .Select(frame => frame.Changed(facts => facts with { Sequence = 0 })),
             "carried while its count jumps" => Usual.Select(
-                (frame, n) => Shifted(frame, -0.7f * Math.Clamp(n - 185, 0, 35)).Changed(facts => facts with { Sequence = n + (n < 200 ? 0 : 900) })
+                (frame, n) =>
+                    Shifted(frame, -0.7f * Math.Clamp(n - 185, 0, 35))
+                        .Changed(facts => facts with { Sequence = n + (n < 200 ? 0 : 900) })
             ),
             "delivered twice" =>
-                [.. Usual, .. Usual[200..210].Select(frame => frame.With(timeNanos: frame.TimeNanos + 2_050_000_000))],
+            [
+                .. Usual,
+                .. Usual[200..210].Select(frame => frame.With(timeNanos: frame.TimeNanos + 2_050_000_000)),
+            ],
             "two cards" => [.. Usual, .. Usual.Select(frame => Shifted(frame, -15).With(timeNanos: frame.TimeNanos + 4_000_000))],
             "weak responses" =>
             [
@@ -174,9 +211,8 @@ public class CountAndClockTests
             ],
             "short interval" => Victim.Send(Beacon, 0, 600, BeaconSeconds / 2).Select((frame, n) => Shifted(frame, n % 2 * -12)),
             "damaged clock" => Usual.Select(
-                (frame, n) => n % 10 == 8
-                    ? frame.Changed(facts => facts with { ClockMicros = facts.ClockMicros ^ (1ul << 40) })
-                    : frame
+                (frame, n) =>
+                    n % 10 == 8 ? frame.Changed(facts => facts with { ClockMicros = facts.ClockMicros ^ (1ul << 40) }) : frame
             ),
             _ => Usual.Select(
                 (frame, n) =>
@@ -201,19 +237,28 @@ public class CountAndClockTests
         };
         var witness = new CountAndClockWitness();
         var groups = new FrameGroups(new ReceiverSet(["hall"])).Of(witness.Frames, apartDb: 9);
-        var findings = Usual.Concat(frames).OrderBy(frame => frame.TimeNanos).Select(frame => witness.Add(frame.View(), float.NaN, groups));
+        var findings = Usual
+            .Concat(frames)
+            .OrderBy(frame => frame.TimeNanos)
+            .Select(frame => witness.Add(frame.View(), float.NaN, groups));
         Assert.Equal(areTwoCounts, findings.Any(finding => finding is not null));
     }
 
     [Fact]
     public void OFDM_frames_that_are_far_louder_than_the_beacons_are_not_explained_by_their_modulation() =>
-        Assert.Single(AlertsOf(Usual, (Attacker with { LevelsDbm = [-28], RateMbps = 54 }).Send(Deauthentication, 20.05, 10, 0.5)));
+        Assert.Single(
+            AlertsOf(Usual, (Attacker with { LevelsDbm = [-28], RateMbps = 54 }).Send(Deauthentication, 20.05, 10, 0.5))
+        );
 
     [Fact]
     public void Two_sniffers_whose_own_clocks_disagree_are_not_two_radios()
     {
-        var second =
-            Usual.Select(frame => frame.With(timeNanos: frame.TimeNanos + 5_050_000_000) with { Levels = [new Level(1, -60)] });
+        var second = Usual.Select(frame =>
+            frame.With(timeNanos: frame.TimeNanos + 5_050_000_000) with
+            {
+                Levels = [new Level(1, -60)],
+            }
+        );
         Assert.DoesNotContain(AlertsOf(Usual, second), alert => alert.Witnesses.Contains(Witness.Clock));
     }
 
@@ -234,7 +279,10 @@ public class CountAndClockTests
     public void Another_radios_counts_back_the_levels_only_if_there_are_two(bool hasOwnCount)
     {
         OwnedFrame Numbered(OwnedFrame frame, int number) =>
-            frame with { Header = frame.Header with { Facts = new FrameFacts { Sequence = number % 256 } } };
+            frame with
+            {
+                Header = frame.Header with { Facts = new FrameFacts { Sequence = number % 256 } },
+            };
         var here = new AccessPoint(-50, -60, -70, -55).Beacons(0, 40);
         var there = new AccessPoint(-56, -55, -64, -61).Beacons(20.05, 40);
         var frames = hasOwnCount
@@ -250,7 +298,9 @@ public class CountAndClockTests
         var tracker = Tracker(new TrackerListener(), new TrackerLimits(LoggedFrames: FrameLog.LeastCapacity));
         OwnedFrame[] frames =
         [
-            .. Victim.Beacons(0, 800).Concat((Victim with { FirstNumber = 7 }).Send(ProbeResponse, 0.05, 10_000, 0.07))
+            .. Victim
+                .Beacons(0, 800)
+                .Concat((Victim with { FirstNumber = 7 }).Send(ProbeResponse, 0.05, 10_000, 0.07))
                 .OrderBy(frame => frame.TimeNanos),
         ];
         Array.ForEach(frames[..^500], frame => tracker.Add(frame.View()));

@@ -38,11 +38,15 @@ public class SeveralSniffersTests
             var forged =
                 from frame in own
                 where frame.TimeNanos > 60 * UnixTime.Second && frame.Header.Facts.Is(ManagementSubtype.Beacon)
-                select frame.With(timeNanos: frame.TimeNanos + delayNanos).Changed(facts => facts with
-                {
-                    Sequence = (facts.Sequence + 1) % FrameFacts.WifiSequences,
-                    ClockMicros = facts.ClockMicros + (ulong)(delayNanos / 1000),
-                });
+                select frame
+                    .With(timeNanos: frame.TimeNanos + delayNanos)
+                    .Changed(facts =>
+                        facts with
+                        {
+                            Sequence = (facts.Sequence + 1) % FrameFacts.WifiSequences,
+                            ClockMicros = facts.ClockMicros + (ulong)(delayNanos / 1000),
+                        }
+                    );
             return AlertsOf(trial.Hear(own, trial.Home), trial.Hear(forged, trial.Elsewhere));
         });
         Assert.InRange(Report($"mimics, hops {hops}", alerts), 0.95 * Trials, Trials);
@@ -65,7 +69,9 @@ public class SeveralSniffersTests
         Assert.InRange(Report($"null frames at {nullRateMbps} Mbit/s, {sniffers} sniffers", alerts), 0, 1);
     }
 
-    /// <summary>As aireplay-ng does, the tool sends each deauthentication both ways on one count. The client's data goes on.</summary>
+    /// <summary>
+    /// As aireplay-ng does, the tool sends each deauthentication both ways on one count. The client's data goes on.
+    /// </summary>
     [Theory]
     [InlineData(1)]
     [InlineData(4)]
@@ -87,10 +93,18 @@ public class SeveralSniffersTests
                     .Select(frame => frame.Header.Facts.Sequence % 2 == 0 ? frame : AsClient(frame)),
             ];
             List<Alert> settled = [];
-            var site = new SingleTracker(Model.Default, new WatchOptions(), Office.Receivers(), new(), new LocalSite { AlertSettled = settled.Add });
+            var site = new SingleTracker(
+                Model.Default,
+                new WatchOptions(),
+                Office.Receivers(),
+                new(),
+                new LocalSite { AlertSettled = settled.Add }
+            );
             Array.ForEach([.. frames.OrderBy(frame => frame.TimeNanos)], frame => site.Add(frame.View()));
             site.Finish();
-            var isRight = settled.DistinctBy(alert => alert.Identity).Count() == 2 && settled.DistinctBy(alert => alert.Incident).Count() == 1;
+            var isRight =
+                settled.DistinctBy(alert => alert.Identity).Count() == 2
+                && settled.DistinctBy(alert => alert.Incident).Count() == 1;
             return isRight ? settled : [];
         });
         Assert.InRange(Report($"both ways in one incident, {sniffers} sniffers", alerts), 0.9 * Trials, Trials);

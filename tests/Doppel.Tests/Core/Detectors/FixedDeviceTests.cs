@@ -70,7 +70,9 @@ public class FixedDeviceTests
         Assert.InRange(trial.Raised.Count, 13, 25);
     }
 
-    /// <summary>As the first device moves by 20 dB, five more addresses drop by 15 dB. Old ones would show a changed receiver.</summary>
+    /// <summary>
+    /// As the first device moves by 20 dB, five more addresses drop by 15 dB. Old ones would show a changed receiver.
+    /// </summary>
     [Theory]
     [InlineData(30, true)]
     [InlineData(300, false)]

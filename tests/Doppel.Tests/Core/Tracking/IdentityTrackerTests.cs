@@ -169,8 +169,10 @@ public class IdentityTrackerTests
                                 frame with
                                 {
                                     Levels = frame.Levels[..1],
-                                    Header =
-                                        new(frame.TimeNanos + ((n % 2 == 0 ? 1 : -1) * 86_400 * UnixTime.Second), frame.Identity),
+                                    Header = new(
+                                        frame.TimeNanos + ((n % 2 == 0 ? 1 : -1) * 86_400 * UnixTime.Second),
+                                        frame.Identity
+                                    ),
                                 },
                             }
                     )
@@ -292,7 +294,13 @@ public class IdentityTrackerTests
     [Fact]
     public void Scoring_allocates_nothing_once_warm()
     {
-        var tracker = new IdentityTracker(Simulated.Model, new WatchOptions(), Receivers(), new TrackerListener(), new TrackerLimits(LoggedFrames: FrameLog.LeastCapacity));
+        var tracker = new IdentityTracker(
+            Simulated.Model,
+            new WatchOptions(),
+            Receivers(),
+            new TrackerListener(),
+            new TrackerLimits(LoggedFrames: FrameLog.LeastCapacity)
+        );
         var frames = Simulated.Frames("a".Times(2400));
         frames[..2100].ForEach(frame => tracker.Add(frame.View()));
         var before = GC.GetAllocatedBytesForCurrentThread();
