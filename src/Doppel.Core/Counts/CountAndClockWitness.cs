@@ -87,7 +87,7 @@ internal sealed class CountAndClockWitness
 
     private int CountOf(in Frame frame)
     {
-        var count = counts.Find(frame.Facts.Sequence!.Value, frame.TimeNanos);
+        var count = counts.Find(frame);
         var mayBeCopy = frame.Facts is { IsNumberedManagement: true, IsRetry: false } && (count < 0 || counts[count].HasAdvanced);
         if (mayBeCopy && CopiesFinder.FindSameNumber(Frames, frame.Header, Frames.Newest) >= 0)
         {

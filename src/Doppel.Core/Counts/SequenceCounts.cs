@@ -57,15 +57,18 @@ internal sealed class SequenceCounts
     /// <summary>How far one Wi-Fi sequence number is ahead of another.</summary>
     public static int Step(int from, int to) => (to - from) & (FrameFacts.WifiSequences - 1);
 
-    /// <summary>The slot of the count that a number continues by the shortest step, or −1.</summary>
-    public int Find(int sequence, long timeNanos)
+    /// <summary>The slot of the count that a numbered frame continues by the shortest step, or −1.</summary>
+    public int Find(in Frame frame)
     {
+        var (sequence, timeNanos) = (frame.Facts.Sequence!.Value, frame.TimeNanos);
         var found = -1;
         var shortest = float.MaxValue;
         for (var slot = 0; slot < Slots; slot++)
         {
             // A running count that passes the last number of one that has stopped must not be taken for that.
             var step = StepOn(counts[slot], sequence, timeNanos) + (SilentSeconds(counts[slot], timeNanos) * StepPerSilentSecond);
+            // Nor must a flood's count be taken for its victim's, where the two cross.
+            step += counts[slot].IsDisconnecting == frame.Facts.IsDisconnection ? 0 : UsualStep;
             if (step < shortest)
             {
                 found = slot;
@@ -102,6 +105,7 @@ internal sealed class SequenceCounts
         count.FirstNanos = count.Frames == 0 ? frame.TimeNanos : count.FirstNanos;
         count.LastNanos = frame.TimeNanos;
         count.Sequence = sequence;
+        count.IsDisconnecting = frame.Facts.IsDisconnection;
         count.Frames = (byte)Math.Min(count.Frames + (frame.Facts.IsRetry && count.Frames > 0 ? 0 : 1), byte.MaxValue);
         if (!float.IsNaN(secondSenderChance))
         {
@@ -180,5 +184,8 @@ internal sealed class SequenceCounts
 
         /// <summary>Its frames have not all had one number.</summary>
         public bool HasAdvanced;
+
+        /// <summary>Its last frame was a deauthentication or a disassociation.</summary>
+        public bool IsDisconnecting;
     }
 }

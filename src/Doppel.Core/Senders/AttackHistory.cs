@@ -82,6 +82,7 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         {
             pair.LearnOutOfOrder(frame.Frame.View(), frame.Witnessed == true);
         }
+        var witnessedTool = pair.OnlyTool;
         foreach (var frame in Enumerable.Reverse(frames))
         {
             var mirrored = Mirror(frame.Frame);
@@ -96,12 +97,10 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         var secondStart = StartOf(frames, sign: 1);
         var (usual, second) = (pair.Usual, pair.Second);
         float Fit(Sender sender) => PlaceComparer.Compare(LevelProfile.Of(usualBefore ?? []), sender.Profile).FitLogOdds;
-        var isSwapped =
-            usual.SeemsToBeTool != second.SeemsToBeTool
-                ? usual.SeemsToBeTool
-                : !WasAlone(frames, usualStart, secondStart)
-                    && (WasAlone(frames, secondStart, usualStart) || Fit(second) > Fit(usual));
-        if (isSwapped)
+        var tool = witnessedTool ?? pair.OnlyTool;
+        var isSecondOlder =
+            !WasAlone(frames, usualStart, secondStart) && (WasAlone(frames, secondStart, usualStart) || Fit(second) > Fit(usual));
+        if (tool is null ? isSecondOlder : tool == usual)
         {
             Array.ForEach(frames, frame => frame.LogOdds = -frame.LogOdds);
             (usualStart, secondStart) = (secondStart, usualStart);
@@ -109,7 +108,7 @@ internal sealed record AttackHistory(PastFrame[] Frames, int Start, bool RolesAr
         }
         var rolesAreKnown =
             WasAlone(frames, usualStart, secondStart)
-            || (second.SeemsToBeTool && usualStart < secondStart)
+            || (second == tool && usualStart < secondStart)
             || Fit(usual) > Math.Max(0, Fit(second));
         // Otherwise either may be the forger, so the attack has lasted for as long as either has been heard.
         var start = rolesAreKnown ? secondStart : Math.Min(usualStart, secondStart);

@@ -70,6 +70,12 @@ internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receiv
 
     public Sender Second => second;
 
+    /// <summary>The one that seems to be an attack tool, unless both or neither do.</summary>
+    public Sender? OnlyTool =>
+        usual.SeemsToBeTool == second.SeemsToBeTool ? null
+        : usual.SeemsToBeTool ? usual
+        : second;
+
     /// <summary>Takes the network to be right about both senders, until the other evidence shows otherwise.</summary>
     public void TrustNetwork()
     {
@@ -98,6 +104,8 @@ internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receiv
             ? MathF.Log(Likelihood(chance, suspectedOfSecond) / Likelihood(chance, suspectedOfUsual))
             : 0;
         var byTurn = frame.Facts.IsNumberedManagement ? 0 : LogOdds(TurnShare(frame), TurnLimit);
+        // The network reads the levels too, and together they must not outweigh a count and a clock that agree.
+        byNetwork = frame.Facts.IsNumberedManagement ? InputScale.Clamp(byLevels + byNetwork, LevelsLimit) - byLevels : byNetwork;
         return new Attribution(byLevels + byCountAndClock + byKind + byNetwork + byTurn)
         {
             ByCountAndClock = byCountAndClock,
@@ -125,7 +133,7 @@ internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receiv
         last = (attribution.IsSecond, frame.TimeNanos);
         if (frame.Facts.IsNumberedManagement)
         {
-            var slot = counts.Find(frame.Facts.Sequence!.Value, frame.TimeNanos);
+            var slot = counts.Find(frame);
             if (slot < 0)
             {
                 slot = counts.Vacate(frame.TimeNanos);
@@ -168,7 +176,7 @@ internal sealed class SenderPair(Sender usual, Sender second, ReceiverSet receiv
         {
             return 0;
         }
-        var slot = counts.Find(frame.Facts.Sequence!.Value, frame.TimeNanos);
+        var slot = counts.Find(frame);
         return slot >= 0 ? LogOdds(counts[slot].SecondSenderShare, CountLimit)
             : frame.Facts.IsNumberedManagement ? LogOdds(newCountShare, TypeLimit)
             : 0;

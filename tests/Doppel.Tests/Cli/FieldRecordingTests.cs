@@ -101,6 +101,11 @@ public class FieldRecordingTests
 
         Assert.InRange(floods.Count(flood => alerts.Any(alert => Overlap(alert, flood))), 22, 24);
         Assert.InRange(printed.DistinctBy(alert => (long)alert["incident"]).Count(), 1, 3);
+        // The floods' counts cross the victim's, and the sniffer moves.
+        var forged = Array.ConvertAll(printed, alert => alert["evidence"]["senders"][1]);
+        var deauthentications = forged.Sum(sender => (int?)sender["subtypes"]["deauthentication"] ?? 0);
+        Assert.InRange(deauthentications, 35_000, 38_000);
+        Assert.InRange(forged.Sum(sender => (int)sender["frames"]) - deauthentications, 0, 100);
         var real = alerts.ToLookup(alert => floods.Any(flood => Overlap(alert, flood)));
         Assert.InRange(real[false].Count(), 0, 1);
         Assert.All(real[true], alert => Assert.True(alert.End - floods.Last(flood => Overlap(alert, flood)).End <= 60));
