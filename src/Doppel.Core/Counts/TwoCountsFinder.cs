@@ -76,8 +76,9 @@ internal static class TwoCountsFinder
     private static bool TakeTurns(FrameGroups groups, uint own, uint other)
     {
         var between = NewestOf(other);
-        return groups.AreNearer(Latest(own, 1), own, thanGroup: other)
-            && groups.AreNearer(Latest(own & Before(between), PatternRule.TwoCounts.Suspected), own, thanGroup: other)
+        var few = PatternRule.TwoCounts.Suspected;
+        return groups.AreNearer(Latest(own, 1), own, thanGroup: Latest(other, few))
+            && groups.AreNearer(Latest(own & Before(between), few), own, thanGroup: Latest(other, few))
             && groups.AreNearer(Only(between), other, thanGroup: own);
     }
 
