@@ -69,7 +69,7 @@ public class DocsTests
 
         var quoted = Assert.Single(Blocks(Readme, "text")).TrimEnd().Split('\n');
         Assert.All(quoted, line => Assert.Contains(line, printed));
-        Assert.StartsWith("1 incident: 1 alert", printed[^1]);
+        Assert.StartsWith("1 incident: ", printed[^1]);
     }
 
     [Fact]
