@@ -7,7 +7,8 @@ namespace Doppel.Bench;
 /// <summary>What an identity with 12 receivers costs, its name included.</summary>
 internal static class MemoryBench
 {
-    private const int WarmUpIdentities = 100;
+    /// <summary>The first frames also pay for what all identities share: working memory, and the log of the latest frames.</summary>
+    private const int WarmUpFrames = 160_000;
 
     public static void Run(Bench bench)
     {
@@ -30,10 +31,9 @@ internal static class MemoryBench
             new TrackerListener()
         );
         var before = 0L;
-        for (var n = 0; n < (WarmUpIdentities + identities) * frames; n++)
+        for (var n = 0; n < WarmUpFrames + (identities * frames); n++)
         {
-            // The first identities also pay for the working memory that all share.
-            before = n == WarmUpIdentities * frames ? GC.GetTotalMemory(forceFullCollection: true) : before;
+            before = n == WarmUpFrames ? GC.GetTotalMemory(forceFullCollection: true) : before;
             var identity = IdentitySpelling.Address([2, 0, .. BitConverter.GetBytes(n / frames)]);
             var second = n % frames;
             var beacon = FrameFacts.Of(FrameType.Management, 1) with

@@ -202,7 +202,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         if (Alert is { } open)
         {
             isCertain |= open.HasTwoCounts && isAbove && !IdentitySpelling.IsDevAddr(identity);
-            isCertain = isCertain && !open.IsConfirmed && ShowsTwoSenders();
+            isCertain = isCertain && open is { IsConfirmed: false, MayBeHonestSharing: false } && ShowsTwoSenders();
             Continue(open, witnesses.With(Witness.Count, open.HasTwoCounts), isCertain, context);
         }
         else if (isAbove && ShowsTwoSenders() && finder.FromLevels(Levels, context) is { } history)
@@ -228,13 +228,13 @@ internal sealed class SpoofingDetector(string identity) : IDetector
     private void Raise(Alert cause, AttackHistory history, DetectorContext context)
     {
         var open = new OpenAlert(cause, history, context.Receivers);
+        finder.Settle();
         if (Array.Exists(filters, filter => filter.Covers(open.Raised)))
         {
             return;
         }
         Alert = open;
         hasRaised = true;
-        finder.Settle();
         quiet.Restart();
         var scored = history.Frames.Where(frame => frame is { IsSecond: false, NetworkChance: not null });
         OwnedFrame[] usual = [.. scored.TakeLast(2 * Protection.FramesToMature).Select(frame => frame.Frame)];
