@@ -29,7 +29,7 @@ internal static class AlertText
         if (alert.Kind == AlertKind.Impostor)
         {
             var where = IsHeardByOneReceiver(alert.SenderLevels) ? "" : $", loudest at {alert.Newcomer.LoudestLabel}";
-            return $"An access point that is not among your declared devices sent {sent}{period} as {Network(alert)}{where}.";
+            return $"An access point that is not among your declared devices posed as {Network(alert)}, and sent {sent}{period}{where}.";
         }
         if (!HasKnownRoles(alert))
         {

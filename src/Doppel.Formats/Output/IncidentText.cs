@@ -99,7 +99,7 @@ internal static class IncidentText
         }
         if (first.Kind == AlertKind.Impostor)
         {
-            return $"{victims}, not among your declared devices, sent {sent} as {Networks(part)}{period}.";
+            return $"{victims}, not among your declared devices, posed as {Networks(part)}, and sent {sent}{period}.";
         }
         var address = isOneVictim ? $"this {AlertText.DeviceNoun(first)}'s address" : $"the addresses of {victims}";
         var source = part.Alerts.Any(AlertText.ShowsTwoPlaces) ? "from another place" : "by a second sender";

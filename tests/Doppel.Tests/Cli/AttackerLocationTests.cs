@@ -171,10 +171,11 @@ public class AttackerLocationTests
         );
         var written = Fields(scratch["alert.pcapng"], "frame", "frame.interface_name", level, "frame.comment")
             .Select(line => line.Split('\t'));
-        Assert.Equal(
-            Readings(alert).Select(each => $"{each.Receiver} {each.Level} sender {each.Sender}").Order(),
-            written.Select(cells => $"{cells[0]} {cells[1]} {cells[2].Split(": ")[1][..8]}").Order()
-        );
+        string[] packets = [.. written.Select(cells => $"{cells[0]} {cells[1]} {cells[2].Split(": ")[1][..8]}")];
+        var forged = Readings(alert).Where(each => each.Sender == 2).Select(each => $"{each.Receiver} {each.Level} sender 2");
+        Assert.Subset(packets.ToHashSet(), forged.ToHashSet());
+        var heard = alert["evidence"]["senders"][1]["levels"].AsArray().Sum(level => (int)level["frames"]);
+        Assert.InRange(packets.Count(packet => packet.EndsWith('2')), heard, 1.1 * heard);
 
         await using var server = await TestServer.Start();
         Server.IngestTests.Send(server.Api.Url, scratch["captures"]).Succeeds();

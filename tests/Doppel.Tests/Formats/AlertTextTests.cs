@@ -84,7 +84,7 @@ public class AlertTextTests
             Reason(Beacons with { Kind = AlertKind.Displaced })
         );
         var impostor = Beacons with { Kind = AlertKind.Impostor };
-        Assert.EndsWith("declared devices sent 821 beacons in 5 s as your network \"office\", loudest at hall.", Reason(impostor));
+        Assert.EndsWith("posed as your network \"office\", and sent 821 beacons in 5 s, loudest at hall.", Reason(impostor));
         Assert.Equal("The impostor is loudest at hall.", AlertText.WhoIsWho(impostor.ToAlert()));
     }
 

@@ -99,8 +99,10 @@ internal static class Agreement
         [
             .. from alert in alerts
             let leads = alert["evidence"]["senders"][1]["soundsLike"].ToJsonString()
+            // A server joins a frame's repeats for a shorter time, so the last frame that shows an attack may be a neighbour.
+            let end = ((DateTimeOffset?)alert["end"])?.ToUnixTimeSeconds()
             orderby Name(alert)
-            select $"{Name(alert)} {alert["confidence"]} {alert["end"]} {leads} with {first[(long)alert["incident"]]}",
+            select $"{Name(alert)} {alert["confidence"]} {end} {leads} with {first[(long)alert["incident"]]}",
         ];
     }
 }

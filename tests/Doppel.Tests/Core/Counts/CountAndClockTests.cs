@@ -232,7 +232,7 @@ public class CountAndClockTests
         var frames = sent switch
         {
             "action frames" => other.Send(ManagementSubtype.Action, 20.05, 6, 1),
-            "damaged numbers" => other.Send(Disassociation, 20.05, 13, 0.3, n => 4000 - (190 * n)),
+            "damaged numbers" => other.Send(Disassociation, 20.05, 13, 0.11, n => 4000 - (190 * n)),
             _ => other.Send(Disassociation, 20.05, 6, 1),
         };
         var witness = new CountAndClockWitness();
