@@ -162,7 +162,10 @@ internal sealed class SendCommand : DoppelCommand
         );
         sender.AddZeros(reader.Context.TakeZeros());
         sender.Finish();
-        reader.RequireRadio();
+        if (latestNanos is null)
+        {
+            reader.RequireRadio();
+        }
         if (unlisted > 0)
         {
             reader.Context.Log.Notice(

@@ -46,7 +46,7 @@ internal struct AttackFinder()
             ? LevelWitness.FindAttack(frames, context.Receivers, usualBefore)
             : null;
 
-    /// <summary>Null if too few frames are new, or none has a level.</summary>
+    /// <summary>Null if too few frames are new.</summary>
     public readonly AttackHistory? FromCounts(
         Finding finding,
         NumberedFrames numbered,
@@ -58,10 +58,7 @@ internal struct AttackFinder()
             .Range(0, numbered.Length)
             .Select(place => new PastFrame(numbered.Copy(place)) { Witnessed = finding.IsSecondSenders(place) });
         var frames = PastFrames(witnessed.Concat(levels.RememberedFrames()), context.Log);
-        return
-            frames.Length > 1
-            && frames.Any(frame => frame.Witnessed == true)
-            && frames.Any(frame => frame.Frame.Levels.Length > 0)
+        return frames.Length > 1 && frames.Any(frame => frame.Witnessed == true)
             ? AttackHistory.Find(frames, isFromNetwork: false, context.Receivers, usualBefore)
             : null;
     }

@@ -35,7 +35,7 @@ internal static class Ieee80211
         var subtype = mac[0] >> 4;
         if (endsInChecksum)
         {
-            frame.ChecksumFailed |= Checksum(mac[..^4], isPadded && type == Data) != mac.U32(mac.Length - 4);
+            frame.ChecksumFits = Checksum(mac[..^4], isPadded && type == Data) == mac.U32(mac.Length - 4);
             mac = mac[..^4];
         }
         if ((mac[0] & 3) != 0)
@@ -61,7 +61,8 @@ internal static class Ieee80211
         }
         frame.SetSender(mac[10..16]);
         // A frame to the BSSID is a client's, whose address may be close to it by design.
-        if (frame.Facts.Type == FrameType.Management && (!endsInChecksum || frame.ChecksumFailed) && !mac[4..10].SequenceEqual(mac[16..22]))
+        var isVouchedFor = frame is { ChecksumFits: true, ChecksumFailed: false };
+        if (frame.Facts.Type == FrameType.Management && !isVouchedFor && !mac[4..10].SequenceEqual(mac[16..22]))
         {
             frame.UncheckedBssidDifference = ((ulong)(mac.U16(14) ^ mac.U16(20)) << 32) | (mac.U32(10) ^ mac.U32(16));
         }

@@ -116,12 +116,7 @@ internal sealed class KismetSource : PacketSource
         var packet = row.GetValue(5) as byte[] ?? [];
         // Kismet writes link type 0 where there is no frame.
         var problem = Decode(linkType == 0 ? -1 : linkType, packet, isShortened: packet.Length < row.GetInt64(6));
-        if (linkType == LinkLayers.BareWifi && packet.Length > 0)
-        {
-            problem = Ieee80211.Decode(packet, endsInChecksum: false, isPadded: false, Frame);
-            ReadCounts.Radio = Radio.Wifi;
-        }
-        else if (problem == LinkLayers.NotRadio || problem == LinkLayers.UnsupportedLinkType || packet.Length == 0)
+        if (problem == LinkLayers.NotRadio || problem == LinkLayers.UnsupportedLinkType || packet.Length == 0)
         {
             Frame.Sender = Context.Identities.Of(
                 row.GetString(row.GetString(9) is not ("" or NoAddress) || row.GetString(11) is "IEEE802.11" or "" ? 9 : 10)

@@ -5,7 +5,7 @@ namespace Doppel.Formats.Captures;
 /// <summary>Fills <paramref name="frame"/> from a packet, or says why it cannot.</summary>
 internal delegate SkipReason? LinkDecoder(ReadOnlySpan<byte> data, bool isShortened, DecodedPacket frame);
 
-/// <summary>The registry of link types that may carry a signal level.</summary>
+/// <summary>The registry of the link types that Doppel reads.</summary>
 internal static class LinkLayers
 {
     public const int BareWifi = 105,
@@ -21,7 +21,7 @@ internal static class LinkLayers
     /// Why a link type that is not in the registry gives nothing. Some are bare frames, and so are known to have no level.
     /// </summary>
     public static SkipReason SkipReasonFor(int linkType) =>
-        linkType is BareWifi or 195 or 215 or 230 or 251 ? NotRadio : UnsupportedLinkType;
+        linkType is 195 or 215 or 230 or 251 ? NotRadio : UnsupportedLinkType;
 
     public static (string Name, Radio? Radio, LinkDecoder Decode)? Find(int linkType) =>
         linkType switch
@@ -29,6 +29,7 @@ internal static class LinkLayers
             0 => ("loopback", null, Udp.DecodeLoopback),
             1 => ("Ethernet", null, Udp.DecodeEthernet),
             101 or 228 or 229 => ("IP", null, Udp.DecodeIp),
+            BareWifi => ("802.11", Radio.Wifi, DecodeBareWifi),
             113 => ("Linux cooked", null, Udp.DecodeCooked),
             119 => ("Prism", Radio.Wifi, Prism.Decode),
             Radiotap => ("radiotap", Radio.Wifi, Captures.Radiotap.Decode),
@@ -44,4 +45,8 @@ internal static class LinkLayers
             283 => ("802.15.4 TAP", null, Ieee802154.Decode),
             _ => null,
         };
+
+    /// <summary>As airodump-ng writes it. It has no levels, but its numbers and clocks can show a twin.</summary>
+    private static SkipReason? DecodeBareWifi(ReadOnlySpan<byte> data, bool isShortened, DecodedPacket frame) =>
+        Ieee80211.Decode(data, endsInChecksum: false, isPadded: false, frame);
 }

@@ -17,6 +17,7 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
     private readonly CorruptFrameFilter corruptFrames = new(file.Context.Log);
     private readonly string container = container;
     private (string? Receiver, Dictionary<int, int> Antennas) latest = (null, []);
+    private ChecksumJudge? checksums;
     private int? linkType;
     private LinkDecoder? decoder;
     private byte[] tapped = [];
@@ -64,9 +65,15 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         {
             Context.CountZero(new Reading(timeNanos, Frame.Sender, IndexOf(receiver, null), 0));
         }
+        if (problem is null && OwnCard.HasWrittenLevel(Frame))
+        {
+            Frame.Levels.Clear();
+            Frame.IsMarkedAsSent = true;
+        }
         var impossible = problem is null ? Frame.Levels.RemoveAll(Frame.IsLongRange ? IsImpossibleForLoRa : IsImpossible) : 0;
+        checksums ??= new ChecksumJudge(text => Notice($"{Place}: {text}"));
         problem =
-            Frame.ChecksumFailed && !Context.Options.KeepBadChecksums
+            !Context.Options.KeepBadChecksums && checksums.IsCorrupt(Frame)
                 ? SkipReason.BadChecksum
                 : problem ?? (Frame.Levels.Count == 0 ? SkipReason.NoLevel : null);
         problem ??= corruptFrames.Screen(Frame, timeNanos, receiver);
@@ -79,10 +86,10 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
         };
         if (problem is not null)
         {
-            Skip(problem);
+            Skip(ReferenceEquals(problem, SkipReason.NoLevel) && linkType == LinkLayers.BareWifi ? LinkLayers.NotRadio : problem);
             if (ReferenceEquals(problem, SkipReason.NoLevel))
             {
-                OwnCard.AddWithoutLevel(reading, Frame.IsMarkedAsSent, hasLevelField: impossible > 0);
+                OwnCard.AddWithoutLevel(reading, Frame.IsMarkedAsSent, hasLevelField: impossible > 0, Frame.IsSendReport);
                 KeepWithoutLevel(reading, receiver);
             }
             return;

@@ -17,6 +17,7 @@ internal static class Radiotap
         Antenna = 11,
         ReceiveFlags = 14,
         TransmitFlags = 15,
+        DataRetries = 17,
         ExtendedChannel = 18,
         HighThroughput = 19,
         VeryHighThroughput = 21,
@@ -50,6 +51,7 @@ internal static class Radiotap
         var flags = ReadNamespaces(header, wordsEnd, frame);
         frame.ChecksumFailed |= (flags & 0x40) != 0;
         frame.IsMarkedAsSent = (header.U32(4) & (1 << TransmitFlags)) != 0;
+        frame.IsSendReport = frame.IsMarkedAsSent && (header.U32(4) & (1 << DataRetries)) != 0;
         return (header.U32(4) & (1 << NoFrameFollows)) != 0
             ? SkipReason.NoSender
             : Ieee80211.Decode(data[header.Length..], (flags & 0x10) != 0 && !isShortened, (flags & 0x20) != 0, frame);

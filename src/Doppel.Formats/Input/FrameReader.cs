@@ -28,6 +28,8 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
     /// <summary>What notices call the receivers.</summary>
     public ReceiverLabels Labels { get; set; } = ReceiverLabels.None;
 
+    private bool hasFramesWithoutLevel;
+
     /// <summary>The caller reports bad receivers itself, so they get no notice.</summary>
     public bool CallerReportsFaults { get; set; }
 
@@ -37,6 +39,7 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         var fusion = new FusionStage(Receivers, options, (in frame) =>
         {
             Frames += frame.Levels.IsEmpty ? 0 : 1;
+            hasFramesWithoutLevel |= frame.Levels.IsEmpty;
             sharedFrames += frame.Levels.Length > 1 ? 1 : 0;
             Faults.Add(frame);
             next(frame);
@@ -107,14 +110,24 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
     public void ReadFor(IReadOnlyList<string> modelReceivers, FrameHandler next)
     {
         var check = new ModelReceiverCheck(modelReceivers, Receivers, input.Name);
-        Read((in frame) =>
-        {
-            // Frames without a level say nothing of whether the model fits, so they cannot open its check.
-            if (Frames > 0 || modelReceivers.Count == 0)
+        Read(
+            (in frame) =>
             {
-                check.Add(frame, next);
+                // Frames without a level say nothing of whether the model fits, so they cannot open its check.
+                if (Frames > 0 || modelReceivers.Count == 0)
+                {
+                    check.Add(frame, next);
+                }
             }
-        });
+        );
+        if (Frames == 0 && hasFramesWithoutLevel && modelReceivers.Count == 0)
+        {
+            Context.Log.Notice(
+                "warning: no frame has a signal level, so only a twin with a beacon clock of its own can be found; forged "
+                    + "deauthentications, relays, moves and impostors cannot. Capture with radiotap headers, as tcpdump does"
+            );
+            return;
+        }
         RequireFrames();
         check.RequireFit();
         foreach (var notice in check.Notices(Context.Options.Ignored))
@@ -128,7 +141,9 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
     {
         if (
             input.Readings == 0
-            && Context.Log.Files.TrueForAll(file => file.Skipped.ContainsKey(Captures.LinkLayers.NotRadio) && file.Radio is null)
+            && Context.Log.Files.TrueForAll(file =>
+                file.Skipped.ContainsKey(Captures.LinkLayers.NotRadio) && file.Radio is null or Radio.Wifi
+            )
         )
         {
             throw new DoppelException(
@@ -137,8 +152,8 @@ internal sealed class FrameReader(InputSet input, WatchOptions options)
         }
         if (
             input.Readings == 0
-            && Context.Log.Files.TrueForAll(
-                file => file.Skipped.ContainsKey(Captures.LinkLayers.UnsupportedLinkType) && file.Radio is null
+            && Context.Log.Files.TrueForAll(file =>
+                file.Skipped.ContainsKey(Captures.LinkLayers.UnsupportedLinkType) && file.Radio is null
             )
         )
         {

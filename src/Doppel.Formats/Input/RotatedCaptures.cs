@@ -13,6 +13,9 @@ internal sealed record CaptureSeries(string Name, CaptureFile[] Files);
 /// </summary>
 internal static partial class RotatedCaptures
 {
+    private const string Date = "(19|20)[0-9]{2}[-_.]?(0[1-9]|1[0-2])[-_.]?[0-3][0-9]",
+        UnixSeconds = "1[0-9]{9}";
+
     /// <summary>The series of each capture among the files, by its path.</summary>
     public static Dictionary<string, CaptureSeries> Find(string[] paths, InputContext context)
     {
@@ -32,9 +35,16 @@ internal static partial class RotatedCaptures
         return all.SelectMany(series => series.Files, (series, file) => (file.Path, series)).ToDictionary();
     }
 
-    /// <summary>What <c>dumpcap -b</c> adds to a name, and the dates and Unix times that <c>tcpdump -G</c> is usually given.</summary>
-    [GeneratedRegex(@"[-_. ]*([0-9]{5}_[0-9]{14}|(?<![0-9])((19|20)[0-9]{2}([-_.]?[0-9]{2}){2}[-_.: 0-9TZ]*|1[0-9]{9}))$")]
-    private static partial Regex Timestamp { get; }
+    /// <summary>What <c>dumpcap -b</c> adds to a name.</summary>
+    [GeneratedRegex("[-_. ]*[0-9]{5}_[0-9]{14}$")]
+    private static partial Regex DumpcapSuffix { get; }
+
+    /// <summary>The dates and Unix times that <c>tcpdump -G</c> is usually given, after the name or before it.</summary>
+    [GeneratedRegex($"[-_. ]*(?<![0-9])({Date}[-_.: 0-9TZ]*([+][0-9:]{{2,5}})?|{UnixSeconds})$")]
+    private static partial Regex TimeAtEnd { get; }
+
+    [GeneratedRegex($"^({Date}([-_. T]?[0-9]{{2}}([-_.:]?[0-9]{{2}}){{0,2}}(Z|[-+][0-9]{{4}})?)?|{UnixSeconds})[-_. ]+")]
+    private static partial Regex TimeAtStart { get; }
 
     [GeneratedRegex("(^[0-9]+)?([-_. :][0-9]+)+$")]
     private static partial Regex Numbers { get; }
@@ -49,7 +59,8 @@ internal static partial class RotatedCaptures
         // A model knows a receiver by the name that it had in its survey.
         var rest = files.Where(file => !context.KnownReceivers.Contains(file.Stem)).ToList();
         var mayBeOneSniffer = rest.Count == files.Length;
-        foreach (var suffix in (Regex[])[Timestamp, Numbers, LastNumber])
+        Regex[] times = [DumpcapSuffix, TimeAtEnd, TimeAtStart];
+        foreach (var suffix in (Regex[])[.. times, Numbers, LastNumber])
         {
             foreach (var alike in rest.ToLookup(file => suffix.Replace(file.Stem, "")))
             {
@@ -58,12 +69,12 @@ internal static partial class RotatedCaptures
                     continue;
                 }
                 // Sniffers are numbered too, so a bare number also needs files that follow each other closely.
-                if (InSequence(alike) is { } parts && (suffix == Timestamp || FollowClosely(parts)))
+                if (InSequence(alike) is { } parts && (times.Contains(suffix) || FollowClosely(parts)))
                 {
                     found.Add(new CaptureSeries(alike.Key.Length > 0 ? alike.Key : folderName, parts));
                     rest.RemoveAll(parts.ToHashSet().Contains);
                 }
-                else if (suffix == Timestamp)
+                else if (times.Contains(suffix))
                 {
                     context.Log.Notice(
                         $"warning: {MessageText.List(alike.Select(file => file.Path), 2)} are named like one rotated capture, "

@@ -61,7 +61,9 @@ internal static class AdviceText
     {
         if (attacker.LoudestLabel is not { } loudest)
         {
-            return "The sender has no usable level, so look right beside the sniffer, or at the sniffer's own card.";
+            return alerts.Any(alert => alert.SenderLevels[0].Levels.Count > 0)
+                ? "The sender has no usable level, so look right beside the sniffer, or at the sniffer's own card."
+                : "To search for the sender, capture with signal levels.";
         }
         if (AlertText.IsHeardByOneReceiver(alerts.SelectMany(alert => alert.SenderLevels)))
         {

@@ -56,8 +56,11 @@ internal sealed class DecodedPacket
     /// <summary>For a Wi-Fi management frame that no checksum vouches for: the bits in which its transmitter and BSSID differ.</summary>
     public ulong? UncheckedBssidDifference { get; set; }
 
-    /// <summary>Set by the decoder, which then still reads what it can.</summary>
+    /// <summary>Set by the decoder, which then still reads what it can. In Wi-Fi, it is the driver's word.</summary>
     public bool ChecksumFailed { get; set; }
+
+    /// <summary>Whether a Wi-Fi frame's own checksum fits it; null if it has none.</summary>
+    public bool? ChecksumFits { get; set; }
 
     public static string Number(int channel) => (uint)channel < SmallNumbers.Length ? SmallNumbers[channel] : channel.ToString();
 
@@ -77,6 +80,9 @@ internal sealed class DecodedPacket
     /// <summary>The capturing card says that it sent the frame itself.</summary>
     public bool IsMarkedAsSent { get; set; }
 
+    /// <summary>It is the card's report on a frame that it has sent. Linux also logs that frame as the card got it.</summary>
+    public bool IsSendReport { get; set; }
+
     public void Reset(int part = 0)
     {
         Part = part;
@@ -91,7 +97,9 @@ internal sealed class DecodedPacket
         RateMbps = null;
         Device = null;
         ChecksumFailed = false;
+        ChecksumFits = null;
         IsMarkedAsSent = false;
+        IsSendReport = false;
     }
 
     /// <param name="address">Six or eight bytes.</param>

@@ -17,8 +17,30 @@ internal sealed class InjectedFrameCheck
     private const int LeastFlood = 10;
 
     private readonly HashSet<string> heard = [];
-    private readonly Dictionary<(string Identity, FrameFacts Kind), (long Frames, bool IsMarked)> sent = [];
+    private readonly Dictionary<(string Identity, FrameFacts Kind), Tally> sent = [];
+
+    /// <summary>The addresses and levels of frames that the card then reported as its own.</summary>
+    private readonly HashSet<(string Identity, float Dbm)> writtenLevels = [];
+    private (string Identity, FrameKey Key, float Dbm)? lastWithOneLevel;
     private string? lastHeard;
+
+    /// <summary>
+    /// Takes every packet. Linux logs an injected frame with the header that the tool wrote, which may hold a level, and then the
+    /// card's report of it. From that report on, this level under this address is known to be no measurement.
+    /// </summary>
+    public bool HasWrittenLevel(DecodedPacket frame)
+    {
+        if (frame.IsSendReport && lastWithOneLevel is var (identity, key, level) && identity == frame.Sender && key == frame.Key)
+        {
+            writtenLevels.UnionWith(writtenLevels.Count < MostIdentities ? [(identity, level)] : []);
+        }
+        if (frame.Levels is not [(null, var dbm)])
+        {
+            return false;
+        }
+        lastWithOneLevel = (frame.Sender, frame.Key, dbm);
+        return writtenLevels.Count > 0 && writtenLevels.Contains((frame.Sender, dbm));
+    }
 
     /// <summary>Takes a frame that has a usable level.</summary>
     public void AddHeard(in Reading reading)
@@ -34,7 +56,8 @@ internal sealed class InjectedFrameCheck
     /// <param name="reading">A frame that has no usable level.</param>
     /// <param name="isMarkedAsSent">The driver gave it the flags of a transmitted frame.</param>
     /// <param name="hasLevelField">It has a level, but an impossible one, as a very near sender gives.</param>
-    public void AddWithoutLevel(in Reading reading, bool isMarkedAsSent, bool hasLevelField)
+    /// <param name="isReport">It is the card's report on a frame that it has sent.</param>
+    public void AddWithoutLevel(in Reading reading, bool isMarkedAsSent, bool hasLevelField, bool isReport = false)
     {
         // Drivers also leave out the level of aggregated data, so an unmarked frame counts only if it is of the usual attack.
         var mayBeOwn = isMarkedAsSent || (!hasLevelField && reading.Facts.IsDisconnection);
@@ -44,7 +67,11 @@ internal sealed class InjectedFrameCheck
         }
         var kind = new FrameFacts(reading.Facts.Type, 0) { Subtype = reading.Facts.Subtype };
         ref var entry = ref CollectionsMarshal.GetValueRefOrAddDefault(sent, (reading.Identity, kind), out _);
-        entry = (entry.Frames + 1, entry.IsMarked || isMarkedAsSent);
+        entry = new Tally(
+            entry.Handed + (isReport ? 0 : 1),
+            entry.Reported + (isReport ? 1 : 0),
+            entry.IsMarked || isMarkedAsSent
+        );
     }
 
     /// <summary>Null if the card forged nothing.</summary>
@@ -77,5 +104,11 @@ internal sealed class InjectedFrameCheck
     {
         var isFlood = frames >= LeastFlood && kind.IsDisconnection;
         return isMarked ? isFlood || heard.Contains(identity) : isFlood && heard.Contains(identity);
+    }
+
+    /// <summary>A capture may hold a frame as it was handed to the card, the card's report of it, or both.</summary>
+    private readonly record struct Tally(long Handed, long Reported, bool IsMarked)
+    {
+        public long Frames => Math.Max(Handed, Reported);
     }
 }

@@ -51,9 +51,12 @@ internal class TableSource : ReadingSource
     protected override long RecordNumber => lines.Number;
 
     public static ReadingSource Open(InputFile file, LineReader lines) =>
-        HeaderFinder.Find(lines, file.Context.Options) is var start && TsharkSource.Recognises(start.Names)
-            ? new TsharkSource(file, lines, start)
-            : new TableSource(file, lines, start);
+        HeaderFinder.Find(lines, file.Context.Options) switch
+        {
+            var start when TsharkSource.Recognises(start.Names) => new TsharkSource(file, lines, start),
+            var start when WiresharkListSource.Recognises(start.Names) => new WiresharkListSource(file, lines, start),
+            var start => new TableSource(file, lines, start),
+        };
 
     protected sealed override bool ReadRecord()
     {
@@ -91,17 +94,18 @@ internal class TableSource : ReadingSource
             Position = Context.Labels.OrNull(Numbers.Label(Row[Layout[ColumnRole.Position]])),
             Key = airodumpKeys?.Next(identity, timeNanos) ?? ReadKey(facts),
         };
-        var heard = false;
-        var isUsable = false;
         if (receivers.Length == 0)
         {
             reading.Receiver = Receiver(
                 Layout[ColumnRole.Receiver] < 0 ? File.Receiver : Required(ColumnRole.Receiver),
                 Antenna(Row[Layout[ColumnRole.Antenna]])
             );
-            heard = EmitLevel(reading, Layout[ColumnRole.Rssi], ref isUsable);
+            EmitReading(reading);
+            return;
         }
-        else if (EmitsRows && hasPlainColumns)
+        var heard = false;
+        var isUsable = false;
+        if (EmitsRows && hasPlainColumns)
         {
             var row = ReadLevels();
             heard = !row.IsEmpty;
@@ -118,14 +122,15 @@ internal class TableSource : ReadingSource
                 heard |= EmitLevel(reading with { Channel = ownChannel ?? reading.Channel }, column, ref isUsable);
             }
         }
-        if (!heard)
-        {
-            Skip(SkipReason.NoLevel);
-        }
-        if (!isUsable && WantsWithoutLevel(facts))
-        {
-            EmitWithoutLevel(reading);
-        }
+        EndRow(reading, heard, isUsable);
+    }
+
+    /// <summary>Emits a readings table's row, with the level in it.</summary>
+    protected void EmitReading(in Reading reading)
+    {
+        var isUsable = false;
+        var heard = EmitLevel(reading, Layout[ColumnRole.Rssi], ref isUsable);
+        EndRow(reading, heard, isUsable);
     }
 
     protected int Receiver(ReadOnlySpan<char> name, int? antenna) =>
@@ -139,6 +144,18 @@ internal class TableSource : ReadingSource
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected float Level(ReadOnlySpan<char> cell, int column) =>
         Numbers.TryLevel(cell, out var level) ? level : throw BadCell(cell, column, "a number");
+
+    private void EndRow(in Reading reading, bool heard, bool isUsable)
+    {
+        if (!heard)
+        {
+            Skip(SkipReason.NoLevel);
+        }
+        if (!isUsable && WantsWithoutLevel(reading.Facts))
+        {
+            EmitWithoutLevel(reading);
+        }
+    }
 
     private FrameKey ReadKey(in FrameFacts facts)
     {

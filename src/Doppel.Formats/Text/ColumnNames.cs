@@ -63,7 +63,7 @@ internal static class ColumnNames
         (ColumnRole.BeaconClock, "beaconclock"),
         (ColumnRole.Network, "network ssid essid wlanssid"),
         (ColumnRole.DeviceRole, "devicerole"),
-        (ColumnRole.Rate, "rate ratembps datarate wlanradiodatarate radiotapdatarate"),
+        (ColumnRole.Rate, "rate ratembps datarate txrate wlanradiodatarate radiotapdatarate"),
         (ColumnRole.Position, "position positionid pos location spot place"),
         (ColumnRole.Date, "date"),
         (

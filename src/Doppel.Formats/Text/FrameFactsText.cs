@@ -33,12 +33,14 @@ internal static class FrameFactsText
         (FrameType.Management, null, "management mgmt mgt assoc"),
         (FrameType.Management, 4, "probe probereq"),
         (FrameType.Management, 5, "proberesp"),
+        (FrameType.Management, 6, "measurementpilot"),
         (FrameType.Management, 8, "beaconframe"),
-        (FrameType.Management, 10, "disassoc"),
+        (FrameType.Management, 10, "disassoc disassociate"),
         (FrameType.Management, 11, "auth"),
         (FrameType.Management, 12, "deauth"),
         (FrameType.Control, null, "control ctrl ctl"),
-        (FrameType.Data, 4, "null"),
+        (FrameType.Data, 4, "null nullfunction"),
+        (FrameType.Data, 12, "qosnullfunction"),
         // The kinds of device in the logs of WiGLE and airodump-ng.
         (FrameType.Unknown, null, "wifi bt ble gsm cdma wcdma lte nr ap client"),
     ];

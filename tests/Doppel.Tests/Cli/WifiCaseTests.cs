@@ -7,6 +7,8 @@ public class WifiCaseTests
 {
     [Theory]
     [InlineData("false-strays-at-four-sniffers", 0)]
+    [InlineData("refused-wireshark.csv.gz", 0)]
+    [InlineData("false-wireshark.csv.gz", 0)]
     [InlineData("missed-zero-clock.pcap.gz", 3)]
     [InlineData("missed-copied-clock.pcap.gz", 3)]
     [InlineData("missed-client-dsss", 5)]
@@ -44,6 +46,18 @@ public class WifiCaseTests
         Assert.All(told, each => Assert.Equal(("burst", "newcomer"), (each.Pattern, (string)each.Second["role"])));
         Assert.All(told, each => Assert.InRange((int)each.Second["frames"], 300, 320));
     }
+
+    [Fact]
+    public void A_capture_without_levels_shows_twins_and_says_what_it_cannot()
+    {
+        var run = Detect("refused-airodump.cap.gz");
+        Assert.Equal(["twin", "twin", "twin"], AlertsOf(run).Select(alert => (string)alert["evidence"]["pattern"]));
+        Assert.Contains("only a twin with a beacon clock of its own can be found", run.Error);
+    }
+
+    [Fact]
+    public void A_room_number_is_no_date() =>
+        Assert.Matches("receiver \"room-2011\"(?s:.*)receiver \"room-2012\"", Detect("rotated-room-numbers").Error);
 
     internal static JsonNode[] AlertsOf(Run run) => [.. run.Lines.Select(line => JsonNode.Parse(line))];
 

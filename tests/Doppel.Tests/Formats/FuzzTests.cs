@@ -70,6 +70,10 @@ public class FuzzTests
                 .ToBytes(),
         ["numbered batch"] = () => ReadingBatch.Of([.. Inputs.Readings(WifiCaptures.Mixed)], ["east"]).ToBytes(),
         ["numbered table"] = () => Text(Run.Piped(WifiCaptures.Mixed, "convert", "-", "--to", "readings").Out),
+        ["Wireshark's list"] = () =>
+            Text(
+                "No.,Time,Source,Protocol,RSSI,Info\n1,0.1,02:00:00:00:00:01,802.11,-50 dBm,\"Beacon frame, SN=1, FN=0, Flags=....R...\"\n"
+            ),
         ["names"] = () => WifiCaptures.Named,
         ["named batch"] = () => ReadingBatch.Of([.. Inputs.Readings(WifiCaptures.Named)], ["east"]).ToBytes(),
         ["named table"] = () => Text(Run.Piped(WifiCaptures.Named, "convert", "-", "--to", "readings").Out),

@@ -32,13 +32,22 @@ public class OwnCardTests
 
     [Theory]
     [InlineData("owncard-bob-deauth", "1,144 deauthentication frames as 70:5d:cc:00:00:01")]
-    [InlineData("owncard-heig-deauth", "128 deauthentication frames as c4:0b:cb:00:00:23")]
+    [InlineData("owncard-heig-deauth", "64 deauthentication frames as c4:0b:cb:00:00:23")]
+    [InlineData("omelug-csa-twin-1", "555 beacon frames as 78:98:e8:00:00:01")]
     [InlineData("drone-flight5", null)]
     public void Real_captures_get_the_notice_only_for_forged_frames(string name, string? frames)
     {
         var error = Run.Doppel("inspect", Needs.Shared($"air/{name}.pcap.gz")).Succeeds().Error;
         Assert.Equal(frames is not null, error.Contains("own card"));
         Assert.Contains(frames ?? "no dBm level", error);
+    }
+
+    [Fact]
+    public void A_level_that_the_injecting_tool_wrote_is_no_measurement()
+    {
+        var readings = Run.Doppel("convert", Needs.Shared("air/omelug-csa-twin-1.pcap.gz"), "--to", "readings").Succeeds().Rows;
+        // The first is read before the card has reported it.
+        Assert.Single(readings.GroupBy(row => row[0]), frame => frame.ToArray() is [[_, "78:98:e8:00:00:01", _, "", "-50", ..]]);
     }
 
     private static string Notices(string command, WifiPacket packet, int count)
