@@ -32,6 +32,7 @@ internal sealed record IdentitySettings
 internal sealed class DeclaredIdentities
 {
     private readonly IdentityPatterns<IdentitySettings> patterns;
+    private readonly Dictionary<string, string> networksByAppearance = new(StringComparer.Ordinal);
 
     /// <param name="options">The flags.</param>
     /// <param name="stored">What the dashboard adds to them, by pattern.</param>
@@ -57,6 +58,10 @@ internal sealed class DeclaredIdentities
         Own = new IdentityPatterns<IdentitySettings>(own);
         HasOwn = own.Length > 0;
         Networks = options.Networks.Concat(storedNetworks ?? []).ToHashSet(StringComparer.Ordinal);
+        foreach (var name in Networks.Order(StringComparer.Ordinal))
+        {
+            networksByAppearance.TryAdd(SsidAppearance.Of(name, new char[SsidAppearance.MostLength]).ToString(), name);
+        }
     }
 
     public bool HasList { get; }
@@ -73,7 +78,22 @@ internal sealed class DeclaredIdentities
 
     /// <summary>With no device declared, every access point would be an impostor, so none is.</summary>
     public bool IsImpostor(string identity, string? network) =>
-        network is not null && HasOwn && Networks.Contains(network) && !Own.Covers(identity);
+        HasOwn && ProtectedNameOf(network) is not null && !Own.Covers(identity);
+
+    /// <summary>The protected name that a name is, or looks the same as; or else null.</summary>
+    public string? ProtectedNameOf(string? network)
+    {
+        if (network is null || Networks.Count == 0)
+        {
+            return null;
+        }
+        if (Networks.Contains(network))
+        {
+            return network;
+        }
+        var appearance = SsidAppearance.Of(network, stackalloc char[SsidAppearance.MostLength]);
+        return networksByAppearance.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(appearance, out var name) ? name : null;
+    }
 
     /// <exception cref="DoppelException">The flags name a network, but no device is declared.</exception>
     public void RequireOwnFor(WatchOptions flags)

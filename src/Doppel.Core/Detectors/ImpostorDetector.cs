@@ -12,9 +12,11 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     private const int FramesToConfirm = 32;
 
     /// <summary>
-    /// An address that is nearly a declared one must send so many frames in a minute. Corrupt frames seldom repeat one error.
+    /// An address that is nearly a declared one must send so many frames in a minute, or so many that each follow another
+    /// at once on its count. Corrupt frames seldom repeat one error, and hardly ever in a row.
     /// </summary>
-    private const int FramesToExcludeCorruption = 12;
+    private const int FramesToExcludeCorruption = 12,
+        SuccessorsToExcludeCorruption = 3;
 
     private const int MostWaitingFrames = 256;
 
@@ -24,6 +26,8 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     private DeviceDescription? claim;
     private MinuteCount lately;
     private bool mayBeCorrupt;
+    private int? lastSequence;
+    private int successors;
     private long frames,
         lastNanos;
 
@@ -36,7 +40,8 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     {
         if (!context.Networks.Declared.IsImpostor(identity, claim?.Network))
         {
-            End(wasMistaken: true, context);
+            context.Networks.Excuse(identity);
+            EndAlert(context);
         }
     }
 
@@ -64,20 +69,18 @@ internal sealed class ImpostorDetector(string identity) : IDetector
 
     public void BeginRecording(DetectorContext context) => EndAlert(context);
 
-    public void EndAlert(DetectorContext context) => End(wasMistaken: false, context);
-
     /// <summary>Only declared identities are saved, and they are no impostors.</summary>
     public void SaveOrLoad(StateArchive archive) { }
 
-    private void End(bool wasMistaken, DetectorContext context)
+    public void EndAlert(DetectorContext context)
     {
         claim = null;
         frames = 0;
+        successors = 0;
         waiting.Clear();
         if (Alert is { } ending)
         {
             Alert = null;
-            context.Networks.CountEnded(wasMistaken);
             context.Listener.AlertEnded?.Invoke(ending.SoFar);
         }
     }
@@ -86,7 +89,9 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     {
         var networks = context.Networks;
         mayBeCorrupt = IsSuspected ? mayBeCorrupt : networks.MayBeCorrupt(identity);
-        mayBeCorrupt &= lately.Add(frame.TimeNanos) < FramesToExcludeCorruption;
+        successors += frame.Facts.Sequence - lastSequence == 1 && frame.TimeNanos - lastNanos < UnixTime.Second ? 1 : 0;
+        mayBeCorrupt &= lately.Add(frame.TimeNanos) < FramesToExcludeCorruption && successors < SuccessorsToExcludeCorruption;
+        lastSequence = frame.Facts.Sequence;
         claim = frame.Header.Device;
         lastNanos = frame.TimeNanos;
         frames++;
@@ -107,7 +112,7 @@ internal sealed class ImpostorDetector(string identity) : IDetector
         lastNanos = frame.TimeNanos;
         open.AddSecond(frame);
         open.Show(frame.TimeNanos);
-        context.Networks.CountAlerted(1);
+        context.Networks.CountAlerted(identity, 1);
         if (++frames >= FramesToConfirm)
         {
             open.Confirm(context.Listener);
@@ -119,11 +124,11 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     {
         var cause = Doppel.Alert.Cause(identity, AlertKind.Impostor, lastNanos, threshold: 0, [(lastNanos, 0)])
             .With(confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected, witnesses: []);
-        cause.Device = claim;
+        var protectedName = context.Networks.Declared.ProtectedNameOf(claim!.Network);
+        cause.Device = protectedName == claim.Network ? claim : claim with { LooksLike = protectedName };
         Alert = new OpenAlert(cause, AttackHistory.Known(waiting, start: 0), context.Receivers);
         waiting.Clear();
-        context.Networks.CountRaised();
-        context.Networks.CountAlerted(frames);
+        context.Networks.CountAlerted(identity, frames);
         context.Listener.AlertRaised?.Invoke(Alert.Raised);
     }
 }

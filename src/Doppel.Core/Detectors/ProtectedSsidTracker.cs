@@ -10,7 +10,7 @@ namespace Doppel.Detectors;
 /// <param name="alertsPerStep">After each so many alerts, the next needs four times the frames.</param>
 internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int alertsPerStep)
 {
-    /// <summary>An alert ends once its name has not been used for this long, and counts as recent for as long again.</summary>
+    /// <summary>An alert ends once its name has not been used for this long, and until then counts as recent.</summary>
     public const long QuietNanos = 30 * MinuteNanos,
         MinuteNanos = 60 * UnixTime.Second;
 
@@ -24,12 +24,13 @@ internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int aler
     private const int CorruptDigits = 3;
 
     private readonly HashSet<string> heard = new(StringComparer.Ordinal);
-    private readonly Queue<long> endedNanos = new();
+
+    /// <summary>When each impostor that has lately had an alert last used the name.</summary>
+    private readonly Dictionary<string, long> alerted = new(StringComparer.Ordinal);
     private MinuteCount newAddresses;
     private long? floodNanos;
     private long nowNanos,
         framesWithoutAlert;
-    private int openAlerts;
 
     public DeclaredIdentities Declared { get; set; } = declared;
 
@@ -46,11 +47,14 @@ internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int aler
     {
         get
         {
-            while (endedNanos.TryPeek(out var ended) && Math.Abs(nowNanos - ended) > QuietNanos)
+            foreach (var (identity, lastNanos) in alerted)
             {
-                endedNanos.Dequeue();
+                if (Math.Abs(nowNanos - lastNanos) > QuietNanos)
+                {
+                    alerted.Remove(identity);
+                }
             }
-            return (long)LeastFrames << (2 * Math.Min((openAlerts + endedNanos.Count) / alertsPerStep, MostSteps));
+            return (long)LeastFrames << (2 * Math.Min(alerted.Count / alertsPerStep, MostSteps));
         }
     }
 
@@ -86,11 +90,14 @@ internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int aler
             return false;
         }
         HasHeardNames = true;
-        if (!Declared.Networks.Contains(name))
+        if (Declared.ProtectedNameOf(name) is not { } protectedName)
         {
             return false;
         }
-        heard.Add(name);
+        if (name == protectedName)
+        {
+            heard.Add(name);
+        }
         nowNanos = frame.TimeNanos;
         FloodAddress = null;
         var isImpostor = Declared.IsImpostor(frame.Identity, name);
@@ -113,19 +120,15 @@ internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int aler
 
     public bool MayBeCorrupt(string identity) => Declared.Own.NearlyCovers(identity, CorruptDigits);
 
-    public void CountAlerted(long frames) => framesWithoutAlert -= frames;
-
-    public void CountRaised() => openAlerts++;
-
-    /// <param name="wasMistaken">The user has declared the device, or no longer protects the name.</param>
-    public void CountEnded(bool wasMistaken)
+    /// <summary>Takes frames with the name that are part of an alert.</summary>
+    public void CountAlerted(string identity, long frames)
     {
-        openAlerts--;
-        if (!wasMistaken)
-        {
-            endedNanos.Enqueue(nowNanos);
-        }
+        framesWithoutAlert -= frames;
+        alerted[identity] = nowNanos;
     }
+
+    /// <summary>The user has declared the device, or no longer protects the name.</summary>
+    public void Excuse(string identity) => alerted.Remove(identity);
 }
 
 /// <summary>Counts events, starting afresh a minute after the first.</summary>

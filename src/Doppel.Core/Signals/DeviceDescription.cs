@@ -22,6 +22,9 @@ internal sealed record DeviceDescription(DeviceRole? Role, string? Network)
 {
     private const int PsPoll = 10;
 
+    /// <summary>In an impostor's alert: the protected name that <see cref="Network"/> only looks like.</summary>
+    public string? LooksLike { get; init; }
+
     public static DeviceDescription AccessPoint { get; } = new(DeviceRole.AccessPoint, null);
     public static DeviceDescription Client { get; } = new(DeviceRole.Client, null);
     private static DeviceDescription AnyRole { get; } = new(null, null);

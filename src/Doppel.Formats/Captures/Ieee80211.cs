@@ -18,8 +18,12 @@ internal static class Ieee80211
         DirectionBits = 3;
 
     /// <summary>An announcement's elements follow its timestamp, its interval and its capabilities.</summary>
-    private const int FixedFieldBytes = 12,
-        NameElement = 0;
+    private const int FixedFieldBytes = 12;
+
+    private const byte NameElement = 0,
+        MultipleBssidElement = 71,
+        ProfileElement = 0,
+        BssidIndexElement = 85;
 
     /// <param name="mac">The frame, from its first header byte.</param>
     /// <param name="endsInChecksum">Its last four bytes are the FCS.</param>
@@ -70,21 +74,55 @@ internal static class Ieee80211
         ulong? clockMicros = body.Length >= sizeof(ulong) ? BinaryPrimitives.ReadUInt64LittleEndian(body) : null;
         frame.Facts = frame.Facts with { Sequence = mac.U16(22) >> 4, ClockMicros = clockMicros };
         frame.Key = WifiFrameKey.Of(frame.Facts, fragment: mac[22] & 15);
-        frame.Device = type == Data ? DeviceDescription.OfDirection(mac[1] & DirectionBits) : Announcer(body, frame.Networks);
+        var elements = body[Math.Min(FixedFieldBytes, body.Length)..];
+        frame.Device = type == Data ? DeviceDescription.OfDirection(mac[1] & DirectionBits) : Announcer(elements, frame.Networks);
+        if (frame.Facts.Is(ManagementSubtype.Beacon))
+        {
+            ReadFurtherNetworks(mac[10..16], elements, frame);
+        }
         return null;
     }
 
-    /// <summary>Null unless the body has a whole name.</summary>
-    private static DeviceDescription? Announcer(ReadOnlySpan<byte> body, SsidText networks)
+    /// <summary>Null unless the elements have a whole name.</summary>
+    private static DeviceDescription? Announcer(ReadOnlySpan<byte> elements, SsidText networks) =>
+        new WifiElements(elements).TryNext(NameElement, out var name)
+        && networks.AccessPointOf(name) is { Network: not null } named
+            ? named
+            : null;
+
+    /// <summary>
+    /// One beacon may announce further networks, each in a profile of a Multiple BSSID element. Each is a further part of the
+    /// packet: a beacon under the address that its clients use.
+    /// </summary>
+    private static void ReadFurtherNetworks(ReadOnlySpan<byte> transmitter, ReadOnlySpan<byte> elements, DecodedPacket frame)
     {
-        for (var at = FixedFieldBytes; at + 2 <= body.Length && at + 2 + body[at + 1] <= body.Length; at += 2 + body[at + 1])
+        Span<byte> address = [.. transmitter];
+        var part = 0;
+        for (var sets = new WifiElements(elements); sets.TryNext(MultipleBssidElement, out var set);)
         {
-            if (body[at] == NameElement)
+            if (set is not [>= 1 and <= 8 and var indexBits, .. var list])
             {
-                return networks.AccessPointOf(body.Slice(at + 2, body[at + 1])) is { Network: not null } named ? named : null;
+                continue;
+            }
+            for (var profiles = new WifiElements(list); profiles.TryNext(ProfileElement, out var profile);)
+            {
+                var mask = (1 << indexBits) - 1;
+                var index =
+                    new WifiElements(profile).TryNext(BssidIndexElement, out var given) && !given.IsEmpty ? given[0] & mask : 0;
+                if (index == 0 || Announcer(profile, frame.Networks) is not { } device || ++part < frame.Part)
+                {
+                    continue;
+                }
+                if (part > frame.Part)
+                {
+                    frame.HasMoreParts = true;
+                    return;
+                }
+                address[^1] = (byte)((transmitter[^1] & ~mask) | ((transmitter[^1] + index) & mask));
+                frame.SetSender(address);
+                frame.Device = device;
             }
         }
-        return null;
     }
 
     private static uint Checksum(ReadOnlySpan<byte> mac, bool isPadded)

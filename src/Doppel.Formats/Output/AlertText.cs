@@ -137,7 +137,14 @@ internal static class AlertText
 
     /// <summary>The network whose name an impostor uses.</summary>
     public static string Network(Alert alert) =>
-        alert.Device?.Network is { } name ? $"your network {MessageText.Quote(name)}" : "your network";
+        alert.Device switch
+        {
+            { Network: { } name, LooksLike: { } original } =>
+                $"your network {MessageText.Quote(original)} "
+                    + $"(its name looks the same, but {SsidAppearance.Difference(name, original)})",
+            { Network: { } name } => $"your network {MessageText.Quote(name)}",
+            _ => "your network",
+        };
 
     /// <summary>Otherwise both senders were there from the start, and either may be the forger.</summary>
     public static bool HasKnownRoles(Alert alert) =>

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text.Json.Serialization;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Output;
@@ -15,7 +16,12 @@ internal sealed record DeviceJson(DeviceRole? Role, string? Network, bool? Rando
 {
     private const long LocalBit = 2L << 40;
 
-    public static DeviceJson? Of(Alert alert) => Of(alert.Identity, alert.Device);
+    /// <inheritdoc cref="DeviceDescription.LooksLike"/>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public string? LooksLike { get; init; }
+
+    public static DeviceJson? Of(Alert alert) =>
+        Of(alert.Identity, alert.Device) is { } device ? device with { LooksLike = alert.Device!.LooksLike } : null;
 
     public static DeviceJson? Of(string identity, DeviceDescription? device, OuiMakerLookup? makers = null)
     {
@@ -46,5 +52,5 @@ internal sealed record DeviceJson(DeviceRole? Role, string? Network, bool? Rando
         return (Randomised == true ? local : maker) is { } address ? $"{role ?? "Wi-Fi device"}, {address}" : role;
     }
 
-    public DeviceDescription ToDescription() => new(Role, Network);
+    public DeviceDescription ToDescription() => new(Role, Network) { LooksLike = LooksLike };
 }

@@ -43,6 +43,7 @@ interface DeviceJson {
   network: string | null;
   randomised: boolean | null;
   maker: string | null;
+  looksLike?: string;
 }
 interface DisplayFilter {
   receiver: string;

@@ -9,7 +9,11 @@ public class ImpostorTests
         Rogue = "de:ad:be:ef:12:34",
         Neighbour = "00:1b:2f:aa:bb:cc";
 
-    private static readonly WifiPacket[] Honest = [.. Beacons(Mine, "office", 300), .. Beacons(Neighbour, "Office", 300, dbm: -80)];
+    private static readonly WifiPacket[] Honest =
+    [
+        .. Beacons(Mine, "office", 300),
+        .. Beacons(Neighbour, "Office", 300, dbm: -80),
+    ];
 
     /// <summary>An access point of "office", a neighbour with a like name, and ten seconds of an impostor.</summary>
     internal static byte[] Attack { get; } = Merged(Honest, Beacons(Rogue, "office", 100, fromSecond: 5, dbm: -70));
@@ -18,18 +22,84 @@ public class ImpostorTests
     [InlineData("--fixed", Mine, "Judged 3 of 3")]
     [InlineData("--fixed", $"*,{Mine}", "Judged 3 of 3")]
     [InlineData("--watch", "00:00:0c:*", "Judged 1 of 1")]
-    public void An_undeclared_access_point_with_the_name_is_one_alert_of_its_own_frames(string flag, string declared, string judged)
+    public void An_undeclared_access_point_with_the_name_is_one_alert_of_its_own_frames(
+        string flag,
+        string declared,
+        string judged
+    )
     {
         var run = Detect(Attack, flag, declared);
         var alert = JsonNode.Parse(Assert.Single(run.Lines));
         Assert.Equal($"{Rogue} impostor confirmed", $"{alert["identity"]} {alert["kind"]} {alert["confidence"]}");
-        Assert.Equal("""{"role":"access_point","network":"office","randomised":true,"maker":null}""", alert["device"].ToJsonString());
+        Assert.Equal(
+            """{"role":"access_point","network":"office","randomised":true,"maker":null}""",
+            alert["device"].ToJsonString()
+        );
         Assert.Equal(9.9, ((DateTime)alert["end"] - (DateTime)alert["start"]).TotalSeconds, 0.01);
         var senders = alert["evidence"]["senders"].AsArray();
         Assert.Equal([0, 100], senders.Select(sender => (int)sender["frames"]));
         Assert.Equal("newcomer -70", $"{senders[1]["role"]} {senders[1]["levels"][0]["meanDbm"]}");
         Assert.Contains(judged, run.Error);
         Assert.DoesNotContain("network", run.Error);
+    }
+
+    [Theory]
+    [InlineData("office", "office\u200b", "has U+200B")]
+    [InlineData("office", " office  ", "has U+0020")]
+    [InlineData("office", "office\0", "has U+0000")]
+    [InlineData("office", "\u043effic\u0435", "has U+043E, U+0435")]
+    [InlineData("office", "\uff4fffice", "has U+FF4F")]
+    [InlineData("my office", "my\u00a0office", "has U+00A0")]
+    [InlineData("caf\u00e9", "cafe\u0301", "has U+0065, U+0301")]
+    [InlineData("office\\x20", "office", "lacks U+0020")]
+    [InlineData("office", "office-guest", null)]
+    [InlineData("office", "of fice", null)]
+    [InlineData("office", "0ffice", null)]
+    [InlineData("office\\xb0", "office\ufffd", null)]
+    public void A_name_that_looks_the_same_counts_and_the_alert_says_how_it_differs(string own, string used, string? difference)
+    {
+        var run = Run.Piped(
+            Merged(Beacons(Rogue, used, 50)),
+            "detect",
+            "-",
+            "--network",
+            own,
+            "--fixed",
+            Mine,
+            "--format",
+            "jsonl"
+        );
+        var alerts = WifiCaseTests.AlertsOf(run.Succeeds());
+        Assert.Equal(difference is null ? [] : [own], alerts.Select(alert => (string)alert["device"]["looksLike"]));
+        Assert.All(alerts, alert => Assert.Contains($"(its name looks the same, but {difference})", (string)alert["reason"]));
+    }
+
+    [Fact]
+    public async Task A_server_keeps_what_a_name_looks_like_and_a_sensor_with_a_list_sends_it()
+    {
+        using var scratch = new Scratch();
+        await using var server = await TestServer.Start(options =>
+            options with
+            {
+                Watch = new() { Networks = ["office"], Watched = [Mine] },
+            }
+        );
+        var capture = scratch.Write("hall.pcap", Merged(Honest, Beacons(Rogue, "office\u200b", 50)));
+        Server.IngestTests.Send(server.Api.Url, capture, "--watch", Mine, "--network", "office").Succeeds();
+        await Api.Eventually(async () =>
+            Assert.Contains("but has U+200B", (string)Assert.Single(await server.Api.Items("alerts"))["reason"])
+        );
+        await server.Restart();
+        Assert.Contains("but has U+200B", (string)(await server.Api.Call("GET", "alerts/1"))["reason"]);
+    }
+
+    [Fact]
+    public void Each_network_of_a_Multiple_BSSID_element_has_the_address_that_its_index_gives()
+    {
+        var identities = Run.Piped(SeveralNetworks, "convert", "-", "--to", "readings")
+            .Succeeds()
+            .Rows.Select(row => $"{row[1]} {row[^2]}");
+        Assert.Equal(["02:00:00:00:00:1e a", "02:00:00:00:00:1f b", "02:00:00:00:00:1c c"], identities);
     }
 
     [Fact]
@@ -45,10 +115,16 @@ public class ImpostorTests
         var alert = JsonNode.Parse(Assert.Single(Run.Doppel([.. common, "--format", "jsonl"]).Succeeds().Lines));
         Assert.InRange((double)alert["evidence"]["senders"][1]["x"], 14, 26);
 
-        Assert.Contains(Rogue, Run.Doppel([.. common, "--report", scratch["r.html"], "--pcapng", scratch["a.pcapng"]]).Succeeds().Out);
+        Assert.Contains(
+            Rogue,
+            Run.Doppel([.. common, "--report", scratch["r.html"], "--pcapng", scratch["a.pcapng"]]).Succeeds().Out
+        );
         Assert.Contains("impostor", Run.Doppel([.. common, "--format", "csv"]).Succeeds().Lines[1]);
         Assert.Contains(Rogue, File.ReadAllText(scratch["r.html"]));
-        Assert.Equal([Rogue], Inputs.Readings(File.ReadAllBytes(scratch["a.pcapng"])).Select(reading => reading.Identity).Distinct());
+        Assert.Equal(
+            [Rogue],
+            Inputs.Readings(File.ReadAllBytes(scratch["a.pcapng"])).Select(reading => reading.Identity).Distinct()
+        );
     }
 
     [Fact]
@@ -82,7 +158,9 @@ public class ImpostorTests
     [Fact]
     public void A_few_beacons_are_only_suspected_and_a_return_after_half_an_hour_is_a_new_alert()
     {
-        var visits = Beacons(Rogue, "office", 5).Concat(Beacons(Rogue, "office", 5, 600)).Concat(Beacons(Rogue, "office", 50, 3000));
+        var visits = Beacons(Rogue, "office", 5)
+            .Concat(Beacons(Rogue, "office", 5, 600))
+            .Concat(Beacons(Rogue, "office", 50, 3000));
         var alerts = Detect(Merged(Honest, visits), "--watch", Mine).Lines.Select(line => JsonNode.Parse(line));
         Assert.Equal(["suspected", "confirmed"], alerts.Select(alert => (string)alert["confidence"]));
     }
@@ -90,7 +168,9 @@ public class ImpostorTests
     [Theory, InlineData(1), InlineData(10)]
     public void A_flood_of_addresses_gives_few_alerts_and_hides_no_lasting_impostor(int beaconsEach)
     {
-        var flood = Enumerable.Range(0, 3000).SelectMany(n => Beacons($"fe:ee:11:22:{n / 256:x2}:{n % 256:x2}", "office", beaconsEach, n / 100));
+        var flood = Enumerable
+            .Range(0, 3000)
+            .SelectMany(n => Beacons($"fe:ee:11:22:{n / 256:x2}:{n % 256:x2}", "office", beaconsEach, n / 100));
         var run = Detect(Merged(Honest, flood, Beacons(Rogue, "office", 100, fromSecond: 15)), "--watch", Mine);
         Assert.InRange(run.Lines.Length, 2, 33);
         Assert.Single(run.Lines, line => (string)JsonNode.Parse(line)["identity"] == Rogue);

@@ -55,12 +55,23 @@ public class WifiCaseTests
         Assert.Contains("only a twin with a beacon clock of its own can be found", run.Error);
     }
 
+    [Theory]
+    [InlineData("missed-invisible-name", "02:10:5a:*", 3)]
+    [InlineData("missed-later-impostors", "02:10:5a:*", 5)]
+    [InlineData("missed-one-digit-hopping", "02:10:5a:10:07:00,02:10:5a:35:6c:01,02:10:5a:5a:d1:02", 3)]
+    [InlineData("missed-name-in-multiple-bssid", "02:00:5e:10:00:01", 1)]
+    public void Impostors_as_tools_make_them_are_found(string name, string own, int impostors)
+    {
+        var alerts = AlertsOf(Detect($"{name}.pcap.gz", "--network", "office", "--fixed", own));
+        Assert.Equal(Enumerable.Repeat("impostor", impostors), alerts.Select(alert => (string)alert["kind"]));
+    }
+
     [Fact]
     public void A_room_number_is_no_date() =>
         Assert.Matches("receiver \"room-2011\"(?s:.*)receiver \"room-2012\"", Detect("rotated-room-numbers").Error);
 
     internal static JsonNode[] AlertsOf(Run run) => [.. run.Lines.Select(line => JsonNode.Parse(line))];
 
-    private static Run Detect(string name) =>
-        Run.Doppel("detect", Needs.Shared($"cases/wifi/{name}"), "--format", "jsonl").Succeeds();
+    private static Run Detect(string name, params string[] flags) =>
+        Run.Doppel(["detect", Needs.Shared($"cases/wifi/{name}"), "--format", "jsonl", .. flags]).Succeeds();
 }

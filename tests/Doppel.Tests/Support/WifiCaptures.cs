@@ -73,6 +73,15 @@ internal static class WifiCaptures
             new(200, WifiPacket.QosData, 1) { Direction = 1 }
         );
 
+    /// <summary>A beacon of "a", with profiles for "b" and "c", one with no index, and one that is cut off.</summary>
+    public static byte[] SeveralNetworks { get; } =
+        Of(
+            WifiPacket.Announcing(0, "02:00:00:00:00:1e", "") with
+            {
+                Elements = Hex("000161 4712 02 0006 000162 550101 0003 000178 0009 0001 470b 02 0008 000163 5503020100"),
+            }
+        );
+
     /// <summary>Ten beacons a second.</summary>
     public static IEnumerable<WifiPacket> Beacons(string address, string network, int count, int fromSecond = 0, int dbm = -50) =>
         Enumerable.Range(0, count).Select(n => WifiPacket.Announcing((1000 * fromSecond) + (100 * n), address, network, dbm));
