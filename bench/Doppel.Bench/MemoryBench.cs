@@ -7,7 +7,9 @@ namespace Doppel.Bench;
 /// <summary>What an identity with 12 receivers costs, its name included.</summary>
 internal static class MemoryBench
 {
-    /// <summary>The first frames also pay for what all identities share: working memory, and the log of the latest frames.</summary>
+    /// <summary>
+    /// The first frames also pay for what all identities share: working memory, and the log of the latest frames.
+    /// </summary>
     private const int WarmUpFrames = 160_000;
 
     public static void Run(Bench bench)

@@ -88,10 +88,10 @@ internal static partial class LogEvents
     [LoggerMessage(
         502,
         LogLevel.Warning,
-        "{Server} is an older Doppel: it gets every level, but no counts or beacon clocks until it is upgraded"
+        "{Server} is an older Doppel: it gets every level, but not all that the frames say until it is upgraded"
     )]
     public static partial void ServerIsOlder(this ILogger log, Uri server);
 
-    [LoggerMessage(503, LogLevel.Information, "{Server} has been upgraded, and now gets counts and beacon clocks")]
+    [LoggerMessage(503, LogLevel.Information, "{Server} has been upgraded, and now gets more of what the frames say")]
     public static partial void ServerUpgraded(this ILogger log, Uri server);
 }

@@ -47,7 +47,11 @@ internal sealed class SendCommand : DoppelCommand
         pace = With(OptionFactory.Flag("--pace", "Replay at the recorded pace."));
         watched = With(WatchArguments.Watch());
         networks = With(
-            OptionFactory.Several("--network", "NAME", "With --watch, also send the frames of others that use this network's name.")
+            OptionFactory.Several(
+                "--network",
+                "NAME",
+                "With --watch, also send the frames of others that use this network's name."
+            )
         );
         buffer = With(
             OptionFactory.Text(
@@ -86,7 +90,11 @@ internal sealed class SendCommand : DoppelCommand
         var (inMemory, folder) = Buffer(call.GetValue(buffer));
         using var spool = folder is null ? null : new Spool(folder, (long)call.GetValue(megabytes) << 20);
         var declared = new DeclaredIdentities(
-            new WatchOptions { Watched = WatchArguments.Watched(call, watched), Networks = WatchArguments.Networks(call, networks) }
+            new WatchOptions
+            {
+                Watched = WatchArguments.Watched(call, watched),
+                Networks = WatchArguments.Networks(call, networks),
+            }
         );
         var options = new ForwarderOptions(
             [
@@ -151,7 +159,10 @@ internal sealed class SendCommand : DoppelCommand
                 }
                 if (declared.Admits(reading.Identity) || declared.IsImpostor(reading.Identity, reading.Device?.Network))
                 {
-                    sender.Add(reading);
+                    // A stranger's address stays on the sensor, also where a frame was sent to it.
+                    var isToStranger =
+                        reading.Content?.Target is { } target and not FrameContent.Broadcast && !declared.Admits(target);
+                    sender.Add(isToStranger ? reading with { Content = reading.Content! with { Target = null } } : reading);
                 }
                 else if (reading.HasLevel)
                 {

@@ -35,6 +35,8 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
     /// <summary>The most frequent first. Empty unless the frames are Wi-Fi's.</summary>
     public IReadOnlyList<SubtypeCount> Subtypes { get; init; } = [];
 
+    public SentContent Content { get; init; } = SentContent.None;
+
     /// <summary>Other identities that send from its place, the likeliest first. They are leads, not verdicts.</summary>
     public IReadOnlyList<string> SoundsLike { get; init; } = [];
 
@@ -111,6 +113,7 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
             Frames = (int)Math.Min(int.MaxValue, (long)Frames + other.Frames),
             Levels = [.. levels.OrderByDescending(level => level.MeanDbm)],
             Subtypes = [.. subtypes.OrderByDescending(count => count.Frames)],
+            Content = Content.Plus(other.Content),
             Cells = LevelProfile.Of(Cells.Concat(other.Cells)).Cells,
         };
     }

@@ -172,7 +172,7 @@ internal sealed class OpenAlert
     /// <summary>Counts a frame and lists it, and learns nothing from it.</summary>
     public void Count(in FrameHeader frame, bool isSecond)
     {
-        (isSecond ? second : usual).Count(frame.Facts, 1 + frame.Repeats);
+        (isSecond ? second : usual).Count(frame);
         foreach (var record in frame.Records ?? [])
         {
             listed.Add(new ListedRecord(record, isSecond ? 2 : 1));
@@ -187,6 +187,7 @@ internal sealed class OpenAlert
         if (attribution.IsSure && past.ShowsPlace)
         {
             usual.AddLevels(frame);
+            usual.CountOffer(frame.Header);
             calm.Add(frame, Statistics.Sigmoid(past.LogOdds));
         }
     }

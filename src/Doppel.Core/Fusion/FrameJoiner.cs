@@ -90,6 +90,7 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
             var header = new FrameHeader(head.TimeNanos, head.Identity, channel, facts)
             {
                 Device = device,
+                Content = row is null && facts.Type == FrameType.Management ? ContentIn(waiting) : head.Content,
                 Repeats = facts.Type == FrameType.Unknown ? default : RepeatsIn(waiting),
                 Records = head.Record.Number == 0 ? null : RecordsIn(waiting),
                 Position = head.Position,
@@ -98,6 +99,19 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
             queue.Remove(members);
             next(new Frame(header, row ?? CollectionsMarshal.AsSpan(levels)));
         }
+    }
+
+    /// <summary>Sensors of an older release, and tables, may give none.</summary>
+    private FrameContent? ContentIn(ReadOnlySpan<Reading> waiting)
+    {
+        foreach (var member in members)
+        {
+            if (waiting[member].Content is { } content)
+            {
+                return content;
+            }
+        }
+        return null;
     }
 
     /// <summary>One report gives a reading for each antenna, all with one time. Two reports may have one time too.</summary>

@@ -16,7 +16,11 @@ internal sealed class SentFrames(Sender sender, ReceiverSet receivers)
 
     private readonly CountMarks marks = new();
     private readonly Dictionary<int, (MeanLevel Latest, MeanLevel Committed)> levels = [];
-    private readonly Dictionary<(FrameType Type, int? Subtype), (long Latest, long Committed)> subtypes = [];
+    private readonly CommittedCounts<(FrameType Type, int? Subtype)> subtypes = new(mostKeys: 128);
+    private readonly CommittedCounts<string> targets = new(4 * SentContent.MostListed);
+    private readonly CommittedCounts<(string? Network, NetworkOffer Offer)> offers = new(SentContent.MostListed);
+    private readonly Dictionary<string, long> joinedNanos = [];
+    private int committedJoined;
     private LevelCell[]? tracedPlace;
     private int tracedFrames;
 
@@ -26,8 +30,29 @@ internal sealed class SentFrames(Sender sender, ReceiverSet receivers)
 
     public SenderTrace Trace => new(tracedPlace ?? sender.Profile.Cells, marks.ToArray());
 
-    public void Count(in FrameFacts facts, long frames) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(subtypes, (facts.Type, facts.Subtype), out _).Latest += frames;
+    public void Count(in FrameHeader frame)
+    {
+        subtypes.Add((frame.Facts.Type, frame.Facts.Subtype), 1 + frame.Repeats);
+        CountOffer(frame);
+        if (frame.Content is not { Target: { } target } content)
+        {
+            return;
+        }
+        targets.Add(target, 1 + frame.Repeats);
+        if (content.Admits && joinedNanos.Count < SentContent.MostListed)
+        {
+            joinedNanos.TryAdd(target, frame.TimeNanos);
+        }
+    }
+
+    /// <summary>Also for frames from before the attack, since a sender that is taken over sends none during it.</summary>
+    public void CountOffer(in FrameHeader frame)
+    {
+        if (frame.Content?.Offer is { } offer && offer != default)
+        {
+            offers.Add((frame.Device?.Network, offer), 1);
+        }
+    }
 
     /// <summary>Takes a frame that is surely this sender's, and shows its place.</summary>
     public void AddLevels(in Frame frame)
@@ -51,29 +76,33 @@ internal sealed class SentFrames(Sender sender, ReceiverSet receivers)
         {
             levels[receiver] = (latest, latest);
         }
-        foreach (var (subtype, (latest, _)) in subtypes)
-        {
-            subtypes[subtype] = (latest, latest);
-        }
+        subtypes.Commit();
+        targets.Commit();
+        offers.Commit();
+        committedJoined = joinedNanos.Count;
     }
 
     public SenderSummary Summarise(int number, SenderRole role)
     {
-        static int Bounded(long frames) => (int)Math.Min(frames, int.MaxValue);
         var means =
             from each in levels
             let mean = each.Value.Committed
             where mean.Frames > 0
             orderby mean.Dbm descending
             select new ReceiverMeanLevel(receivers[each.Key], (float)mean.Dbm, mean.Frames);
-        var counts =
-            from each in subtypes
-            where each.Key.Type != FrameType.Unknown && each.Value.Committed > 0
-            orderby each.Value.Committed descending
-            select new SubtypeCount(each.Key.Type, each.Key.Subtype, Bounded(each.Value.Committed));
-        return new SenderSummary(number, role, Bounded(subtypes.Values.Sum(count => count.Committed)), [.. means])
+        SubtypeCount[] counts =
+        [
+            .. subtypes.Ranked.Select(each => new SubtypeCount(each.Key.Type, each.Key.Subtype, each.Frames)),
+        ];
+        var joined = joinedNanos.OrderBy(each => each.Value).Take(committedJoined);
+        return new SenderSummary(number, role, (int)Math.Min(counts.Sum(count => (long)count.Frames), int.MaxValue), [.. means])
         {
-            Subtypes = [.. counts],
+            Subtypes = [.. counts.Where(count => count.Type != FrameType.Unknown)],
+            Content = new(
+                [.. targets.Ranked.Take(SentContent.MostListed).Select(each => new Target(each.Key, each.Frames))],
+                [.. joined.Select(each => new JoinedClient(each.Key, UnixTime.ToDate(each.Value)))],
+                [.. offers.Ranked.Select(each => new OfferCount(each.Key.Network, each.Key.Offer, each.Frames))]
+            ),
             Cells = sender.Profile.Cells,
             Trace = Trace,
         };

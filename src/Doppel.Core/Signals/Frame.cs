@@ -21,6 +21,8 @@ internal readonly record struct FrameHeader(long TimeNanos, string Identity, str
     /// <summary>What the frame says of its sender. It is apart from the facts, which memories hold by the dozen.</summary>
     public DeviceDescription? Device { get; init; }
 
+    public FrameContent? Content { get; init; }
+
     /// <summary>The survey position, where the input names one.</summary>
     public string? Position { get; init; }
 
@@ -73,6 +75,7 @@ internal sealed record OwnedFrame(FrameHeader Header, Level[] Levels)
             Header = new FrameHeader(timeNanos ?? TimeNanos, identity ?? Identity, channel ?? Channel, Header.Facts)
             {
                 Device = Header.Device,
+                Content = Header.Content,
                 Position = position ?? Position,
             },
         };

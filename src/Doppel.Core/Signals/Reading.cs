@@ -35,6 +35,8 @@ internal record struct Reading(long TimeNanos, string Identity, int Receiver, fl
     /// <inheritdoc cref="FrameHeader.Device"/>
     public DeviceDescription? Device { get; init; }
 
+    public FrameContent? Content { get; init; }
+
     /// <summary>Its packet or row, if the caller has asked for that. Otherwise its number is 0.</summary>
     public RecordPlace Record { get; set; }
 

@@ -7,7 +7,8 @@ namespace Doppel.Formats.Batches;
 /// <summary>
 /// Readings on their way to a server. It has a binary form, which unlike a table keeps how far each frame key can be trusted.
 /// Version 2 has room for all of <see cref="BatchFacts"/> and for readings without a level, and is written only where those need
-/// it. The counts of zeros come last, where a server that does not know them never looks.
+/// it. Version 3 adds <see cref="BatchContents"/> in the same way. The counts of zeros come last, where a server that does not
+/// know them never looks.
 /// </summary>
 /// <param name="Receivers">The names behind the readings' receiver numbers.</param>
 /// <param name="Readings">In the order in which they were read.</param>
@@ -21,6 +22,7 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
 
     private const byte Version1 = 1,
         Version2 = 2,
+        Version3 = 3,
         NewTime = 1,
         NewIdentity = 2,
         NewKey = 4,
@@ -46,7 +48,9 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
     /// <summary>The readings that have a level.</summary>
     public int LevelCount => Reading.CountLevels(Readings);
 
-    public static bool IsVersion2(ReadOnlySpan<byte> bytes) => Recognises(bytes) && bytes[Magic.Length..] is [Version2, ..];
+    /// <summary>Zero if the bytes are no batch.</summary>
+    public static int VersionOf(ReadOnlySpan<byte> bytes) =>
+        Recognises(bytes) && bytes[Magic.Length..] is [var version, ..] ? version : 0;
 
     public static bool Recognises(ReadOnlySpan<byte> bytes) => bytes.StartsWith(Magic);
 
@@ -75,12 +79,13 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
         try
         {
             var version = Recognises(input.ReadBytes(Magic.Length)) ? input.ReadByte() : 0;
-            Require(version is Version1 or Version2, NewerVersionRefusal);
+            Require(version is >= Version1 and <= Version3, NewerVersionRefusal);
             var span = (Time(input), Time(input));
             string[] receivers = [.. Enumerable.Range(0, Count(input, ReceiverSet.Limit)).Select(_ => input.ReadString())];
             var readings = new Reading[Count(input, Math.Min(MostReadings, bytes.Count / 6))];
             var identities = new TextCache(IdentitySpelling.Canonical);
             var networks = new SsidText();
+            var contents = version == Version3 ? new BatchContents() : null;
             var reading = new Reading(0, "", 0, 0);
             foreach (ref var next in readings.AsSpan())
             {
@@ -101,6 +106,7 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
                             : reading.Channel,
                     Facts = version == Version1 ? default : BatchFacts.ReadChanges(input, flags, reading.Facts),
                     Device = version == Version1 ? null : BatchFacts.ReadChange(input, flags, reading.Device, networks),
+                    Content = contents?.Read(input),
                 };
                 Require(
                     reading.Identity.Length > 0
@@ -125,19 +131,23 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
     /// <summary>In the oldest version that holds all of it.</summary>
     public byte[] ToBytes()
     {
+        var version = Version1;
         foreach (ref readonly var reading in Readings.AsSpan())
         {
-            if (!BatchFacts.FitsVersion1(reading))
+            if (reading.Content is not null)
             {
-                return ToBytes(Version2);
+                return ToBytes(Version3);
             }
+            version = version == Version1 && BatchFacts.FitsVersion1(reading) ? Version1 : Version2;
         }
-        return ToBytes(Version1);
+        return ToBytes(version);
     }
 
-    /// <summary>For a server that knows only version 1: every level, with the facts that it can use.</summary>
-    public byte[] ToVersion1Bytes() =>
-        (Of([.. Readings.Where(reading => reading.HasLevel)], Receivers) with { Zeros = Zeros }).ToBytes(Version1);
+    /// <summary>For a server that knows no later version: every level, with the facts that it can use.</summary>
+    public byte[] ToOlderBytes(int version) =>
+        version == Version1
+            ? (Of([.. Readings.Where(reading => reading.HasLevel)], Receivers) with { Zeros = Zeros }).ToBytes(Version1)
+            : ToBytes(Version2);
 
     /// <summary>Reads a number from zero to <paramref name="most"/>.</summary>
     public static int Count(BinaryReader input, int most) =>
@@ -159,10 +169,12 @@ internal sealed record ReadingBatch(IReadOnlyList<string> Receivers, ArraySegmen
         }
         output.Write7BitEncodedInt(Readings.Count);
         var last = new Reading(0, "", 0, 0);
+        var contents = version == Version3 ? new BatchContents() : null;
         foreach (ref readonly var reading in Readings.AsSpan())
         {
             var packed = BatchFacts.PackDelay(reading);
             WriteChanges(output, last, packed, version);
+            contents?.Write(output, reading.Content);
             last = packed;
         }
         if (version == Version1)

@@ -14,11 +14,9 @@ internal static class Ieee80211
     private const int Control = 1,
         Data = 2,
         RetryBit = 8,
+        EncryptedBit = 0x40,
         HasHtControlBit = 0x80,
         DirectionBits = 3;
-
-    /// <summary>An announcement's elements follow its timestamp, its interval and its capabilities.</summary>
-    private const int FixedFieldBytes = 12;
 
     private const byte NameElement = 0,
         MultipleBssidElement = 71,
@@ -70,12 +68,17 @@ internal static class Ieee80211
         {
             frame.UncheckedBssidDifference = ((ulong)(mac.U16(14) ^ mac.U16(20)) << 32) | (mac.U32(10) ^ mac.U32(16));
         }
-        var body = frame.Facts.IsAnnouncement ? mac[Math.Min((mac[1] & HasHtControlBit) != 0 ? 28 : 24, mac.Length)..] : default;
+        var payload = mac[Math.Min((mac[1] & HasHtControlBit) != 0 ? 28 : 24, mac.Length)..];
+        var body = frame.Facts.IsAnnouncement ? payload : default;
         ulong? clockMicros = body.Length >= sizeof(ulong) ? BinaryPrimitives.ReadUInt64LittleEndian(body) : null;
         frame.Facts = frame.Facts with { Sequence = mac.U16(22) >> 4, ClockMicros = clockMicros };
         frame.Key = WifiFrameKey.Of(frame.Facts, fragment: mac[22] & 15);
-        var elements = body[Math.Min(FixedFieldBytes, body.Length)..];
+        var elements = body[Math.Min(WifiContentReader.AnnouncementFieldBytes, body.Length)..];
         frame.Device = type == Data ? DeviceDescription.OfDirection(mac[1] & DirectionBits) : Announcer(elements, frame.Networks);
+        if (frame.Facts.IsNumberedManagement)
+        {
+            frame.Content = frame.Contents.Read(frame.Facts, mac[4..10], (mac[1] & EncryptedBit) != 0 ? default : payload);
+        }
         if (frame.Facts.Is(ManagementSubtype.Beacon))
         {
             ReadFurtherNetworks(mac[10..16], elements, frame);
@@ -121,6 +124,8 @@ internal static class Ieee80211
                 address[^1] = (byte)((transmitter[^1] & ~mask) | ((transmitter[^1] + index) & mask));
                 frame.SetSender(address);
                 frame.Device = device;
+                // Its security is in its profile, or inherited, and is not read.
+                frame.Content = null;
             }
         }
     }

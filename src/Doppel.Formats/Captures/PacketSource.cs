@@ -83,6 +83,7 @@ internal abstract class PacketSource(InputFile file, string container) : Reading
             Channel = Frame.Channel,
             Facts = Frame.Facts with { RateTenths = FrameFacts.Of(Frame.Facts.Type, Frame.RateMbps).RateTenths },
             Device = Frame.Device,
+            Content = Frame.Content,
         };
         if (problem is not null)
         {

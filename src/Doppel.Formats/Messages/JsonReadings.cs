@@ -62,6 +62,7 @@ internal static class JsonReadings
                 Channel = Label(ColumnRole.Channel),
                 Facts = facts,
                 Device = sink.Facts.ReadDevice(cell, facts, identity),
+                Content = facts.Type == FrameType.Management ? sink.Facts.ReadContent(cell) : null,
                 Position = Label(ColumnRole.Position),
                 Key = frame is null ? default : FrameKey.Named(frame),
             },

@@ -5,10 +5,14 @@ namespace Doppel.Formats.Output;
 /// <summary>What to do about one attacker's alerts, on one line: how to limit the harm, and then how to find the sender.</summary>
 internal static class AdviceText
 {
-    private const int MostRemedies = 2;
+    private const int MostRemedies = 3;
 
     private const string Suspected = "This is only suspected, and may be an honest device: see whether it goes on or comes back.",
         Disconnections = "Require protected management frames (802.11w), so that forged frames cannot disconnect clients.",
+        AlreadyProtected =
+            "The access point already requires protected management frames, so see whether clients were cut off all the same.",
+        Downgrade = "Have clients forget the network and join it again, set to accept only its strongest security.",
+        ChannelSwitch = "Turn on beacon protection, where access points and clients have it, against forged channel switches.",
         Twin = "Treat the sender that is not yours as an evil twin: find it, switch it off, and check whether clients joined it.",
         Relay = "Look for a relay or a copy of this device, and check whether clients connect through it.",
         Takeover = "Check that the real device is still on and in its place, and until then distrust what this address sends.",
@@ -28,6 +32,7 @@ internal static class AdviceText
             alerts.All(alert => alert.Confidence == AlertConfidence.Suspected) ? Suspected : null,
             .. specific.DefaultIfEmpty(Spoofed),
             Search(alerts, attacker),
+            Channels(alerts),
             attacker.SoundsLike is [var lead, ..]
                 ? $"Check {MessageText.Printable(lead)} first: it sends from the same place, which is a lead and not a verdict."
                 : null,
@@ -42,10 +47,11 @@ internal static class AdviceText
             yield return alert.Kind == AlertKind.Displaced ? Displaced : Impostor;
             yield break;
         }
+        var story = new AttackStory(alert);
         var suspects = AlertText.HasKnownRoles(alert) ? [attacker] : alert.SenderLevels;
         if (suspects.Any(SentFramesText.DisconnectsClients))
         {
-            yield return Disconnections;
+            yield return story.IsVictimProtected ? AlreadyProtected : Disconnections;
         }
         if (alert.Evidence.Pattern is AttackPattern.Copies or AttackPattern.Takeover)
         {
@@ -55,6 +61,33 @@ internal static class AdviceText
         {
             yield return Twin;
         }
+        if (story.Techniques.Contains(Technique.Downgrade))
+        {
+            yield return Downgrade;
+        }
+        if (story.Techniques.Contains(Technique.ChannelSwitch))
+        {
+            yield return ChannelSwitch;
+        }
+    }
+
+    /// <summary>
+    /// The channels that the forger names as its own, or else those on which it was heard. Null unless it is Wi-Fi's.
+    /// </summary>
+    private static string? Channels(IReadOnlyList<Alert> alerts)
+    {
+        var named = StoryText.Forgers(alerts).SelectMany(AttackStory.OffersOf).Where(count => count.Offer.Channel != 0);
+        var heard =
+            from alert in alerts
+            from sender in new AttackStory(alert).Suspects
+            where sender.Content.Targets.Length > 0
+            from frame in alert.Evidence.Frames
+            where frame.Sender == sender.Number && frame.Channel is not null
+            select frame.Channel!;
+        string[] channels = [.. (named.Any() ? named.Select(count => $"{count.Offer.Channel}") : heard).Distinct()];
+        return channels.Length == 0
+            ? null
+            : $"Search on {(channels.Length == 1 ? "channel" : "channels")} {MessageText.List(channels, 3)}.";
     }
 
     private static string? Search(IReadOnlyList<Alert> alerts, SenderSummary attacker)

@@ -29,6 +29,8 @@ internal record AlertJson : IOmitsNulls
     public string? Who { get; init; }
     public string? Advice { get; init; }
 
+    public Technique[]? Techniques { get; init; }
+
     /// <summary>Null unless the identity's frames are Wi-Fi's.</summary>
     public DeviceJson? Device { get; init; }
 
@@ -50,6 +52,7 @@ internal record AlertJson : IOmitsNulls
             Reason = AlertText.Reason(alert),
             Who = AlertText.WhoIsWho(alert),
             Advice = AlertText.Advice(alert),
+            Techniques = new AttackStory(alert).Techniques,
             Device = DeviceJson.Of(alert),
             Evidence = EvidenceJson.From(alert),
         };
@@ -133,6 +136,11 @@ internal sealed record SenderJson : IOmitsNulls
 
     public string[]? SoundsLike { get; init; }
 
+    /// <summary>For Wi-Fi: whom its management frames went to, the clients that it let in, and what it offered.</summary>
+    public Target[]? Targets { get; init; }
+    public JoinedJson[]? Joined { get; init; }
+    public OfferJson[]? Offers { get; init; }
+
     public static SenderJson[] AllOf(Alert alert) => [.. alert.SenderLevels.Select(From)];
 
     public SenderSummary ToSender() =>
@@ -140,6 +148,11 @@ internal sealed record SenderJson : IOmitsNulls
         {
             Subtypes = [.. (Subtypes ?? []).Select(ToCount).OrderByDescending(count => count.Frames)],
             SoundsLike = SoundsLike ?? [],
+            Content = new(
+                Targets ?? [],
+                [.. (Joined ?? []).Select(client => new JoinedClient(client.Identity, AlertJson.ParseTime(client.Time)))],
+                [.. (Offers ?? []).Select(offer => offer.ToCount())]
+            ),
         };
 
     public static SenderJson From(SenderSummary sender) =>
@@ -155,6 +168,9 @@ internal sealed record SenderJson : IOmitsNulls
             Levels = [.. sender.Levels.Select(each => new LevelJson(each.Receiver, MathF.Round(each.MeanDbm, 1), each.Frames))],
             Subtypes = sender.Subtypes.Count == 0 ? null : sender.Subtypes.ToDictionary(NameOf, count => count.Frames),
             SoundsLike = [.. sender.SoundsLike],
+            Targets = sender.Subtypes.Count == 0 ? null : sender.Content.Targets,
+            Joined = sender.Subtypes.Count == 0 ? null : [.. sender.Content.Joined.Select(JoinedJson.From)],
+            Offers = sender.Content.Offers.Length == 0 ? null : [.. sender.Content.Offers.Select(OfferJson.From)],
         };
 
     /// <summary>A reserved subtype has only a number, so its type comes before that, as in <c>control_1</c>.</summary>

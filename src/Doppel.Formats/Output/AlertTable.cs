@@ -40,6 +40,8 @@ internal sealed class AlertTable(TextWriter output, FloorMap map)
         [
             ("Device", IncidentText.Device(incident)),
             ("What", IncidentText.Summary(incident)),
+            ("Whom", StoryText.Targets(incident)),
+            ("Offers", StoryText.Senders(incident)),
             ("When", IncidentText.When(incident)),
             ("Where", IncidentText.Place(incident, map)),
             ("To do", IncidentText.Advice(incident)),

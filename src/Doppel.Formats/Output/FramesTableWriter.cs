@@ -26,6 +26,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers, bool writesOwnCha
         hasSeveralClasses,
         hasNumberedManagement,
         hasRoles,
+        hasContents,
         hasNetworks,
         hasPositions;
 
@@ -50,6 +51,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers, bool writesOwnCha
         hasNumberedManagement |= frame.Facts.IsNumberedManagement;
         hasRoles |= frame.Header.Device is not null;
         hasNetworks |= frame.Header.Device?.Network is not null;
+        hasContents |= frame.Header.Content is not null;
         hasPositions |= frame.Header.Position is not null;
         SpoolAllBut(SortedFrames);
     }
@@ -62,7 +64,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers, bool writesOwnCha
         var csv = new CsvWriter(output);
         int[] channelColumns = writesOwnChannels ? [.. withOwnChannels] : [];
         var hasFacts = hasSeveralClasses || hasNumberedManagement;
-        var hasDevices = hasNetworks || (hasFacts && hasRoles);
+        var hasDevices = hasNetworks || (hasFacts && (hasRoles || hasContents));
         csv.Row([
             "time",
             "identity",
@@ -120,9 +122,10 @@ internal sealed class FramesTableWriter(ReceiverSet receivers, bool writesOwnCha
             }
             var network = reader.ReadString();
             var role = reader.ReadString();
+            var content = reader.ReadString();
             if (hasDevices)
             {
-                csv.Text(network).Text(role);
+                csv.Text(network).Text(role).Text(content);
             }
             csv.EndRow();
         }
@@ -157,6 +160,7 @@ internal sealed class FramesTableWriter(ReceiverSet receivers, bool writesOwnCha
             }
             spool.Write(frame.Header.Device?.Network ?? "");
             spool.Write(frame.Header.Device?.Role?.Name() ?? "");
+            spool.Write(FrameContentText.Of(frame.Header.Content));
         }
     }
 }

@@ -64,7 +64,7 @@ internal static class IncidentText
             select new Incident(incident.Number, [.. same]),
         ];
 
-    private static string Named(string identity, Func<string, string?>? nameOf) =>
+    public static string Named(string identity, Func<string, string?>? nameOf) =>
         MessageText.Printable(nameOf?.Invoke(identity) is { Length: > 0 } name ? $"{name} ({identity})" : identity);
 
     private static string TitleOfKind(Incident part, Func<string, string?>? nameOf)
@@ -75,7 +75,8 @@ internal static class IncidentText
         {
             AlertKind.Impostor => $"{victims} posing as {Networks(part)}",
             AlertKind.Spoofed when part.Alerts.Any(AlertText.HasKnownRoles) && SentFramesText.Kinds(part.Attacker) is { } kinds =>
-                $"{victims} spoofed with {kinds}",
+                $"{victims} spoofed with {kinds}{StoryText.Techniques(part, namesDeauthentication: false)}",
+            AlertKind.Spoofed => $"{victims} spoofed{StoryText.Techniques(part, namesDeauthentication: true)}",
             _ => $"{victims} {first.Kind.Name()}",
         };
     }

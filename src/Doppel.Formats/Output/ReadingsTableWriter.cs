@@ -49,7 +49,7 @@ internal sealed class ReadingsTableWriter(TextWriter output, ReceiverSet receive
         }
         if (hasDevices)
         {
-            csv.Device(reading.Device);
+            csv.Device(reading.Device).Text(FrameContentText.Of(reading.Content));
         }
         FactsLost += (!hasFacts && reading.Facts != default) || (!hasDevices && reading.Device is not null) ? 1 : 0;
         PositionsLost += hasPositions == false && reading.Position is not null ? 1 : 0;

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Formats.Sources;
@@ -31,7 +32,10 @@ internal sealed class DecodedPacket
     /// <inheritdoc cref="FrameHeader.Device"/>
     public DeviceDescription? Device { get; set; }
 
+    public FrameContent? Content { get; set; }
+
     public SsidText Networks { get; } = new();
+    public WifiContentReader Contents { get; } = new();
 
     /// <summary>The running hash of each advertisement that an adapter reports in fragments.</summary>
     public Dictionary<(string Sender, string? Adapter), XxHash3> Fragments { get; } = [];
@@ -96,6 +100,7 @@ internal sealed class DecodedPacket
         Facts = default;
         RateMbps = null;
         Device = null;
+        Content = null;
         ChecksumFailed = false;
         ChecksumFits = null;
         IsMarkedAsSent = false;

@@ -91,6 +91,7 @@ internal class TableSource : ReadingSource
             Channel = Context.Labels.OrNull(Numbers.Label(Row[Layout[ColumnRole.Channel]])),
             Facts = facts,
             Device = Layout.DescribesDevices ? factsReader.ReadDevice(cellOf, facts, identity) : null,
+            Content = facts.Type == FrameType.Management ? factsReader.ReadContent(cellOf) : null,
             Position = Context.Labels.OrNull(Numbers.Label(Row[Layout[ColumnRole.Position]])),
             Key = airodumpKeys?.Next(identity, timeNanos) ?? ReadKey(facts),
         };

@@ -14,6 +14,7 @@ internal sealed class FrameFactsReader(Action<string> notice)
     private readonly bool[] noticed = new bool[(int)ColumnRole.Ignored];
     private readonly char[] lastName = new char[32];
     private readonly SsidText networks = new();
+    private readonly FrameContentText contents = new();
     private int lastNameLength;
     private FrameFacts lastNamed;
     private bool hasOtherNumbers;
@@ -63,6 +64,17 @@ internal sealed class FrameFactsReader(Action<string> notice)
             Ignore(ColumnRole.Network, "network", name, $"a name of at most {SsidText.MostBytes} bytes");
         }
         return named ?? device;
+    }
+
+    public FrameContent? ReadContent(Func<ColumnRole, ReadOnlySpan<char>> cell)
+    {
+        var text = cell(ColumnRole.Content);
+        var content = contents.Read(text);
+        if (content is null && !text.IsEmpty)
+        {
+            IgnoreUnlessBlank(ColumnRole.Content, "content", text, "words such as to=ff:ff:ff:ff:ff:ff channel=6");
+        }
+        return content;
     }
 
     private FrameFacts ReadType(ReadOnlySpan<char> type, ReadOnlySpan<char> subtype)

@@ -53,8 +53,8 @@ internal static class FrameFactsText
     /// <summary>The columns of the other facts.</summary>
     public static IReadOnlyList<string> CountColumns { get; } = ["subtype", "sequence", "retry", "beacon_clock"];
 
-    /// <summary>The columns of what a frame says of its sender, which are a table's last.</summary>
-    public static IReadOnlyList<string> DeviceColumns { get; } = ["network", "device_role"];
+    /// <summary>The columns of what a frame says of its sender, and of its content, which are a table's last.</summary>
+    public static IReadOnlyList<string> DeviceColumns { get; } = ["network", "device_role", "wifi_content"];
 
     public static string Name(this DeviceRole role) => role == DeviceRole.AccessPoint ? "access_point" : "client";
 

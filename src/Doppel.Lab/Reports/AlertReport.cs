@@ -167,7 +167,7 @@ internal sealed class AlertReport(FloorMap? map = null)
             <article class="{incident.Confidence.Name()}"><h3>{Link(IncidentText.Title(incident), largest)}</h3>
             <p class="quiet">Incident {incident.Number}, <strong>{incident.Confidence.Name()}</strong>;
             {IncidentText.When(incident)}{device}</p>
-            <p>{IncidentText.Summary(incident)} {place}</p>
+            <p>{IncidentText.Summary(incident)}{StoryText.All(incident)} {place}</p>
             <p><strong>To do:</strong> {IncidentText.Advice(incident)}</p>{members}</article>
 
             """

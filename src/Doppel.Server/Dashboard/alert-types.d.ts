@@ -28,6 +28,7 @@ interface AlertJson {
   reason: string;
   who?: string;
   advice?: string;
+  techniques?: ("deauthentication" | "evil_twin" | "channel_switch" | "downgrade" | "replay" | "takeover")[];
   device?: DeviceJson;
   evidence?: EvidenceJson;
 }
@@ -105,9 +106,21 @@ interface IncidentView {
   witnesses: ("levels" | "count" | "clock")[];
   attacker: SenderJson;
 }
+interface JoinedJson {
+  identity: string;
+  time: string;
+}
 interface LevelJson {
   receiver: string;
   meanDbm: number;
+  frames: number;
+}
+interface OfferJson {
+  network: string | null;
+  channel: number | null;
+  security: string | null;
+  protection: string | null;
+  switchChannel: number | null;
   frames: number;
 }
 interface PointJson {
@@ -136,4 +149,11 @@ interface SenderJson {
   levels: LevelJson[];
   subtypes?: Record<string, number>;
   soundsLike?: string[];
+  targets?: Target[];
+  joined?: JoinedJson[];
+  offers?: OfferJson[];
+}
+interface Target {
+  identity: string;
+  frames: number;
 }

@@ -39,6 +39,10 @@ function describe(sender, isOneReceiver) {
   const subtypes = Object.entries(sender.subtypes ?? {}).map(
     ([name, frames]) => `${frames.toLocaleString()} ${name.replaceAll("_", " ")}`,
   );
+  const targets = (sender.targets ?? [])
+    .slice(0, 5)
+    .map((target) => `${target.identity} (${target.frames.toLocaleString()})`);
+  const joined = (sender.joined ?? []).slice(0, 5).map((client) => `${client.identity} at ${when(client.time)}`);
   const place = sender.radiusMetres !== undefined && `, within ${sender.radiusMetres} m of (${sender.x}, ${sender.y})`;
   return h(
     "li",
@@ -49,6 +53,8 @@ function describe(sender, isOneReceiver) {
     sender.loudestAt !== null && !isOneReceiver && `loudest at ${receiverLabel(sender.loudestAt)}${place || ""}; `,
     count(sender.frames, "frame"),
     subtypes.length > 0 && h("small", {}, subtypes.join(", ")),
+    targets.length > 0 && h("small", {}, `Sent to ${targets.join(", ")}`),
+    joined.length > 0 && h("small", {}, `Let in ${joined.join(", ")}`),
   );
 }
 

@@ -29,7 +29,7 @@ internal record IncidentView
         LastSeen = UnixTime.Iso(stored.LastSeen);
         End = stored.HasEnded ? LastSeen : null;
         Title = hasAllVictims ? IncidentText.Title(incident, settings.NameOf) : $"Attack on {stored.VictimCount:N0} devices";
-        Summary = scope + IncidentText.Summary(incident, settings.NameOf);
+        Summary = scope + IncidentText.Summary(incident, settings.NameOf) + StoryText.All(incident, settings.NameOf);
         Place = IncidentText.Place(incident, settings.Map);
         Advice = IncidentText.Advice(incident);
         AlertCount = stored.AlertCount;

@@ -98,7 +98,7 @@ public class ImpostorTests
     {
         var identities = Run.Piped(SeveralNetworks, "convert", "-", "--to", "readings")
             .Succeeds()
-            .Rows.Select(row => $"{row[1]} {row[^2]}");
+            .Rows.Select(row => $"{row[1]} {row[^3]}");
         Assert.Equal(["02:00:00:00:00:1e a", "02:00:00:00:00:1f b", "02:00:00:00:00:1c c"], identities);
     }
 

@@ -60,7 +60,7 @@ public class AlertTextTests
             Reason(twins)
         );
         Assert.Contains("Either sender may be the forger", Advice(twins));
-        Assert.Equal($"{Flood.Identity} spoofed", IncidentText.Title(IncidentOf(twins)));
+        Assert.Equal($"{Flood.Identity} spoofed (deauthentication)", IncidentText.Title(IncidentOf(twins)));
     }
 
     [Fact]

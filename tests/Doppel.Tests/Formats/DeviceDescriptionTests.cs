@@ -54,7 +54,7 @@ public class DeviceDescriptionTests
     public void Convert_keeps_names_and_roles(string kind)
     {
         var table = Run.Piped(WifiCaptures.Named, "convert", "-", "--to", kind).Succeeds();
-        Assert.EndsWith(",network,device_role", table.Lines[0]);
+        Assert.EndsWith(",network,device_role,wifi_content", table.Lines[0]);
         Assert.Equal(OfNamedCapture, Inputs.Frames(table.Out).Select(frame => frame.Header.Device));
     }
 
@@ -63,7 +63,7 @@ public class DeviceDescriptionTests
     {
         var batch = ReadingBatch.Of([.. Inputs.Readings(WifiCaptures.Named)], ["hall"]);
         Assert.Equal(OfNamedCapture, ReadingBatch.Parse(batch.ToBytes()).Readings.Select(reading => reading.Device));
-        var old = ReadingBatch.Parse(batch.ToVersion1Bytes()).Readings;
+        var old = ReadingBatch.Parse(batch.ToOlderBytes(1)).Readings;
         Assert.Equal([(-50, null), (-50, null), (-50, null)], old.Select(reading => (reading.RssDbm, reading.Device)));
     }
 

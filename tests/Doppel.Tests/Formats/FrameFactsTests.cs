@@ -40,7 +40,7 @@ public class FrameFactsTests
     [Fact]
     public void A_message_may_name_the_type_and_the_rate() =>
         Assert.EndsWith(
-            ",data,54,,,,,,",
+            ",data,54,,,,,,,",
             Run.Piped(
                     """{"time":1,"identity":"x","receiver":"a","rssi":-60,"type":"data","rate":54}""",
                     "convert",

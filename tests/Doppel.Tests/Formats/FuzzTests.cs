@@ -75,6 +75,7 @@ public class FuzzTests
                 "No.,Time,Source,Protocol,RSSI,Info\n1,0.1,02:00:00:00:00:01,802.11,-50 dBm,\"Beacon frame, SN=1, FN=0, Flags=....R...\"\n"
             ),
         ["several networks"] = () => WifiCaptures.SeveralNetworks,
+        ["contents"] = () => Cli.AttackStoryTests.Attack[..2000],
         ["names"] = () => WifiCaptures.Named,
         ["named batch"] = () => ReadingBatch.Of([.. Inputs.Readings(WifiCaptures.Named)], ["east"]).ToBytes(),
         ["named table"] = () => Text(Run.Piped(WifiCaptures.Named, "convert", "-", "--to", "readings").Out),

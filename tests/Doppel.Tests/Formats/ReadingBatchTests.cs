@@ -25,8 +25,8 @@ public class ReadingBatchTests
     public void Version_1_is_written_as_it_was_released()
     {
         var batch = ReadingBatch.Of([.. Inputs.Readings(WifiCaptures.Mixed)], ["hall"]);
-        Assert.True(ReadingBatch.IsVersion2(batch.ToBytes()));
-        Assert.Equal(Released(), batch.ToVersion1Bytes());
+        Assert.InRange(ReadingBatch.VersionOf(batch.ToBytes()), 2, 3);
+        Assert.Equal(Released(), batch.ToOlderBytes(1));
         Assert.Equal(Released(), ReadingBatch.Parse(Released()).ToBytes());
     }
 
@@ -39,7 +39,7 @@ public class ReadingBatchTests
             Reading[] readings = [.. Enumerable.Range(0, 1 + (seed % 20)).Select(n => Draw(rng, n))];
             var batch = ReadingBatch.Of(readings, ["a"]) with { Zeros = seed % 2 == 0 ? [] : [("b", 3)] };
             var whole = ReadingBatch.Parse(batch.ToBytes());
-            var old = ReadingBatch.Parse(batch.ToVersion1Bytes());
+            var old = ReadingBatch.Parse(batch.ToOlderBytes(1));
             Assert.Equal(readings, whole.Readings.ToArray());
             Assert.Equal(readings.Where(each => each.HasLevel).Select(Level), old.Readings.Select(Level));
             Assert.Equal(batch.Zeros, whole.Zeros);
@@ -56,7 +56,7 @@ public class ReadingBatchTests
         Assert.Equal("a reading is not valid", Refusal(One(float.NaN, 1)));
         Assert.Contains("over 4095", Refusal(One(-60, 4096)));
         Assert.Contains("cut off", Refusal(One(-60, 1)[..^1]));
-        Assert.Contains("newer Doppel", Refusal([.. "DOPPELB\n"u8, 3]));
+        Assert.Contains("newer Doppel", Refusal([.. "DOPPELB\n"u8, 4]));
     }
 
     private static (long, float, FrameKey, FrameType, ushort) Level(Reading reading) =>

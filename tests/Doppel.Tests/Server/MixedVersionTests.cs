@@ -18,7 +18,7 @@ public class MixedVersionTests
         server.IsDown = false;
 
         var run = IngestTests.Send(server.Url, arguments).Succeeds();
-        Assert.Equal([2, 2, 1, 1], server.Versions);
+        Assert.Equal([3, 3, 2, 1, 1], server.Versions);
         var taken = server.Taken.SelectMany(batch => batch.Readings);
         Assert.Equal([-50, -70, -52, -50, -70, -52], taken.Select(reading => reading.RssDbm));
         Assert.Contains("Sent 6 readings", run.Out);
@@ -27,7 +27,23 @@ public class MixedVersionTests
     }
 
     [Fact]
-    public async Task Version_2_is_offered_again_now_and_then()
+    public void A_server_that_knows_version_2_gets_all_but_the_contents()
+    {
+        using var scratch = new Scratch();
+        using var server = new MockOldServer { LatestVersion = 2 };
+
+        var run = IngestTests.Send(server.Url, scratch.Write("hall.pcap", WifiCaptures.Mixed)).Succeeds();
+
+        Assert.Equal([3, 2], server.Versions);
+        Assert.Equal(
+            Inputs.Readings(WifiCaptures.Mixed).Select(reading => reading.Facts),
+            server.Taken.Single().Readings.Select(reading => reading.Facts)
+        );
+        Assert.DoesNotContain("upgraded, and now", run.Error);
+    }
+
+    [Fact]
+    public async Task The_latest_version_is_offered_again_now_and_then()
     {
         using var server = new MockOldServer();
         using var logged = new StringWriter();
@@ -44,7 +60,7 @@ public class MixedVersionTests
             time.Ahead += BatchVersionFallback.RetryAfter;
         }
         sender.Finish();
-        Assert.Equal([2, 1, 2, 1, 2], server.Versions);
+        Assert.Equal([3, 2, 1, 3, 2, 1, 3], server.Versions);
         Assert.Equal(beacon.Facts, server.Taken.Last().Readings[0].Facts);
         Assert.Equal(["[502]", "[503]"], $"{logged}".Split(' ').Where(word => word.StartsWith('[')));
     }

@@ -5,7 +5,9 @@ using Doppel.Formats.Batches;
 
 namespace Doppel.Tests.Support;
 
-/// <summary>A server that answers as the releases do that know only version 1 of a batch, until it is upgraded.</summary>
+/// <summary>
+/// A server that answers as the releases do that know only the older versions of a batch, until it is upgraded.
+/// </summary>
 internal sealed class MockOldServer : IDisposable
 {
     private const int VersionAt = 8;
@@ -31,6 +33,7 @@ internal sealed class MockOldServer : IDisposable
     /// <summary>Of every batch, taken or not.</summary>
     public ConcurrentQueue<int> Versions { get; } = new();
 
+    public int LatestVersion { get; init; } = 1;
     public bool IsUpgraded { get; set; }
     public bool IsDown { get; set; }
 
@@ -43,7 +46,7 @@ internal sealed class MockOldServer : IDisposable
         var bytes = body.ToArray();
         var (status, text) =
             IsDown ? (503, "{}")
-            : bytes[VersionAt] == 1 || IsUpgraded ? (202, "{}")
+            : bytes[VersionAt] <= LatestVersion || IsUpgraded ? (202, "{}")
             : (400, """{"error":"batch: it is from a newer Doppel; upgrade the server"}""");
         Versions.Enqueue(bytes[VersionAt]);
         if (status == 202)

@@ -22,6 +22,11 @@ internal sealed record WifiPacket(int Millis, int Kind, int Sequence, int? Dbm =
     /// <summary>In place of the address that ends in <see cref="Sender"/>.</summary>
     public string Address { get; init; }
 
+    public string Target { get; init; } = "ff:ff:ff:ff:ff:ff";
+
+    /// <summary>In place of the timestamp and all that follows it.</summary>
+    public byte[] Body { get; init; }
+
     /// <summary>The bits "to DS" and "from DS".</summary>
     public int Direction { get; init; }
 
@@ -46,9 +51,9 @@ internal sealed record WifiPacket(int Millis, int Kind, int Sequence, int? Dbm =
             : Hex("0000 0800 00000000"),
             (byte)(((Kind & 15) << 4) | (Kind >> 4 << 2)),
             (byte)((IsRetry ? 8 : 0) | Direction),
-            .. Hex("0000 ffffffffffff" + (Address?.Replace(":", "") ?? $"0200000000{Sender:x2}").Times(2)),
+            .. Hex("0000" + Target.Replace(":", "") + (Address?.Replace(":", "") ?? $"0200000000{Sender:x2}").Times(2)),
             .. U16(Sequence << 4),
-            .. BitConverter.GetBytes(ClockMicros),
+            .. Body ?? BitConverter.GetBytes(ClockMicros),
             .. Elements is null ? (byte[])[] : [100, 0, 1, 0, .. Elements],
         ];
 }
