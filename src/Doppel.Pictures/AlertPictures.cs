@@ -48,7 +48,7 @@ internal static class AlertPictures
         {
             yield return ("pairs", () => Pairs(alert.Evidence), false);
         }
-        if (alert.Kind != AlertKind.Impostor)
+        if (!alert.HasOneSender)
         {
             yield return ("score", () => Score(alert), false);
         }

@@ -14,6 +14,9 @@ public enum AlertKind
 
     /// <summary>An access point that was not declared is using the name of a protected network.</summary>
     Impostor,
+
+    /// <summary>One sender is using many invented addresses. The alert's identity is the first of them.</summary>
+    Flood,
 }
 
 /// <summary>How sure an alert is.</summary>
@@ -89,7 +92,7 @@ public sealed class Alert
     /// <summary>The two senders. Once the alert has ended, they are estimated from the whole attack.</summary>
     public IReadOnlyList<AlertSender> Senders => [.. SenderLevels.Select(sender => new AlertSender(sender))];
 
-    /// <summary>How the two senders are heard. In an impostor's alert, the first has no frames.</summary>
+    /// <summary>How the two senders are heard. In the alert of an impostor or a flood, the first has no frames.</summary>
     internal IReadOnlyList<SenderSummary> SenderLevels
     {
         get => field ??= SenderSummary.Of(Evidence, rolesAreKnown: Kind == AlertKind.Displaced);
@@ -104,6 +107,9 @@ public sealed class Alert
 
     /// <summary>Sender 2: the likely attacker, an impostor, or a displaced device where it is now.</summary>
     internal SenderSummary Newcomer => SenderLevels[1];
+
+    /// <summary>It is about a sender that uses nobody else's address, so there is no usual one.</summary>
+    internal bool HasOneSender => Kind is AlertKind.Impostor or AlertKind.Flood;
 
     /// <inheritdoc cref="SenderSummary.Labels"/>
     internal Signals.ReceiverLabels Labels => Newcomer.Labels;

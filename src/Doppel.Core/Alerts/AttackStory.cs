@@ -24,6 +24,12 @@ internal enum Technique
 
     [JsonStringEnumMemberName("takeover")]
     Takeover,
+
+    [JsonStringEnumMemberName("beacon_flood")]
+    BeaconFlood,
+
+    [JsonStringEnumMemberName("authentication_flood")]
+    AuthenticationFlood,
 }
 
 /// <summary>What an alert's two senders show of the attack: who may be the forger, and what that did.</summary>
@@ -82,8 +88,10 @@ internal sealed class AttackStory(Alert alert)
     private bool Uses(SenderSummary sender, Technique technique) =>
         technique switch
         {
+            Technique.BeaconFlood => alert.Kind == AlertKind.Flood && SendsBeacons(sender),
+            Technique.AuthenticationFlood => alert.Kind == AlertKind.Flood && Sends(sender, facts => facts.IsRequestToJoin),
             Technique.Deauthentication => Sends(sender, facts => facts.IsDisconnection),
-            Technique.EvilTwin => alert.Kind == AlertKind.Impostor || SendsBeacons(sender),
+            Technique.EvilTwin => alert.Kind == AlertKind.Impostor || (alert.Kind == AlertKind.Spoofed && SendsBeacons(sender)),
             Technique.ChannelSwitch => OffersOf(sender).Any(count => count.Offer.SwitchChannel != 0),
             Technique.Downgrade => Weaker == sender,
             Technique.Replay => alert.Evidence.Pattern == AttackPattern.Copies,

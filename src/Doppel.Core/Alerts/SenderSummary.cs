@@ -37,6 +37,12 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
 
     public SentContent Content { get; init; } = SentContent.None;
 
+    /// <summary>For a flooder: how many addresses it has used.</summary>
+    public int? Addresses { get; init; }
+
+    /// <summary>For a flooder: a few of the networks' names in its beacons.</summary>
+    public IReadOnlyList<string> Networks { get; init; } = [];
+
     /// <summary>Other identities that send from its place, the likeliest first. They are leads, not verdicts.</summary>
     public IReadOnlyList<string> SoundsLike { get; init; } = [];
 
@@ -114,6 +120,8 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
             Levels = [.. levels.OrderByDescending(level => level.MeanDbm)],
             Subtypes = [.. subtypes.OrderByDescending(count => count.Frames)],
             Content = Content.Plus(other.Content),
+            Addresses = Addresses + other.Addresses ?? Addresses ?? other.Addresses,
+            Networks = Networks.Count > 0 ? Networks : other.Networks,
             Cells = LevelProfile.Of(Cells.Concat(other.Cells)).Cells,
         };
     }

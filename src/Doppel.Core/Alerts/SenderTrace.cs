@@ -10,6 +10,9 @@ internal readonly record struct CountMark(long TimeNanos, int Number);
 /// <param name="Marks">A sample of its sequence numbers, oldest first.</param>
 internal sealed record SenderTrace(LevelCell[] Place, CountMark[] Marks)
 {
+    /// <summary>For both alerts of a flood that uses a protected name: the flood's first address.</summary>
+    public string? Flood { get; init; }
+
     public bool IsSameAs(SenderTrace other) => Place.SequenceEqual(other.Place) && Marks.SequenceEqual(other.Marks);
 }
 

@@ -69,6 +69,12 @@ internal sealed class BeaconClocks
             || Math.Abs(clockSeconds - snifferSeconds) < ToleranceSeconds + (MostDrift * Math.Abs(snifferSeconds));
     }
 
+    /// <summary>Whether two frames both have a clock, and it has run on from the one to the other.</summary>
+    public static bool RunsOn((FrameFacts Facts, long TimeNanos) earlier, (FrameFacts Facts, long TimeNanos) later) =>
+        (earlier.Facts.ClockMicros, later.Facts.ClockMicros) is ({ } from, { } to)
+        && to > from
+        && Agree(from, earlier.TimeNanos, to, later.TimeNanos);
+
     /// <param name="frame">A numbered management frame with a clock.</param>
     /// <param name="devices">A bit for each receiver that heard it.</param>
     public ClockMatch Add(in Frame frame, ulong devices)

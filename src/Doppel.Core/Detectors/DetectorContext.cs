@@ -67,7 +67,7 @@ internal sealed class DetectorContext(
 
     public FrameGroups Groups { get; } = new(receivers);
     public FrameLog Log { get; init; } = new(FrameLog.LeastCapacity);
-    public ProtectedSsidTracker Networks { get; init; } = new(new DeclaredIdentities(new WatchOptions()), alertsPerStep: 1);
+    public ProtectedSsidTracker Networks { get; init; } = new(new DeclaredIdentities(new WatchOptions()));
 
     /// <summary>Levels left out because their identity already had its limit of receivers.</summary>
     public long RefusedLevels { get; private set; }

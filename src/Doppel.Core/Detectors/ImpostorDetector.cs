@@ -1,4 +1,3 @@
-using Doppel.Senders;
 using Doppel.Signals;
 
 namespace Doppel.Detectors;
@@ -9,7 +8,8 @@ namespace Doppel.Detectors;
 /// </summary>
 internal sealed class ImpostorDetector(string identity) : IDetector
 {
-    private const int FramesToConfirm = 32;
+    private const int FramesToRaise = 4,
+        FramesToConfirm = 32;
 
     /// <summary>
     /// An address that is nearly a declared one must send so many frames in a minute, or so many that each follow another
@@ -31,7 +31,14 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     private long frames,
         lastNanos;
 
+    /// <summary>Its alert, also while that waits for the site stage.</summary>
+    private OpenAlert? open;
+    private bool isOfFlood;
+
     public OpenAlert? Alert { get; private set; }
+
+    /// <summary>While its alert waits, its first frame with the name.</summary>
+    public OwnedFrame? FirstFrame { get; private set; }
 
     /// <summary>It has used a name that it still may not use.</summary>
     public bool IsSuspected => claim is not null;
@@ -40,7 +47,7 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     {
         if (!context.Networks.Declared.IsImpostor(identity, claim?.Network))
         {
-            context.Networks.Excuse(identity);
+            StopWaiting(context);
             EndAlert(context);
         }
     }
@@ -53,12 +60,16 @@ internal sealed class ImpostorDetector(string identity) : IDetector
         }
         if (!context.Networks.Declared.IsImpostor(identity, frame.Header.Device?.Network))
         {
-            Alert?.Count(frame.Header, isSecond: true);
+            open?.Count(frame.Header, isSecond: true);
             return status;
         }
-        if (Alert is not null)
+        if (open is not null)
         {
-            Continue(Alert, frame, context);
+            Continue(open, frame, context);
+        }
+        else if (isOfFlood)
+        {
+            lastNanos = frame.TimeNanos;
         }
         else if (!frame.Levels.IsEmpty)
         {
@@ -72,8 +83,30 @@ internal sealed class ImpostorDetector(string identity) : IDetector
     /// <summary>Only declared identities are saved, and they are no impostors.</summary>
     public void SaveOrLoad(StateArchive archive) { }
 
+    /// <summary>Raises the alert that waits, if there is one; or drops it, since the flood's alerts have its frames.</summary>
+    public void Decide(bool isOfFlood, DetectorContext context)
+    {
+        if (!StopWaiting(context))
+        {
+            return;
+        }
+
+        this.isOfFlood = isOfFlood;
+        open = isOfFlood ? null : open;
+        Alert = open;
+        if (open is not null)
+        {
+            context.Networks.CountAlerted(frames);
+            context.Listener.AlertRaised?.Invoke(open.Raised);
+            ConfirmIfDue(open, context);
+        }
+    }
+
     public void EndAlert(DetectorContext context)
     {
+        Decide(isOfFlood: false, context);
+        open = null;
+        isOfFlood = false;
         claim = null;
         frames = 0;
         successors = 0;
@@ -95,11 +128,10 @@ internal sealed class ImpostorDetector(string identity) : IDetector
         claim = frame.Header.Device;
         lastNanos = frame.TimeNanos;
         frames++;
-        var isFlood = networks.FloodAddress == identity;
-        if (isFlood || (!mayBeCorrupt && frames >= networks.FramesToRaise))
+        if (!mayBeCorrupt && frames >= FramesToRaise)
         {
             waiting.Add(frame.Copy());
-            Raise(isCertain: isFlood || frames >= FramesToConfirm, context);
+            Raise(context);
         }
         else if (waiting.Count < MostWaitingFrames)
         {
@@ -107,28 +139,45 @@ internal sealed class ImpostorDetector(string identity) : IDetector
         }
     }
 
-    private void Continue(OpenAlert open, in Frame frame, DetectorContext context)
+    private void Continue(OpenAlert alert, in Frame frame, DetectorContext context)
     {
         lastNanos = frame.TimeNanos;
-        open.AddSecond(frame);
-        open.Show(frame.TimeNanos);
-        context.Networks.CountAlerted(identity, 1);
-        if (++frames >= FramesToConfirm)
+        frames++;
+        alert.AddSecond(frame);
+        alert.Show(frame.TimeNanos);
+        if (Alert is not null)
         {
-            open.Confirm(context.Listener);
+            context.Networks.CountAlerted(1);
+            ConfirmIfDue(alert, context);
         }
     }
 
-    /// <summary>The name is the evidence, so the alert has no witness, and a score of zero.</summary>
-    private void Raise(bool isCertain, DetectorContext context)
+    private void ConfirmIfDue(OpenAlert alert, DetectorContext context)
     {
-        var cause = Doppel.Alert.Cause(identity, AlertKind.Impostor, lastNanos, threshold: 0, [(lastNanos, 0)])
-            .With(confidence: isCertain ? AlertConfidence.Confirmed : AlertConfidence.Suspected, witnesses: []);
-        var protectedName = context.Networks.Declared.ProtectedNameOf(claim!.Network);
-        cause.Device = protectedName == claim.Network ? claim : claim with { LooksLike = protectedName };
-        Alert = new OpenAlert(cause, AttackHistory.Known(waiting, start: 0), context.Receivers);
+        if (frames >= FramesToConfirm)
+        {
+            alert.Confirm(context.Listener);
+        }
+    }
+
+    /// <summary>Returns whether its alert was waiting.</summary>
+    private bool StopWaiting(DetectorContext context)
+    {
+        FirstFrame = null;
+        return context.Networks.Suspects.Remove(identity);
+    }
+
+    private void Raise(DetectorContext context)
+    {
+        var confidence = frames >= FramesToConfirm ? AlertConfidence.Confirmed : AlertConfidence.Suspected;
+        var device = claim!.PosingAs(context.Networks.Declared.ProtectedNameOf(claim.Network));
+        open = OpenAlert.OfOneSender(identity, AlertKind.Impostor, lastNanos, confidence, device, waiting, context.Receivers);
+        FirstFrame = waiting[0];
         waiting.Clear();
-        context.Networks.CountAlerted(identity, frames);
-        context.Listener.AlertRaised?.Invoke(Alert.Raised);
+        context.Networks.Suspects[identity] = this;
+        if (!context.Networks.AsksSite)
+        {
+            Decide(isOfFlood: false, context);
+        }
     }
 }

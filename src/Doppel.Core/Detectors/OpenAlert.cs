@@ -109,6 +109,22 @@ internal sealed class OpenAlert
         }
     }
 
+    /// <summary>For an impostor or a flood. What was sent is the evidence, so it has no witness, and a score of zero.</summary>
+    public static OpenAlert OfOneSender(
+        string identity,
+        AlertKind kind,
+        long timeNanos,
+        AlertConfidence confidence,
+        DeviceDescription? device,
+        IEnumerable<OwnedFrame> frames,
+        ReceiverSet receivers
+    )
+    {
+        var cause = Alert.Cause(identity, kind, timeNanos, threshold: 0, [(timeNanos, 0)]).With(confidence: confidence, witnesses: []);
+        cause.Device = device;
+        return new OpenAlert(cause, AttackHistory.Known(frames, start: 0), receivers);
+    }
+
     /// <summary>Makes the alert confirmed, and tells the listener if it was not yet.</summary>
     public void Confirm(TrackerListener listener)
     {
@@ -169,10 +185,13 @@ internal sealed class OpenAlert
     /// <summary>For a frame that is known to be the second sender's, and shows its place.</summary>
     public void AddSecond(in Frame frame) => Add(frame, networkChance: 0.5f, new Attribution(2 * ClearLogOdds), isTrusted: true);
 
+    /// <summary>Counts further frames of the second sender, like this one, that were heard and not handed on.</summary>
+    public void CountUnseen(in FrameHeader frame, long frames) => second.Count(frame, frames);
+
     /// <summary>Counts a frame and lists it, and learns nothing from it.</summary>
     public void Count(in FrameHeader frame, bool isSecond)
     {
-        (isSecond ? second : usual).Count(frame);
+        (isSecond ? second : usual).Count(frame, 1 + frame.Repeats);
         foreach (var record in frame.Records ?? [])
         {
             listed.Add(new ListedRecord(record, isSecond ? 2 : 1));

@@ -2,35 +2,19 @@ using Doppel.Signals;
 
 namespace Doppel.Detectors;
 
-/// <summary>
-/// How the protected networks' names are used among one tracker's identities. It keeps a flood under invented addresses to a few
-/// alerts: the more alerts there have lately been, the more frames the next one needs, which a lasting impostor soon has.
-/// </summary>
-/// <param name="declared">The networks, and who may use their names.</param>
-/// <param name="alertsPerStep">After each so many alerts, the next needs four times the frames.</param>
-internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int alertsPerStep)
+/// <summary>How the protected networks' names are used among one tracker's identities.</summary>
+internal sealed class ProtectedSsidTracker(DeclaredIdentities declared)
 {
-    /// <summary>An alert ends once its name has not been used for this long, and until then counts as recent.</summary>
+    /// <summary>An alert ends once its name has not been used for this long.</summary>
     public const long QuietNanos = 30 * MinuteNanos,
         MinuteNanos = 60 * UnixTime.Second;
-
-    private const int LeastFrames = 4,
-        MostSteps = 12;
-
-    /// <summary>So many new addresses in a minute are a flood, even if each sends only once.</summary>
-    private const int AddressesOfFlood = 16;
 
     /// <summary>A corrupt frame's address differs from its sender's in at most so many digits.</summary>
     private const int CorruptDigits = 3;
 
     private readonly HashSet<string> heard = new(StringComparer.Ordinal);
 
-    /// <summary>When each impostor that has lately had an alert last used the name.</summary>
-    private readonly Dictionary<string, long> alerted = new(StringComparer.Ordinal);
-    private MinuteCount newAddresses;
-    private long? floodNanos;
-    private long nowNanos,
-        framesWithoutAlert;
+    private long framesWithoutAlert;
 
     public DeclaredIdentities Declared { get; set; } = declared;
 
@@ -40,23 +24,11 @@ internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int aler
     /// <summary>The protected names that have been heard, from anyone.</summary>
     public IReadOnlyCollection<string> Heard => heard;
 
-    /// <summary>The address of the latest frame, if that frame completed a flood.</summary>
-    public string? FloodAddress { get; private set; }
+    /// <summary>An impostor may be one of a flood's addresses, which only the site stage can see. So its alert waits.</summary>
+    public bool AsksSite { get; set; }
 
-    public long FramesToRaise
-    {
-        get
-        {
-            foreach (var (identity, lastNanos) in alerted)
-            {
-                if (Math.Abs(nowNanos - lastNanos) > QuietNanos)
-                {
-                    alerted.Remove(identity);
-                }
-            }
-            return (long)LeastFrames << (2 * Math.Min(alerted.Count / alertsPerStep, MostSteps));
-        }
-    }
+    /// <summary>The impostors whose alerts wait.</summary>
+    public Dictionary<string, ImpostorDetector> Suspects { get; } = new(StringComparer.Ordinal);
 
     /// <summary>Why the absence of an impostor's alert may mislead, for some trackers with the same options.</summary>
     public static IEnumerable<string> Notices(IReadOnlyList<ProtectedSsidTracker> uses)
@@ -69,7 +41,7 @@ internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int aler
         if (uses.Sum(use => use.framesWithoutAlert) is > 0 and var frames)
         {
             yield return $"undeclared addresses used a protected network's name in {MessageText.Count(frames, "frame")} that raised "
-                + "no alert: each sent too few to tell from corrupt frames, or was one of many in a flood";
+                + "no alert of their own: each sent too few to tell from corrupt frames, or was one of many in a flood";
         }
     }
 
@@ -98,37 +70,15 @@ internal sealed class ProtectedSsidTracker(DeclaredIdentities declared, int aler
         {
             heard.Add(name);
         }
-        nowNanos = frame.TimeNanos;
-        FloodAddress = null;
         var isImpostor = Declared.IsImpostor(frame.Identity, name);
         framesWithoutAlert += isImpostor ? 1 : 0;
         return isImpostor;
     }
 
-    /// <summary>Takes an impostor's first frame. Returns whether it completes a flood that has no alert yet.</summary>
-    public bool AddNewAddress(in Frame frame)
-    {
-        var isFloodKnown = floodNanos is { } known && Math.Abs(nowNanos - known) <= QuietNanos;
-        if (isFloodKnown || frame.Levels.IsEmpty || MayBeCorrupt(frame.Identity) || newAddresses.Add(nowNanos) < AddressesOfFlood)
-        {
-            return false;
-        }
-        floodNanos = nowNanos;
-        FloodAddress = frame.Identity;
-        return true;
-    }
-
     public bool MayBeCorrupt(string identity) => Declared.Own.NearlyCovers(identity, CorruptDigits);
 
     /// <summary>Takes frames with the name that are part of an alert.</summary>
-    public void CountAlerted(string identity, long frames)
-    {
-        framesWithoutAlert -= frames;
-        alerted[identity] = nowNanos;
-    }
-
-    /// <summary>The user has declared the device, or no longer protects the name.</summary>
-    public void Excuse(string identity) => alerted.Remove(identity);
+    public void CountAlerted(long frames) => framesWithoutAlert -= frames;
 }
 
 /// <summary>Counts events, starting afresh a minute after the first.</summary>

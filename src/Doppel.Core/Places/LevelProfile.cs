@@ -52,6 +52,8 @@ internal sealed class LevelProfile(int span = LevelProfile.LongSpan)
     /// <summary>The receivers and antennas that have heard the group.</summary>
     public ReadOnlySpan<ReceiverCells> Rows => CollectionsMarshal.AsSpan(rows)[..rowCount];
 
+    public bool HasLevels => rowCount > 0;
+
     /// <summary>How many receivers have heard the group, antennas aside.</summary>
     public int Devices => rows.Take(rowCount).Count(row => row.IsFirstOfDevice);
 

@@ -30,15 +30,15 @@ internal sealed class SentFrames(Sender sender, ReceiverSet receivers)
 
     public SenderTrace Trace => new(tracedPlace ?? sender.Profile.Cells, marks.ToArray());
 
-    public void Count(in FrameHeader frame)
+    public void Count(in FrameHeader frame, long frames)
     {
-        subtypes.Add((frame.Facts.Type, frame.Facts.Subtype), 1 + frame.Repeats);
+        subtypes.Add((frame.Facts.Type, frame.Facts.Subtype), frames);
         CountOffer(frame);
         if (frame.Content is not { Target: { } target } content)
         {
             return;
         }
-        targets.Add(target, 1 + frame.Repeats);
+        targets.Add(target, frames);
         if (content.Admits && joinedNanos.Count < SentContent.MostListed)
         {
             joinedNanos.TryAdd(target, frame.TimeNanos);

@@ -29,6 +29,9 @@ internal sealed record DeviceDescription(DeviceRole? Role, string? Network)
     public static DeviceDescription Client { get; } = new(DeviceRole.Client, null);
     private static DeviceDescription AnyRole { get; } = new(null, null);
 
+    public DeviceDescription PosingAs(string? protectedName) =>
+        protectedName == Network ? this : this with { LooksLike = protectedName };
+
     /// <summary>What the input says of one frame's sender, or else what the frame's subtype shows.</summary>
     public static DeviceDescription? Of(in FrameHeader header) =>
         header.Device

@@ -22,6 +22,7 @@ internal enum ManagementSubtype
     ProbeResponse = 5,
     Beacon = 8,
     Disassociation = 10,
+    Authentication = 11,
     Deauthentication = 12,
     Action = 13,
     ActionNoAck = 14,
@@ -139,6 +140,8 @@ internal readonly record struct FrameFacts(FrameType Type, ushort RateTenths)
     public bool IsAnnouncement => Is(ManagementSubtype.Beacon) || Is(ManagementSubtype.ProbeResponse);
 
     public bool IsDisconnection => Is(ManagementSubtype.Deauthentication) || Is(ManagementSubtype.Disassociation);
+
+    public bool IsRequestToJoin => Is(ManagementSubtype.Authentication) || Is(ManagementSubtype.AssociationRequest);
 
     public double? RateMbps => RateTenths == 0 ? null : RateTenths / 10.0;
 

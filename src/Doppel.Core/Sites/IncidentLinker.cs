@@ -104,7 +104,11 @@ internal sealed class IncidentLinker
         {
             return float.NegativeInfinity;
         }
-        var isTied = later.Victim == earlier.Victim || CountMarks.AreOneCount(later.Trace!.Marks, earlier.Trace!.Marks);
+        if (later.Trace!.Flood is { } flood && flood == earlier.Trace!.Flood)
+        {
+            return float.MaxValue;
+        }
+        var isTied = later.Victim == earlier.Victim || CountMarks.AreOneCount(later.Trace.Marks, earlier.Trace!.Marks);
         var hasReceiversEnough = Math.Min(later.Place.Devices, earlier.Place.Devices) > ReceiverSet.FewDevices;
         return isTied || hasReceiversEnough
             ? PlaceComparer.Compare(earlier.Place, later.Place).SameLogOdds + (isTied ? TieLogOdds : 0)

@@ -12,6 +12,8 @@ internal sealed class LocalSite
     private readonly Dictionary<(string, AlertKind, DateTimeOffset), HeldAlert> open = [];
     private long rounds,
         incidents;
+    private TrackerListener? listening;
+    private bool isFinishing;
 
     /// <summary>Takes each alert once, whole, with its incident and its leads. Incidents are numbered in no order.</summary>
     public Action<Alert>? AlertSettled { get; init; }
@@ -19,9 +21,12 @@ internal sealed class LocalSite
     public Action<ReceiverChange>? ReceiverChanged { get; set; }
     public InputState Input { get; set; }
 
-    /// <summary>What to give the trackers, for a listener that wants their own events too.</summary>
+    /// <inheritdoc cref="FloodFinder.IsBusy"/>
+    public bool IsFollowingNewAddresses => stage.IsFollowingNewAddresses;
+
+    /// <summary>What to give the trackers, for a listener that wants their own events too. It is also told of floods.</summary>
     public TrackerListener Listening(TrackerListener listener) =>
-        listener with
+        listening = listener with
         {
             AlertRaised = listener.AlertRaised + Follow,
             AlertConfirmed = listener.AlertConfirmed + Follow,
@@ -33,7 +38,9 @@ internal sealed class LocalSite
 
     public void Take(SiteQuestion question, IReadOnlyList<SiteAnswer> answers, TimeSpan elapsed = default)
     {
-        stage.Take(question, answers, elapsed).Changes.ForEach(change => ReceiverChanged?.Invoke(change));
+        var decided = stage.Take(question, answers, elapsed, endsFloods: isFinishing);
+        decided.Changes.ForEach(change => ReceiverChanged?.Invoke(change));
+        decided.Floods.ForEach(flood => Report(flood.Update, flood.Alert));
         if (stage.IsSettlingDue)
         {
             Settle(isEverything: false);
@@ -55,7 +62,11 @@ internal sealed class LocalSite
     /// <summary>Ends the input. Call it before the trackers forget their identities, since each may be an alert's lead.</summary>
     public void Finish(Func<SiteQuestion, SiteAnswer[]> askAll, Action endAlerts)
     {
+        // The first round ends the floods, and the second tells the impostors whether they were part of one.
+        isFinishing = true;
         RunRounds(askAll);
+        RunRounds(askAll);
+        isFinishing = false;
         endAlerts();
         var before = Input;
         Input = InputState.Ended;
@@ -75,6 +86,16 @@ internal sealed class LocalSite
         new((alert.End ?? alert.Time).ToUnixNanos(), alert.End is not null, alert.Newcomer.Trace);
 
     private long NewNumber() => ++incidents;
+
+    private void Report(AlertUpdate update, Alert alert)
+    {
+        if (update == AlertUpdate.Continuing)
+        {
+            Follow(open[alert.Key], ProgressOf(alert) with { HasEnded = false });
+            return;
+        }
+        (update == AlertUpdate.Raised ? listening?.AlertRaised : listening?.AlertEnded)?.Invoke(alert);
+    }
 
     private void Follow(Alert alert)
     {

@@ -49,7 +49,7 @@ internal sealed class ParallelTracker : IDisposable
         var limits = new TrackerLimits(
             whole.Watched / Trackers,
             whole.Untracked / Trackers,
-            whole.Impostors / Trackers,
+            whole.Sightings,
             whole.LoggedFrames / Trackers
         );
         IdentityTracker NewTracker(TrackerListener told) =>

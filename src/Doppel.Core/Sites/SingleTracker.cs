@@ -7,7 +7,8 @@ namespace Doppel.Sites;
 /// <summary>A whole site in one tracker, on the caller's thread.</summary>
 internal sealed class SingleTracker(Model model, WatchOptions options, ReceiverSet receivers, TrackerListener listener, LocalSite site)
 {
-    private const long RoundEveryNanos = 10 * UnixTime.Second;
+    private const long RoundEveryNanos = 10 * UnixTime.Second,
+        BusyRoundEveryNanos = UnixTime.Second;
 
     private long roundNanos;
 
@@ -16,7 +17,8 @@ internal sealed class SingleTracker(Model model, WatchOptions options, ReceiverS
     public void Add(in Frame frame)
     {
         Identities.Add(frame);
-        if (Identities.IsWaitingForSite || Math.Abs(frame.TimeNanos - roundNanos) >= RoundEveryNanos)
+        var everyNanos = Identities.HasNewsForSite || site.IsFollowingNewAddresses ? BusyRoundEveryNanos : RoundEveryNanos;
+        if (Identities.IsWaitingForSite || Math.Abs(frame.TimeNanos - roundNanos) >= everyNanos)
         {
             roundNanos = frame.TimeNanos;
             site.RunRounds(AskAll);

@@ -13,14 +13,27 @@ internal enum InputState
     Ended,
 }
 
+/// <summary>What the pipeline says of an alert.</summary>
+internal enum AlertUpdate
+{
+    Raised,
+    Confirmed,
+    Continuing,
+    Ended,
+}
+
 /// <summary>What one round has decided.</summary>
 /// <param name="Changes">The receivers that have changed.</param>
 /// <param name="Searched">The alerts whose leads have changed, or are now final.</param>
 /// <param name="Abandoned">Open alerts that no tracker holds any more. They have ended.</param>
-internal sealed record SiteDecisions(List<ReceiverChange> Changes, List<SiteAlert> Searched, SiteAlert[] Abandoned);
+internal sealed record SiteDecisions(List<ReceiverChange> Changes, List<SiteAlert> Searched, SiteAlert[] Abandoned)
+{
+    /// <summary>What is new of the alerts that the stage raises itself. Give them back to it like a tracker's.</summary>
+    public List<(AlertUpdate Update, Alert Alert)> Floods { get; init; } = [];
+}
 
 /// <summary>
-/// Decides all that concerns a whole site: incidents, leads, changed receivers, and the ends of silent alerts. It is given every
+/// Decides all that concerns a whole site: floods, incidents, leads, changed receivers, and the ends of silent alerts. It is given every
 /// tracker's alerts, and asks all trackers in rounds. What it decides follows from the frames and their times, not from how the
 /// identities are divided or when the rounds come. So a file, a server and a cluster agree. One caller at a time.
 /// </summary>
@@ -36,6 +49,7 @@ internal sealed class SiteStage
 
     private readonly SiteClock clock = new();
     private readonly ReceiverVote receivers;
+    private readonly FloodFinder floods;
     private IncidentLinker linker = new();
     private SilentAlerts silent;
     private LeadSearches leads;
@@ -47,10 +61,14 @@ internal sealed class SiteStage
         silent = new SilentAlerts(clock);
         leads = new LeadSearches(clock);
         receivers = new ReceiverVote(clock);
+        floods = new FloodFinder(clock);
     }
 
     /// <summary>Those that are not settled, oldest first.</summary>
     public IEnumerable<SiteAlert> Alerts => linker.Alerts;
+
+    /// <inheritdoc cref="FloodFinder.IsBusy"/>
+    public bool IsFollowingNewAddresses => floods.IsBusy;
 
     /// <summary>It is worth calling <see cref="Settle"/>.</summary>
     public bool IsSettlingDue =>
@@ -84,17 +102,21 @@ internal sealed class SiteStage
     /// <param name="input">How far the input has got.</param>
     /// <param name="mostSearches">Each search for leads compares every identity.</param>
     public SiteQuestion Ask(long round, InputState input, int mostSearches = int.MaxValue) =>
-        new(round, receivers.DecidedRound, receivers.Changes, receivers.WantsHomes, silent.Ask(round), leads.Ask(round, mostSearches, input));
+        new(round, receivers.DecidedRound, receivers.Changes, receivers.WantsHomes, silent.Ask(round), leads.Ask(round, mostSearches, input), floods.Verdicts);
 
     /// <summary>Ends a round, in the order in which they began.</summary>
     /// <param name="question">What was asked.</param>
     /// <param name="answers">One from each tracker.</param>
     /// <param name="elapsed">On live input, the time since the last round ended.</param>
-    public SiteDecisions Take(SiteQuestion question, IReadOnlyList<SiteAnswer> answers, TimeSpan elapsed = default)
+    /// <param name="endsFloods">The input has ended.</param>
+    public SiteDecisions Take(SiteQuestion question, IReadOnlyList<SiteAnswer> answers, TimeSpan elapsed = default, bool endsFloods = false)
     {
         var abandoned = silent.Take(question.Round, answers);
         clock.Advance(answers, elapsed.ToNanos());
-        return new SiteDecisions(receivers.Take(question, answers), leads.Take(question.Round, answers), abandoned);
+        return new SiteDecisions(receivers.Take(question, answers), leads.Take(question.Round, answers), abandoned)
+        {
+            Floods = floods.Take(answers, endsFloods),
+        };
     }
 
     /// <summary>Takes out the alerts that will not change any more, and returns them, oldest first. Call <see cref="Link"/> first.</summary>

@@ -9,12 +9,12 @@ namespace Doppel.Tracking;
 /// <summary>How many identities a tracker holds at most.</summary>
 /// <param name="Watched">Identities with a memory.</param>
 /// <param name="Untracked">Identities with too few frames for one.</param>
-/// <param name="Impostors">Impostors' alerts, before further ones need more frames.</param>
+/// <param name="Sightings">Frames of new addresses that it reports to the site stage in a round.</param>
 /// <param name="LoggedFrames">The capacity of its <see cref="FrameLog"/>.</param>
 internal sealed record TrackerLimits(
     int Watched = 100_000,
     int Untracked = 400_000,
-    int Impostors = 16,
+    int Sightings = 8192,
     int LoggedFrames = 1 << 17
 );
 
@@ -60,7 +60,7 @@ internal sealed class IdentityTracker
         this.limits = limits ?? new();
         duplicateAntennas = new(receivers);
         declared = new(options);
-        Networks = new(declared, this.limits.Impostors);
+        Networks = new(declared);
         context = new(model.Detector, options.Sensitivity, receivers, this.listener)
         {
             Networks = Networks,
@@ -98,6 +98,9 @@ internal sealed class IdentityTracker
     public AlertRule Rule => context.Rule;
     public IReadOnlyCollection<TrackedIdentity> Tracked => tracked.Values;
     public bool IsWaitingForSite => context.ReceiverChanges?.IsWaiting == true;
+    /// <summary>The site stage's next round has frames of new addresses to take, or impostors to rule on.</summary>
+    public bool HasNewsForSite => site?.NewAddresses.HasSightings == true || Networks.Suspects.Count > 0;
+
     public int Untracked => untracked.Count + olderUntracked.Count;
 
     public void Add(in Frame frame)
@@ -110,8 +113,11 @@ internal sealed class IdentityTracker
         Frames++;
         site?.NoteFrame(frame.TimeNanos);
         var isImpostor = Networks.Add(frame);
-        if (tracked.TryGetValue(frame.Identity, out var state))
+        var state = Find(frame.Identity);
+        var isNew = (isImpostor || state?.IsNew != false) && site?.NewAddresses.Add(frame, isImpostor, limits) == true;
+        if (state is not null)
         {
+            state.IsNew = isNew;
             UnlistedFrames += state.IsUnlisted ? 1 : 0;
             Add(state, frame);
             return;
@@ -126,8 +132,7 @@ internal sealed class IdentityTracker
         {
             olderUntracked.Remove(frame.Identity, out before);
         }
-        var completesFlood = isImpostor && before is null && Networks.AddNewAddress(frame);
-        if ((before?.Count ?? 0) + 1 < FramesToTrack && !completesFlood && !declared.Named.ContainsKey(frame.Identity))
+        if ((before?.Count ?? 0) + 1 < FramesToTrack && !declared.Named.ContainsKey(frame.Identity))
         {
             AddUntracked(frame, before);
             return;
@@ -161,14 +166,19 @@ internal sealed class IdentityTracker
     public IdentityTracker InSite()
     {
         context.ReceiverChanges = new ReceiverChangeExchange();
+        Networks.AsksSite = true;
         site = new SiteAnswerer(this, context);
         return this;
     }
 
     public SiteAnswer Answer(SiteQuestion question) => site!.Answer(question);
 
-    /// <inheritdoc cref="ReceiverChangeExchange.ResumeAll"/>
-    public void StopWaitingForSite() => context.ReceiverChanges?.ResumeAll();
+    /// <summary>Fixed devices and impostors that wait for the site's decision raise their alerts without it.</summary>
+    public void StopWaitingForSite()
+    {
+        context.ReceiverChanges?.ResumeAll();
+        Networks.Suspects.Values.ToList().ForEach(suspect => suspect.Decide(isOfFlood: false, context));
+    }
 
     public byte[] Save(TrackedIdentity state) => StateArchive.Save(receivers, state.SaveOrLoad);
 

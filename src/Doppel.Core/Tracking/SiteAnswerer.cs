@@ -6,10 +6,14 @@ namespace Doppel.Tracking;
 /// <summary>One tracker's side of the site stage's rounds.</summary>
 internal sealed class SiteAnswerer(IdentityTracker tracker, DetectorContext context)
 {
+    private const int MostSuspects = 4096;
+
     /// <summary>Each with the <see cref="TrackedIdentity.LastTouched"/> that the site was last told of.</summary>
     private readonly Dictionary<TrackedIdentity, long> alerting = [];
 
     private TimeRange? frames;
+
+    public NewAddressReporter NewAddresses { get; } = new(context.Receivers, context.Networks);
 
     public void NoteFrame(long timeNanos) =>
         frames = frames is var (earliest, latest) ? new(Math.Min(earliest, timeNanos), Math.Max(latest, timeNanos)) : new(timeNanos, timeNanos);
@@ -20,6 +24,7 @@ internal sealed class SiteAnswerer(IdentityTracker tracker, DetectorContext cont
     {
         var exchange = context.ReceiverChanges!;
         var shifts = exchange.Answer(question.Round, question.DecidedRound, question.Changes);
+        Array.ForEach(question.Impostors, Apply);
         foreach (var silent in question.Silent)
         {
             if (tracker.Find(silent.Identity) is { } track && track.NewestNanos == silent.HeardNanos)
@@ -28,9 +33,24 @@ internal sealed class SiteAnswerer(IdentityTracker tracker, DetectorContext cont
             }
         }
         var leads = Array.ConvertAll(question.Searches, query => LeadCandidates.Find(query, tracker.Tracked, context.Receivers));
-        var answer = new SiteAnswer(frames, TakeHeard(), shifts, question.WantsHomes ? CountHomes() : [], leads, exchange.IsWaiting);
+        var homes = question.WantsHomes ? CountHomes() : [];
+        var report = NewAddresses.Take([.. context.Networks.Suspects.Values.Take(MostSuspects).Select(each => each.FirstFrame!)]);
+        var answer = new SiteAnswer(frames, TakeHeard(), shifts, homes, leads, exchange.IsWaiting, report);
         frames = null;
         return answer;
+    }
+
+    private void Apply(ImpostorVerdict verdict)
+    {
+        if (!context.Networks.Suspects.TryGetValue(verdict.Identity, out var suspect))
+        {
+            return;
+        }
+        suspect.Decide(verdict.IsOfFlood, context);
+        if (!verdict.IsOfFlood)
+        {
+            NewAddresses.StopReporting(verdict.Identity);
+        }
     }
 
     private AlertActivity[] TakeHeard()

@@ -9,14 +9,19 @@ namespace Doppel.Tracking;
 /// <param name="WantsHomes">Whether to count the fixed devices' homes.</param>
 /// <param name="Silent">These alerts end, unless their identities have been heard since.</param>
 /// <param name="Searches">For leads.</param>
+/// <param name="Impostors">What has been decided of those that wait.</param>
 internal sealed record SiteQuestion(
     long Round,
     long DecidedRound,
     ReceiverChange[] Changes,
     bool WantsHomes,
     AlertActivity[] Silent,
-    LeadQuery[] Searches
+    LeadQuery[] Searches,
+    ImpostorVerdict[] Impostors
 );
+
+/// <summary>Whether an impostor is one of a flood's addresses, and so needs no alert of its own.</summary>
+internal sealed record ImpostorVerdict(string Identity, bool IsOfFlood);
 
 /// <summary>One tracker's part of a round.</summary>
 /// <param name="Frames">The times of the frames since the last round, if there were any.</param>
@@ -25,13 +30,15 @@ internal sealed record SiteQuestion(
 /// <param name="Homes">If they were asked for.</param>
 /// <param name="Leads">One for each search.</param>
 /// <param name="IsWaiting">A fixed device waits for the site's decision.</param>
+/// <param name="NewAddresses">If it has heard any.</param>
 internal sealed record SiteAnswer(
     TimeRange? Frames,
     AlertActivity[] Heard,
     LevelShift[] Shifts,
     HomeCount[] Homes,
     LeadMatches[] Leads,
-    bool IsWaiting
+    bool IsWaiting,
+    NewAddressReport? NewAddresses = null
 );
 
 internal readonly record struct TimeRange(long EarliestNanos, long LatestNanos);

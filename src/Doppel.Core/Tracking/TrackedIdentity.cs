@@ -47,6 +47,9 @@ internal sealed class TrackedIdentity(string identity)
     /// <summary>The list to watch leaves it out, so it is tracked only for using a protected network's name.</summary>
     public bool IsUnlisted { get; private set; }
 
+    /// <summary>The site stage may still want its frames, to see whether it is one of a flood's addresses.</summary>
+    public bool IsNew { get; set; } = true;
+
     public bool MayBeImpostor => impostor?.IsSuspected == true;
     public bool IsAlerting => impostor?.Alert is not null || Array.Exists(detectors, detector => detector.Alert is not null);
 

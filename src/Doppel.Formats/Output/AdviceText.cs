@@ -19,6 +19,11 @@ internal static class AdviceText
         Spoofed = "Distrust what was sent meanwhile, and check that no two devices of yours share an address.",
         Displaced =
             "Check that the device is in its place: if it is, another sender has its address; if you moved it, accept its new home.",
+        BeaconFlood = "Warn users not to join networks that they do not know, and see whether clients still find yours.",
+        AuthenticationFlood =
+            "See whether real clients can still join, and have the access point limit requests to join (for WPA3, anti-clogging).",
+        OtherFlood = "See whether phones, scanners and gateways nearby are slowed, and have them ignore unknown addresses.",
+        FloodOfName = "Check whether clients tried to join the false networks.",
         Impostor = "If the access point is yours, declare it; if not, switch it off, and check whether clients joined it.";
 
     /// <param name="alerts">At least one.</param>
@@ -42,12 +47,20 @@ internal static class AdviceText
 
     private static IEnumerable<string> Remedies(Alert alert, SenderSummary attacker)
     {
+        var story = new AttackStory(alert);
         if (alert.Kind != AlertKind.Spoofed)
         {
-            yield return alert.Kind == AlertKind.Displaced ? Displaced : Impostor;
+            yield return alert.Kind switch
+            {
+                AlertKind.Displaced => Displaced,
+                AlertKind.Impostor => alert.Newcomer.Addresses is null ? Impostor : FloodOfName,
+                _ when story.Techniques.Contains(Technique.BeaconFlood) => BeaconFlood,
+                _ when story.Techniques.Contains(Technique.AuthenticationFlood) => AuthenticationFlood,
+                _ => OtherFlood,
+            };
             yield break;
         }
-        var story = new AttackStory(alert);
+
         var suspects = AlertText.HasKnownRoles(alert) ? [attacker] : alert.SenderLevels;
         if (suspects.Any(SentFramesText.DisconnectsClients))
         {

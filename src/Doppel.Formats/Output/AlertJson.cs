@@ -136,6 +136,10 @@ internal sealed record SenderJson : IOmitsNulls
 
     public string[]? SoundsLike { get; init; }
 
+    /// <summary>For a flooder: how many addresses it used, and a few of its networks' names.</summary>
+    public int? Addresses { get; init; }
+    public string[]? Networks { get; init; }
+
     /// <summary>For Wi-Fi: whom its management frames went to, the clients that it let in, and what it offered.</summary>
     public Target[]? Targets { get; init; }
     public JoinedJson[]? Joined { get; init; }
@@ -148,6 +152,8 @@ internal sealed record SenderJson : IOmitsNulls
         {
             Subtypes = [.. (Subtypes ?? []).Select(ToCount).OrderByDescending(count => count.Frames)],
             SoundsLike = SoundsLike ?? [],
+            Addresses = Addresses,
+            Networks = Networks ?? [],
             Content = new(
                 Targets ?? [],
                 [.. (Joined ?? []).Select(client => new JoinedClient(client.Identity, AlertJson.ParseTime(client.Time)))],
@@ -168,6 +174,8 @@ internal sealed record SenderJson : IOmitsNulls
             Levels = [.. sender.Levels.Select(each => new LevelJson(each.Receiver, MathF.Round(each.MeanDbm, 1), each.Frames))],
             Subtypes = sender.Subtypes.Count == 0 ? null : sender.Subtypes.ToDictionary(NameOf, count => count.Frames),
             SoundsLike = [.. sender.SoundsLike],
+            Addresses = sender.Addresses,
+            Networks = sender.Networks.Count == 0 ? null : [.. sender.Networks],
             Targets = sender.Subtypes.Count == 0 ? null : sender.Content.Targets,
             Joined = sender.Subtypes.Count == 0 ? null : [.. sender.Content.Joined.Select(JoinedJson.From)],
             Offers = sender.Content.Offers.Length == 0 ? null : [.. sender.Content.Offers.Select(OfferJson.From)],

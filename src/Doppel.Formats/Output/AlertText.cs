@@ -26,10 +26,15 @@ internal static class AlertText
         {
             return $"This {device} is declared fixed, but sent {sent}{period} from another place{Contrast(alert)}.";
         }
-        if (alert.Kind == AlertKind.Impostor)
+        if (alert.HasOneSender)
         {
             var where = IsHeardByOneReceiver(alert.SenderLevels) ? "" : $", loudest at {alert.Newcomer.LoudestLabel}";
-            return $"An access point that is not among your declared devices posed as {Network(alert)}, and sent {sent}{period}{where}.";
+            var who = alert.Newcomer.Addresses is null
+                ? "An access point that is not among your declared devices"
+                : Addresses(alert.Newcomer);
+            return alert.Kind == AlertKind.Flood
+                ? $"One sender sent {sent} under {who}{period}{where}{Names(alert.Newcomer)}."
+                : $"{who} posed as {Network(alert)}, and sent {sent}{period}{where}.";
         }
         if (!HasKnownRoles(alert))
         {
@@ -54,6 +59,7 @@ internal static class AlertText
         {
             AlertKind.Displaced => $"At home it was {first}. Now it is {second}.",
             AlertKind.Impostor => $"The impostor is {second}{lead}.",
+            AlertKind.Flood => $"The flooder is {second}{lead}.",
             _ when HasKnownRoles(alert) => $"The newcomer is {second}{lead}. The usual sender is {first}.",
             _ => $"Memory cannot tell which sender came first. One is {first}. The other is {second}{lead}.",
         };
@@ -65,6 +71,7 @@ internal static class AlertText
         {
             (AlertKind.Displaced, _) => sender.Number == 1 ? "home" : "now",
             (AlertKind.Impostor, _) => "impostor",
+            (AlertKind.Flood, _) => "flooder",
             (_, SenderRole.Usual) => "usual",
             (_, SenderRole.Newcomer) => "newcomer",
             _ => $"sender {sender.Number}",
@@ -135,6 +142,10 @@ internal static class AlertText
             _ => "device",
         };
 
+    /// <summary>Such as <c>5,833 invented addresses</c>.</summary>
+    public static string Addresses(SenderSummary flooder) =>
+        $"{flooder.Addresses:N0} invented {(flooder.Addresses == 1 ? "address" : "addresses")}";
+
     /// <summary>The network whose name an impostor uses.</summary>
     public static string Network(Alert alert) =>
         alert.Device switch
@@ -189,6 +200,11 @@ internal static class AlertText
             _ => witnesses is null ? "" : $"; each sender has its own {witnesses}",
         };
     }
+
+    private static string Names(SenderSummary flooder) =>
+        flooder.Networks.Count == 0
+            ? ""
+            : $"; its networks' names include {string.Join(", ", flooder.Networks.Take(3).Select(name => MessageText.Quote(name)))}";
 
     private static string Sharing(Alert alert)
     {

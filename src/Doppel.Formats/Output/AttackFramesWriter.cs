@@ -36,11 +36,12 @@ internal sealed class AttackFramesWriter
         var identity = ShellWord(alert.Identity);
         var declared = alert.Kind switch
         {
-            AlertKind.Displaced => $"--fixed={identity}",
-            AlertKind.Impostor => $"--network={ShellWord(alert.Device?.Network ?? "NAME")} --fixed=YOUR_ACCESS_POINTS",
-            _ => $"--watch={identity}",
+            AlertKind.Displaced => $" --fixed={identity}",
+            AlertKind.Impostor => $" --network={ShellWord(alert.Device?.Network ?? "NAME")} --fixed=YOUR_ACCESS_POINTS",
+            AlertKind.Flood => "",
+            _ => $" --watch={identity}",
         };
-        return $"doppel detect CAPTURES {declared} --frames frames.csv --pcapng frames.pcapng";
+        return $"doppel detect CAPTURES{declared} --frames frames.csv --pcapng frames.pcapng";
     }
 
     public void WriteTable(TextWriter output)

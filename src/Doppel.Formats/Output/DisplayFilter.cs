@@ -93,11 +93,16 @@ internal sealed partial record DisplayFilter(string Receiver, string Filter, str
     }
 
     /// <summary>
-    /// Only what is plainly an address goes into a filter. The radio is not always known, so each that fits is named.
+    /// Only what is plainly an address goes into a filter. The radio is not always known, so each that fits is named. A
+    /// flood's frames have no one address.
     /// </summary>
     private static string? Sender(Alert alert)
     {
         var identity = alert.Identity;
+        if (alert.Newcomer.Addresses is not null)
+        {
+            return null;
+        }
         if (SixBytes().IsMatch(identity))
         {
             return alert.Evidence.Frames.Any(frame => frame.Facts.Type != FrameType.Unknown)

@@ -21,7 +21,7 @@ internal static class IncidentText
     {
         var parts = ByKind(incident);
         string Sentence(Incident part) =>
-            parts.Length > 1 && part.Victims is [var only]
+            parts.Length > 1 && part.Victims is [var only] && part.Attacker.Addresses is null
                 ? $"{Named(only, nameOf)}: {SummaryOfKind(part, nameOf)}"
                 : SummaryOfKind(part, nameOf);
         return string.Join(' ', parts.Select(Sentence));
@@ -53,7 +53,7 @@ internal static class IncidentText
 
     /// <summary>What its one victim is, such as <c>access point of "office"</c>; null for several, or if nothing is known.</summary>
     public static string? Device(Incident incident) =>
-        incident.Victims.Length == 1 ? DeviceJson.Of(incident.Alerts[^1])?.InWords() : null;
+        incident.Victims.Length == 1 && incident.Attacker.Addresses is null ? DeviceJson.Of(incident.Alerts[^1])?.InWords() : null;
 
     /// <summary>The alerts of each kind, as an incident of their own.</summary>
     private static Incident[] ByKind(Incident incident) =>
@@ -73,6 +73,8 @@ internal static class IncidentText
         var victims = part.Victims is [var only] ? Named(only, nameOf) : Devices(part);
         return first.Kind switch
         {
+            AlertKind.Flood => $"flood of {SentFramesText.Kinds(part.Attacker) ?? "frames"} under {AlertText.Addresses(part.Attacker)}",
+            AlertKind.Impostor when first.Newcomer.Addresses > 1 => $"{AlertText.Addresses(part.Attacker)} posing as {Networks(part)}",
             AlertKind.Impostor => $"{victims} posing as {Networks(part)}",
             AlertKind.Spoofed when part.Alerts.Any(AlertText.HasKnownRoles) && SentFramesText.Kinds(part.Attacker) is { } kinds =>
                 $"{victims} spoofed with {kinds}{StoryText.Techniques(part, namesDeauthentication: false)}",
@@ -83,11 +85,12 @@ internal static class IncidentText
 
     private static string SummaryOfKind(Incident part, Func<string, string?>? nameOf)
     {
-        if (part.Alerts is [var single])
-        {
-            return AlertText.Reason(single);
-        }
         var first = part.Alerts[0];
+        if (part.Alerts.Count == 1 || first.Kind == AlertKind.Flood)
+        {
+            return string.Join(' ', part.Alerts.Take(VictimsNamed).Select(AlertText.Reason));
+        }
+
         var sent = SentFramesText.Of(part.Attacker);
         var opening = part.Alerts.Count > part.Victims.Length ? ", on and off for" : " in";
         var period = AlertText.Period(part.Start, part.Alerts.Max(AlertText.LastSeen), isOver: part.End is not null, opening);

@@ -1,18 +1,10 @@
 using Doppel.Formats.Output;
 using Doppel.Server.Storage;
 using Doppel.Signals;
+using Doppel.Sites;
 using Doppel.Tracking;
 
 namespace Doppel.Server.Alerting;
-
-/// <summary>What the pipeline says of an alert.</summary>
-internal enum AlertUpdate
-{
-    Raised,
-    Confirmed,
-    Continuing,
-    Ended,
-}
 
 /// <summary>One state of an alert, on its way to the store.</summary>
 /// <param name="Update">Why it is reported.</param>
@@ -204,7 +196,7 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, AlertTriage triage, S
     private bool Insert(Sql sql, Alert alert, List<Action> tell)
     {
         var isMuted = IsMuted(alert);
-        var isMine = settings.Current.IsMine(alert.Identity, alert.Kind);
+        var isMine = settings.Current.IsMine(alert);
         var raised = alert.Time.ToUnixNanos();
         var state = isMuted ? AlertStore.Acknowledged : AlertStore.Open;
         var body = AlertSerializer.ToLine(alert);

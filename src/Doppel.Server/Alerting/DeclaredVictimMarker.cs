@@ -23,7 +23,7 @@ internal sealed class DeclaredVictimMarker(Database database, AlertStore alerts,
         // An alert that is being written by the settings before these is committed first.
         database.Write(_ => { });
         var victims = database.Rows(
-            $"SELECT DISTINCT identity, kind, mine FROM alerts",
+            $"SELECT DISTINCT identity, kind, mine FROM alerts WHERE kind <> {AlertKind.Flood.Name()}",
             row => (Identity: row.GetString(0), Kind: Enum.Parse<AlertKind>(row.GetString(1), true), IsMine: row.GetFlag(2))
         );
         var wrong = victims.Where(each => each.IsMine != current.IsMine(each.Identity, each.Kind));

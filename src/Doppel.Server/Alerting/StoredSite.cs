@@ -103,8 +103,8 @@ internal sealed class StoredSite(Database database, AlertStore alerts, AlertTria
         }
     }
 
-    /// <summary>Ends a round, stores what it has decided of the alerts, and returns the receivers that have changed.</summary>
-    public List<ReceiverChange> Take(SiteQuestion question, IReadOnlyList<SiteAnswer> answers, TimeSpan elapsed)
+    /// <summary>Ends a round, stores what it has decided of the alerts, and returns the rest for the caller to store.</summary>
+    public SiteDecisions Take(SiteQuestion question, IReadOnlyList<SiteAnswer> answers, TimeSpan elapsed)
     {
         lock (gate)
         {
@@ -113,7 +113,7 @@ internal sealed class StoredSite(Database database, AlertStore alerts, AlertTria
             {
                 IgnoringOutage(() => Change(sql => Store(sql, decided)));
             }
-            return decided.Changes;
+            return decided;
         }
     }
 

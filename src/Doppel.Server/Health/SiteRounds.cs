@@ -42,7 +42,9 @@ internal sealed class SiteRounds(IShards shards, StoredSite site, AlertWriter wr
         {
             searches = (int)Math.Clamp(question.Searches.Length * (SearchBudget / Time.GetElapsedTime(started)), 1, MostSearches);
         }
-        site.Take(question, answers, Time.GetElapsedTime(lastRound ?? started, started)).ForEach(writer.Add);
+        var decided = site.Take(question, answers, Time.GetElapsedTime(lastRound ?? started, started));
+        decided.Changes.ForEach(writer.Add);
+        decided.Floods.ForEach(flood => writer.Add(new ReportedAlert(flood.Update, flood.Alert)));
         lastRound = started;
         return answers.Any(answer => answer.IsWaiting);
     }

@@ -50,7 +50,13 @@ internal sealed class Notification(string json)
     public static string ConfidenceAndWitnesses(string confidence, string[] witnesses) =>
         $"Confidence: {confidence}.{(witnesses.Length > 0 ? $" Witnesses: {string.Join(", ", witnesses)}." : "")}";
 
-    private static string Predicate(string kind) => kind == "impostor" ? "an impostor" : kind;
+    private static string Predicate(string kind) =>
+        kind switch
+        {
+            "impostor" => "an impostor",
+            "flood" => "the first address of a flood",
+            _ => kind,
+        };
 }
 
 /// <summary>A channel that delivers notifications.</summary>

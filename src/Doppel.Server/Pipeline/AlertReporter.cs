@@ -1,6 +1,7 @@
 using Doppel.Detectors;
 using Doppel.Fusion;
 using Doppel.Server.Alerting;
+using Doppel.Sites;
 using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;

@@ -4,6 +4,7 @@ using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 using Doppel.Server.Surveys;
 using Doppel.Signals;
+using Doppel.Sites;
 
 namespace Doppel.Server.Pipeline;
 

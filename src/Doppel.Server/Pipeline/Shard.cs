@@ -72,7 +72,7 @@ internal sealed class Shard
         settings = services.Settings.Current;
         started = services.Options.Time.GetTimestamp();
         checkpointer = new Checkpointer(services, owns);
-        limits = isInCluster ? new TrackerLimits(Impostors: 1, LoggedFrames: 1 << 13) : new TrackerLimits();
+        limits = isInCluster ? new TrackerLimits(Sightings: 64, LoggedFrames: 1 << 13) : new TrackerLimits();
         live = NewLane(isOfBacklog: false);
         tracker = live.Tracker.InSite();
         backlogs = new BacklogFinder(live.Merger);

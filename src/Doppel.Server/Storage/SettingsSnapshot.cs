@@ -74,6 +74,12 @@ internal sealed class SettingsSnapshot
     /// </summary>
     public bool IsMine(string identity, AlertKind kind) => kind == AlertKind.Impostor || Declared.Own.Covers(identity);
 
+    /// <summary>A flood is the user's if it aims at one of their devices.</summary>
+    public bool IsMine(Alert alert) =>
+        alert.Kind == AlertKind.Flood
+            ? alert.Newcomer.Content.Targets.Any(target => Declared.Own.Covers(target.Identity))
+            : IsMine(alert.Identity, alert.Kind);
+
     /// <summary>Its own name, or else that of its prefix.</summary>
     public string? NameOf(string identity) =>
         DevicesByPattern.Covering(identity).Select(each => each.Name).FirstOrDefault(name => name is not null);

@@ -1,0 +1,202 @@
+using Doppel.Signals;
+using Doppel.Tracking;
+
+namespace Doppel.Sites;
+
+/// <summary>
+/// Finds floods among the new addresses of all trackers, and follows their alerts. It judges each frame
+/// <see cref="NewAddress.WaitNanos"/> after it was sent, when it knows which addresses have proved to be devices.
+/// </summary>
+internal sealed class FloodFinder(SiteClock clock)
+{
+    /// <summary>A flood's alerts end after a pause this long.</summary>
+    private const long QuietNanos = 10 * 60 * UnixTime.Second;
+
+    private const int MostAddresses = 50_000,
+        MostFloods = 64,
+        MostFramesOfAddress = 64;
+
+    /// <summary>
+    /// An impostor's alert waits for the first time. If more than so many new addresses use a protected name, it waits for the
+    /// second, since they may turn out to be a flood.
+    /// </summary>
+    private const long ImpostorWaitNanos = UnixTime.Second,
+        CrowdedImpostorWaitNanos = 2 * NewAddress.WaitNanos;
+    private const int FewImpostors = 3;
+
+    private readonly ReceiverSet receivers = new() { Capacity = ReceiverSet.ServerCapacity };
+    private readonly RecentTable<NewAddress> addresses = new();
+    private readonly Queue<(SiteMoment Since, List<HeldFrame> Frames)> held = new();
+    private readonly List<AddressFlood> floods = [];
+
+    /// <summary>When the latest addresses with a protected name were first heard.</summary>
+    private readonly Queue<long> namedNanos = new();
+    private List<(AlertUpdate, Alert)> news = [];
+    private Dictionary<NewAddress, SiteMoment> suspects = [];
+    private FloodSearch? search;
+    private long latestNanos;
+
+    /// <summary>It needs further rounds, even if no tracker has anything to report.</summary>
+    public bool IsBusy => held.Count + floods.Count > 0;
+
+    /// <summary>What the trackers are told in the next round.</summary>
+    public ImpostorVerdict[] Verdicts { get; private set; } = [];
+
+    /// <summary>Takes a round's answers, once the clock has. Returns what is new of the floods' alerts.</summary>
+    /// <param name="answers">One from each tracker.</param>
+    /// <param name="isLast">The input has ended, so nothing waits any longer.</param>
+    public List<(AlertUpdate Update, Alert Alert)> Take(IReadOnlyList<SiteAnswer> answers, bool isLast)
+    {
+        news = [];
+        latestNanos = answers.Max(answer => answer.Frames?.LatestNanos) ?? latestNanos;
+        Hold(answers.Select(answer => answer.NewAddresses).OfType<NewAddressReport>());
+
+        var due = held.Count(part => part.Since.ElapsedNanos() >= NewAddress.WaitNanos || isLast);
+        var frames = Enumerable.Range(0, due).SelectMany(_ => held.Dequeue().Frames).ToList();
+        foreach (var frame in frames.OrderBy(each => each.Frame.TimeNanos))
+        {
+            Judge(frame);
+        }
+
+        foreach (var flood in floods.ToArray())
+        {
+            flood.Shown ??= new SiteMoment(flood.SeenNanos, clock);
+            Report(flood, ends: isLast || flood.Shown.ElapsedNanos() > QuietNanos + NewAddress.WaitNanos);
+        }
+        var decided = suspects.Where(each => IsDecided(each.Key, each.Value.ElapsedNanos()) || isLast);
+        Verdicts = [.. decided.Select(each => new ImpostorVerdict(each.Key.Identity, IsOfFlood: each.Key.Flood is not null))];
+        if (isLast)
+        {
+            search = null;
+            addresses.Clear();
+        }
+        return news;
+    }
+
+    private bool IsDecided(NewAddress suspect, long waitedNanos)
+    {
+        var isCrowded = namedNanos.Count(timeNanos => timeNanos >= suspect.TimeNanos - CrowdedImpostorWaitNanos) > FewImpostors;
+        return suspect.Flood is not null
+            || (isCrowded ? suspect.IsJudged && waitedNanos >= CrowdedImpostorWaitNanos : waitedNanos >= ImpostorWaitNanos);
+    }
+
+    private void Hold(IEnumerable<NewAddressReport> reports)
+    {
+        List<HeldFrame> frames = [];
+        Dictionary<NewAddress, SiteMoment> waiting = [];
+        foreach (var report in reports)
+        {
+            frames.AddRange(report.Sightings.Select(sighting => Hold(sighting, report)));
+            foreach (var proof in report.Proofs)
+            {
+                addresses.Find(proof.Identity)?.ProvenNanos = proof.TimeNanos;
+            }
+            foreach (var suspect in report.Suspects)
+            {
+                frames.AddRange(addresses.Find(suspect.Header.Identity) is null ? [Hold(suspect, report)] : []);
+                var address = addresses.Find(suspect.Header.Identity)!;
+                waiting[address] = suspects.GetValueOrDefault(address) ?? new SiteMoment(suspect.Header.TimeNanos, clock);
+            }
+        }
+
+        suspects = waiting;
+        if (frames.Count > 0)
+        {
+            held.Enqueue((new SiteMoment(frames.Max(each => each.Frame.TimeNanos), clock), frames));
+        }
+    }
+
+    private HeldFrame Hold(Sighting sighting, NewAddressReport report)
+    {
+        Level Renumbered(Level level) => level with { Receiver = receivers.IndexOf(report.Receivers[level.Receiver]) };
+        var frame = new OwnedFrame(sighting.Header, Array.ConvertAll(sighting.Levels, Renumbered));
+
+        // A flood that begins again may use the same addresses.
+        if (addresses.Find(frame.Identity) is not { Flood: not { HasEnded: true } } address)
+        {
+            address = new NewAddress(frame, sighting.IsFirst ? report.AddressWeight : 0, receivers);
+            addresses.Add(frame.Identity, address, MostAddresses);
+        }
+        if (address.ProtectedName is null && sighting.ProtectedName is not null)
+        {
+            address.ProtectedName = sighting.ProtectedName;
+            namedNanos.Enqueue(frame.TimeNanos);
+        }
+        if (namedNanos.Count > MostFloods)
+        {
+            namedNanos.Dequeue();
+        }
+        return new HeldFrame(address, frame, report.FrameWeight);
+    }
+
+    private void Judge(HeldFrame heard)
+    {
+        var (address, frame, weight) = heard;
+        if (!address.IsJudged)
+        {
+            address.IsJudged = true;
+            Judge(address);
+        }
+        else if (address.Flood is { HasEnded: false } flood)
+        {
+            flood.Add(address, frame);
+        }
+        else if (address.Frames is { Count: < MostFramesOfAddress } frames)
+        {
+            frames.Add(frame);
+        }
+        address.Flood?.CountUnseen(address, frame, weight - 1);
+    }
+
+    private void Judge(NewAddress address)
+    {
+        var timeNanos = Math.Clamp(latestNanos, address.TimeNanos, address.TimeNanos + NewAddress.WaitNanos);
+        var fitting =
+            from flood in floods
+            let fit = flood.IsRunningAt(address.TimeNanos) ? flood.Fit(address) : null
+            where fit is not null
+            orderby fit descending
+            select flood;
+        if (fitting.FirstOrDefault() is { } best)
+        {
+            best.Add([address], timeNanos);
+            return;
+        }
+
+        search ??= new FloodSearch(receivers);
+        if (search.Add(address) is { } start)
+        {
+            var flood = FloodOf(start);
+            var found = start.Addresses.ToHashSet();
+            flood.Add(search.Take(start.Addresses[0].TimeNanos, each => found.Contains(each) || flood.Fit(each) is not null), timeNanos);
+        }
+    }
+
+    /// <summary>The open flood that has paused and goes on with these addresses, or else a new one.</summary>
+    private AddressFlood FloodOf(FloodStart start)
+    {
+        var startNanos = start.Addresses[0].TimeNanos;
+        if (floods.Find(flood => Math.Abs(startNanos - flood.SeenNanos) <= QuietNanos && flood.IsAtPlaceOf(start)) is { } paused)
+        {
+            return paused;
+        }
+        if (floods.Count == MostFloods)
+        {
+            Report(floods.MinBy(flood => flood.SeenNanos)!, ends: true);
+        }
+        floods.Add(new AddressFlood(start, receivers));
+        return floods[^1];
+    }
+
+    private void Report(AddressFlood flood, bool ends)
+    {
+        news.AddRange(flood.TakeNews(ends));
+        if (ends)
+        {
+            floods.Remove(flood);
+        }
+    }
+
+    /// <summary>A frame that waits to be judged, and how many it stands for.</summary>
+    private sealed record HeldFrame(NewAddress Address, OwnedFrame Frame, double Weight);
+}

@@ -1,0 +1,96 @@
+using Doppel.Counts;
+using Doppel.Places;
+using Doppel.Signals;
+
+namespace Doppel.Sites;
+
+/// <summary>An address that the site has just begun to hear, and that may be invented.</summary>
+/// <param name="first">Its first frame.</param>
+/// <param name="weight">How many new addresses it stands for, where the trackers report only a sample.</param>
+/// <param name="receivers">Those of the frame's levels.</param>
+internal sealed class NewAddress(OwnedFrame first, double weight, ReceiverSet receivers)
+{
+    /// <summary>It is judged this long after its first frame, which gives it time to prove itself.</summary>
+    public const long WaitNanos = 5 * UnixTime.Second;
+
+    /// <summary>A count can be followed over so many frames that the sniffer missed, and for so long.</summary>
+    private const int MostStep = 64;
+    private const long MostStepNanos = 3 * UnixTime.Second;
+
+    /// <summary>The makers' parts of unrelated addresses differ in at least so many of their digits.</summary>
+    private const int UnrelatedDigits = 4,
+        MakerCharacters = 8;
+
+    public OwnedFrame First => first;
+    public string Identity => first.Identity;
+    public long TimeNanos => first.TimeNanos;
+    public double Weight => weight;
+
+    /// <summary>The type and subtype of its first frame. A flood's addresses all have one.</summary>
+    public (FrameType, int?) FrameKind => (Facts.Type, Facts.Subtype);
+
+    public LevelProfile Place => field ??= ProfileOf([this], receivers);
+
+    /// <summary>The protected name that it uses, if it does.</summary>
+    public string? ProtectedName { get; set; }
+
+    /// <summary>When it showed that it is a device of its own.</summary>
+    public long? ProvenNanos { get; set; }
+
+    /// <summary>Its frames so far, while a flood may still be found that it is part of.</summary>
+    public List<OwnedFrame>? Frames { get; set; }
+
+    public bool IsJudged { get; set; }
+    public AddressFlood? Flood { get; set; }
+
+    /// <summary>The earlier address whose count or stopped clock it shares.</summary>
+    public NewAddress? Previous { get; set; }
+
+    private FrameFacts Facts => first.Header.Facts;
+
+    public static LevelProfile ProfileOf(IEnumerable<NewAddress> addresses, ReceiverSet receivers)
+    {
+        var profile = new LevelProfile();
+        foreach (var address in addresses)
+        {
+            profile.Add(address.First.View(), receivers);
+        }
+        return profile;
+    }
+
+    public bool WasProvenBy(long timeNanos) => ProvenNanos <= timeNanos;
+
+    /// <summary>How far it is from a place. Frames without a level are near only to each other.</summary>
+    public float DistanceDbFrom(LevelProfile place)
+    {
+        var verdict = PlaceComparer.Compare(place, Place);
+        return !place.HasLevels && !Place.HasLevels ? 0
+            : verdict.Receivers > 0 && 2 * verdict.Receivers >= Place.Devices ? verdict.Size.Db
+            : float.PositiveInfinity;
+    }
+
+    /// <summary>Whether its first frame has another address's number or clock, or goes on with its count.</summary>
+    public bool Continues(NewAddress earlier)
+    {
+        var step = (Facts.Sequence - earlier.Facts.Sequence) & (FrameFacts.WifiSequences - 1);
+        if (step == 0 || (Facts.ClockMicros is { } micros && micros == earlier.Facts.ClockMicros))
+        {
+            return true;
+        }
+        if (step is not <= MostStep || Math.Abs(TimeNanos - earlier.TimeNanos) > MostStepNanos)
+        {
+            return false;
+        }
+
+        // An access point's networks share its count and its running clock, as do its corrupt beacons. Their addresses are alike.
+        var otherDigits = Identity.Zip(earlier.Identity).Take(MakerCharacters).Count(pair => pair.First != pair.Second);
+        return otherDigits >= UnrelatedDigits || !BeaconClocks.RunsOn((earlier.Facts, earlier.TimeNanos), (Facts, TimeNanos));
+    }
+
+    /// <summary>Lets go of what only the search for a flood needs.</summary>
+    public void EndSearch()
+    {
+        Frames = null;
+        Previous = null;
+    }
+}
