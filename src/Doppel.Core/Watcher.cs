@@ -171,6 +171,17 @@ public sealed class Watcher
         return hasLevel;
     }
 
+    /// <summary>
+    /// Adds a whole frame, with all its receivers' levels. Of one that was read from a capture, alerts also learn whom it was sent
+    /// to and what it offered.
+    /// </summary>
+    /// <exception cref="ArgumentException">As for <see cref="PushNumbered"/>.</exception>
+    public void PushFrame(ReceivedFrame frame)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        tracker.Add(frame.ToOwned(receivers).View());
+    }
+
     /// <summary>Judges the frames that still wait for late readings. Call it when the input pauses; watching goes on.</summary>
     public void Flush() => fusion.Flush();
 

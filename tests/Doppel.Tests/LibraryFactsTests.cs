@@ -5,6 +5,22 @@ namespace Doppel.Tests;
 public class LibraryFactsTests
 {
     [Fact]
+    public void Whole_frames_from_a_capture_give_an_alert_its_techniques_and_targets()
+    {
+        List<Alert> ended = [];
+        var watcher = new Watcher(Model.Default);
+        watcher.AlertEnded += ended.Add;
+        foreach (var frame in new InputReader().ReadFrames(Needs.Shared("air/uah-deauth.pcap.gz")))
+        {
+            watcher.PushFrame(frame);
+        }
+        watcher.Finish();
+        var alert = ended.MaxBy(each => each.Senders[1].Targets.Values.Sum());
+        Assert.Equal(["deauthentication"], alert.Techniques);
+        Assert.NotEmpty(alert.Senders[1].Targets);
+    }
+
+    [Fact]
     public void A_frame_that_is_read_has_its_facts_and_gives_them_back()
     {
         using var scratch = new Scratch();

@@ -16,11 +16,12 @@ internal sealed class DemoCommand : DoppelCommand
 {
     private const int Columns = 36;
 
+    private static readonly Attack[] Staged = [.. Attacks.SeenInLevels, Attack.Flood];
     private static readonly Behaviour[] Cast =
     [
         Behaviour.Still,
         Behaviour.Walks,
-        .. Attacks.SeenInLevels.Select(_ => Behaviour.Spoofed),
+        .. Staged.Select(_ => Behaviour.Spoofed),
     ];
 
     private readonly Option<string> report;
@@ -46,7 +47,7 @@ internal sealed class DemoCommand : DoppelCommand
             Seed = call.GetValue(seed),
             Devices = Cast.Length,
             Behaviours = Cast,
-            Attacks = Attacks.SeenInLevels,
+            Attacks = Staged,
         };
         var scenario = new Scenario(setup);
         // The same seed puts the receivers in the same spots.
@@ -115,7 +116,7 @@ internal sealed class DemoCommand : DoppelCommand
                 ?.Max(look => look.Score) > tracker.Identities.Rule.Threshold;
         bool IsAlerting(Device device, int column) =>
             alerts.Exists(alert =>
-                alert.Identity == device.Identity
+                IsAbout(alert, device)
                 && ColumnOf(alert.Time.ToUnixNanos()) <= column
                 && column <= ColumnOf(alert.End!.Value.ToUnixNanos())
             );
@@ -142,9 +143,12 @@ internal sealed class DemoCommand : DoppelCommand
         return App.Done;
     }
 
+    private static bool IsAbout(Alert alert, Device device) =>
+        device.Attack == Attack.Flood ? alert.Kind == AlertKind.Flood : alert.Identity == device.Identity;
+
     private static string Verdict(Device device, List<Alert> alerts)
     {
-        if (alerts.Find(alert => alert.Identity == device.Identity) is not { } first)
+        if (alerts.Find(alert => IsAbout(alert, device)) is not { } first)
         {
             return device.AttackStartNanos is null ? "no alert" : "no alert (missed)";
         }

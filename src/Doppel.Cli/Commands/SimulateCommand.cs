@@ -61,7 +61,8 @@ internal sealed class SimulateCommand : DoppelCommand
                 "--attack",
                 "How the attackers send. A splice replaces some of the owner's frames, a takeover all, "
                     + "and the others add to them. A takeover needs --radio wifi --pcap. "
-                    + "The value all gives each spoofed device the next of the other kinds.",
+                    + "A flood has no victim, and a new address for each frame. "
+                    + "The value all gives each spoofed device the next kind, but for takeovers and floods.",
                 [.. Enum.GetNames<Attack>().Select(name => name.ToLowerInvariant()), "all"]
             )
         );

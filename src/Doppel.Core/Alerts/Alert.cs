@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Doppel.Alerts;
 using Doppel.Signals;
 
@@ -40,6 +41,15 @@ public enum Witness
 
     /// <summary>The beacons' timestamps are those of two clocks.</summary>
     Clock,
+}
+
+/// <summary>What the pipeline says of an alert.</summary>
+internal enum AlertUpdate
+{
+    Raised,
+    Confirmed,
+    Continuing,
+    Ended,
 }
 
 /// <summary>A packet or a row of an attack, and its sender: 1 or 2.</summary>
@@ -91,6 +101,12 @@ public sealed class Alert
 
     /// <summary>The two senders. Once the alert has ended, they are estimated from the whole attack.</summary>
     public IReadOnlyList<AlertSender> Senders => [.. SenderLevels.Select(sender => new AlertSender(sender))];
+
+    /// <summary>
+    /// The ways of attacking Wi-Fi that its frames show, named as in JSON, such as <c>evil_twin</c>. Later versions may add some.
+    /// </summary>
+    public IReadOnlyList<string> Techniques =>
+        [.. new AttackStory(this).Techniques.Select(technique => JsonNamingPolicy.SnakeCaseLower.ConvertName($"{technique}"))];
 
     /// <summary>How the two senders are heard. In the alert of an impostor or a flood, the first has no frames.</summary>
     internal IReadOnlyList<SenderSummary> SenderLevels

@@ -23,6 +23,9 @@ public sealed class AlertSender
         Number = sender.Number;
         Role = sender.Role;
         LoudestAt = sender.LoudestAt;
+        Targets = sender.Content.Targets.ToDictionary(target => target.Identity, target => target.Frames);
+        Joined = sender.Content.Joined.ToDictionary(client => client.Identity, client => client.Time);
+        Addresses = sender.Addresses;
     }
 
     /// <summary>1 or 2, as in <see cref="EvidenceFrame.Sender"/>.</summary>
@@ -33,4 +36,13 @@ public sealed class AlertSender
 
     /// <summary>The receiver that hears it best, and so is likely the nearest.</summary>
     public string? LoudestAt { get; }
+
+    /// <summary>For Wi-Fi: how many of its management frames went to each of up to 32 addresses.</summary>
+    public IReadOnlyDictionary<string, int> Targets { get; }
+
+    /// <summary>For Wi-Fi: the clients that it let in, and when it first did.</summary>
+    public IReadOnlyDictionary<string, DateTimeOffset> Joined { get; }
+
+    /// <summary>For the sender of a flood: how many addresses it has used.</summary>
+    public int? Addresses { get; }
 }

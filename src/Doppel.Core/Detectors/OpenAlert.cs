@@ -120,7 +120,9 @@ internal sealed class OpenAlert
         ReceiverSet receivers
     )
     {
-        var cause = Alert.Cause(identity, kind, timeNanos, threshold: 0, [(timeNanos, 0)]).With(confidence: confidence, witnesses: []);
+        var cause = Alert
+            .Cause(identity, kind, timeNanos, threshold: 0, [(timeNanos, 0)])
+            .With(confidence: confidence, witnesses: []);
         cause.Device = device;
         return new OpenAlert(cause, AttackHistory.Known(frames, start: 0), receivers);
     }

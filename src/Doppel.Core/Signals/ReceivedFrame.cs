@@ -81,6 +81,18 @@ public sealed class ReceivedFrame
     /// </summary>
     public ulong? BeaconClockMicros { get; init; }
 
+    /// <summary>The address that a Wi-Fi management frame was sent to, if that is known.</summary>
+    public string? Target
+    {
+        get => Content?.Target;
+        init => Content = value is null ? null : new FrameContent(IdentitySpelling.Canonical(value));
+    }
+
+    /// <summary>A frame that was read from a file also keeps its network's name, its offer, and whether it lets a client in.</summary>
+    private FrameContent? Content { get; init; }
+
+    private DeviceDescription? Device { get; init; }
+
     internal static ReceivedFrame Of(in Frame frame, ReceiverSet receivers) =>
         new(
             UnixTime.ToDate(frame.TimeNanos),
@@ -96,6 +108,8 @@ public sealed class ReceivedFrame
             Sequence = frame.Facts.Sequence,
             IsRetry = frame.Facts.IsRetry,
             BeaconClockMicros = frame.Facts.ClockMicros,
+            Content = frame.Header.Content,
+            Device = frame.Header.Device,
         };
 
     internal static FrameFacts FactsOf(WifiFrameType type, double? rateMbps)
@@ -134,7 +148,7 @@ public sealed class ReceivedFrame
                 Channel,
                 WithCounts(FactsOf(Type, RateMbps), Subtype, Sequence, IsRetry, BeaconClockMicros)
             );
-            return new OwnedFrame(header with { Position = Position }, levels);
+            return new OwnedFrame(header with { Position = Position, Content = Content, Device = Device }, levels);
         }
         catch (InvalidDataException problem)
         {

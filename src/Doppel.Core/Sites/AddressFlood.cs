@@ -10,15 +10,18 @@ internal sealed class AddressFlood(FloodStart start, ReceiverSet receivers)
     private const int RunningFrames = 8;
     private const long RunningNanos = 30 * UnixTime.Second;
 
-    /// <summary>At several receivers, one frame is from elsewhere below these log-odds of the same place.</summary>
-    private const float LeastLogOdds = -3;
+    /// <summary>
+    /// At several receivers, one frame is from elsewhere below these log-odds of the same place. They are low, since one sender's
+    /// channels sound like several places.
+    /// </summary>
+    private const float LeastLogOdds = -5;
 
     private readonly NewAddress first = start.Addresses[0];
     private readonly FloodEvidence evidence = start.Evidence;
     private readonly LevelProfile firstPlace = NewAddress.ProfileOf(start.Addresses, receivers);
     private readonly Queue<long> latestNanos = new();
-    private readonly FloodAlert all = new(AlertKind.Flood, start.Addresses[0].Identity, receivers),
-        named = new(AlertKind.Impostor, start.Addresses[0].Identity, receivers);
+    private readonly FloodAlert all = new(AlertKind.Flood, receivers),
+        named = new(AlertKind.Impostor, receivers);
     private NewAddress latest = start.Addresses[^1];
 
     /// <summary>The time of the last frame that showed it.</summary>
@@ -38,7 +41,7 @@ internal sealed class AddressFlood(FloodStart start, ReceiverSet receivers)
     {
         var verdict = PlaceComparer.Compare(Place, NewAddress.ProfileOf(other.Addresses, receivers));
         return other.Addresses[0].FrameKind == first.FrameKind
-            && (verdict.Receivers > 0 ? verdict.Separation(2 * FloodSearch.NearDb) < 1 : Fit(other.Addresses[0]) is not null);
+            && (verdict.Receivers > 0 ? verdict.Size.Db <= FloodSearch.ReachDb : Fit(other.Addresses[0]) is not null);
     }
 
     /// <summary>How well an address fits it, the higher the better; null if the address is not one of its own.</summary>
@@ -57,7 +60,7 @@ internal sealed class AddressFlood(FloodStart start, ReceiverSet receivers)
         var verdict = PlaceComparer.Compare(Place, address.Place);
         if (verdict.Receivers > ReceiverSet.FewDevices)
         {
-            return verdict.SameLogOdds >= LeastLogOdds ? verdict.FitLogOdds : null;
+            return verdict.SameLogOdds >= LeastLogOdds || verdict.Size.Db <= FloodSearch.NearDb ? verdict.FitLogOdds : null;
         }
 
         // One sniffer's levels stray too far to overrule a shared count.
@@ -105,7 +108,7 @@ internal sealed class AddressFlood(FloodStart start, ReceiverSet receivers)
     public IEnumerable<(AlertUpdate Update, Alert Alert)> TakeNews(bool ends)
     {
         HasEnded = ends;
-        return [.. all.TakeNews(ends), .. named.TakeNews(ends)];
+        return [.. all.TakeNews(all.Identity!, ends), .. named.TakeNews(all.Identity!, ends)];
     }
 
     private void NoteFrame(long timeNanos)

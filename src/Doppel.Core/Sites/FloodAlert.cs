@@ -5,7 +5,7 @@ using Doppel.Signals;
 namespace Doppel.Sites;
 
 /// <summary>One of a <see cref="AddressFlood"/>'s alerts. It is raised with its first addresses.</summary>
-internal sealed class FloodAlert(AlertKind kind, string floodIdentity, ReceiverSet receivers)
+internal sealed class FloodAlert(AlertKind kind, ReceiverSet receivers)
 {
     private const int MostNames = 5;
 
@@ -19,6 +19,8 @@ internal sealed class FloodAlert(AlertKind kind, string floodIdentity, ReceiverS
     private long lastNanos;
     private bool isRaised,
         hasNews;
+
+    public string? Identity => open?.Raised.Identity;
 
     /// <summary>It follows a sender that walks.</summary>
     public LevelProfile? Place => open?.Senders.Second.Profile;
@@ -66,7 +68,7 @@ internal sealed class FloodAlert(AlertKind kind, string floodIdentity, ReceiverS
         hasNews = true;
     }
 
-    public IEnumerable<(AlertUpdate, Alert)> TakeNews(bool ends)
+    public IEnumerable<(AlertUpdate, Alert)> TakeNews(string floodIdentity, bool ends)
     {
         if (open is null)
         {
@@ -74,22 +76,25 @@ internal sealed class FloodAlert(AlertKind kind, string floodIdentity, ReceiverS
         }
         if (!isRaised)
         {
-            yield return (AlertUpdate.Raised, Describe(open.Current));
+            yield return (AlertUpdate.Raised, Describe(open.Current, floodIdentity));
         }
         if (ends)
         {
-            yield return (AlertUpdate.Ended, Describe(open.SoFar));
+            yield return (AlertUpdate.Ended, Describe(open.SoFar, floodIdentity));
         }
         else if (hasNews)
         {
-            yield return (AlertUpdate.Continuing, Describe(open.Current.With(end: UnixTime.ToDate(open.LastSuspectNanos))));
+            yield return (
+                AlertUpdate.Continuing,
+                Describe(open.Current.With(end: UnixTime.ToDate(open.LastSuspectNanos)), floodIdentity)
+            );
         }
         isRaised = true;
         hasNews = false;
     }
 
     /// <summary>A flood's offers are as many as its names, so it lists a few names in their place.</summary>
-    private Alert Describe(Alert alert)
+    private Alert Describe(Alert alert, string floodIdentity)
     {
         var sender = alert.Newcomer;
         var flooder = sender with

@@ -57,6 +57,11 @@ internal sealed class FloodFinder(SiteClock clock)
         {
             Judge(frame);
         }
+        var judgedNanos = held.Count == 0 ? latestNanos - NewAddress.WaitNanos : frames.Max(each => (long?)each.Frame.TimeNanos);
+        if (judgedNanos is { } nowNanos)
+        {
+            Found(search?.ByShortLives(nowNanos), nowNanos);
+        }
 
         foreach (var flood in floods.ToArray())
         {
@@ -150,7 +155,7 @@ internal sealed class FloodFinder(SiteClock clock)
 
     private void Judge(NewAddress address)
     {
-        var timeNanos = Math.Clamp(latestNanos, address.TimeNanos, address.TimeNanos + NewAddress.WaitNanos);
+        Found(search?.ByShortLives(address.TimeNanos), address.TimeNanos);
         var fitting =
             from flood in floods
             let fit = flood.IsRunningAt(address.TimeNanos) ? flood.Fit(address) : null
@@ -159,17 +164,26 @@ internal sealed class FloodFinder(SiteClock clock)
             select flood;
         if (fitting.FirstOrDefault() is { } best)
         {
-            best.Add([address], timeNanos);
+            best.Add([address], DecidedAt(address.TimeNanos));
             return;
         }
 
         search ??= new FloodSearch(receivers);
-        if (search.Add(address) is { } start)
+        Found(search.Add(address), address.TimeNanos);
+    }
+
+    private long DecidedAt(long judgedNanos) => Math.Clamp(latestNanos, judgedNanos, judgedNanos + NewAddress.WaitNanos);
+
+    /// <summary>Gives a flood its first addresses, and those since then that fit it.</summary>
+    private void Found(FloodStart? start, long judgedNanos)
+    {
+        if (start is null)
         {
-            var flood = FloodOf(start);
-            var found = start.Addresses.ToHashSet();
-            flood.Add(search.Take(start.Addresses[0].TimeNanos, each => found.Contains(each) || flood.Fit(each) is not null), timeNanos);
+            return;
         }
+        var flood = FloodOf(start);
+        var members = search!.Take(start, each => flood.Fit(each) is not null);
+        flood.Add(members, DecidedAt(Math.Min(judgedNanos, members[^1].TimeNanos + FloodSearch.ShortLivedWaitNanos)));
     }
 
     /// <summary>The open flood that has paused and goes on with these addresses, or else a new one.</summary>

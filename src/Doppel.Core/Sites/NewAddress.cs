@@ -17,6 +17,11 @@ internal sealed class NewAddress(OwnedFrame first, double weight, ReceiverSet re
     private const int MostStep = 64;
     private const long MostStepNanos = 3 * UnixTime.Second;
 
+    /// <summary>Beacons on one count have clocks this close, if they have any. Others meet on a count by chance.</summary>
+    private const long MostMicros = 60_000_000;
+
+    private const int MostNetworks = 16;
+
     /// <summary>The makers' parts of unrelated addresses differ in at least so many of their digits.</summary>
     private const int UnrelatedDigits = 4,
         MakerCharacters = 8;
@@ -46,6 +51,12 @@ internal sealed class NewAddress(OwnedFrame first, double weight, ReceiverSet re
     /// <summary>The earlier address whose count or stopped clock it shares.</summary>
     public NewAddress? Previous { get; set; }
 
+    /// <summary>How many beacons came just before its first that may be of its own access point's other networks.</summary>
+    public int NetworksBefore { get; set; }
+
+    /// <summary>An access point with several networks counts as one address.</summary>
+    public bool IsFurtherNetwork => NetworksBefore is > 0 and < MostNetworks;
+
     private FrameFacts Facts => first.Header.Facts;
 
     public static LevelProfile ProfileOf(IEnumerable<NewAddress> addresses, ReceiverSet receivers)
@@ -69,23 +80,24 @@ internal sealed class NewAddress(OwnedFrame first, double weight, ReceiverSet re
             : float.PositiveInfinity;
     }
 
-    /// <summary>Whether its first frame has another address's number or clock, or goes on with its count.</summary>
+    /// <summary>Whether its first frame has another address's stopped count or clock, or goes on with its count.</summary>
     public bool Continues(NewAddress earlier)
     {
         var step = (Facts.Sequence - earlier.Facts.Sequence) & (FrameFacts.WifiSequences - 1);
-        if (step == 0 || (Facts.ClockMicros is { } micros && micros == earlier.Facts.ClockMicros))
+        var clockMicros = (long?)(Facts.ClockMicros - earlier.Facts.ClockMicros);
+        if (clockMicros == 0 || (step == 0 && Facts.Sequence == 0))
         {
-            return true;
+            return !(IsFurtherNetwork && MayBeOneAccessPointWith(earlier));
         }
-        if (step is not <= MostStep || Math.Abs(TimeNanos - earlier.TimeNanos) > MostStepNanos)
-        {
-            return false;
-        }
-
-        // An access point's networks share its count and its running clock, as do its corrupt beacons. Their addresses are alike.
-        var otherDigits = Identity.Zip(earlier.Identity).Take(MakerCharacters).Count(pair => pair.First != pair.Second);
-        return otherDigits >= UnrelatedDigits || !BeaconClocks.RunsOn((earlier.Facts, earlier.TimeNanos), (Facts, TimeNanos));
+        var isNear =
+            Math.Abs(TimeNanos - earlier.TimeNanos) <= MostStepNanos && clockMicros is null or (> -MostMicros and < MostMicros);
+        return step <= MostStep && isNear && !MayBeOneAccessPointWith(earlier);
     }
+
+    /// <summary>An access point's networks, and its corrupt beacons, have its running clock and addresses that are alike.</summary>
+    public bool MayBeOneAccessPointWith(NewAddress earlier) =>
+        BeaconClocks.RunsOn((earlier.Facts, earlier.TimeNanos), (Facts, TimeNanos))
+        && Identity.Zip(earlier.Identity).Take(MakerCharacters).Count(pair => pair.First != pair.Second) < UnrelatedDigits;
 
     /// <summary>Lets go of what only the search for a flood needs.</summary>
     public void EndSearch()

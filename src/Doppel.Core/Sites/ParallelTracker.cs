@@ -92,8 +92,8 @@ internal sealed class ParallelTracker : IDisposable
     public List<string> Finish()
     {
         Drain();
-        List<string> notices = [.. TrackerNotices.For([.. workers.Select(worker => worker.Tracker)], options)];
         site.Finish(AskAll, () => Array.ForEach(workers, worker => worker.Tracker.EndAlerts()));
+        List<string> notices = [.. TrackerNotices.For([.. workers.Select(worker => worker.Tracker)], options)];
         Array.ForEach(workers, worker => worker.Tracker.Finish());
         return notices;
     }

@@ -13,15 +13,6 @@ internal enum InputState
     Ended,
 }
 
-/// <summary>What the pipeline says of an alert.</summary>
-internal enum AlertUpdate
-{
-    Raised,
-    Confirmed,
-    Continuing,
-    Ended,
-}
-
 /// <summary>What one round has decided.</summary>
 /// <param name="Changes">The receivers that have changed.</param>
 /// <param name="Searched">The alerts whose leads have changed, or are now final.</param>
@@ -72,7 +63,8 @@ internal sealed class SiteStage
 
     /// <summary>It is worth calling <see cref="Settle"/>.</summary>
     public bool IsSettlingDue =>
-        linker.Count > 0 && (clock.NowNanos - settledNanos >= SettleEveryNanos || linker.Count > countWhenSettled + (MostAlerts / 4));
+        linker.Count > 0
+        && (clock.NowNanos - settledNanos >= SettleEveryNanos || linker.Count > countWhenSettled + (MostAlerts / 4));
 
     /// <summary>For a caller that could not keep what was decided of the alerts, and will give them again.</summary>
     public void ForgetAlerts()
@@ -102,14 +94,27 @@ internal sealed class SiteStage
     /// <param name="input">How far the input has got.</param>
     /// <param name="mostSearches">Each search for leads compares every identity.</param>
     public SiteQuestion Ask(long round, InputState input, int mostSearches = int.MaxValue) =>
-        new(round, receivers.DecidedRound, receivers.Changes, receivers.WantsHomes, silent.Ask(round), leads.Ask(round, mostSearches, input), floods.Verdicts);
+        new(
+            round,
+            receivers.DecidedRound,
+            receivers.Changes,
+            receivers.WantsHomes,
+            silent.Ask(round),
+            leads.Ask(round, mostSearches, input),
+            floods.Verdicts
+        );
 
     /// <summary>Ends a round, in the order in which they began.</summary>
     /// <param name="question">What was asked.</param>
     /// <param name="answers">One from each tracker.</param>
     /// <param name="elapsed">On live input, the time since the last round ended.</param>
     /// <param name="endsFloods">The input has ended.</param>
-    public SiteDecisions Take(SiteQuestion question, IReadOnlyList<SiteAnswer> answers, TimeSpan elapsed = default, bool endsFloods = false)
+    public SiteDecisions Take(
+        SiteQuestion question,
+        IReadOnlyList<SiteAnswer> answers,
+        TimeSpan elapsed = default,
+        bool endsFloods = false
+    )
     {
         var abandoned = silent.Take(question.Round, answers);
         clock.Advance(answers, elapsed.ToNanos());

@@ -9,7 +9,7 @@ namespace Doppel.Tracking;
 /// <summary>How many identities a tracker holds at most.</summary>
 /// <param name="Watched">Identities with a memory.</param>
 /// <param name="Untracked">Identities with too few frames for one.</param>
-/// <param name="Sightings">Frames of new addresses that it reports to the site stage in a round.</param>
+/// <param name="Sightings">New addresses that it reports to the site stage in a round, and further frames of them.</param>
 /// <param name="LoggedFrames">The capacity of its <see cref="FrameLog"/>.</param>
 internal sealed record TrackerLimits(
     int Watched = 100_000,

@@ -122,7 +122,9 @@ internal sealed class NewAddressReporter(ReceiverSet receivers, ProtectedSsidTra
     {
         var declared = networks.Declared;
         var facts = frame.Facts;
-        var isOfKind = facts is { Type: FrameType.Unknown, Sequence: null } or { IsRequestToJoin: true } || facts.Is(ManagementSubtype.Beacon);
+        var isOfKind =
+            facts is { Type: FrameType.Unknown, Sequence: null } or { IsRequestToJoin: true }
+            || facts.Is(ManagementSubtype.Beacon);
         var isOfInterest = !declared.HasList || (frame.Content?.Target is { } target && declared.Own.Covers(target));
         return isOfKind && isOfInterest && !declared.Named.ContainsKey(frame.Identity);
     }
@@ -131,7 +133,7 @@ internal sealed class NewAddressReporter(ReceiverSet receivers, ProtectedSsidTra
     {
         frames++;
         addresses.All += isFirst ? 1 : 0;
-        if (sightings.Count < mostSightings)
+        if ((isFirst ? addresses.Sighted : sightings.Count - addresses.Sighted) < mostSightings)
         {
             address.IsSighted = true;
             addresses.Sighted += isFirst ? 1 : 0;

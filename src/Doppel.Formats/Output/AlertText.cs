@@ -150,9 +150,8 @@ internal static class AlertText
     public static string Network(Alert alert) =>
         alert.Device switch
         {
-            { Network: { } name, LooksLike: { } original } =>
-                $"your network {MessageText.Quote(original)} "
-                    + $"(its name looks the same, but {SsidAppearance.Difference(name, original)})",
+            { Network: { } name, LooksLike: { } original } => $"your network {MessageText.Quote(original)} "
+                + $"(its name looks the same, but {SsidAppearance.Difference(name, original)})",
             { Network: { } name } => $"your network {MessageText.Quote(name)}",
             _ => "your network",
         };

@@ -53,7 +53,9 @@ internal static class IncidentText
 
     /// <summary>What its one victim is, such as <c>access point of "office"</c>; null for several, or if nothing is known.</summary>
     public static string? Device(Incident incident) =>
-        incident.Victims.Length == 1 && incident.Attacker.Addresses is null ? DeviceJson.Of(incident.Alerts[^1])?.InWords() : null;
+        incident.Victims.Length == 1 && incident.Attacker.Addresses is null
+            ? DeviceJson.Of(incident.Alerts[^1])?.InWords()
+            : null;
 
     /// <summary>The alerts of each kind, as an incident of their own.</summary>
     private static Incident[] ByKind(Incident incident) =>
@@ -73,8 +75,10 @@ internal static class IncidentText
         var victims = part.Victims is [var only] ? Named(only, nameOf) : Devices(part);
         return first.Kind switch
         {
-            AlertKind.Flood => $"flood of {SentFramesText.Kinds(part.Attacker) ?? "frames"} under {AlertText.Addresses(part.Attacker)}",
-            AlertKind.Impostor when first.Newcomer.Addresses > 1 => $"{AlertText.Addresses(part.Attacker)} posing as {Networks(part)}",
+            AlertKind.Flood =>
+                $"flood of {SentFramesText.Kinds(part.Attacker) ?? "frames"} under {AlertText.Addresses(part.Attacker)}",
+            AlertKind.Impostor when first.Newcomer.Addresses > 1 =>
+                $"{AlertText.Addresses(part.Attacker)} posing as {Networks(part)}",
             AlertKind.Impostor => $"{victims} posing as {Networks(part)}",
             AlertKind.Spoofed when part.Alerts.Any(AlertText.HasKnownRoles) && SentFramesText.Kinds(part.Attacker) is { } kinds =>
                 $"{victims} spoofed with {kinds}{StoryText.Techniques(part, namesDeauthentication: false)}",

@@ -51,6 +51,10 @@ internal sealed class TsharkSource(InputFile file, LineReader lines, TableStart 
             Channel = Channel(),
             Key = WifiSequence() is null ? default : WifiFrameKey.Of(facts, Integer("wlan.frag") ?? 0),
             Facts = facts,
+            Content =
+                facts.Type == FrameType.Management && Row[Column("wlan.ra")] is { IsEmpty: false } target
+                    ? new FrameContent(Context.Identities.Of(target))
+                    : null,
             Device =
                 facts.IsAnnouncement ? Announcer(Row[Layout[ColumnRole.Network]])
                 : facts.Type == FrameType.Data ? DeviceDescription.OfDirection(Integer("wlan.fc.ds") ?? 0)

@@ -61,7 +61,11 @@ internal sealed class TrafficEvaluator
         var worstFirst = devices
             .OrderBy(device => (device.Caught ?? double.MaxValue, !device.IsDeclared, -device.Device.Frames))
             .ThenBy(device => device.Device.Identity, StringComparer.Ordinal);
-        return new TrafficResults(recording, [.. worstFirst], episodes.NamesChannels);
+        HonestStretch[] flooders = [.. devices.Take(testable).Select(device => device.Longest!)];
+        return new TrafficResults(recording, [.. worstFirst], episodes.NamesChannels)
+        {
+            Floods = FloodTrials.Run(flooders, model, recording.Receivers, declared.HasList, rng),
+        };
     }
 
     private DeviceResult Untested(HeardDevice device) =>

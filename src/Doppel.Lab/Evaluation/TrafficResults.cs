@@ -96,6 +96,8 @@ internal sealed record DeviceResult(HeardDevice Device, HonestStretch? Longest, 
 /// <param name="NamesChannels">The input says on which channel a frame was sent.</param>
 internal sealed record TrafficResults(TrafficRecording Recording, DeviceResult[] Devices, bool NamesChannels)
 {
+    public TrialCounts Floods { get; init; }
+
     /// <summary>Only devices that could have raised an alert count.</summary>
     public double Hours { get; } = Recording.Devices.Where(device => device.IsJudged).Sum(device => device.Hours);
 

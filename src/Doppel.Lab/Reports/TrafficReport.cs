@@ -74,6 +74,12 @@ internal sealed class TrafficReport(TrafficResults results, bool isModelTrained)
             ["untestedDevices"] = Untested,
         };
         AddTrials(document, results.Trials);
+        document["floods"] = new JsonObject
+        {
+            ["caught"] = results.Floods.AlertedShare,
+            ["trials"] = results.Floods.Trials,
+            ["notStaged"] = results.Floods.Obstacle,
+        };
         document["advice"] = List(advice, each => new JsonObject
         {
             ["cause"] = each.Cause,
@@ -218,6 +224,7 @@ internal sealed class TrafficReport(TrafficResults results, bool isModelTrained)
                 ["Kind", "Caught", "Confirmed", "Trials", "Alike", "The forger"],
                 .. Kinds.Select(kind => Row(NameOf(kind), attacks[(int)kind], Note(kind))),
                 Row("any clone", anyClones, "Is any other sender, however it sounds"),
+                Row("flood", results.Floods, results.Floods.Obstacle is { } why ? $"Not staged: {why}" : FloodTrials.Description),
             ]
         );
     }

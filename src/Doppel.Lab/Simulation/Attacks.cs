@@ -15,6 +15,9 @@ internal enum Attack
 
     /// <summary>The owner falls silent, and the attacker sends in its place. By levels alone, the device has moved.</summary>
     Takeover,
+
+    /// <summary>It has no victim, and takes a new address for each frame.</summary>
+    Flood,
 }
 
 /// <summary>When each kind of attacker sends, and its name in words.</summary>
@@ -25,10 +28,12 @@ internal static class Attacks
     private const int BurstFrames = 32,
         DripPeriods = 30;
 
-    private const long BurstSpacingNanos = 4 * UnixTime.Millisecond;
+    private const long BurstSpacingNanos = 4 * UnixTime.Millisecond,
+        FloodSpacingNanos = 50 * UnixTime.Millisecond;
 
-    /// <summary>The attacks that show without counts and clocks.</summary>
-    public static IReadOnlyList<Attack> SeenInLevels { get; } = [.. Enum.GetValues<Attack>().Except([Attack.Takeover])];
+    /// <summary>The attacks that on a victim that show without counts and clocks.</summary>
+    public static IReadOnlyList<Attack> SeenInLevels { get; } =
+    [.. Enum.GetValues<Attack>().Except([Attack.Takeover, Attack.Flood])];
 
     public static string Describe(Attack attack) =>
         attack switch
@@ -52,6 +57,7 @@ internal static class Attacks
         var step = device.Attack switch
         {
             Attack.Burst => BurstSpacingNanos,
+            Attack.Flood => FloodSpacingNanos,
             Attack.Drip => (long)(DripPeriods * periodNanos * rng.Uniform(0.9, 1.1)),
             _ => (long)(periodNanos * rng.Uniform(0.9, 1.1)),
         };

@@ -185,6 +185,9 @@ internal sealed class Scenario
         }
     }
 
+    private static string InventedAddress(Rng rng) =>
+        IdentitySpelling.Address([0x06, .. BitConverter.GetBytes(rng.NextBits())[..5]]);
+
     private IEnumerable<SimulatedFrame> FramesOf(Device device, Rng rng)
     {
         var sharesChannels = device.Attack == Attack.Channel && options.Radio.Hops;
@@ -197,6 +200,7 @@ internal sealed class Scenario
         var attacker = new SimulatedSender(Site, AwayFrom(owner.Place, rng), rng) { Channels = sharesChannels ? ^1.. : .. };
         var added = new Queue<long>(Attacks.AddedTimes(device, StartNanos + options.Duration.ToNanos(), PeriodNanos, rng));
         var moved = false;
+        var invented = 0;
         var end = StartNanos + options.Duration.ToNanos();
         var time = StartNanos + (rng.Next((int)(PeriodNanos / UnixTime.Millisecond)) * UnixTime.Millisecond);
         var silentFrom = device.Attack == Attack.Takeover ? device.AttackStartNanos : device.RestartNanos;
@@ -207,7 +211,8 @@ internal sealed class Scenario
         {
             var ownChannel =
                 sender == attacker && device.Attack == Attack.Channel && !sharesChannels ? Attacks.OtherWifiChannel : null;
-            return Send(sender, device.Identity, timeNanos, namesChannel: device.Attack == Attack.Channel) is { } heard
+            var identity = device.Attack == Attack.Flood && invented++ > 0 ? InventedAddress(rng) : device.Identity;
+            return Send(sender, identity, timeNanos, namesChannel: device.Attack == Attack.Channel) is { } heard
                 ? new SimulatedFrame(heard.With(channel: ownChannel), sender.Place, sender == attacker)
                 : null;
         }
@@ -226,7 +231,7 @@ internal sealed class Scenario
                 owner.MoveTo(AwayFrom(owner.Place, rng));
                 moved = true;
             }
-            if (time >= silentFrom && time < silentUntil)
+            if (device.Attack == Attack.Flood || (time >= silentFrom && time < silentUntil))
             {
                 continue;
             }

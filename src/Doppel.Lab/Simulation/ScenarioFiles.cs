@@ -9,6 +9,7 @@ internal static class ScenarioFiles
     public static string Describe(Device device) =>
         device.Behaviour switch
         {
+            _ when device.Attack == Attack.Flood => "floods under new addresses",
             Behaviour.Still => "stands still",
             Behaviour.Walks => "walks",
             Behaviour.MovesOnce => "moves once",

@@ -17,6 +17,14 @@ internal static class WifiHeaders
 
     private static readonly DeviceDescription AccessPoint = new(DeviceRole.AccessPoint, "doppel");
 
+    /// <summary>As cheap tools send it, with a number and a clock of zero.</summary>
+    private static readonly FrameFacts FloodBeacon = new(FrameType.Management, 0)
+    {
+        Subtype = (int)ManagementSubtype.Beacon,
+        Sequence = 0,
+        ClockMicros = 0,
+    };
+
     /// <summary>The draws are its own, so the frames' times and levels are the same with headers as without.</summary>
     public static IEnumerable<SimulatedFrame> AddTo(IEnumerable<SimulatedFrame> traffic, IEnumerable<Device> devices, long seed)
     {
@@ -25,7 +33,12 @@ internal static class WifiHeaders
         var radios = new Dictionary<(string Identity, bool IsAttacker, bool HasRestarted), RadioState>();
         foreach (var sent in traffic)
         {
-            var device = byIdentity[sent.Frame.Identity];
+            if (byIdentity.GetValueOrDefault(sent.Frame.Identity) is not { Attack: not Attack.Flood } device)
+            {
+                yield return sent with { Frame = sent.Frame with { Header = sent.Frame.Header with { Facts = FloodBeacon } } };
+                continue;
+            }
+
             var time = sent.Frame.TimeNanos;
             var hasRestarted = time >= device.RestartNanos;
             var key = (device.Identity, sent.FromAttacker, hasRestarted);

@@ -1,7 +1,6 @@
 using Doppel.Formats.Output;
 using Doppel.Server.Storage;
 using Doppel.Signals;
-using Doppel.Sites;
 using Doppel.Tracking;
 
 namespace Doppel.Server.Alerting;

@@ -1,7 +1,6 @@
 using System.Data.Common;
 using System.Text.Json;
 using Doppel.Alerts;
-using Doppel.Detectors;
 using Doppel.Server.Storage;
 using Doppel.Signals;
 using Doppel.Sites;

@@ -16,6 +16,13 @@ internal sealed record AlertDetail : AlertView
         var alert = stored.ToAlert();
         Description = Device?.InWords();
         Timeline = timeline;
+        var addressed = alert
+            .SenderLevels.SelectMany(sender => sender.Content.Targets)
+            .Select(target => target.Identity)
+            .Distinct();
+        TargetNames = addressed
+            .Where(target => settings.NameOf(target) is not null)
+            .ToDictionary(target => target, target => settings.NameOf(target)!);
         Pictures = [.. AlertPictures.All(alert).Select(picture => picture.Name)];
         PagePictures = [.. AlertPictures.All(alert).Where(picture => picture.IsOnPage).Select(picture => picture.Name)];
         DisplayFilters = DisplayFilter.For(alert);
@@ -38,6 +45,9 @@ internal sealed record AlertDetail : AlertView
 
     [JsonPropertyOrder(2)]
     public required List<DisplayFilter> DisplayFilters { get; init; }
+
+    /// <summary>The user's names for the addresses that its senders sent to.</summary>
+    public required Dictionary<string, string> TargetNames { get; init; }
 
     /// <summary>The evidence is a sample. This command gets all the frames from a capture.</summary>
     public required string ExtractCommand { get; init; }

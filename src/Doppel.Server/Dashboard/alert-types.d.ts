@@ -1,5 +1,6 @@
 // Generated from the C# records by: DOPPEL_WRITE_TYPES=1 dotnet test -c Release --filter-class '*AlertTypeTests'
 interface AlertDetail extends AlertView {
+  targetNames: Record<string, string>;
   extractCommand: string;
   description?: string;
   timeline: AlertEvent[];
@@ -17,7 +18,7 @@ interface AlertEvent {
 }
 interface AlertJson {
   identity: string;
-  kind: "spoofed" | "displaced" | "impostor";
+  kind: "spoofed" | "displaced" | "impostor" | "flood";
   confidence?: "suspected" | "confirmed";
   incident?: number;
   time: string;
@@ -28,7 +29,7 @@ interface AlertJson {
   reason: string;
   who?: string;
   advice?: string;
-  techniques?: ("deauthentication" | "evil_twin" | "channel_switch" | "downgrade" | "replay" | "takeover")[];
+  techniques?: ("deauthentication" | "evil_twin" | "channel_switch" | "downgrade" | "replay" | "takeover" | "beacon_flood" | "authentication_flood")[];
   device?: DeviceJson;
   evidence?: EvidenceJson;
 }
@@ -149,6 +150,8 @@ interface SenderJson {
   levels: LevelJson[];
   subtypes?: Record<string, number>;
   soundsLike?: string[];
+  addresses?: number;
+  networks?: string[];
   targets?: Target[];
   joined?: JoinedJson[];
   offers?: OfferJson[];

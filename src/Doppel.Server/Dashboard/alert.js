@@ -6,16 +6,24 @@ import { card, choice, count, devicePath, quiet, remember, requestButton, row, w
 import { confidenceBadge, eventWords, stateBadge, triage } from "./triage.js";
 
 const witnessWords = { levels: "signal levels", count: "sequence numbers", clock: "beacon clocks" };
+const kindWords = {
+  spoofed: "spoofed",
+  displaced: "displaced",
+  impostor: "an impostor",
+  flood: "the first address of a flood",
+};
+
+/** The alert of an impostor or a flood has only its second sender. @param {AlertView} alert */
+const hasOneSender = (alert) => alert.kind === "impostor" || alert.kind === "flood";
 
 /** @param {View} view */
 export async function alertPage(view) {
   /** @type {[FullAlert, SiteMap]} */
   const [alert, map] = await Promise.all([api(`alerts/${Number(view.argument)}`), api("map")]);
-  // An impostor's alert has only its second sender.
   const senders = alert.evidence.senders
-    .filter((sender) => alert.kind !== "impostor" || sender.sender === 2)
+    .filter((sender) => !hasOneSender(alert) || sender.sender === 2)
     .map((sender) => ({ ...sender, label: label(alert, sender) }));
-  const what = alert.kind === "impostor" ? "an impostor" : alert.kind;
+  const what = kindWords[alert.kind];
   return [
     h("h1", {}, `${alert.name ?? alert.identity} is ${what}`, confidenceBadge(alert), stateBadge(alert)),
     summary(view, alert),
@@ -30,19 +38,24 @@ export async function alertPage(view) {
 /** @param {AlertView} alert @param {SenderJson} sender */
 function label(alert, { sender, role }) {
   if (alert.kind === "impostor") return "Impostor";
+  if (alert.kind === "flood") return "Flooder";
   if (alert.kind === "displaced") return sender === 1 ? "Home" : "Now";
   return { usual: "Usual sender", newcomer: "Newcomer", unknown: `Sender ${sender}` }[role];
 }
 
-/** @param {LabelledSender} sender @param {boolean} isOneReceiver */
-function describe(sender, isOneReceiver) {
+/** @param {LabelledSender} sender @param {FullAlert} alert */
+function describe(sender, alert) {
+  const isOneReceiver = alert.evidence.receivers.length === 1;
+  /** @param {string} identity */
+  const named = (identity) =>
+    identity === "ff:ff:ff:ff:ff:ff" ? "everyone" : (alert.targetNames[identity] ?? identity);
   const subtypes = Object.entries(sender.subtypes ?? {}).map(
     ([name, frames]) => `${frames.toLocaleString()} ${name.replaceAll("_", " ")}`,
   );
   const targets = (sender.targets ?? [])
     .slice(0, 5)
-    .map((target) => `${target.identity} (${target.frames.toLocaleString()})`);
-  const joined = (sender.joined ?? []).slice(0, 5).map((client) => `${client.identity} at ${when(client.time)}`);
+    .map((target) => `${named(target.identity)} (${target.frames.toLocaleString()})`);
+  const joined = (sender.joined ?? []).slice(0, 5).map((client) => `${named(client.identity)} at ${when(client.time)}`);
   const place = sender.radiusMetres !== undefined && `, within ${sender.radiusMetres} m of (${sender.x}, ${sender.y})`;
   return h(
     "li",
@@ -96,9 +109,9 @@ function whoIsWho(alert, senders) {
     h(
       "ul",
       { class: "senders" },
-      senders.toReversed().map((sender) => describe(sender, alert.evidence.receivers.length === 1)),
+      senders.toReversed().map((sender) => describe(sender, alert)),
     ),
-    alert.kind !== "impostor" && witnesses && h("p", {}, `Witnesses: ${witnesses}.`),
+    witnesses && h("p", {}, `Witnesses: ${witnesses}.`),
     alert.kind === "spoofed" && quiet(caveat),
   );
 }
@@ -108,6 +121,7 @@ function falseAlarmEffect(alert) {
   if (alert.kind === "impostor") {
     return "A false alarm closes only this alert. If the access point is yours, declare it under Networks instead.";
   }
+  if (alert.kind === "flood") return "A false alarm closes only this alert.";
   if (alert.kind === "displaced") {
     return alert.end
       ? "A false alarm closes only this alert."
@@ -147,7 +161,7 @@ function frames(view, alert) {
       ", or find it with Wireshark in a sniffer's own capture.",
     ),
     row("sniffer", choice("Sniffer", names, shown.receiver, remember(view, "receiver"))),
-    alert.kind !== "impostor" && block("Display filter for both senders", shown.filter),
+    !hasOneSender(alert) && block("Display filter for both senders", shown.filter),
     block(`Display filter for: ${label(alert, alert.evidence.senders[1])}`, shown.secondSender),
     block(`Display filter for: ${label(alert, alert.evidence.senders[0])}`, shown.firstSender),
     h("p", {}, "To get all of the attack's frames, each with its sender, run this on the sniffers' captures:"),

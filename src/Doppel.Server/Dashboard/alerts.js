@@ -11,7 +11,7 @@ const states = {
   resolved: "Resolved",
   false_alarm: "False alarm",
 };
-const kinds = { "": "Any", spoofed: "Spoofed", displaced: "Displaced", impostor: "Impostor" };
+const kinds = { "": "Any", spoofed: "Spoofed", displaced: "Displaced", impostor: "Impostor", flood: "Flood" };
 const confidences = { "": "Any", confirmed: "Confirmed", suspected: "Suspected" };
 
 /** @param {AlertView[]} alerts @param {Health} health @param {(alert: AlertView) => Child} [box] Goes before each alert. */

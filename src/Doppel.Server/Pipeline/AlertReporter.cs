@@ -1,7 +1,6 @@
 using Doppel.Detectors;
 using Doppel.Fusion;
 using Doppel.Server.Alerting;
-using Doppel.Sites;
 using Doppel.Tracking;
 
 namespace Doppel.Server.Pipeline;

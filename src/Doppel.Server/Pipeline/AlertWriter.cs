@@ -4,7 +4,6 @@ using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
 using Doppel.Server.Surveys;
 using Doppel.Signals;
-using Doppel.Sites;
 
 namespace Doppel.Server.Pipeline;
 

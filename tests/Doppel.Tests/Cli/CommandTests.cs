@@ -158,7 +158,8 @@ public class CommandTests
         var run = Run.Doppel("demo").Succeeds();
         Assert.Contains("simulated", run.Lines[0]);
         Assert.Matches(@"stands still .* no alert\n.*walks .* no alert\n.*is spoofed .* ALERT, ", run.Out);
+        Assert.Matches(@"floods under new addresses .* ALERT, ", run.Out);
         Assert.Matches(@"restarts .* no alert\n.*by a takeover .* ALERT, .*; (suspected|confirmed)\n", run.Out);
-        Assert.Matches(@"(?s)Incident \d .*:0a spoofed with beacons.*\n  Where .* m of .*\n  To do ", run.Out);
+        Assert.Matches(@"(?s)Incident \d .*:0b spoofed with beacons.*\n  Where .* m of .*\n  To do ", run.Out);
     }
 }

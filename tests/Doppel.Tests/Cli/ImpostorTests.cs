@@ -165,16 +165,22 @@ public class ImpostorTests
         Assert.Equal(["suspected", "confirmed"], alerts.Select(alert => (string)alert["confidence"]));
     }
 
-    [Theory, InlineData(1), InlineData(10)]
-    public void A_flood_of_addresses_gives_few_alerts_and_hides_no_lasting_impostor(int beaconsEach)
+    [Theory, InlineData(3000, 1), InlineData(3000, 10), InlineData(150, 280)]
+    public void A_flood_with_the_name_is_one_incident_of_two_alerts_and_does_not_delay_a_real_twin(int addresses, int beaconsEach)
     {
         var flood = Enumerable
-            .Range(0, 3000)
+            .Range(0, addresses)
             .SelectMany(n => Beacons($"fe:ee:11:22:{n / 256:x2}:{n % 256:x2}", "office", beaconsEach, n / 100));
-        var run = Detect(Merged(Honest, flood, Beacons(Rogue, "office", 100, fromSecond: 15)), "--watch", Mine);
-        Assert.InRange(run.Lines.Length, 2, 33);
-        Assert.Single(run.Lines, line => (string)JsonNode.Parse(line)["identity"] == Rogue);
-        Assert.Contains("one of many in a flood", run.Error);
+        var twin = Beacons(Rogue, "office", 100, fromSecond: 15, dbm: -70);
+        var alerts = WifiCaseTests.AlertsOf(Detect(Merged(Honest, flood, twin), "--watch", Mine));
+        Assert.Equal(
+            [$"flood 1 {addresses}", $"impostor 1 {addresses}", "impostor 2 "],
+            alerts.Select(alert => $"{alert["kind"]} {alert["incident"]} {alert["evidence"]["senders"][1]["addresses"]}").Order()
+        );
+        Assert.Equal(
+            (Rogue, 0.3),
+            ((string)alerts[2]["identity"], ((DateTime)alerts[2]["time"] - (DateTime)alerts[2]["start"]).TotalSeconds)
+        );
     }
 
     private static Run Detect(byte[] capture, params string[] flags) =>

@@ -57,6 +57,14 @@ public sealed class ClusterTests : IDisposable
     }
 
     [Fact]
+    public async Task A_flood_whose_addresses_are_spread_over_all_shards_is_one_incident()
+    {
+        maxWait = "1";
+        await StartCluster(Postgres.Shared, size: 2);
+        await FloodStoreTests.FloodWithName(nodes[0].Api);
+    }
+
+    [Fact]
     public async Task Three_nodes_fed_in_turn_give_the_alerts_of_detect_and_agree_on_settings_and_clocks()
     {
         await StartCluster(Postgres.Shared);

@@ -1,6 +1,5 @@
 using Doppel.Cluster;
 using Doppel.Server;
-using Doppel.Server.Alerting;
 using Doppel.Tests.Server;
 
 namespace Doppel.Tests.Cluster;

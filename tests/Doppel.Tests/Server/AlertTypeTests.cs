@@ -41,7 +41,10 @@ public class AlertTypeTests
         Assert.Equal(Fields(nameof(IncidentDetail)).Order(), incident.Select(field => field.Key).Order());
         Assert.Contains("identity", schemas[nameof(AlertView)]["required"].AsArray().GetValues<string>());
         Assert.All(["TokenWish", "SurveyWish", "ScaleWish", "IdentityWish", "Portrait"], name => Assert.NotNull(schemas[name]));
-        Assert.Equal(["spoofed", "displaced", "impostor"], schemas[nameof(AlertKind)]["enum"].AsArray().GetValues<string>());
+        Assert.Equal(
+            ["spoofed", "displaced", "impostor", "flood"],
+            schemas[nameof(AlertKind)]["enum"].AsArray().GetValues<string>()
+        );
     }
 
     /// <summary>Also adds an interface for each record that the type uses.</summary>
@@ -71,7 +74,9 @@ public class AlertTypeTests
                 interfaces[type.Name] = $"interface {type.Name}{extends} {{\n{fields}}}\n";
                 return type.Name;
             default:
-                return type == typeof(bool) ? "boolean" : type.IsPrimitive ? "number" : "string";
+                return type == typeof(bool) ? "boolean"
+                    : type.IsPrimitive ? "number"
+                    : "string";
         }
     }
 

@@ -36,7 +36,10 @@ public abstract class NotificationStoreTests : StoreTests
         Assert.Equal(
             ["raised loud", "reopened loud", "test 02:00:00:00:00:00"],
             // The jump in time may end the claim on a delivery that is under way, which is then made again under its id.
-            inbox.Received.DistinctBy(each => $"{each["id"]}").Select(each => $"{each["event"]} {each["alert"]["identity"]}").Order()
+            inbox
+                .Received.DistinctBy(each => $"{each["id"]}")
+                .Select(each => $"{each["event"]} {each["alert"]["identity"]}")
+                .Order()
         );
         Assert.Equal(["acknowledged", "open"], (await server.Api.Items("alerts")).Select(alert => (string)alert["state"]));
     }
