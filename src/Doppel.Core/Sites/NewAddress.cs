@@ -26,6 +26,8 @@ internal sealed class NewAddress(OwnedFrame first, double weight, ReceiverSet re
     private const int UnrelatedDigits = 4,
         MakerCharacters = 8;
 
+    private LevelProfile? place;
+
     public OwnedFrame First => first;
     public string Identity => first.Identity;
     public long TimeNanos => first.TimeNanos;
@@ -34,7 +36,7 @@ internal sealed class NewAddress(OwnedFrame first, double weight, ReceiverSet re
     /// <summary>The type and subtype of its first frame. A flood's addresses all have one.</summary>
     public (FrameType, int?) FrameKind => (Facts.Type, Facts.Subtype);
 
-    public LevelProfile Place => field ??= ProfileOf([this], receivers);
+    public LevelProfile Place => place ??= ProfileOf([this], receivers);
 
     /// <summary>The protected name that it uses, if it does.</summary>
     public string? ProtectedName { get; set; }
@@ -104,5 +106,6 @@ internal sealed class NewAddress(OwnedFrame first, double weight, ReceiverSet re
     {
         Frames = null;
         Previous = null;
+        place = null;
     }
 }
