@@ -42,6 +42,9 @@ public sealed record WatchOptions
     /// <summary>Identities and prefixes. If there are any, no others but the fixed ones are judged.</summary>
     internal IReadOnlyCollection<string> Watched { get; init; } = [];
 
+    /// <summary>What an inventory calls the devices, by identity.</summary>
+    internal IReadOnlyDictionary<string, string> Names { get; init; } = new Dictionary<string, string>();
+
     /// <summary>The names of Wi-Fi networks that only declared devices may use, in their canonical spelling.</summary>
     internal IReadOnlyCollection<string> Networks { get; init; } = [];
 }

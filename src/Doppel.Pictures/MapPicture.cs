@@ -3,7 +3,7 @@ using Doppel.Formats.Output;
 
 namespace Doppel.Pictures;
 
-/// <summary>The receivers and an alert's two senders, to scale.</summary>
+/// <summary>The receivers and an alert's two senders, to scale, on the newcomer's floor.</summary>
 internal static class MapPicture
 {
     private const int Width = 330,
@@ -14,15 +14,20 @@ internal static class MapPicture
     /// <summary>Empty if neither sender has a place.</summary>
     public static Markup Draw(Alert alert, FloorMap map)
     {
+        var floor = alert.SenderLevels.LastOrDefault(sender => sender.Place is not null)?.Floor;
         var placed = alert
-            .SenderLevels.Where(sender => sender.Place is not null)
+            .SenderLevels.Where(sender => sender.Place is not null && sender.Floor == floor)
             .Select(sender => (Sender: sender, At: sender.Place!.Value))
             .ToArray();
         if (placed.Length == 0)
         {
             return Markup.Empty;
         }
-        LocationEstimate[] all = [.. placed.Select(each => each.At), .. map.Receivers.Values.Select(spot => new LocationEstimate(spot.X, spot.Y, 0))];
+        LocationEstimate[] all =
+        [
+            .. placed.Select(each => each.At),
+            .. map.Receivers.Values.Select(spot => new LocationEstimate(spot.X, spot.Y, 0)),
+        ];
         var left = all.Min(place => place.X - place.RadiusMetres);
         var top = all.Max(place => place.Y + place.RadiusMetres);
         var width = all.Max(place => place.X + place.RadiusMetres) - left;
@@ -59,13 +64,11 @@ internal static class MapPicture
                 """
             );
         }
+        var title = floor is null ? "Where, nine times in ten" : $"Where on floor {floor}, nine times in ten";
         var circles = placed.Select(each => Circle(each.Sender, each.At));
-        var receivers = map.Receivers.Select(each => Receiver(each.Key, each.Value));
-        return Chart.Svg(
-            "A map of the senders",
-            Width,
-            Height,
-            Markup.Of($"{Chart.Title("Where, nine times in ten", Edge)}{circles}{receivers}")
-        );
+        var receivers = map
+            .Receivers.Where(each => each.Value.Floor == (floor ?? ""))
+            .Select(each => Receiver(each.Key, each.Value));
+        return Chart.Svg("A map of the senders", Width, Height, Markup.Of($"{Chart.Title(title, Edge)}{circles}{receivers}"));
     }
 }

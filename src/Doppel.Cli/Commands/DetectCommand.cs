@@ -115,10 +115,11 @@ internal sealed class DetectCommand : DoppelCommand
 
     private (int Alerts, string Summary) Detect(ParseResult call, FrameReader reader, Model? model, Outputs outputs)
     {
-        var printer = new AlertPrinter(Terminal.Out, call.GetRequiredValue(format), outputs.Map);
+        var options = watching.Apply(call, input.Fusion(call));
+        var printer = new AlertPrinter(Terminal.Out, call.GetRequiredValue(format), outputs.Map, options.Names.GetValueOrDefault);
         var summary = new RunSummary();
         var alerted = new List<string>();
-        var collected = outputs.Page is null ? null : new AlertReport(outputs.Map);
+        var collected = outputs.Page is null ? null : new AlertReport(outputs.Map, options.Names.GetValueOrDefault);
         var table = outputs.Scores is null ? null : new CsvWriter(outputs.Scores);
         table?.Row("identity", "time", "score");
         var least = Enum.Parse<AlertConfidence>(call.GetRequiredValue(confidence), ignoreCase: true);
@@ -151,7 +152,6 @@ internal sealed class DetectCommand : DoppelCommand
         reader.Context.AskForInterruption = Terminal.AskForInterruption;
         reader.Context.RecordFiles = outputs.ListsFrames ? outputs.Files : null;
         reader.Labels = outputs.Map.Labels;
-        var options = watching.Apply(call, input.Fusion(call));
         new DeclaredIdentities(options).RequireOwnFor(options);
         DetectionPipeline.Run(reader, model, options, listener, site);
         printer.Print();

@@ -92,7 +92,7 @@ internal sealed class SendCommand : DoppelCommand
         var declared = new DeclaredIdentities(
             new WatchOptions
             {
-                Watched = WatchArguments.Watched(call, watched),
+                Watched = WatchArguments.Watched(call, watched).Patterns,
                 Networks = WatchArguments.Networks(call, networks),
             }
         );

@@ -20,7 +20,8 @@ internal sealed class SimulateCommand : DoppelCommand
         clockSpread,
         clockDrift;
     private readonly Option<bool> channels,
-        pcap;
+        pcap,
+        building;
 
     public SimulateCommand(Terminal terminal)
         : base(
@@ -32,8 +33,9 @@ internal sealed class SimulateCommand : DoppelCommand
     {
         var usual = new ScenarioOptions();
         output = With(OptionFactory.Output("The folder to write.", "FOLDER"));
-        radio =
-            With(OptionFactory.Choice("--radio", "BLE hops over three channels; Wi-Fi may switch antennas.", ["ble", "wifi"]));
+        radio = With(
+            OptionFactory.Choice("--radio", "BLE hops over three channels; Wi-Fi may switch antennas.", ["ble", "wifi"])
+        );
         seed = With(OptionFactory.Seed());
         receivers = With(OptionFactory.Number("--receivers", "Receivers on the 20 m by 15 m floor.", usual.Receivers, 1, 256));
         positions = With(OptionFactory.Number("--positions", "Survey positions.", usual.Positions, 1, 2000));
@@ -83,8 +85,16 @@ internal sealed class SimulateCommand : DoppelCommand
                     + "Wi-Fi captures have counts and beacon clocks, and two more access points: one restarts, one is taken over."
             )
         );
-        clockSpread =
-            With(OptionFactory.Number("--clock-spread", "Seconds by which the captures' clocks may differ.", 0.1, 0, 3600));
+        building = With(
+            OptionFactory.Flag(
+                "--building",
+                "Write instead an office of two floors, with 12 access points and 6 sniffers that hop in step over eight channels. "
+                    + "It is honest, unless --attack is twin, clone (deauthentications), burst or flood."
+            )
+        );
+        clockSpread = With(
+            OptionFactory.Number("--clock-spread", "Seconds by which the captures' clocks may differ.", 0.1, 0, 3600)
+        );
         clockDrift = With(
             OptionFactory.Number("--clock-drift", "Parts per million by which their rates may differ.", 50.0, 0, 10_000)
         );
@@ -94,6 +104,10 @@ internal sealed class SimulateCommand : DoppelCommand
     {
         var hasWifiHeaders = call.GetValue(pcap) && call.GetValue(radio) != "ble";
         var isOneKind = Enum.TryParse<Attack>(call.GetValue(attack), ignoreCase: true, out var kind);
+        if (call.GetValue(building))
+        {
+            return WriteBuilding(call, call.GetResult(attack) is { Implicit: false } ? kind : null);
+        }
         if (kind == Attack.Takeover && !hasWifiHeaders)
         {
             throw new DoppelException("--attack takeover only shows in counts and clocks; add --radio wifi --pcap");
@@ -144,6 +158,29 @@ internal sealed class SimulateCommand : DoppelCommand
             var identities = MessageText.List(onlyCaptured.Select(device => device.Identity));
             Terminal.Out.WriteLine($"A restart and a takeover need counts and clocks, so only captures/ has {identities}.");
         }
+        return App.Done;
+    }
+
+    private int WriteBuilding(ParseResult call, Attack? kind)
+    {
+        // Sensors that hop in step have their time from NTP.
+        const double SpreadSeconds = 0.005;
+        if (kind is not (null or Attack.Twin or Attack.Clone or Attack.Burst or Attack.Flood))
+        {
+            throw new DoppelException("with --building, --attack is twin, clone, burst or flood");
+        }
+
+        var site = new Building(call.GetValue(seed), TimeSpan.FromMinutes(call.GetValue(minutes)), kind);
+        var folder = call.GetRequiredValue(output);
+        ScenarioFiles.Write(
+            site,
+            SnifferClock.Draw(site.Site.ReceiverNames.Count, SpreadSeconds, 0, new Rng(call.GetValue(seed))),
+            folder
+        );
+        Terminal.Out.WriteLine(
+            $"Wrote a simulated building to {MessageText.Printable(folder)}: captures/, the map receivers.csv and the inventory "
+                + "devices.csv, with the truth in attacks.csv."
+        );
         return App.Done;
     }
 }

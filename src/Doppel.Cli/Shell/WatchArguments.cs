@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Doppel.Alerts;
 using Doppel.Formats.Tables;
-using Doppel.Formats.Text;
 using Doppel.Signals;
 
 namespace Doppel.Cli.Shell;
@@ -38,73 +37,38 @@ internal sealed class WatchArguments
         OptionFactory.Several(
             "--watch",
             "PATTERN",
-            "Leave out all but these: an identity, a prefix such as aa:bb:cc:*, several with commas, or a file with one on each line."
+            "Leave out all but these: an identity, a prefix such as aa:bb:cc:*, several with commas, a file with one on each line, or an inventory table."
         );
 
     /// <summary>An empty list is refused, since it would mean everybody.</summary>
-    public static string[] Watched(ParseResult call, Option<string[]> option)
+    public static DeviceList Watched(ParseResult call, Option<string[]> option)
     {
         var given = call.GetValue(option) ?? [];
-        var patterns = Patterns(given);
-        return given.Length > 0 && patterns.Length == 0
+        var list = new DeviceList(given, row => row.Watched);
+        return given.Length > 0 && list.Patterns.Length == 0
             ? throw new DoppelException($"--watch names no identity: {MessageText.List(given)}")
-            : patterns;
+            : list;
     }
 
     public static string[] Networks(ParseResult call, Option<string[]> option) =>
         [.. (call.GetValue(option) ?? []).Select(name => SsidText.Canonical(name, option.Name))];
 
-    public WatchOptions Apply(ParseResult call, WatchOptions options) =>
-        options with
+    public WatchOptions Apply(ParseResult call, WatchOptions options)
+    {
+        var listed = Watched(call, watched);
+        var unmoving = new DeviceList(call.GetValue(fixedIdentities), row => row.Fixed);
+        return options with
         {
             Sensitivity = Enum.Parse<Sensitivity>(call.GetRequiredValue(sensitivity), ignoreCase: true),
-            FixedIdentities = Patterns(call.GetValue(fixedIdentities) ?? []),
-            Watched = Watched(call, watched),
+            FixedIdentities = unmoving.Patterns,
+            Watched = listed.Patterns,
+            Names = listed.Names.Concat(unmoving.Names).DistinctBy(each => each.Key).ToDictionary(),
             Networks = Networks(call, networks),
         };
+    }
 
     public string? MapPath(ParseResult call) => call.GetValue(map);
 
     public FloorMap? Map(ParseResult call, Terminal terminal) =>
         MapPath(call) is { } path ? MapTable.Read(path, terminal.Notice) : null;
-
-    private static string[] Patterns(string[] given) =>
-        [
-            .. given
-                .SelectMany(each => File.Exists(each) || LooksLikeFile(each) ? Lines(each) : [.. each.Split(',')])
-                .Select(pattern => pattern.Trim())
-                .Where(pattern => pattern is not ([] or ['#', ..]))
-                .Select(pattern => IdentitySpelling.Canonical(pattern)),
-        ];
-
-    /// <summary>
-    /// A mistyped list must not pass for an identity, or nobody would be watched. An identity may hold a slash.
-    /// </summary>
-    private static bool LooksLikeFile(string given)
-    {
-        if (given.AsSpan().ContainsAny(',', '*'))
-        {
-            return false;
-        }
-        var isInAFolder = Path.GetDirectoryName(given) is not (null or "" or "/") and var folder && Directory.Exists(folder);
-        return isInAFolder || given.StartsWith("./", StringComparison.Ordinal) || Path.GetExtension(given) is ".txt" or ".csv";
-    }
-
-    private static List<string> Lines(string path)
-    {
-        using var bytes = new ByteSource(UserFiles.OpenRead(path));
-        var reader = new LineReader(bytes);
-        var lines = new List<string>();
-        while (reader.TryRead(out var line))
-        {
-            lines.Add(
-                line.Trim().Length <= IdentitySpelling.MaxLength
-                    ? line.ToString()
-                    : throw new DoppelException(
-                        $"{MessageText.Printable(path)}, line {reader.Number}: an identity has at most {IdentitySpelling.MaxLength} characters"
-                    )
-            );
-        }
-        return lines;
-    }
 }

@@ -1,9 +1,10 @@
+using System.Globalization;
 using Doppel.Signals;
 
 namespace Doppel.Alerts;
 
-/// <summary>A point on the floor, in metres.</summary>
-internal readonly record struct FloorPoint(double X, double Y);
+/// <summary>A point on a floor, in metres. A site's only floor needs no name.</summary>
+internal readonly record struct FloorPoint(double X, double Y, string Floor = "");
 
 /// <summary>Where a sender is. The circle is meant to hold its true place nine times in ten.</summary>
 internal readonly record struct LocationEstimate(double X, double Y, double RadiusMetres);
@@ -11,7 +12,7 @@ internal readonly record struct LocationEstimate(double X, double Y, double Radi
 /// <summary>
 /// The receivers' coordinates, and where they put a sender. Levels fall with the logarithm of distance, from an unknown power.
 /// That power, the path-loss exponent and the scatter of the levels are all marginalised, so a site needs no survey, and a sender
-/// whose levels fit no spot well gets a wide circle.
+/// whose levels fit no spot well gets a wide circle. All floors have one origin and one pair of axes.
 /// </summary>
 internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers)
 {
@@ -42,12 +43,32 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers
     /// <summary>Path-loss exponents and their prior probabilities, from a corridor to many walls.</summary>
     private static readonly (double Exponent, double Chance)[] PathLossPriors = [(1.5, 0.7), (2.2, 0.2), (3, 0.1)];
 
+    /// <summary>What a floor between a sender and a receiver may take off the level. Each is as likely.</summary>
+    private static readonly double[] FloorLossesDb = [10, 15, 22];
+
     public static FloorMap None { get; } = new(new Dictionary<string, FloorPoint>());
 
     public IReadOnlyDictionary<string, FloorPoint> Receivers => receivers;
 
+    /// <summary>From the lowest up, as far as their names tell: numbers by their value, and other names before those.</summary>
+    public string[] Floors =>
+        field ??= [
+            .. receivers
+                .Values.Select(spot => spot.Floor)
+                .Distinct()
+                .OrderBy(floor => int.TryParse(floor, CultureInfo.InvariantCulture, out var number) ? number : 0)
+                .ThenBy(floor => floor, StringComparer.Ordinal),
+        ];
+
     /// <summary>A receiver may have a label without a place.</summary>
     public ReceiverLabels Labels { get; init; } = ReceiverLabels.None;
+
+    private (double Exponent, double FloorDb, double Chance)[] Priors =>
+        field ??= [
+            .. from prior in PathLossPriors
+            from db in Floors.Length > 1 ? FloorLossesDb : [0]
+            select (prior.Exponent, db, prior.Chance),
+        ];
 
     /// <summary>An antenna is where its receiver is, unless it has a spot of its own.</summary>
     public FloorPoint? SpotOf(string receiver) =>
@@ -61,12 +82,27 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers
     /// <summary>With the labels alone, which is far quicker.</summary>
     public Alert Labelled(Alert alert) => alert.With([.. alert.SenderLevels.Select(sender => sender with { Labels = Labels })]);
 
-    public SenderSummary Placed(SenderSummary sender) => sender with { Place = Locate(sender), Labels = Labels };
-
-    /// <summary>Null unless receivers at two spots have heard it.</summary>
-    public LocationEstimate? Locate(SenderSummary sender)
+    /// <summary>It has a floor once a receiver on the map has heard it, and a place once receivers at two spots have.</summary>
+    public SenderSummary Placed(SenderSummary sender)
     {
-        PlacedLevel[] levels =
+        var levels = PlacedLevels(sender);
+        if (levels.Length < 2)
+        {
+            return sender with { Place = null, Floor = NameOf(levels.FirstOrDefault().Spot.Floor), Labels = Labels };
+        }
+
+        var cells = Floors.SelectMany(Grid).Select(spot => (Spot: spot, Log: LogLikelihood(spot, levels))).ToArray();
+        var best = cells.Max(cell => cell.Log);
+        var chances = Array.ConvertAll(cells, cell => (cell.Spot, Chance: Math.Exp(cell.Log - best)));
+        var floor = chances.GroupBy(cell => cell.Spot.Floor).MaxBy(same => same.Sum(cell => cell.Chance))!;
+        return sender with { Place = CircleOf([.. floor]), Floor = NameOf(floor.Key), Labels = Labels };
+    }
+
+    public LocationEstimate? Locate(SenderSummary sender) => Placed(sender).Place;
+
+    private static string? NameOf(string? floor) => string.IsNullOrEmpty(floor) ? null : floor;
+
+    private PlacedLevel[] PlacedLevels(SenderSummary sender) =>
         [
             .. from level in sender.Levels
             let spot = SpotOf(level.Receiver)
@@ -79,13 +115,9 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers
                 1 / (1 + (Math.Pow(FadingDb / ScatterDb, 2) / frames))
             ),
         ];
-        if (levels.Length < 2)
-        {
-            return null;
-        }
-        var cells = Grid().Select(spot => (Spot: spot, Log: LogLikelihood(spot, levels))).ToArray();
-        var best = cells.Max(cell => cell.Log);
-        var chances = Array.ConvertAll(cells, cell => (cell.Spot, Chance: Math.Exp(cell.Log - best)));
+
+    private static LocationEstimate CircleOf((FloorPoint Spot, double Chance)[] chances)
+    {
         var total = chances.Sum(cell => cell.Chance);
         var x = chances.Sum(cell => cell.Chance * cell.Spot.X) / total;
         var y = chances.Sum(cell => cell.Chance * cell.Spot.Y) / total;
@@ -96,24 +128,27 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers
             .First(cell => (inside += cell.Chance) >= Confidence * total)
             .Metres;
         // No place is known more finely than the grid.
-        var step = double.Hypot(cells[1].Spot.X - cells[0].Spot.X, cells[1].Spot.Y - cells[0].Spot.Y);
+        var step = double.Hypot(chances[1].Spot.X - chances[0].Spot.X, chances[1].Spot.Y - chances[0].Spot.Y);
         return new LocationEstimate(Math.Round(x, 1), Math.Round(y, 1), Math.Round(Math.Max(radius, step), 1));
     }
 
     /// <summary>Student's t: a Gaussian scatter with its variance marginalised.</summary>
-    private static double LogLikelihood(FloorPoint spot, PlacedLevel[] levels)
+    private double LogLikelihood(FloorPoint spot, PlacedLevel[] levels)
     {
         var losses = Array.ConvertAll(levels, each =>
             10 * Math.Log10(double.Hypot(double.Hypot(each.Spot.X - spot.X, each.Spot.Y - spot.Y), HeightMetres))
         );
         var weight = levels.Sum(each => each.Weight);
-        var logs = Array.ConvertAll(PathLossPriors, prior =>
+        var floorsBetween = Array.ConvertAll(levels, each =>
+            Math.Abs(Array.IndexOf(Floors, each.Spot.Floor) - Array.IndexOf(Floors, spot.Floor))
+        );
+        var logs = Array.ConvertAll(Priors, prior =>
         {
             var sum = 0.0;
             var squares = 0.0;
             foreach (var (n, placed) in levels.Index())
             {
-                var powerDbm = placed.MeanDbm + (prior.Exponent * losses[n]);
+                var powerDbm = placed.MeanDbm + (prior.Exponent * losses[n]) + (prior.FloorDb * floorsBetween[n]);
                 sum += placed.Weight * powerDbm;
                 squares += placed.Weight * powerDbm * powerDbm;
             }
@@ -130,7 +165,7 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers
         return most + Math.Log(logs.Sum(log => Math.Exp(log - most)));
     }
 
-    private IEnumerable<FloorPoint> Grid()
+    private IEnumerable<FloorPoint> Grid(string floor)
     {
         var left = receivers.Values.Min(spot => spot.X);
         var bottom = receivers.Values.Min(spot => spot.Y);
@@ -144,7 +179,7 @@ internal sealed class FloorMap(IReadOnlyDictionary<string, FloorPoint> receivers
         }
         return from row in Enumerable.Range(0, GridSteps)
                from column in Enumerable.Range(0, GridSteps)
-               select new FloorPoint(Along(left, width, column), Along(bottom, height, row));
+               select new FloorPoint(Along(left, width, column), Along(bottom, height, row), floor);
     }
 
     private readonly record struct PlacedLevel(FloorPoint Spot, double MeanDbm, double Weight);

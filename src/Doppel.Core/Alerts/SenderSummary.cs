@@ -29,6 +29,9 @@ internal sealed record SenderSummary(int Number, SenderRole Role, int Frames, IR
     /// <summary>Set by a <see cref="FloorMap"/>.</summary>
     public LocationEstimate? Place { get; init; }
 
+    /// <summary>Set by a <see cref="FloorMap"/> whose floors have names.</summary>
+    public string? Floor { get; init; }
+
     /// <summary>What sentences and pictures call the receivers. Set by a <see cref="FloorMap"/>.</summary>
     public ReceiverLabels Labels { get; init; } = ReceiverLabels.None;
 

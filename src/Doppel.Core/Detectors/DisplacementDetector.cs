@@ -53,6 +53,9 @@ internal sealed class DisplacementDetector(string identity) : IDetector
     /// <summary>Null unless the device is fixed.</summary>
     public Home? Home { get; private set; }
 
+    /// <summary>When its home was last learned anew on another channel. It is not saved.</summary>
+    public long? NewChannelNanos { get; private set; }
+
     private string? LoneReceiver => shift?.Receiver is LevelShift.Several ? null : shift?.Receiver;
 
     /// <summary>A device that becomes fixed, or whose new home is accepted, takes where it is now as its home.</summary>
@@ -65,12 +68,8 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         }
         StopWaiting(context);
         EndAlert(context);
-        Home = settings.IsFixed ? new Home(settings.HomeEpoch) : null;
-        scores.Clear();
-        shift = null;
-        frames = 0;
-        suspectChecks = 0;
-        normalChecks = 0;
+        NewChannelNanos = null;
+        BeginHome(settings.IsFixed ? new Home(settings.HomeEpoch) : null);
     }
 
     public FrameStatus Add(in Frame frame, FrameStatus status, DetectorContext context)
@@ -133,19 +132,40 @@ internal sealed class DisplacementDetector(string identity) : IDetector
         {
             Alert?.Count(frame.Header, isSecond: suspectChecks > 0);
         }
-        if (
-            home.Recent.Length >= Home.LatestFrames
-            && ++frames % Home.CheckEvery == 0
-            && home.Check(context.Receivers) is { } check
-        )
+        if (home.Recent.Length >= Home.LatestFrames && ++frames % Home.CheckEvery == 0)
         {
-            FollowShift(home, check, isOneSender, context);
-            Judge(home, check.AwayLogOdds, isOneSender, context);
+            Check(home, isOneSender, context);
         }
         if (suspectChecks == 0 && Alert is null && isOneSender)
         {
             home.Learn(context.Receivers, without: LoneReceiver);
         }
+    }
+
+    /// <summary>Another channel's fading changes the levels as much as a move does, so there the home is learned anew.</summary>
+    private void Check(Home home, bool isOneSender, DetectorContext context)
+    {
+        var onNewChannel = Alert is null ? home.FramesOnNewChannel() : 0;
+        if (onNewChannel == Home.LatestFrames)
+        {
+            NewChannelNanos = home.OldestCheckedNanos;
+            BeginHome(new Home(home.Epoch));
+        }
+        else if (onNewChannel == 0 && home.Check(context.Receivers) is { } check)
+        {
+            FollowShift(home, check, isOneSender, context);
+            Judge(home, check.AwayLogOdds, isOneSender, context);
+        }
+    }
+
+    private void BeginHome(Home? home)
+    {
+        Home = home;
+        scores.Clear();
+        shift = null;
+        frames = 0;
+        suspectChecks = 0;
+        normalChecks = 0;
     }
 
     private void FollowShift(Home home, in HomeCheck check, bool isOneSender, DetectorContext context)

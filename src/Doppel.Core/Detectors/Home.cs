@@ -66,6 +66,20 @@ internal sealed class Home(long epoch)
     /// <summary>The time of the oldest of the frames that a check compares.</summary>
     public long OldestCheckedNanos => Recent.TimeNanos(Math.Max(0, Recent.Length - LatestFrames));
 
+    /// <summary>
+    /// How many of the latest frames in a row, up to those that a check compares, are on one channel that the home has no levels
+    /// for. It is 0 until the home has any.
+    /// </summary>
+    public int FramesOnNewChannel()
+    {
+        var channel = Recent.Channel(Recent.Length - 1);
+        if (channel is null || !usual.HasLevels || usual.HasChannel(channel) || usual.HasChannel(null))
+        {
+            return 0;
+        }
+        return Enumerable.Range(1, LatestFrames).TakeWhile(age => Recent.Channel(Recent.Length - age) == channel).Count();
+    }
+
     /// <inheritdoc cref="RecentFrameBuffer.Add"/>
     public void Add(in Frame frame, int pinned)
     {

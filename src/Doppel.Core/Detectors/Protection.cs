@@ -23,6 +23,9 @@ internal enum ProtectionWeakness
     /// <summary>It is declared fixed, but one receiver misses most moves, and two or three miss many.</summary>
     MostMovesMissed = 16,
     ManyMovesMissed = 32,
+
+    /// <summary>A gateway's mean over two senders' frames is one level, so a clone does not show.</summary>
+    SmoothedLevels = 64,
 }
 
 /// <summary>How well an identity is protected, and why not better.</summary>
@@ -70,6 +73,7 @@ internal readonly record struct Protection(ProtectionGrade Grade, ProtectionWeak
                 (ProtectionWeakness.OneReceiver, "one receiver"),
                 (ProtectionWeakness.FewReceivers, "few receivers"),
                 (ProtectionWeakness.VariableLevels, "wild levels"),
+                (ProtectionWeakness.SmoothedLevels, "smoothed levels that hide clones"),
                 (ProtectionWeakness.MostMovesMissed, "most moves missed"),
                 (ProtectionWeakness.ManyMovesMissed, "many moves missed"),
             ];
@@ -80,9 +84,12 @@ internal readonly record struct Protection(ProtectionGrade Grade, ProtectionWeak
     /// <summary>The grade follows the chance that an attack would be caught. The causes say what keeps that chance low.</summary>
     /// <param name="coverage">How it is heard.</param>
     /// <param name="isFixed">It is declared fixed, so a move must be noticed too.</param>
-    public static Protection Of(in Coverage coverage, bool isFixed = false)
+    /// <param name="isSmoothed">Its levels are gateways' reports, in which only a move shows.</param>
+    public static Protection Of(in Coverage coverage, bool isFixed = false, bool isSmoothed = false)
     {
-        var spoofing = AgainstSpoofing(coverage);
+        var spoofing = isSmoothed
+            ? new Protection(isFixed ? ProtectionGrade.Weak : ProtectionGrade.None, ProtectionWeakness.SmoothedLevels)
+            : AgainstSpoofing(coverage);
         if (!isFixed || coverage.Receivers >= ReceiversForMoves)
         {
             return spoofing;
@@ -95,7 +102,8 @@ internal readonly record struct Protection(ProtectionGrade Grade, ProtectionWeak
 
     private static Protection AgainstSpoofing(in Coverage coverage)
     {
-        var chance = coverage.Receivers == 0 ? 0 : Model.CatchModel.Chance(coverage);
+        // Where every receiver is stuck, counts and clocks still speak.
+        var chance = coverage.Receivers > 0 ? Model.CatchModel.Chance(coverage) : coverage.HasCounts ? WeakChance : 0;
         // The generated attacks leave out attackers at the victim's own level, which at one receiver many are.
         var isGood = chance >= GoodChance && coverage.Receivers >= OneReceiver;
         var isYoung = coverage.Frames < FramesToMature;

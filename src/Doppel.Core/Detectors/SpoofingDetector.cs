@@ -30,11 +30,14 @@ internal sealed class SpoofingDetector(string identity) : IDetector
     /// <summary>Either witness has had enough frames to raise an alert.</summary>
     public bool IsJudged => Levels.IsJudged || hasRaised;
 
+    /// <inheritdoc cref="FrameHeader.IsSmoothed"/>
+    public bool IsSmoothed { get; private set; }
+
     /// <summary>Some of its frames may be filtered out before the witnesses.</summary>
     public bool HasDismissals => filters.Length > 0;
 
     public Protection ProtectionAt(ReceiverSet receivers) =>
-        CoverageAt(receivers) is { } coverage ? Protection.Of(coverage, settings.IsFixed) : Protection.Unjudged;
+        CoverageAt(receivers) is { } coverage ? Protection.Of(coverage, settings.IsFixed, IsSmoothed) : Protection.Unjudged;
 
     /// <summary>Null until enough frames have been scored.</summary>
     public Coverage? CoverageAt(ReceiverSet receivers)
@@ -86,6 +89,7 @@ internal sealed class SpoofingDetector(string identity) : IDetector
         {
             context.Listener.Scored?.Invoke(identity, frame.TimeNanos, Levels.Score);
         }
+        IsSmoothed = frame.Header.IsSmoothed;
         quiet.Add(frame.TimeNanos);
         finder.Add(frame, secondSenderChance, context.Log);
         var finding = AddToCounts(frame, secondSenderChance, rule, context);

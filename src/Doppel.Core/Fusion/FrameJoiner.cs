@@ -94,6 +94,7 @@ internal sealed class FrameJoiner(ReceiverSet receiverSet, WatchOptions options,
                 Repeats = facts.Type == FrameType.Unknown ? default : RepeatsIn(waiting),
                 Records = head.Record.Number == 0 ? null : RecordsIn(waiting),
                 Position = head.Position,
+                IsSmoothed = head.Key.Kind == KeyKind.Periodic,
                 IsLate = late,
             };
             queue.Remove(members);

@@ -13,6 +13,7 @@ internal enum ReceiverFault
     Unshared,
     SharedId,
     Identical,
+    OutOfStep,
 }
 
 /// <summary>Counts of what one receiver has reported, its antennas taken together.</summary>
@@ -37,6 +38,9 @@ internal record struct ReceiverCounts(long Readings, float LastDbm, long Repeats
     /// <summary>Another receiver, whose levels have long been the same as its own.</summary>
     public string? IdenticalTo { get; set; }
 
+    /// <summary>Some of its frames have had Wi-Fi counts, which can raise alerts whatever its levels are.</summary>
+    public bool HasCounts { get; set; }
+
     /// <summary>Puts together what several shards have counted, given with the latest first.</summary>
     public static ReceiverCounts Sum(IReadOnlyList<ReceiverCounts> parts)
     {
@@ -51,14 +55,17 @@ internal record struct ReceiverCounts(long Readings, float LastDbm, long Repeats
             heard.Sum(part => part.SharedFrames)
         )
         {
+            HasCounts = heard.Any(part => part.HasCounts),
             DoubledUplinks = heard.Sum(part => part.DoubledUplinks),
             IdenticalTo = heard.Select(part => part.IdenticalTo).FirstOrDefault(name => name is not null),
         };
     }
 
     /// <summary>The fault, and what to say after the receiver's name.</summary>
+    /// <param name="name">The receiver's.</param>
     /// <param name="othersHaveReadings">Some other receiver has readings.</param>
-    public readonly (ReceiverFault Fault, string Detail) Diagnose(bool othersHaveReadings)
+    /// <param name="coverage">The site's channels.</param>
+    public readonly (ReceiverFault Fault, string Detail) Diagnose(string name, bool othersHaveReadings, ChannelCoverage coverage)
     {
         if (Zeros >= (Readings == 0 ? LeastFromStart : LeastInARow))
         {
@@ -68,9 +75,16 @@ internal record struct ReceiverCounts(long Readings, float LastDbm, long Repeats
         {
             return (ReceiverFault.Stuck, $"is stuck on one value: its last {Repeats:N0} readings are all {LastDbm} dBm");
         }
-        if (othersHaveReadings && SharedFrames == 0 && Frames >= LeastFromStart)
+        if (coverage.IsOutOfStep(name))
         {
-            return (ReceiverFault.Unshared, "shares no frames with the other receivers; check its channel, its range and its clock");
+            return (
+                ReceiverFault.OutOfStep,
+                "hops out of step with the other receivers; give all one list of channels, and set their clocks by NTP"
+            );
+        }
+        if (othersHaveReadings && SharedFrames == 0 && Frames >= LeastFromStart && !coverage.IsAlone(name))
+        {
+            return (ReceiverFault.Unshared, "shares no frames with the other receivers; check its range and its clock");
         }
         if (DoubledUplinks >= Math.Max(LeastDoubled, Readings / LeastDoubled))
         {
@@ -102,6 +116,8 @@ internal sealed class ReceiverFaults(ReceiverSet receivers)
     /// <summary>By device, the number of the latest frame that it was counted in.</summary>
     private long[] countedIn = [];
     private long frames;
+
+    public ListeningTimes Listening { get; } = new(receivers);
 
     /// <summary>The counts of the receiver that <paramref name="receiver"/> is, or is an antenna of.</summary>
     public ref ReceiverCounts this[int receiver]
@@ -149,8 +165,10 @@ internal sealed class ReceiverFaults(ReceiverSet receivers)
                 countedIn[device] = frames;
                 devices[device].Frames++;
                 devices[device].SharedFrames += isShared ? 1 : 0;
+                devices[device].HasCounts |= frame.Facts.IsNumberedManagement;
             }
         }
+        Listening.Add(frame, isShared);
         if (isShared)
         {
             identical.Add(frame.Levels, devices);
@@ -162,8 +180,9 @@ internal sealed class ReceiverFaults(ReceiverSet receivers)
     {
         var all = Enumerable.Range(0, receivers.Count).Where(receiver => receivers.DeviceOf(receiver) == receiver).ToArray();
         var othersHaveReadings = all.Count(device => this[device].Readings > 0) > 1;
+        var coverage = new ChannelCoverage(Listening.Periods);
         return from device in all
-               let found = this[device].Diagnose(othersHaveReadings)
+               let found = this[device].Diagnose(receivers.DeviceName(device), othersHaveReadings, coverage)
                where found.Fault != ReceiverFault.None
                select $"{labels.WithId(receivers.DeviceName(device))} {found.Detail}";
     }

@@ -68,6 +68,21 @@ internal sealed class LevelProfile(int span = LevelProfile.LongSpan)
         return profile;
     }
 
+    public bool HasChannel(string? channel)
+    {
+        foreach (var row in Rows)
+        {
+            foreach (ref readonly var cell in row.Cells)
+            {
+                if (cell.Channel == channel)
+                {
+                    return true;
+                }
+            }
+        }
+        return false;
+    }
+
     public ReadOnlySpan<LevelCell> CellsOf(string receiver) => RowOf(receiver) is { } row ? row.Cells : [];
 
     /// <summary>The variance, in dB², of the slow changes that this receiver has shown while the sender stood still.</summary>

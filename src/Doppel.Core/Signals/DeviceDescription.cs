@@ -69,8 +69,16 @@ internal struct DescriptionVote
 
     public DeviceDescription? Leader { get; private set; }
 
+    /// <summary>The Wi-Fi channel of its latest beacon, or of its latest frame if it is no access point.</summary>
+    public string? Channel { get; private set; }
+
     public void Add(in FrameHeader header)
     {
+        if (Leader?.Role != DeviceRole.AccessPoint || header.Facts.Is(ManagementSubtype.Beacon))
+        {
+            Channel = WifiChannels.OwnChannelOf(header) ?? Channel;
+        }
+
         var claim = DeviceDescription.Of(header);
         if (claim?.Role is null)
         {

@@ -35,6 +35,9 @@ internal readonly record struct FrameHeader(long TimeNanos, string Identity, str
     /// <summary>Its packets or rows. Null unless the caller has asked for them.</summary>
     public FrameRecord[]? Records { get; init; }
 
+    /// <summary>Its levels are gateways' filtered or periodic reports, each of other transmissions.</summary>
+    public bool IsSmoothed { get; init; }
+
     /// <summary>It came too late to be put in order with its identity's other frames.</summary>
     public bool IsLate { get; init; }
 }

@@ -17,6 +17,8 @@ internal enum WifiBands
 /// </summary>
 internal static class WifiChannels
 {
+    private static readonly string[] LowChannels = [.. Enumerable.Range(0, 15).Select(number => $"{number}")];
+
     /// <summary>Zero for a channel that is not named by a number.</summary>
     public static ushort Number(string? channel) =>
         ushort.TryParse(channel, NumberStyles.None, CultureInfo.InvariantCulture, out var number) ? number : default;
@@ -33,6 +35,16 @@ internal static class WifiChannels
     /// <summary>None unless it is known to be a Wi-Fi frame.</summary>
     public static WifiBands BandOf(in FrameFacts facts, string? channel) =>
         facts.Type == FrameType.Unknown ? WifiBands.None : BandOf(Number(channel));
+
+    /// <summary>
+    /// The channel that a frame shows its sender to be on, or null. A client scans on all channels, and in 2.4 GHz a beacon is also
+    /// heard beside the one that it names.
+    /// </summary>
+    public static string? OwnChannelOf(in FrameHeader frame) =>
+        frame.Facts.Type == FrameType.Unknown || frame.Facts.Is(ManagementSubtype.ProbeRequest) ? null
+        : frame.Content?.Offer.Channel is > 0 and <= 14 and var named && BandOf(Number(frame.Channel)) == WifiBands.TwoGigahertz
+            ? LowChannels[named]
+        : frame.Channel;
 
     /// <summary>Whether both are known, and share no band.</summary>
     public static bool AreApart(WifiBands one, WifiBands other) => one != 0 && other != 0 && (one & other) == 0;

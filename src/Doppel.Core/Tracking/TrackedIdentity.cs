@@ -27,6 +27,9 @@ internal sealed class TrackedIdentity(string identity)
     /// <summary>Null unless its frames are Wi-Fi's. It is not saved, since the next frames give it again.</summary>
     public DeviceDescription? Device => description.Leader;
 
+    /// <inheritdoc cref="DescriptionVote.Channel"/>
+    public string? Channel => description.Channel;
+
     public long Frames { get; private set; }
     public long NewestNanos { get; private set; }
 

@@ -29,6 +29,11 @@ internal static class TrackerNotices
 
     private static IEnumerable<string> UnjudgedInput(IReadOnlyList<IdentityTracker> trackers, TimeSpan lateness)
     {
+        if (trackers.Any(tracker => tracker.Tracked.Any(identity => identity.Spoofing.IsSmoothed)))
+        {
+            yield return "warning: gateways report smoothed or periodic levels, in which clones and bursts do not show; "
+                + "a fixed device's move still does. To catch those attacks, capture every frame";
+        }
         if (trackers.Sum(tracker => tracker.UnlistedFrames) is > 0 and var unlisted)
         {
             yield return $"{MessageText.Count(unlisted, "frame")} of identities that are not on the list to watch went unjudged";

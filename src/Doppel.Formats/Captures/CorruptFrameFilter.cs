@@ -59,7 +59,7 @@ internal sealed class CorruptFrameFilter(InputLog log)
         {
             log.Notice(
                 $"warning: {MessageText.Quote(receiver)} passes on corrupt frames without a checksum; those that show it are skipped, but "
-                    + "others may raise false alerts; have its driver drop them, as with iw dev NAME set monitor none"
+                    + "others may raise false alerts; have its driver drop them, as with iw dev NAME set monitor control otherbss"
             );
         }
     }

@@ -34,7 +34,7 @@ internal sealed class PcapWriter
     /// <param name="timeNanos">By the sniffer's clock.</param>
     /// <param name="identity">A six-byte address.</param>
     /// <param name="rssDbm">Rounded to a whole number.</param>
-    /// <param name="channel">A 2.4 GHz Wi-Fi channel, or a BLE advertising channel.</param>
+    /// <param name="channel">A 2.4 or 5 GHz Wi-Fi channel, or a BLE advertising channel.</param>
     /// <param name="facts">Wi-Fi only: the subtype, the sequence number, the retry flag and the clock.</param>
     /// <param name="network">The name in a beacon or a probe response; null hides it.</param>
     public void Add(long timeNanos, string identity, float rssDbm, int channel, FrameFacts facts, string? network = null)
@@ -91,9 +91,8 @@ internal sealed class PcapWriter
             0,
             0x10,
             0,
-            .. BitConverter.GetBytes((ushort)(2407 + (5 * channel))),
-            0xA0,
-            0,
+            .. BitConverter.GetBytes((ushort)((channel <= 13 ? 2407 : 5000) + (5 * channel))),
+            .. BitConverter.GetBytes((ushort)(channel <= 13 ? 0x00A0 : 0x0140)),
             level,
         ];
         return [.. radiotap, .. mac, .. BitConverter.GetBytes(Crc32.HashToUInt32(mac))];

@@ -125,6 +125,7 @@ internal sealed record SenderJson : IOmitsNulls
     public required int Sender { get; init; }
     public required SenderRole Role { get; init; }
     public required string? LoudestAt { get; init; }
+    public string? Floor { get; init; }
     public double? X { get; init; }
     public double? Y { get; init; }
     public double? RadiusMetres { get; init; }
@@ -167,6 +168,7 @@ internal sealed record SenderJson : IOmitsNulls
             Sender = sender.Number,
             Role = sender.Role,
             LoudestAt = sender.LoudestAt,
+            Floor = sender.Floor,
             X = sender.Place?.X,
             Y = sender.Place?.Y,
             RadiusMetres = sender.Place?.RadiusMetres,

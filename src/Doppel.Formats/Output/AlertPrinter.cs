@@ -7,7 +7,7 @@ namespace Doppel.Formats.Output;
 /// Prints each alert once, and numbers the incidents from 1 as it does. Alerts wait for <see cref="Print"/>, so those of a
 /// recording come in time order.
 /// </summary>
-internal sealed class AlertPrinter(TextWriter output, string format, FloorMap? map = null)
+internal sealed class AlertPrinter(TextWriter output, string format, FloorMap? map = null, Func<string, string?>? nameOf = null)
 {
     public static readonly string[] Formats = ["table", "jsonl", "csv"];
 
@@ -41,7 +41,7 @@ internal sealed class AlertPrinter(TextWriter output, string format, FloorMap? m
     /// <summary>By the site's number for it, each incident's number here.</summary>
     private readonly Dictionary<long, long> numbers = [];
 
-    private readonly AlertTable table = new(output, map ?? FloorMap.None);
+    private readonly AlertTable table = new(output, map ?? FloorMap.None, nameOf);
     private readonly CsvWriter csv = new(output);
     private bool hasCsvHeader;
 

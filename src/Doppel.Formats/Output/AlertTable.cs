@@ -4,7 +4,7 @@ using Doppel.Sites;
 namespace Doppel.Formats.Output;
 
 /// <summary>Alerts for a person at a terminal: a paragraph for each incident, and then a row for each alert.</summary>
-internal sealed class AlertTable(TextWriter output, FloorMap map)
+internal sealed class AlertTable(TextWriter output, FloorMap map, Func<string, string?>? nameOf = null)
 {
     private const int MostIncidentsTold = 10;
 
@@ -34,19 +34,19 @@ internal sealed class AlertTable(TextWriter output, FloorMap map)
     /// <summary>The highest number so far. A later alert of an incident that has been told gets only its row.</summary>
     private long lastIncident;
 
-    public static void WriteIncident(TextWriter output, Incident incident, FloorMap map)
+    public static void WriteIncident(TextWriter output, Incident incident, FloorMap map, Func<string, string?>? nameOf = null)
     {
         (string Label, string? Text)[] lines =
         [
             ("Device", IncidentText.Device(incident)),
-            ("What", IncidentText.Summary(incident)),
-            ("Whom", StoryText.Targets(incident)),
+            ("What", IncidentText.Summary(incident, nameOf)),
+            ("Whom", StoryText.Targets(incident, nameOf)),
             ("Offers", StoryText.Senders(incident)),
             ("When", IncidentText.When(incident)),
             ("Where", IncidentText.Place(incident, map)),
             ("To do", IncidentText.Advice(incident)),
         ];
-        output.WriteLine(Heading(incident));
+        output.WriteLine(Heading(incident, nameOf));
         foreach (var (label, text) in lines.Where(line => line.Text is not null))
         {
             output.WriteLine($"  {label,-6}  {MessageText.Printable(text!)}");
@@ -69,7 +69,7 @@ internal sealed class AlertTable(TextWriter output, FloorMap map)
             output.WriteLine();
         }
         var told = incidents.Take(MostIncidentsTold).ToList();
-        told.ForEach(incident => WriteIncident(output, incident, map));
+        told.ForEach(incident => WriteIncident(output, incident, map, nameOf));
         if (incidents.Length > told.Count)
         {
             output.WriteLine($"And {MessageText.Count(incidents.Length - told.Count, "lesser incident")}, in the rows below.\n");
@@ -78,13 +78,13 @@ internal sealed class AlertTable(TextWriter output, FloorMap map)
         if (alerts.Length > RowsOnScreen && told.Count > 0)
         {
             output.WriteLine("\nTold in full above the rows:");
-            told.ForEach(incident => output.WriteLine(Heading(incident)));
+            told.ForEach(incident => output.WriteLine(Heading(incident, nameOf)));
         }
     }
 
-    private static string Heading(Incident incident) =>
+    private static string Heading(Incident incident, Func<string, string?>? nameOf) =>
         $"Incident {incident.Number} ({incident.Confidence.Name()}, {MessageText.Count(incident.Alerts.Count, "alert")}): "
-        + IncidentText.Title(incident);
+        + IncidentText.Title(incident, nameOf);
 
     private static string[] Cells(Alert alert) =>
         [

@@ -88,14 +88,12 @@ internal static class AlertText
         return $"heard at {dbm ?? latest.MeanDbm:0} dBm";
     }
 
-    public static string Whereabouts(SenderSummary sender) =>
-        sender switch
-        {
-            { LoudestAt: null } => "heard without a usable level",
-            { Place: { } place } =>
-                $"loudest at {sender.LoudestLabel}, within {place.RadiusMetres:0.#} m of ({place.X:0.#}, {place.Y:0.#})",
-            _ => $"loudest at {sender.LoudestLabel}",
-        };
+    public static string Whereabouts(SenderSummary sender)
+    {
+        var floor = sender.Floor is null ? "" : $"on floor {MessageText.Printable(sender.Floor)}, ";
+        var place = sender.Place is var (x, y, radius) ? $", within {radius:0.#} m of ({x:0.#}, {y:0.#})" : "";
+        return sender.LoudestAt is null ? "heard without a usable level" : $"{floor}loudest at {sender.LoudestLabel}{place}";
+    }
 
     /// <summary>A clause to follow a sender's whereabouts; empty where no other identity sends from there.</summary>
     public static string Lead(SenderSummary sender) =>

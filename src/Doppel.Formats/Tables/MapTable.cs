@@ -4,7 +4,7 @@ using Doppel.Signals;
 
 namespace Doppel.Formats.Tables;
 
-/// <summary>Reads the receivers' coordinates: <c>receiver,x,y</c> in metres, and an optional <c>name</c>.</summary>
+/// <summary>Reads the receivers' coordinates: <c>receiver,x,y</c> in metres, and optionally <c>name</c> and <c>floor</c>.</summary>
 internal static class MapTable
 {
     private static readonly string[][] Columns =
@@ -13,6 +13,7 @@ internal static class MapTable
         ["x", "xm", "xmetres"],
         ["y", "ym", "ymetres"],
         ["name", "label"],
+        ["floor", "storey", "level"],
     ];
 
     public static FloorMap Read(string path, Action<string> notice)
@@ -37,11 +38,11 @@ internal static class MapTable
             {
                 throw new InvalidDataException($"{MessageText.Quote(name)} already has another name");
             }
-            if (label.Length > 0 && cells is [_, "", "", _])
+            if (label.Length > 0 && cells is [_, "", "", ..])
             {
                 return;
             }
-            var spot = new FloorPoint(Metres(cells[1], "x"), Metres(cells[2], "y"));
+            var spot = new FloorPoint(Metres(cells[1], "x"), Metres(cells[2], "y"), ReceiverLabels.Checked(cells[4]));
             if (!spots.TryAdd(name, spot) && spots[name] != spot)
             {
                 throw new InvalidDataException($"{MessageText.Quote(name)} already has another place");

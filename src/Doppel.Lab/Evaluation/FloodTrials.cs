@@ -17,13 +17,13 @@ internal static class FloodTrials
     public static TrialCounts Run(HonestStretch[] sources, Model model, ReceiverSet receivers, bool hasWatchList, Rng rng)
     {
         var fitting = Array.FindAll(sources, source =>
-            source.Usual[0].Header.Facts is not { Type: FrameType.Unknown, Sequence: not null }
+            source.Usual[0].Header is { IsSmoothed: false, Facts: not { Type: FrameType.Unknown, Sequence: not null } }
         );
         if (hasWatchList || fitting.Length == 0)
         {
             var obstacle = hasWatchList
                 ? "with a watch list, only floods that aim at your devices are raised"
-                : "this radio's floods are not looked for";
+                : "floods do not show in this kind of input";
             return new TrialCounts { Obstacle = obstacle };
         }
 

@@ -55,6 +55,8 @@ internal sealed class TrafficEpisodes
     public string? Obstacle(AttackKind kind, HonestStretch longest, bool isFixed) =>
         (kind, longest.Usual[0].Header.Facts) switch
         {
+            (not AttackKind.Takeover, _) when longest.Usual[0].Header.IsSmoothed =>
+                "the gateways report smoothed or periodic levels, in which a second sender is missed",
             (AttackKind.Burst, _) when longest.Device.PeriodSeconds > LongestPeriodForBursts =>
                 $"frames come more than {LongestPeriodForBursts} s apart, so the input could not hold a burst",
             (AttackKind.Drip, _) when longest.Frames.Length < 2 * DripFrames * LeastDripStep =>

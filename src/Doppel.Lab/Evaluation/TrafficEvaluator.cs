@@ -85,12 +85,17 @@ internal sealed class TrafficEvaluator
         string? Obstacle(AttackKind kind) => episodes.Obstacle(kind, untested.Longest!, declared.For(device.Identity).IsFixed);
         IEnumerable<HonestStretch> Victims(int draws) => Enumerable.Range(0, draws).Select(_ => rng.PickByWeight(weighted));
         (Episode Episode, bool IsAlike)? Draw(AttackKind kind, bool allowsAlike) =>
-            Victims(DrawsForATrial).Select(victim => episodes.Attack(kind, victim, allowsAlike, rng)).FirstOrDefault(drawn => drawn is not null);
+            Victims(DrawsForATrial)
+                .Select(victim => episodes.Attack(kind, victim, allowsAlike, rng))
+                .FirstOrDefault(drawn => drawn is not null);
         TrialCounts Attack(AttackKind kind, bool prefersApart)
         {
             var drawn = (prefersApart ? Draw(kind, allowsAlike: false) : null) ?? Draw(kind, allowsAlike: true);
             return drawn is var (episode, isAlike)
-                ? Count(replay.Catch(episode)) with { Alike = isAlike ? 1 : 0 }
+                ? Count(replay.Catch(episode)) with
+                {
+                    Alike = isAlike ? 1 : 0,
+                }
                 : new TrialCounts { Obstacle = NoForger };
         }
         TrialCounts Attacks(AttackKind kind, bool prefersApart) =>
@@ -99,7 +104,8 @@ internal sealed class TrafficEvaluator
                 : TrialCounts.Sum(Enumerable.Range(0, trials).Select(_ => Attack(kind, prefersApart)));
 
         var decoyKinds = Array.FindAll(DecoyKinds, kind => Obstacle(kind) is null);
-        var decoys = Victims(DrawsForATrial * trials).Select(victim => TrafficEpisodes.Decoy(rng.Pick(decoyKinds), victim, rng));
+        var decoys = Victims(decoyKinds.Length == 0 ? 0 : DrawsForATrial * trials)
+            .Select(victim => TrafficEpisodes.Decoy(rng.Pick(decoyKinds), victim, rng));
         return new TrialResults(
             [.. TrialResults.Kinds.Select(kind => Attacks(kind, prefersApart: true))],
             Attacks(AttackKind.Clone, prefersApart: false),

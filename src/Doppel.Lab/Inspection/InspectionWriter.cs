@@ -1,5 +1,7 @@
+using System.Text.Json;
 using System.Text.Json.Nodes;
 using Doppel.Formats.Output;
+using Doppel.Fusion;
 using Doppel.Signals;
 using static Doppel.Formats.Output.JsonOutput;
 
@@ -8,7 +10,8 @@ namespace Doppel.Lab.Inspection;
 /// <summary>Prints an inspection for a person or for a script.</summary>
 internal static class InspectionWriter
 {
-    private const int AccessPointsShown = 20;
+    private const int AccessPointsShown = 20,
+        AdviceShown = 5;
 
     public static void WriteTable(TextWriter output, Inspection found)
     {
@@ -61,9 +64,15 @@ internal static class InspectionWriter
         {
             var rows = found
                 .AccessPoints.Take(AccessPointsShown)
-                .Select(each => new[] { each.Identity, $"{each.Frames:N0}", DeviceJson.Of(each.Identity, each.Device)!.InWords()! });
+                .Select(each =>
+                    new[] { each.Identity, $"{each.Frames:N0}", DeviceJson.Of(each.Identity, each.Device)!.InWords()! }
+                );
             output.WriteLine();
             TextTable.Write(output, rows.Prepend(["BUSIEST ACCESS POINTS", "FRAMES", "WHAT IT SAYS IT IS"]));
+        }
+        if (found.Channels.Count > 0)
+        {
+            WriteChannels(output, found.Channels);
         }
         output.WriteLine(
             found.Warnings.Count == 0
@@ -110,9 +119,34 @@ internal static class InspectionWriter
                     ["clockOffsetSeconds"] = Round(receiver.ClockOffsetSeconds, 6),
                     ["clockDriftPpm"] = Round(receiver.ClockDriftPpm, 1),
                 }),
+                ["channels"] = JsonSerializer.SerializeToNode(found.Channels, JsonSerializerOptions.Web),
                 ["warnings"] = List(found.Warnings, warning => warning),
             }.Indented()
         );
+    }
+
+    private static void WriteChannels(TextWriter output, IReadOnlyList<CoveredChannel> channels)
+    {
+        static string[] Row(CoveredChannel each) =>
+            [
+                each.Channel,
+                $"{each.Devices.Length:N0}",
+                MessageText.List(each.Receivers.Select(one => $"{one.Receiver} {100 * one.Share:0}%"), 8),
+            ];
+        output.WriteLine();
+        TextTable.Write(
+            output,
+            channels.Select(Row).Prepend(["CHANNEL", "DEVICES", "WHO LISTENS, AND FOR WHAT SHARE OF THE TIME"])
+        );
+        foreach (
+            var channel in channels
+                .Where(each => each.Advice is not null)
+                .OrderByDescending(each => each.Devices.Length)
+                .Take(AdviceShown)
+        )
+        {
+            output.WriteLine(MessageText.Printable(channel.Advice!));
+        }
     }
 
     private static JsonObject ToJson(IdentityReport each) =>

@@ -1,5 +1,7 @@
+using Doppel.Detectors;
 using Doppel.Formats.Input;
 using Doppel.Formats.Sources;
+using Doppel.Fusion;
 using Doppel.Signals;
 
 namespace Doppel.Lab.Inspection;
@@ -31,11 +33,12 @@ internal sealed record Inspection(
     IReadOnlyList<IdentityReport> BusiestIdentities,
     IReadOnlyList<IdentityReport> AccessPoints,
     IReadOnlyList<ReceiverReport> Receivers,
+    IReadOnlyList<CoveredChannel> Channels,
     IReadOnlyList<string> Warnings
 );
 
 /// <summary>Reads an input through fusion and takes its measure.</summary>
-internal sealed class Inspector(FrameReader reader)
+internal sealed class Inspector(FrameReader reader, DeclaredIdentities? declared = null)
 {
     private const int MostIdentities = 1_000_000,
         MostAccessPoints = 200;
@@ -72,7 +75,24 @@ internal sealed class Inspector(FrameReader reader)
             [.. busiest.Take(5)],
             [.. busiest.Where(each => each.Device?.Role == DeviceRole.AccessPoint).Take(MostAccessPoints)],
             receivers,
+            Channels(),
             [.. Warnings(receivers)]
+        );
+    }
+
+    /// <summary>Where the user has named no devices, all access points stand for them.</summary>
+    private CoveredChannel[] Channels()
+    {
+        var hasOwn = declared?.HasOwn == true;
+        var devices =
+            from each in identities
+            let description = each.Value.Description
+            where hasOwn ? declared!.Own.Covers(each.Key) : description.Leader?.Role == DeviceRole.AccessPoint
+            where description.Channel is not null
+            select (each.Key, description.Channel!);
+        return new ChannelCoverage(reader.Faults.Listening.Periods).Channels(
+            devices,
+            hasOwn ? "of your devices" : "of the access points"
         );
     }
 
@@ -128,6 +148,7 @@ internal sealed class Inspector(FrameReader reader)
 
     private IEnumerable<string> Warnings(ReceiverReport[] receivers)
     {
+        var coverage = new ChannelCoverage(reader.Faults.Listening.Periods);
         var faults = reader.Faults.Warnings(reader.Labels).ToArray();
         foreach (var warning in faults)
         {
@@ -144,7 +165,11 @@ internal sealed class Inspector(FrameReader reader)
             {
                 yield return $"{name} has no readings";
             }
-            else if (receivers.Count(other => other.Readings > 0) > 1 && receiver.SharedFrames == 0)
+            else if (
+                receivers.Count(other => other.Readings > 0) > 1
+                && receiver.SharedFrames == 0
+                && !coverage.IsAlone(receiver.Name)
+            )
             {
                 yield return $"{name} shares no frames with the other receivers so far, of the few that it heard";
             }

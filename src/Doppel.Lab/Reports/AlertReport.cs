@@ -11,7 +11,7 @@ namespace Doppel.Lab.Reports;
 /// Collects a run's incidents, their alerts and its identities into one page. Its limits keep the page under 10 MB for a run of any
 /// size, and it says where they apply.
 /// </summary>
-internal sealed class AlertReport(FloorMap? map = null)
+internal sealed class AlertReport(FloorMap? map = null, Func<string, string?>? nameOf = null)
 {
     private const int MostIncidentsTold = 100,
         MostPictured = 200,
@@ -164,10 +164,10 @@ internal sealed class AlertReport(FloorMap? map = null)
             incident.Alerts.Count > 1 ? Folded($"Its {incident.Alerts.Count:N0} alerts", AlertHeader[..^1], rows) : Markup.Empty;
         return Markup.Of(
             $"""
-            <article class="{incident.Confidence.Name()}"><h3>{Link(IncidentText.Title(incident), largest)}</h3>
+            <article class="{incident.Confidence.Name()}"><h3>{Link(IncidentText.Title(incident, nameOf), largest)}</h3>
             <p class="quiet">Incident {incident.Number}, <strong>{incident.Confidence.Name()}</strong>;
             {IncidentText.When(incident)}{device}</p>
-            <p>{IncidentText.Summary(incident)}{StoryText.All(incident)} {place}</p>
+            <p>{IncidentText.Summary(incident, nameOf)}{StoryText.All(incident, nameOf)} {place}</p>
             <p><strong>To do:</strong> {IncidentText.Advice(incident)}</p>{members}</article>
 
             """

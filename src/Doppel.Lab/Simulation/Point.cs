@@ -1,7 +1,7 @@
 namespace Doppel.Lab.Simulation;
 
-/// <summary>A place on the floor, in metres.</summary>
-internal readonly record struct Point(double X, double Y)
+/// <summary>A place on a floor, in metres. Floors count from 0.</summary>
+internal readonly record struct Point(double X, double Y, int Floor = 0)
 {
     public double DistanceTo(Point other) => double.Hypot(X - other.X, Y - other.Y);
 

@@ -185,7 +185,7 @@ internal sealed class Scenario
         }
     }
 
-    private static string InventedAddress(Rng rng) =>
+    public static string InventedAddress(Rng rng) =>
         IdentitySpelling.Address([0x06, .. BitConverter.GetBytes(rng.NextBits())[..5]]);
 
     private IEnumerable<SimulatedFrame> FramesOf(Device device, Rng rng)

@@ -1,3 +1,4 @@
+using Doppel.Alerts;
 using Doppel.Formats.Output;
 using Doppel.Signals;
 
@@ -41,6 +42,28 @@ internal static class ScenarioFiles
                 .Text(sent.FromAttacker ? "attacker" : "owner")
                 .Number(sent.Place.X, 2)
                 .Number(sent.Place.Y, 2)
+        );
+    }
+
+    /// <summary>Writes captures/, the map receivers.csv and the inventory devices.csv, and the truth in attacks.csv.</summary>
+    public static void Write(Building building, SnifferClock[] clocks, string folder)
+    {
+        string PathOf(string name) => Path.Combine(folder, name);
+        void Place(CsvWriter csv, FloorPoint spot) => csv.Number(spot.X, 2).Number(spot.Y, 2).Text(spot.Floor);
+        var site = building.Site;
+        SnifferFiles.Write(building.Traffic(), site.ReceiverNames, clocks, isBle: false, PathOf("captures"));
+        CsvWriter.WriteFile(PathOf("receivers.csv"), ["receiver", "x", "y", "floor"], site.Map.Receivers, (csv, receiver) =>
+            Place(csv.Text(receiver.Key), receiver.Value)
+        );
+        CsvWriter.WriteFile(PathOf("devices.csv"), ["identity", "name", "fixed"], building.Addresses, (csv, address) =>
+            csv.Text(address.Identity).Text(address.Name).Text("yes")
+        );
+        BuildingAttack[] attacks = building.Attacker is null ? [] : [building.Attacker];
+        CsvWriter.WriteFile(PathOf("attacks.csv"), ["start", "victim", "x", "y", "floor"], attacks, (csv, attack) =>
+            Place(
+                csv.Time(building.AttackStartNanos).Text(attack.Kind == Attack.Flood ? null : attack.Victim.Identity),
+                site.OnMap(attack.Place)
+            )
         );
     }
 

@@ -21,7 +21,7 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
     /// <summary>Two frames in five go out this much weaker.</summary>
     public double PowerControlDb { get; init; }
 
-    /// <summary>The part of the radio's channels that a hopping sender keeps to.</summary>
+    /// <summary>The part of the radio's channels that a hopping sender keeps to. Any other sender uses the first.</summary>
     public Range Channels { get; init; } = ..;
 
     public void MoveTo(Point place)
@@ -45,6 +45,7 @@ internal sealed class SimulatedSender(SimulatedSite site, Point start, Rng rng)
         var radio = site.Radio;
         var antenna = switchesAntennas ? rng.Next(2) : 0;
         var (firstChannel, channels) = Channels.GetOffsetAndLength(radio.Channels.Count);
+        channel = radio.Hops ? channel : firstChannel;
         channel = radio.Hops && rng.Chance(radio.HopChance) ? firstChannel + rng.Next(channels) : channel;
         var path = radio.ReceiversChooseChannel
             ? [.. site.ReceiverNames.Select((_, receiver) => Paths(rng.Next(radio.Channels.Count), antenna)[receiver])]

@@ -6,21 +6,24 @@ using Doppel.Signals;
 namespace Doppel.Lab.Simulation;
 
 /// <summary>
-/// A rectangular floor with receivers on it: path loss, shadowing, fading by place and channel, noise and missed frames.
+/// Rectangular floors with receivers on them: path loss, shadowing, fading by place and channel, noise and missed frames.
 /// </summary>
 internal sealed class SimulatedSite
 {
-    private const double HeightDifferenceMetres = 1.5;
+    private const double HeightDifferenceMetres = 1.5,
+        FloorLossDb = 15;
 
     private readonly Receiver[] receivers;
 
-    public SimulatedSite(RadioProfile radio, int receiverCount, Point size, Rng rng)
+    public SimulatedSite(RadioProfile radio, int receiverCount, Point size, Rng rng, int floors = 1)
     {
         Radio = radio;
         Size = size;
         receivers =
         [
-            .. SpreadPoints(receiverCount, rng)
+            .. Enumerable
+                .Range(0, floors)
+                .SelectMany(floor => SpreadPoints(receiverCount / floors, rng).Select(place => place with { Floor = floor }))
                 .Select(place => new Receiver(
                     place,
                     2 * rng.Gaussian(),
@@ -39,12 +42,10 @@ internal sealed class SimulatedSite
     public Point Size { get; }
     public IReadOnlyList<string> ReceiverNames { get; }
 
-    public FloorMap Map =>
-        new(
-            ReceiverNames
-                .Zip(receivers)
-                .ToDictionary(each => each.First, each => new FloorPoint(each.Second.Place.X, each.Second.Place.Y))
-        );
+    public FloorMap Map => new(ReceiverNames.Zip(receivers).ToDictionary(each => each.First, each => OnMap(each.Second.Place)));
+
+    /// <summary>Where there are several floors, they are named from 1.</summary>
+    public FloorPoint OnMap(Point place) => new(place.X, place.Y, receivers[^1].Place.Floor > 0 ? $"{place.Floor + 1}" : "");
 
     public Point AnyPoint(Rng rng) => new(rng.Uniform(0, Size.X), rng.Uniform(0, Size.Y));
 
@@ -74,7 +75,12 @@ internal sealed class SimulatedSite
             var shadowingDb = Radio.ShadowingDb * Math.Sqrt(2) * receiver.Shadowing.At(from).Real;
             var (field, gainDb) = receiver.Channels[channel];
             return (
-                Radio.PowerDbm + receiver.GainDb + gainDb - lossDb + shadowingDb,
+                Radio.PowerDbm
+                    + receiver.GainDb
+                    + gainDb
+                    - lossDb
+                    + shadowingDb
+                    - (FloorLossDb * Math.Abs(from.Floor - receiver.Place.Floor)),
                 (Math.Sqrt(Radio.RiceFactor) + field.At(from)) / Math.Sqrt(Radio.RiceFactor + 1)
             );
         });

@@ -11,17 +11,6 @@ internal sealed record Declaration(string? Identity, bool? Fixed = null, bool? M
 {
     public const int LongestName = 100;
 
-    private static readonly string[][] Columns =
-    [
-        ["identity", "mac", "macaddress", "address", "deveui", "bssid"],
-        ["name", "devicename", "label", "hostname", "description"],
-        ["watched", "watch"],
-        ["fixed"],
-        ["muted"],
-        ["sensitivity"],
-        ["expected"],
-    ];
-
     /// <summary>Empty takes the name away.</summary>
     public string? Name { get; init; }
 
@@ -54,20 +43,20 @@ internal sealed record Declaration(string? Identity, bool? Fixed = null, bool? M
     public static List<Declaration> ReadTable(Stream table, Action<Declaration> check, Action<string> notice)
     {
         var rows = new List<Declaration>();
-        void Add(string[] cells)
+        void Add(InventoryRow given)
         {
-            var row = new Declaration(cells[0], YesOrNo(cells[3], "fixed"), YesOrNo(cells[4], "muted"))
+            var row = new Declaration(given.Identity, given.Fixed, given.Muted)
             {
-                Name = cells[1] is "" ? null : cells[1],
-                Watched = YesOrNo(cells[2], "watched"),
-                Sensitivity = cells[5] is "" ? null : cells[5],
-                Expected = YesOrNo(cells[6], "expected"),
+                Name = given.Name,
+                Watched = given.Watched,
+                Sensitivity = given.Sensitivity,
+                Expected = given.Expected,
             };
             check(row);
             row.Apply(new Device(row.Pattern()));
             rows.Add(row);
         }
-        HeadedTableReader.Read(table, "the table", Columns, required: 1, Add, notice);
+        InventoryTable.Read(table, "the table", Add, notice);
         return rows;
     }
 
@@ -107,14 +96,5 @@ internal sealed record Declaration(string? Identity, bool? Fixed = null, bool? M
             "normal" => Doppel.Sensitivity.Normal,
             "high" => Doppel.Sensitivity.High,
             _ => throw new InvalidDataException($"sensitivity is {MessageText.Quote(text)}, not low, normal or high"),
-        };
-
-    private static bool? YesOrNo(string cell, string column) =>
-        cell.ToLowerInvariant() switch
-        {
-            "" => null,
-            "yes" or "y" or "true" or "1" or "x" => true,
-            "no" or "n" or "false" or "0" => false,
-            _ => throw new InvalidDataException($"{MessageText.Quote(cell)} in column {column} is not yes or no"),
         };
 }

@@ -138,6 +138,8 @@ internal sealed class DeviceRoutes(
         {
             Name = current.NameOf(status.Identity),
             Device = DeviceJson.Of(status.Identity, status.Device),
+            Channel = status.Channel,
+            HomeRelearned = status.HomeRelearned,
             Own = current.Declared.Own.Covers(status.Identity),
             Watched = declared.IsListed,
             Sensitivity = declared.Sensitivity?.ToString().ToLowerInvariant(),

@@ -26,6 +26,12 @@ internal sealed record IdentityView(
 
     public string? Description => Device?.InWords();
 
+    /// <summary>The Wi-Fi channel that it was last heard on.</summary>
+    public string? Channel { get; init; }
+
+    /// <summary>When a fixed device's home was last learned anew, since it had changed its channel.</summary>
+    public DateTimeOffset? HomeRelearned { get; init; }
+
     /// <summary>It is named, listed or fixed, and so may use a protected network's name.</summary>
     public bool Own { get; init; }
 

@@ -26,6 +26,14 @@ internal sealed class NetworkRoutes(ServerOptions options, SettingsCache setting
 
     private NetworkView ViewOf(string name) => new(name, options.Watch.Networks.Contains(name));
 
+    /// <summary>The end of its address tells it from the network's other access points.</summary>
+    private static string NameFor(string identity, string network)
+    {
+        const int AddressEnd = 8;
+        var name = $"Access point {identity[Math.Max(0, identity.Length - AddressEnd)..]}";
+        return $"{name} of {network}" is { Length: <= Declaration.LongestName } whole ? whole : name;
+    }
+
     /// <summary>A name declares a device without starting a watch list, which would leave all others unjudged.</summary>
     private NetworkView Protect(NetworkRequest asked)
     {
@@ -42,8 +50,7 @@ internal sealed class NetworkRoutes(ServerOptions options, SettingsCache setting
                 StatusCodes.Status409Conflict
             );
         }
-        var label = $"Access point of {name}" is { Length: <= Declaration.LongestName } whole ? whole : "Access point";
-        Device Declare(Device device) => device with { Name = device.Name ?? label };
+        Device Declare(Device device) => device with { Name = device.Name ?? NameFor(device.Identity, name) };
         settings.Change(sql =>
         {
             NetworkStore.Add(sql, name);

@@ -1,3 +1,4 @@
+using Doppel.Fusion;
 using Doppel.Server.Health;
 using Doppel.Server.Storage;
 using Doppel.Signals;
@@ -11,11 +12,21 @@ namespace Doppel.Server.Api;
 internal sealed record ReceiverSettings(string? Name, string? Label = null, bool? Ignored = null);
 
 /// <summary>The receivers: their health, their labels, and which are left out.</summary>
-internal sealed class ReceiverRoutes(ServerOptions options, HealthMonitor monitor, SettingsCache settings, ReceiverChangeStore changes)
+internal sealed class ReceiverRoutes(
+    ServerOptions options,
+    HealthMonitor monitor,
+    SettingsCache settings,
+    ReceiverChangeStore changes
+)
 {
     public void Map(IEndpointRouteBuilder api)
     {
         api.MapGet("/receivers", async () => new Page<ReceiverStatus>(await All())).For(Token.Viewer, "Each receiver's health.");
+        api.MapGet("/coverage", async () => new Page<CoveredChannel>((await monitor.Check()).Channels))
+            .For(
+                Token.Viewer,
+                "For each Wi-Fi channel: who listens and for what share of the time, and which of your devices are on it."
+            );
         api.MapPut("/receivers", Change).For(Token.Admin, "Give a receiver a label, leave it out, or take it back.");
         api.MapPost("/receivers/acknowledge", Acknowledge)
             .For(Token.Admin, "Acknowledge a receiver's change of gain or place, which then is no health problem.");
@@ -23,7 +34,7 @@ internal sealed class ReceiverRoutes(ServerOptions options, HealthMonitor monito
             .For(Token.Admin, "Forget a silent receiver that is gone for good, until it reports again.");
     }
 
-    private static string? Checked(string? label)
+    public static string? CheckedName(string? label, string field)
     {
         try
         {
@@ -31,7 +42,7 @@ internal sealed class ReceiverRoutes(ServerOptions options, HealthMonitor monito
         }
         catch (InvalidDataException problem)
         {
-            throw new DoppelException($"label: {problem.Message}", problem);
+            throw new DoppelException($"{field}: {problem.Message}", problem);
         }
     }
 
@@ -40,7 +51,7 @@ internal sealed class ReceiverRoutes(ServerOptions options, HealthMonitor monito
     private async Task<IResult> Change(ReceiverSettings asked)
     {
         var name = LatinTextNormaliser.Compose(Routes.Required(asked.Name, "name", 512));
-        var label = Checked(asked.Label);
+        var label = CheckedName(asked.Label, "label");
         var device = ReceiverSet.Split(name).Receiver;
         var all = await All();
         var others = all.Where(each => LatinTextNormaliser.Compose(each.Name) != device).ToArray();
@@ -70,7 +81,8 @@ internal sealed class ReceiverRoutes(ServerOptions options, HealthMonitor monito
         return Results.NoContent();
     }
 
-    private IResult Acknowledge(string name) => changes.Acknowledge(name) ? Results.NoContent() : Routes.NotFound("changed receiver");
+    private IResult Acknowledge(string name) =>
+        changes.Acknowledge(name) ? Results.NoContent() : Routes.NotFound("changed receiver");
 
     private async Task<IResult> Retire(string name)
     {

@@ -143,6 +143,7 @@ interface SenderJson {
   sender: number;
   role: "unknown" | "usual" | "newcomer";
   loudestAt: string | null;
+  floor?: string;
   x?: number;
   y?: number;
   radiusMetres?: number;

@@ -63,6 +63,7 @@ function describe(sender, alert) {
     h("strong", {}, sender.label),
     ": ",
     sender.loudestAt === null && "heard without a usable level; ",
+    sender.floor !== undefined && `on floor ${sender.floor}, `,
     sender.loudestAt !== null && !isOneReceiver && `loudest at ${receiverLabel(sender.loudestAt)}${place || ""}; `,
     count(sender.frames, "frame"),
     subtypes.length > 0 && h("small", {}, subtypes.join(", ")),

@@ -1,6 +1,6 @@
 // What the pages of an alert and of an incident both say about an attack.
 import { h } from "./dom.js";
-import { floor } from "./floor.js";
+import { floor, floorLabel, floorOf } from "./floor.js";
 import { card, devicePath, quiet, separated } from "./parts.js";
 
 /** @type {Record<string, string>} */
@@ -50,5 +50,9 @@ export function mapCard(senders, map) {
       ),
     );
   }
-  return card("map", floor(map, { senders: placed }), quiet("Each circle holds its sender about nine times in ten."));
+  const floors = [...new Set(placed.toReversed().map((sender) => sender.floor ?? ""))].map((name) => [
+    map.floors.length > 1 && h("h2", {}, floorLabel(name)),
+    floor(floorOf(map, name), { senders: placed.filter((sender) => (sender.floor ?? "") === name) }),
+  ]);
+  return card("map", floors, quiet("Each circle holds its sender about nine times in ten."));
 }

@@ -29,6 +29,8 @@ const advice = {
   "one receiver": "Most of its frames reach one receiver. Put another within its range.",
   "wild levels":
     "Its levels swing widely, and a second sender can hide in that. More receivers help, as does training on this site.",
+  "smoothed levels that hide clones":
+    "Its gateways report filtered or periodic levels, in which a second sender does not show. Only a move does, if it is fixed.",
   "not on the watch list": "Only its use of your network's name is watched.",
   "not heard": "No receiver has heard it.",
 };
@@ -78,6 +80,13 @@ function standing(device) {
     h("p", {}, protection(device)),
     device.weakness.split(" and ").map((cause) => advice[cause] && h("p", {}, advice[cause])),
     device.frames > 0 && quiet(`${device.frames.toLocaleString()} frames, the last at ${when(device.lastFrame)}.`),
+    device.channel && quiet(`It is on channel ${device.channel}.`),
+    device.homeRelearned &&
+      h(
+        "p",
+        {},
+        `It changed its channel on ${when(device.homeRelearned)}, so its home was learned anew. A move at that moment would not have shown.`,
+      ),
     device.muted &&
       h(
         "p",

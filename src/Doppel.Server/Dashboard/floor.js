@@ -1,4 +1,5 @@
 // Draws the site to scale. A unit is a metre, and y is negated so that it grows upwards.
+import { query } from "./api.js";
 import { h } from "./dom.js";
 import { receiverLabel } from "./labels.js";
 
@@ -7,7 +8,17 @@ const blankFloor = { widthMetres: 20, heightMetres: 15 };
 /** @type {Record<string, [number, number]>} */
 const arrows = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
-/** @param {SiteMap} map @param {{ senders?: LabelledSender[], editor?: FloorEditor }} options */
+/** @param {SiteMap} map @param {string} name @returns {FloorView} */
+export const floorOf = ({ plans, receivers }, name) => ({
+  name,
+  plan: plans.find((plan) => plan.floor === name),
+  receivers: receivers.filter((receiver) => receiver.floor === name),
+});
+
+/** @param {string} name */
+export const floorLabel = (name) => (name ? `Floor ${name}` : "The floor with no name");
+
+/** @param {FloorView} map @param {{ senders?: LabelledSender[], editor?: FloorEditor }} options */
 export function floor(map, { senders = [], editor }) {
   const box = extent(map, senders, editor !== undefined);
   const letter = Math.max(box.width, box.height) / (innerWidth < 640 ? 27 : 42);
@@ -27,7 +38,7 @@ export function floor(map, { senders = [], editor }) {
     },
     plan &&
       h("image", {
-        href: `api/v1/map/plan?stored=${Date.parse(plan.stored)}`,
+        href: `api/v1/map/plan?floor=${encodeURIComponent(plan.floor)}&${query({ stored: plan.stored })}`,
         y: -plan.heightMetres,
         width: plan.widthMetres,
         height: plan.heightMetres,
@@ -47,7 +58,7 @@ export function floor(map, { senders = [], editor }) {
   );
 }
 
-/** @param {SiteMap} map @param {SenderJson[]} senders @param {boolean} needsRoom */
+/** @param {FloorView} map @param {SenderJson[]} senders @param {boolean} needsRoom */
 function extent({ plan, receivers }, senders, needsRoom) {
   const ground = plan ?? (needsRoom && blankFloor);
   const corners = ground

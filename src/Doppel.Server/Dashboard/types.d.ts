@@ -54,6 +54,8 @@ interface Identity extends Declared {
   device: DeviceJson | null;
   description: string | null;
   own: boolean;
+  channel: string | null;
+  homeRelearned: string | null;
   declared: boolean;
 }
 interface Network {
@@ -76,10 +78,30 @@ interface Placement {
   receiver: string;
   x: number;
   y: number;
+  floor: string;
+}
+interface FloorPlan {
+  stored: string;
+  widthMetres: number;
+  heightMetres: number;
+  floor: string;
 }
 interface SiteMap {
-  plan: { stored: string; widthMetres: number; heightMetres: number } | null;
   receivers: Placement[];
+  floors: string[];
+  plans: FloorPlan[];
+}
+/** One floor of a map. */
+interface FloorView {
+  name: string;
+  plan?: FloorPlan;
+  receivers: Placement[];
+}
+interface CoveredChannel {
+  channel: string;
+  receivers: { receiver: string; share: number }[];
+  devices: string[];
+  advice: string | null;
 }
 interface FloorEditor {
   chosen?: string;

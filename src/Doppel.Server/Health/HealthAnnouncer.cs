@@ -37,7 +37,7 @@ internal sealed class HealthAnnouncer(
     protected override async Task RunOnce(CancellationToken stopping)
     {
         SyncAnnounced();
-        if (monitor.Latest is not var (report, receivers) || !monitor.IsAnnouncer)
+        if (monitor.Latest is not var (report, receivers, _) || !monitor.IsAnnouncer)
         {
             return;
         }

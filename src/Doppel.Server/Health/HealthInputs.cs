@@ -16,6 +16,7 @@ internal sealed record HealthInputs(DateTimeOffset Now, IReadOnlyList<ReceiverSt
         (ReceiverStatus.WrongClock, "on a wrong clock"),
         (ReceiverStatus.CatchingUp, "sending a backlog"),
         (ReceiverStatus.NotFusing, "sharing no frames with the others"),
+        (ReceiverStatus.OutOfStep, "hopping out of step"),
     ];
 
     public bool IsJudging { get; init; }

@@ -1,10 +1,11 @@
+using Doppel.Fusion;
 using Doppel.Server.Pipeline;
 using Doppel.Server.Storage;
 
 namespace Doppel.Server.Health;
 
 /// <summary>The outcome of one health check.</summary>
-internal sealed record HealthCheckResult(HealthReport Report, IReadOnlyList<ReceiverStatus> Receivers);
+internal sealed record HealthCheckResult(HealthReport Report, IReadOnlyList<ReceiverStatus> Receivers, CoveredChannel[] Channels);
 
 /// <summary>What the monitor reads and writes in the store.</summary>
 internal sealed record HealthStores(SettingsCache Settings, ReceiverStore Receivers, NodeStore Nodes, Outbox Outbox);
@@ -69,7 +70,7 @@ internal sealed class HealthMonitor(
             {
                 judging.Observe(judged);
             }
-            var statuses = receivers.Statuses(settings, now);
+            var statuses = receivers.Statuses(latest.SelectMany(shard => shard.Listening), settings, now);
             var inputs = new HealthInputs(now, statuses, devices.Update(latest.SelectMany(shard => shard.Named), settings, now))
             {
                 IsJudging = !judging.IsSilent(now, receivers.SlowestGap(now)),
@@ -79,7 +80,15 @@ internal sealed class HealthMonitor(
                 Nodes = nodes,
                 LocalProblems = trouble is null ? OwnProblems() : [trouble, .. OwnProblems()],
             };
-            return Latest = new HealthCheckResult(inputs.Diagnose(), statuses);
+            var own =
+                from device in latest.SelectMany(shard => shard.Named)
+                where device.Channel is not null && settings.Declared.Own.Covers(device.Identity)
+                select (device.Identity, device.Channel!);
+            return Latest = new HealthCheckResult(
+                inputs.Diagnose(),
+                statuses,
+                receivers.Coverage.Channels(own, "of your devices")
+            );
         }
     }
 
@@ -119,8 +128,9 @@ internal sealed class HealthMonitor(
 
     private string[] OwnProblems()
     {
-        var store =
-            (alertWriter.Failure ?? storeFailure) is { } failure ? $"The store is failing: {failure.TrimEnd('.')}." : null;
+        var store = (alertWriter.Failure ?? storeFailure) is { } failure
+            ? $"The store is failing: {failure.TrimEnd('.')}."
+            : null;
         return [.. parts.Select(part => part.Problem).Append(store).OfType<string>()];
     }
 

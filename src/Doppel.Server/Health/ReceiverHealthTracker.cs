@@ -10,6 +10,9 @@ internal sealed class ReceiverHealthTracker
 {
     private readonly Dictionary<string, Entry> entries = [];
 
+    /// <summary>Of the receivers that are not silent or ignored, as of the last <see cref="Statuses"/>.</summary>
+    public ChannelCoverage Coverage { get; private set; } = new([]);
+
     public void Restore(IEnumerable<KnownReceiver> stored)
     {
         foreach (var receiver in stored)
@@ -58,12 +61,13 @@ internal sealed class ReceiverHealthTracker
             .DefaultIfEmpty()
             .Max();
 
-    public List<ReceiverStatus> Statuses(SettingsSnapshot settings, DateTimeOffset now)
+    public List<ReceiverStatus> Statuses(IEnumerable<ListeningPeriod> listening, SettingsSnapshot settings, DateTimeOffset now)
     {
+        var live = entries.Where(each => !each.Value.Silence.IsSilent(now) && !settings.Ignored.Covers(each.Key)).ToDictionary();
+        Coverage = new ChannelCoverage(listening.Where(period => live.ContainsKey(period.Receiver)));
         var expected = settings.Model.Receivers.Select(name => ReceiverSet.Split(name).Receiver).ToHashSet();
         var ignored = settings.Ignored.Names.ToLookup(name => ReceiverSet.Split(name).Receiver);
-        var leads = entries
-            .Where(each => !each.Value.Silence.IsSilent(now) && !each.Value.IsBehind && !settings.Ignored.Covers(each.Key))
+        var leads = live.Where(each => !each.Value.IsBehind)
             .Select(each => each.Value.LeadSeconds)
             .OfType<double>()
             .Order()
@@ -84,7 +88,9 @@ internal sealed class ReceiverHealthTracker
                 continue;
             }
             var wrongBy = (entry.LeadSeconds ?? usualLead) - usualLead;
-            var (health, detail) = isIgnored ? AsIgnored(entry) : Diagnose(entry, now, wrongBy, hasCompany: leads.Length > 1);
+            var (health, detail) = isIgnored
+                ? AsIgnored(entry)
+                : Diagnose(name, entry, now, wrongBy, hasCompany: leads.Length > 1);
             var change = settings.ReceiverChanges.TryGetValue(name, out var stored)
                 ? new ReceiverChangeStatus(stored.FirstReported, stored.Change.Detail, stored.IsProblem(now) && !isIgnored)
                 : null;
@@ -100,6 +106,7 @@ internal sealed class ReceiverHealthTracker
                     Label = settings.Map.Labels.ByReceiver.GetValueOrDefault(LatinTextNormaliser.Compose(name)),
                     IgnoredAntennas = [.. ignored[name].Where(each => each != name).Order(StringComparer.Ordinal)],
                     Change = change,
+                    HasCounts = entry.Counts is { HasCounts: true, Zeros: 0 },
                 }
             );
         }
@@ -109,7 +116,8 @@ internal sealed class ReceiverHealthTracker
     private static (string Health, string Detail) AsIgnored(Entry entry) =>
         (ReceiverStatus.Ignored, entry.Silence.LastHeard is null ? "It has never been heard." : "Its readings are left out.");
 
-    private static (string Health, string Detail) Diagnose(
+    private (string Health, string Detail) Diagnose(
+        string name,
         Entry entry,
         DateTimeOffset now,
         double wrongBySeconds,
@@ -124,14 +132,17 @@ internal sealed class ReceiverHealthTracker
         {
             return (ReceiverStatus.Silent, $"Nothing for {MessageText.Duration((now - heard).TotalSeconds)}.");
         }
-        var (fault, detail) = entry.Counts.Diagnose(hasCompany);
+        var (fault, detail) = entry.Counts.Diagnose(name, hasCompany, Coverage);
         if (fault is ReceiverFault.Zeros or ReceiverFault.Stuck)
         {
             return (ReceiverStatus.Stuck, $"It {detail}.");
         }
         if (entry.IsBehind)
         {
-            return (ReceiverStatus.CatchingUp, "It is sending a backlog of older readings, which are judged apart from the live ones.");
+            return (
+                ReceiverStatus.CatchingUp,
+                "It is sending a backlog of older readings, which are judged apart from the live ones."
+            );
         }
         if (Math.Abs(wrongBySeconds) > ClockMatcher.MaxOffsetNanos / 1e9)
         {
@@ -141,7 +152,12 @@ internal sealed class ReceiverHealthTracker
                 $"Its readings are {MessageText.Duration(Math.Abs(wrongBySeconds))} {direction} the others', too far to correct."
             );
         }
-        var health = fault == ReceiverFault.Unshared ? ReceiverStatus.NotFusing : ReceiverStatus.Ok;
+        var health = fault switch
+        {
+            ReceiverFault.Unshared => ReceiverStatus.NotFusing,
+            ReceiverFault.OutOfStep => ReceiverStatus.OutOfStep,
+            _ => ReceiverStatus.Ok,
+        };
         return (health, fault == ReceiverFault.None ? "" : $"It {detail}.");
     }
 

@@ -1,8 +1,10 @@
+using System.Text.Json.Serialization;
+
 namespace Doppel.Server.Health;
 
 /// <summary>
 /// A receiver's health: <c>ok</c>, <c>silent</c>, <c>stuck</c>, <c>wrong_clock</c>, <c>catching_up</c>, <c>not_fusing</c>,
-/// <c>changed</c> or <c>ignored</c>, with a sentence on what is wrong.
+/// <c>out_of_step</c>, <c>changed</c> or <c>ignored</c>, with a sentence on what is wrong.
 /// </summary>
 internal sealed record ReceiverStatus(
     string Name,
@@ -20,6 +22,7 @@ internal sealed record ReceiverStatus(
         WrongClock = "wrong_clock",
         CatchingUp = "catching_up",
         NotFusing = "not_fusing",
+        OutOfStep = "out_of_step",
         Changed = "changed",
         Ignored = "ignored";
 
@@ -32,8 +35,11 @@ internal sealed record ReceiverStatus(
     /// <summary>Its latest change of gain or place, however long ago.</summary>
     public ReceiverChangeStatus? Change { get; init; }
 
-    /// <summary>Its readings can be judged, if only by themselves.</summary>
-    public bool Works() => Health is not (Silent or Stuck or Ignored);
+    [JsonIgnore]
+    public bool HasCounts { get; init; }
+
+    /// <summary>Its readings can be judged, if only by themselves, or only by their counts and clocks.</summary>
+    public bool Works() => Health is not (Silent or Ignored) && (Health != Stuck || HasCounts);
 
     public string LabelOrName() => Label ?? Name;
 }

@@ -38,6 +38,8 @@ internal sealed record ShardStatus(ReceiverObservation[] Receivers, IdentityStat
     /// <summary>The protected networks that it has heard; null if no frame has had any network's name.</summary>
     public string[]? NetworksHeard { get; init; }
 
+    public ListeningPeriod[] Listening { get; init; } = [];
+
     /// <summary>It is about to move to another node.</summary>
     public bool IsMoving { get; init; }
 }

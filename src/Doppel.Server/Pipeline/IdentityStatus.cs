@@ -16,6 +16,11 @@ internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffs
 
     public DeviceDescription? Device { get; init; }
 
+    public string? Channel { get; init; }
+
+    /// <summary>When its home was last learned anew, since it had changed its channel.</summary>
+    public DateTimeOffset? HomeRelearned { get; init; }
+
     /// <summary>The usual time between its frames.</summary>
     public float PeriodSeconds { get; init; }
 
@@ -34,6 +39,8 @@ internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffs
             Protection = protection.Name,
             Weakness = track.IsUnlisted ? "not on the watch list" : protection.Why,
             Device = track.Device,
+            Channel = track.Channel,
+            HomeRelearned = track.Displacement.NewChannelNanos is { } changed ? UnixTime.ToDate(changed) : null,
             LastArrival = UnixTime.ToDate(track.ArrivalNanos),
             PeriodSeconds = track.Frames > 1 ? memory?.Timing.PeriodSeconds ?? 0 : 0,
             HeardBy = withLevels && memory is not null ? ReceiverLevelSummary.Of(memory, receivers) : null,

@@ -34,6 +34,14 @@ internal sealed class ReceiverFaultMonitor(ReceiverSet receivers)
         devices[receivers.DeviceOf(receiver)].Arrival = now;
     }
 
+    /// <summary>The last half minute or so.</summary>
+    public ListeningPeriod[] Listening()
+    {
+        const int Periods = 5;
+        faults.Listening.KeepLatest(Periods);
+        return faults.Listening.Periods;
+    }
+
     public ReceiverObservation[] Seen(ClockAligner clocks, BacklogFinder backlogs) =>
         [
             .. devices

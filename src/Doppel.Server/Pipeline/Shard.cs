@@ -206,6 +206,7 @@ internal sealed class Shard
         var named = tracks.Select(track => IdentityStatus.Of(track, receivers, withLevels: false));
         return new ShardStatus(receiverFaults.Seen(Clocks, backlogs), [.. named], lastJudged)
         {
+            Listening = receiverFaults.Listening(),
             NetworksHeard = tracker.Networks.HasHeardNames ? [.. tracker.Networks.Heard] : null,
         };
     }

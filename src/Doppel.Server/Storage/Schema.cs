@@ -112,6 +112,8 @@ internal static class Schema
                 ALTER TABLE alerts ADD COLUMN trace TEXT NOT NULL DEFAULT '';
                 ALTER TABLE alerts ADD COLUMN revision BIGINT NOT NULL DEFAULT 0;
                 CREATE INDEX alerts_by_revision ON alerts (revision) WHERE revision > 0;
+                ALTER TABLE places ADD COLUMN floor TEXT NOT NULL DEFAULT '';
+                ALTER TABLE floor_plan ADD COLUMN floor TEXT NOT NULL DEFAULT '';
                 """,
     ];
 

@@ -13,9 +13,12 @@ internal sealed record ActiveSurveyPosition(long SurveyId, string Identity, long
 /// <summary>What every node must agree on, as of one revision of the store.</summary>
 internal sealed class SettingsSnapshot
 {
+    private readonly IReadOnlyDictionary<string, string> namesByFlag;
+
     public SettingsSnapshot(Sql sql, string revision, WatchOptions flags, IgnoredReceivers ignoredByFlag, SettingsSnapshot? before)
     {
         Revision = revision;
+        namesByFlag = flags.Names;
         TokensByHash = TokenStore.Active(sql).ToFrozenDictionary();
         ModelId = ModelStore.ActiveId(sql);
         Model = ModelId == before?.ModelId ? before.Model : ModelStore.Load(sql, ModelId);
@@ -80,9 +83,10 @@ internal sealed class SettingsSnapshot
             ? alert.Newcomer.Content.Targets.Any(target => Declared.Own.Covers(target.Identity))
             : IsMine(alert.Identity, alert.Kind);
 
-    /// <summary>Its own name, or else that of its prefix.</summary>
+    /// <summary>Its own name, or else that of its prefix, or else that in an inventory.</summary>
     public string? NameOf(string identity) =>
-        DevicesByPattern.Covering(identity).Select(each => each.Name).FirstOrDefault(name => name is not null);
+        DevicesByPattern.Covering(identity).Select(each => each.Name).FirstOrDefault(name => name is not null)
+        ?? namesByFlag.GetValueOrDefault(identity);
 
     private IdentitySettings SettingsOf(string identity) =>
         (Devices.GetValueOrDefault(identity)?.ToIdentitySettings() ?? IdentitySettings.Default) with

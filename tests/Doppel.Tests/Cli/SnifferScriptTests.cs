@@ -36,7 +36,15 @@ public sealed class SnifferScriptTests : IDisposable
             .Where(call => call.StartsWith("hcitool -i hci1 cmd 08 ", StringComparison.Ordinal))
             .Select(call => call.Split(' ')[5..])
             .Select(words => Hex($"01 {words[0]} 20 {words.Length - 1:x2} {string.Concat(words[1..])}"));
-        string[] fields = ["opcode", "le_scan_enable", "le_filter_duplicates", "le_scan_type", "le_scan_interval", "le_scan_window"];
+        string[] fields =
+        [
+            "opcode",
+            "le_scan_enable",
+            "le_filter_duplicates",
+            "le_scan_type",
+            "le_scan_interval",
+            "le_scan_window",
+        ];
         var capture = scratch.Write("commands.pcap", Pcap(187, [.. commands]));
         var tshark = Run.Program(
             Needs.Program("tshark"),
@@ -82,6 +90,49 @@ public sealed class SnifferScriptTests : IDisposable
         Mock("iw", "exit 1");
         Assert.Equal(1, Script("sniff", "wired0").Status);
         Assert.Equal(["iw dev wired0 info"], Calls);
+    }
+
+    [Fact]
+    public void A_list_of_channels_is_taken_in_turn_by_the_time_of_day()
+    {
+        Mock("iw", $"date +%s%3N >>'{scratch["times"]}'");
+        Mock("tcpdump", "sleep 2");
+        Script("sniff", "radio0", "6135:160MHz, 36:HT40+,6,1").Succeeds();
+        string[] inOrder = ["channel 1", "channel 6", "channel 36 HT40+", "freq 6135 160MHz"];
+        var tuned = Calls
+            .Where(call => call.StartsWith("iw ", StringComparison.Ordinal))
+            .Zip(File.ReadAllLines(scratch["times"]))
+            .Skip(2);
+        Assert.Equal(inOrder, tuned.Take(4).Select(each => each.First["iw dev radio0 set ".Length..]));
+
+        // A busy machine may be late for some slots.
+        var hops = tuned.Skip(4).ToList();
+        var onTime = hops.Count(each =>
+            each.First.EndsWith(inOrder[long.Parse(each.Second) / 250 % 4], StringComparison.Ordinal)
+        );
+        Assert.InRange(onTime, 1 + (hops.Count / 2), 12);
+    }
+
+    [Theory]
+    [InlineData(
+        "ip",
+        "[ $4 = down ] || { echo 'RTNETLINK answers: Operation not possible due to RF-kill'; exit 2; }",
+        "6",
+        "rfkill unblock"
+    )]
+    [InlineData("iw", "[ \"$5\" != 14 ]", "1,14", "cannot listen on channel 14")]
+    [InlineData("iw", "", "1,six", "\"six\" in DOPPEL_CHANNEL is not a channel")]
+    public void What_a_restart_cannot_mend_is_explained_and_ends_the_service(
+        string program,
+        string mock,
+        string channels,
+        string cause
+    )
+    {
+        Mock(program, mock);
+        var run = Script("sniff", "radio0", channels);
+        Assert.Equal(78, run.Status);
+        Assert.Contains(cause, run.Error);
     }
 
     private void Mock(string name, string body) =>
