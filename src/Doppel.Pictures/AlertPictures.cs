@@ -21,13 +21,13 @@ internal static class AlertPictures
     /// Each picture, by a name that is fit for an address. None is drawn until it is asked for. An alert's page shows only those that
     /// help a decision: the whole attack, and counts or clocks where the levels alone do not tell what happened.
     /// </summary>
-    public static IEnumerable<(string Name, Func<Markup> Draw, bool IsOnPage)> All(Alert alert)
+    public static IEnumerable<(string Name, Func<Markup> Draw, bool IsOnPage)> All(Alert alert, PictureLayout layout = default)
     {
         // An alert that an earlier release stored has no timeline, only the frames that raised it.
         var hasTimeline = alert.Evidence.Timeline.Count > 0;
         if (hasTimeline)
         {
-            yield return ("attack", () => AttackPicture.Draw(alert), true);
+            yield return ("attack", () => AttackPicture.Draw(alert, layout), true);
         }
         foreach (var receiver in Enumerable.Range(0, Math.Min(ReceiversShown, alert.Evidence.Receivers.Count)))
         {

@@ -4,6 +4,9 @@ using Doppel.Signals;
 
 namespace Doppel.Pictures;
 
+/// <summary>The width of the screen that a picture is for, and its time zone in minutes east of UTC.</summary>
+internal readonly record struct PictureLayout(int? Width, int? ZoneMinutes);
+
 /// <summary>
 /// The whole attack: a row of marks for when each sender sent, and below it their levels at the receivers that differ most. The calm
 /// before the attack, the attack and the time after it each have a time scale of their own, so that a burst of milliseconds after
@@ -11,24 +14,21 @@ namespace Doppel.Pictures;
 /// </summary>
 internal sealed class AttackPicture
 {
-    private const int Width = 660,
+    private const int FullWidth = 660,
+        LeastWidth = 300,
         Left = 70,
-        Right = Width - 14,
         RowsTop = 78,
         RowHeight = 15,
         PanelGap = 24,
         Footer = 44;
 
-    /// <summary>The widths of the periods before and after the attack, and of the break between two time scales.</summary>
-    private const int BeforeWidth = 150,
-        AfterWidth = 80,
-        BreakWidth = 8;
+    /// <summary>The width of the break between two time scales.</summary>
+    private const int BreakWidth = 8;
 
     /// <summary>Keeps a period's first and last marks inside it.</summary>
     private const int Inset = 6;
 
     private const int LongestName = 40,
-        LongestKey = 90,
         LeastMarginDb = 4;
 
     private static readonly (string Name, double Seconds)[] Units =
@@ -41,6 +41,7 @@ internal sealed class AttackPicture
     ];
 
     private readonly Alert alert;
+    private readonly PictureLayout layout;
     private readonly IReadOnlyList<TimelinePoint> points;
 
     /// <summary>The numbers of the senders that have frames.</summary>
@@ -53,8 +54,9 @@ internal sealed class AttackPicture
     private readonly Period attack;
     private readonly Period? after;
 
-    private AttackPicture(Alert alert)
+    private AttackPicture(Alert alert, PictureLayout layout)
     {
+        this.layout = layout;
         this.alert = alert;
         points = alert.Evidence.Timeline;
         senders =
@@ -75,11 +77,17 @@ internal sealed class AttackPicture
         attack = new(start, end, (before?.Right + BreakWidth) ?? Left, (after?.Left - BreakWidth) ?? Right);
     }
 
+    private int Width => Math.Clamp(layout.Width ?? FullWidth, LeastWidth, FullWidth);
+    private int Right => Width - 14;
+    private bool IsNarrow => Width < 500;
+    private int BeforeWidth => IsNarrow ? 44 : 150;
+    private int AfterWidth => IsNarrow ? 30 : 80;
+    private int LongestKey => (Right - Left) * 5 / 32;
     private int PanelHeight => receivers.Length == 1 ? 170 : 96;
     private int PanelsTop => RowsTop + (senders.Length * RowHeight);
     private int Floor => PanelsTop + (receivers.Length * (PanelGap + PanelHeight));
 
-    public static Markup Draw(Alert alert) => new AttackPicture(alert).Draw();
+    public static Markup Draw(Alert alert, PictureLayout layout = default) => new AttackPicture(alert, layout).Draw();
 
     private static float? Level(TimelinePoint point, int receiver) => point.LevelsDbm.ElementAtOrDefault(receiver);
 
@@ -171,7 +179,7 @@ internal sealed class AttackPicture
             : Markup.Empty;
         var marks = senders.Select(sender => Marks(sender, heard[sender].Select(level => (X(level.Time), Y(level.Dbm)))));
         var name = Chart.Cut(alert.Labels.Of(alert.Evidence.Receivers[receiver].Name), LongestName);
-        var heading = name + Contrast(receiver, hearsFirst: heard[1].Any(), hearsSecond: heard[2].Any());
+        var heading = Chart.Cut(name + Contrast(receiver, hearsFirst: heard[1].Any(), hearsSecond: heard[2].Any()), LongestKey);
         return Markup.Of(
             $"""
             {ticks}<path d="M{Left} {floor - PanelHeight}V{floor}H{Right}" fill="none" stroke="#777"/>{usual}{marks}
@@ -220,11 +228,13 @@ internal sealed class AttackPicture
                 <text x="{x}" y="{Floor + 16}" text-anchor="middle">{value:0.###} {unit}</text>
                 """
             );
+        var zone = TimeSpan.FromMinutes(Math.Clamp(layout.ZoneMinutes ?? 0, -14 * 60, 14 * 60));
+        var from = $"{alert.Start.ToOffset(zone):HH:mm:ss}{(zone == TimeSpan.Zero ? " UTC" : "")}";
         Markup[] captions =
         [
-            Caption(before, $"the {before?.Length} before"),
-            Caption(attack, $"{attack.Length} from {alert.Start:HH:mm:ss} UTC"),
-            Caption(after, $"{after?.Length} after"),
+            Caption(before, IsNarrow ? "before" : $"the {before?.Length} before"),
+            Caption(attack, $"{attack.Length} from {from}"),
+            Caption(after, IsNarrow ? "after" : $"{after?.Length} after"),
         ];
         return Markup.Of($"{ticks}{captions}");
     }

@@ -113,6 +113,7 @@ internal static class DoppelServer
             .AddSingleton<StoredSite>()
             .AddSingleton<AlertUpdateMerger>()
             .AddSingleton<IncidentStore>()
+            .AddSingleton<AuditTrail>()
             .AddSingleton<TokenStore>()
             .AddSingleton<TokenAuthenticator>()
             .AddSingleton<ModelStore>()

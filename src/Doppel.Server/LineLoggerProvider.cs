@@ -18,12 +18,12 @@ internal sealed class LineLoggerProvider(TextWriter output, TimeProvider time) :
 
     public void Dispose() { }
 
-    private void Write(string kind, string text)
+    private void Write(string kind, string text, bool isLimited)
     {
         lock (kinds)
         {
             var (since, lines) = kinds.GetValueOrDefault(kind);
-            var isNewMinute = lines == 0 || time.GetElapsedTime(since) >= TimeSpan.FromMinutes(1);
+            var isNewMinute = lines == 0 || !isLimited || time.GetElapsedTime(since) >= TimeSpan.FromMinutes(1);
             if (kinds.Count >= MostKinds)
             {
                 kinds.Clear();
@@ -67,7 +67,11 @@ internal sealed class LineLoggerProvider(TextWriter output, TimeProvider time) :
             var isOwn = category == nameof(Doppel);
             var id = isOwn ? $"{eventId.Id}" : $"{category}:{eventId.Id}";
             var message = $"{formatter(state, exception)} {(isOwn ? exception?.ToString() : exception?.Message)}".TrimEnd();
-            provider.Write($"{id} {subject}", $"{logLevel.ToString().ToLowerInvariant()} [{id}] {message}");
+            provider.Write(
+                $"{id} {subject}",
+                $"{logLevel.ToString().ToLowerInvariant()} [{id}] {message}",
+                isLimited: id != $"{LogEvents.AuditEvent}"
+            );
         }
     }
 }

@@ -5,19 +5,46 @@ namespace Doppel.Server;
 /// <summary>The events of <c>serve</c> and <c>send</c>. An id never changes its meaning, and no field holds a secret.</summary>
 internal static partial class LogEvents
 {
+    /// <summary>None of its lines is left out.</summary>
+    public const int AuditEvent = 106;
+
     [LoggerMessage(100, LogLevel.Warning, "{Method} {Path} from {Address}: {Status} {Reason}")]
     public static partial void RequestRefused(
-        this ILogger log, string method, PathString path, IPAddress? address, int status, string reason);
+        this ILogger log,
+        string method,
+        PathString path,
+        IPAddress? address,
+        int status,
+        string reason
+    );
 
     [LoggerMessage(101, LogLevel.Error, "{Method} {Path} from {Address}: 500")]
     public static partial void RequestFailed(
-        this ILogger log, Exception problem, string method, PathString path, IPAddress? address);
+        this ILogger log,
+        Exception problem,
+        string method,
+        PathString path,
+        IPAddress? address
+    );
 
     [LoggerMessage(102, LogLevel.Warning, "refused a wrong token from {Address}")]
     public static partial void WrongToken(this ILogger log, IPAddress? address);
 
     [LoggerMessage(103, LogLevel.Warning, "refused a sign-in from {Address}")]
     public static partial void SignInRefused(this ILogger log, IPAddress? address);
+
+    [LoggerMessage(104, LogLevel.Warning, "DOPPEL_ADMIN_TOKEN could be guessed; make one with: openssl rand -hex 32")]
+    public static partial void AdminTokenGuessable(this ILogger log);
+
+    [LoggerMessage(
+        105,
+        LogLevel.Warning,
+        "DOPPEL_ADMIN_TOKEN has a value that was revoked, and stays revoked; give it a new one"
+    )]
+    public static partial void AdminTokenRevoked(this ILogger log);
+
+    [LoggerMessage(AuditEvent, LogLevel.Information, "audit: {Actor}: {Action} {Detail}")]
+    public static partial void Audited(this ILogger log, string actor, string action, string detail);
 
     [LoggerMessage(200, LogLevel.Information, "subscribed at {Broker} to: {Topics}")]
     public static partial void MqttSubscribed(this ILogger log, string broker, string topics);
@@ -28,13 +55,21 @@ internal static partial class LogEvents
     [LoggerMessage(202, LogLevel.Warning, "the MQTT client at {Client}: {Reason}")]
     public static partial void MqttClientFailed(this ILogger log, EndPoint client, string reason);
 
-    [LoggerMessage(203, LogLevel.Warning, "hung up on the MQTT client at {Client}: it announced a packet of more than {Limit:N0} bytes")]
+    [LoggerMessage(
+        203,
+        LogLevel.Warning,
+        "hung up on the MQTT client at {Client}: it announced a packet of more than {Limit:N0} bytes"
+    )]
     public static partial void MqttPacketTooLarge(this ILogger log, EndPoint client, long limit);
 
     [LoggerMessage(204, LogLevel.Warning, "left out a message on the topic {Topic}, which --mqtt-topic does not cover")]
     public static partial void MqttTopicNotCovered(this ILogger log, string topic);
 
-    [LoggerMessage(205, LogLevel.Warning, "topic {Topic}: a message of {Bytes:N0} bytes was left out; the limits are 1 and {Limit:N0}")]
+    [LoggerMessage(
+        205,
+        LogLevel.Warning,
+        "topic {Topic}: a message of {Bytes:N0} bytes was left out; the limits are 1 and {Limit:N0}"
+    )]
     public static partial void MqttMessageSizeRefused(this ILogger log, string topic, long bytes, int limit);
 
     [LoggerMessage(206, LogLevel.Warning, "{Reason}")]

@@ -83,6 +83,9 @@ internal sealed record NotifyOptions
     /// <summary>Changes of health are sent too.</summary>
     public bool OfHealth { get; init; }
 
+    /// <summary>Programs are also told when an alert is confirmed, ends, or changes its state.</summary>
+    public bool OfChanges { get; init; }
+
     /// <summary>Where people reach the dashboard.</summary>
     public Uri? PublicUrl { get; init; }
 

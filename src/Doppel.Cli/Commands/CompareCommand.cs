@@ -52,7 +52,7 @@ internal sealed class CompareCommand : DoppelCommand
                 $"the model's thresholds were set for --average {model.Facts.Average}; train with --average {frames} to match"
             );
         }
-        var csv = call.GetValue(format) == "csv" ? new CsvWriter(Terminal.Out) : null;
+        var csv = call.GetValue(format) == "csv" ? new CsvWriter(Terminal.Out, isForPeople: true) : null;
         var rows = 0L;
         void Print(params string[] cells) => Terminal.Out.WriteLine(TextTable.Line(cells, [17, 27, 8, 0]));
         void Header() => (csv is null ? Print : (Action<string[]>)csv.Row)(["identity", "time", "score", "decision"]);

@@ -30,8 +30,11 @@ internal sealed class NotifyArguments
         "URL",
         "Post alerts to this incoming webhook of Slack."
     );
-    private readonly Option<string[]> discord =
-        OptionFactory.Several("--discord", "URL", "Post alerts to this webhook of Discord.");
+    private readonly Option<string[]> discord = OptionFactory.Several(
+        "--discord",
+        "URL",
+        "Post alerts to this webhook of Discord."
+    );
     private readonly Option<string[]> teams = OptionFactory.Several(
         "--teams",
         "URL",
@@ -42,12 +45,33 @@ internal sealed class NotifyArguments
         "URL",
         "The dashboard's address, for links in notifications."
     );
-    private readonly Option<bool> notifyHealth =
-        OptionFactory.Flag("--notify-health", "Also send changes of the server's health.");
+    private readonly Option<bool> notifyHealth = OptionFactory.Flag(
+        "--notify-health",
+        "Also send changes of the server's health."
+    );
+
+    private readonly Option<bool> notifyChanges = OptionFactory.Flag(
+        "--notify-changes",
+        "Also tell webhooks, syslog and MQTT when an alert is confirmed, ends or is triaged. Severity then follows confidence."
+    );
 
     public NotifyArguments(Command command) =>
         Array.ForEach<Option>(
-            [mqttAlerts, webhooks, syslog, cef, smtp, mailTo, mailFrom, slack, discord, teams, publicUrl, notifyHealth],
+            [
+                mqttAlerts,
+                webhooks,
+                syslog,
+                cef,
+                smtp,
+                mailTo,
+                mailFrom,
+                slack,
+                discord,
+                teams,
+                publicUrl,
+                notifyHealth,
+                notifyChanges,
+            ],
             command.Add
         );
 
@@ -67,6 +91,7 @@ internal sealed class NotifyArguments
             MailTo = call.GetValue(mailTo) ?? [],
             MailFrom = call.GetValue(mailFrom) ?? new NotifyOptions().MailFrom,
             OfHealth = call.GetValue(notifyHealth),
+            OfChanges = call.GetValue(notifyChanges),
             MqttTopic = call.GetValue(mqttAlerts),
         };
 

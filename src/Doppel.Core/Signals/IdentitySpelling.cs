@@ -24,8 +24,18 @@ internal static class IdentitySpelling
         return count is 6 or 8 ? Address(bytes[..count]) : LatinTextNormaliser.Compose(text.ToString());
     }
 
+    /// <summary>The same for a search: two or more bytes of an address, as in <c>AA-BB-CC</c> or <c>aabb.cc</c>, get colons too.</summary>
+    public static string CanonicalPart(string text)
+    {
+        var groups = text.TrimEnd('*').Split(['-', '.', ':'], StringSplitOptions.RemoveEmptyEntries);
+        var isPart =
+            groups.Length > 1 && Array.TrueForAll(groups, group => group.Length is 2 or 4 && group.All(char.IsAsciiHexDigit));
+        return isPart ? Address(Convert.FromHexString(string.Concat(groups))) : Canonical(text);
+    }
+
     /// <summary>Whether a canonical identity is an address of six bytes, as Wi-Fi and BLE have.</summary>
-    public static bool IsSixBytes(string identity) => identity is [_, _, ':', ..] && ParseAddress(identity, stackalloc byte[8]) == 6;
+    public static bool IsSixBytes(string identity) =>
+        identity is [_, _, ':', ..] && ParseAddress(identity, stackalloc byte[8]) == 6;
 
     /// <summary>It is spelled as a LoRaWAN session's address, which several honest devices may have.</summary>
     public static bool IsDevAddr(string identity) => identity.Length == 8 && !identity.AsSpan().ContainsAnyExcept(DevAddrDigits);

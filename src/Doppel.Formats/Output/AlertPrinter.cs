@@ -42,7 +42,7 @@ internal sealed class AlertPrinter(TextWriter output, string format, FloorMap? m
     private readonly Dictionary<long, long> numbers = [];
 
     private readonly AlertTable table = new(output, map ?? FloorMap.None, nameOf);
-    private readonly CsvWriter csv = new(output);
+    private readonly CsvWriter csv = new(output, isForPeople: true);
     private bool hasCsvHeader;
 
     /// <summary>How many there are among the alerts that have been printed.</summary>

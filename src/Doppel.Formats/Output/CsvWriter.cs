@@ -8,7 +8,9 @@ namespace Doppel.Formats.Output;
 /// <summary>
 /// Writes CSV in which text stays text: a cell that a spreadsheet would run as a formula gets an apostrophe in front.
 /// </summary>
-internal sealed class CsvWriter(TextWriter output)
+/// <param name="output">Where it goes.</param>
+/// <param name="isForPeople">It is not read back, so characters that could steer a terminal are spelled out.</param>
+internal sealed class CsvWriter(TextWriter output, bool isForPeople = false)
 {
     /// <summary>Semicolons and tabs too, since some spreadsheets split on them.</summary>
     private static readonly SearchValues<char> NeedQuotes = SearchValues.Create(",\"\r\n;\t");
@@ -40,6 +42,7 @@ internal sealed class CsvWriter(TextWriter output)
     public CsvWriter Text(string? text)
     {
         Raw([]);
+        text = isForPeople && text is not null ? MessageText.Printable(text) : text;
         text = SpreadsheetFormulas.NeedsApostrophe(text) ? "'" + text : text;
         output.Write(
             text.AsSpan().ContainsAny(NeedQuotes) ? $"\"{text!.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : text

@@ -9,7 +9,8 @@ internal static class HeadedTableReader
 {
     public const int MostRows = 100_000;
 
-    private const int LinesSearched = 40;
+    private const int LinesSearched = 40,
+        MostFaultsTold = 20;
 
     /// <param name="stream">Text in any encoding that tables may have.</param>
     /// <param name="name">What messages call it.</param>
@@ -31,6 +32,7 @@ internal static class HeadedTableReader
     {
         using var bytes = new ByteSource(stream);
         var lines = new LineReader(bytes);
+        List<string> faults = [];
         try
         {
             var (row, header, places) = FindHeader(lines, columns, required);
@@ -41,15 +43,24 @@ internal static class HeadedTableReader
                 {
                     continue;
                 }
-                if (row.FilledCount > header.Length)
-                {
-                    throw new InvalidDataException($"the row has {row.FilledCount} cells where the header has {header.Length}");
-                }
                 if (++rows > MostRows)
                 {
                     throw new InvalidDataException($"the table has more than {MostRows:N0} rows");
                 }
-                read(Array.ConvertAll(places, place => Unmarked(row[place])));
+                if (FaultOf(row, header.Length, places, read) is { } fault)
+                {
+                    faults.Add($"line {lines.Number}: {fault}");
+                }
+            }
+            if (faults.Count > 0)
+            {
+                var more =
+                    faults.Count > MostFaultsTold
+                        ? $"; and {MessageText.Count(faults.Count - MostFaultsTold, "more bad row")}"
+                        : "";
+                throw new DoppelException(
+                    $"{MessageText.Printable(name)}, {string.Join("; ", faults.Take(MostFaultsTold))}{more}"
+                );
             }
             if (rows == 0)
             {
@@ -57,7 +68,9 @@ internal static class HeadedTableReader
             }
             if (header.Where((cell, place) => cell.Length > 0 && !places.Contains(place)).ToArray() is { Length: > 0 } unused)
             {
-                notice($"{MessageText.Printable(name)}: not used: {MessageText.Count(unused.Length, "column")}, {MessageText.List(unused)}");
+                notice(
+                    $"{MessageText.Printable(name)}: not used: {MessageText.Count(unused.Length, "column")}, {MessageText.List(unused)}"
+                );
             }
             if (lines.AssumedWindows1252)
             {
@@ -68,6 +81,24 @@ internal static class HeadedTableReader
         {
             var place = lines.Number > 0 ? $", line {lines.Number}" : "";
             throw new DoppelException($"{MessageText.Printable(name)}{place}: {problem.Message}", problem);
+        }
+    }
+
+    /// <summary>Reads a row, and returns why it was refused, if it was.</summary>
+    private static string? FaultOf(Row row, int headerCells, int[] places, Action<string[]> read)
+    {
+        if (row.FilledCount > headerCells)
+        {
+            return $"the row has {row.FilledCount} cells where the header has {headerCells}";
+        }
+        try
+        {
+            read(Array.ConvertAll(places, place => Unmarked(row[place])));
+            return null;
+        }
+        catch (InvalidDataException problem)
+        {
+            return problem.Message;
         }
     }
 

@@ -1,4 +1,6 @@
+using System.Text.RegularExpressions;
 using Doppel.Formats.Text;
+using Doppel.Signals;
 
 namespace Doppel.Formats.Tables;
 
@@ -14,7 +16,7 @@ internal sealed record InventoryRow(
 );
 
 /// <summary>Reads a table of the user's devices, for the dashboard's import and for the flags that list devices.</summary>
-internal static class InventoryTable
+internal static partial class InventoryTable
 {
     private static readonly string[][] Columns =
     [
@@ -36,14 +38,47 @@ internal static class InventoryTable
     /// <param name="notice">Is told what was left out or assumed.</param>
     public static void Read(Stream table, string name, Action<InventoryRow> read, Action<string> notice)
     {
+        Dictionary<string, string[]> earlier = [];
         void Add(string[] cells)
         {
             string? Text(int column) => cells[column] is "" ? null : cells[column];
             bool? Flag(int column) => YesOrNo(cells[column], Columns[column][0]);
+            Check(cells, earlier);
             read(new InventoryRow(cells[0], Text(1), Flag(2), Flag(3), Flag(4), Text(5), Flag(6)));
         }
         HeadedTableReader.Read(table, name, Columns, required: 1, Add, notice);
     }
+
+    /// <summary>Refuses what a spreadsheet has made of a list, and a row that contradicts an earlier one.</summary>
+    private static void Check(string[] cells, Dictionary<string, string[]> earlier)
+    {
+        if (cells[0] is var identity && (RoundedNumber().IsMatch(identity) || RoundedNumber().IsMatch($"{identity},{cells[1]}")))
+        {
+            throw new InvalidDataException(
+                $"{MessageText.Quote(identity)} is an address that a spreadsheet took for a number; format that column as text"
+            );
+        }
+        if (ColumnNames.Normalise(identity) is "total" or "totals" or "grandtotal" or "sum" or "count")
+        {
+            throw new InvalidDataException($"{MessageText.Quote(identity)} is no device; delete that row");
+        }
+
+        var canonical = IdentitySpelling.Canonical(identity.Trim());
+        var before = earlier.GetValueOrDefault(canonical) ?? (earlier[canonical] = cells);
+        if (
+            Enumerable.Range(1, cells.Length - 1).FirstOrDefault(n => before[n] != "" && cells[n] != "" && before[n] != cells[n])
+            is > 0
+                and var column
+        )
+        {
+            throw new InvalidDataException(
+                $"{MessageText.Quote(canonical)} already has {MessageText.Quote(before[column])} in column {Columns[column][0]}"
+            );
+        }
+    }
+
+    [GeneratedRegex(@"^\d([.,]\d+)?[Ee]\+\d+$")]
+    private static partial Regex RoundedNumber();
 
     private static bool? YesOrNo(string cell, string column) =>
         cell.ToLowerInvariant() switch

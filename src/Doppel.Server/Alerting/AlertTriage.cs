@@ -6,7 +6,13 @@ using static Doppel.Server.Storage.AlertStore;
 namespace Doppel.Server.Alerting;
 
 /// <summary>What follows from a change of an alert's state. What must be notified enters the outbox in the same transaction.</summary>
-internal sealed class AlertTriage(Database database, AlertStore alerts, SettingsCache settings, Outbox outbox, ServerOptions options)
+internal sealed class AlertTriage(
+    Database database,
+    AlertStore alerts,
+    SettingsCache settings,
+    Outbox outbox,
+    ServerOptions options
+)
 {
     /// <summary>New alerts are written between the transactions of a large incident's triage.</summary>
     private const int TriagedAtOnce = 200;
@@ -41,14 +47,14 @@ internal sealed class AlertTriage(Database database, AlertStore alerts, Settings
             return true;
         });
 
-    /// <summary>Lets a dismissed sender raise alerts again. Returns false if there is no such dismissal.</summary>
+    /// <summary>Lets a dismissed sender raise alerts again, and reopens its alert. Returns false if there is no such dismissal.</summary>
     public bool UndoDismissal(long id, string actor) =>
         alerts.ChangeWithSettings(sql =>
         {
             var alertId = DismissalStore.Remove(sql, id);
-            if (alertId is { } known && Find(sql, known) is not null)
+            if (alertId is { } known && Find(sql, known) is { } alert)
             {
-                alerts.AddEvent(sql, known, "note", actor, "its second sender is no longer dismissed");
+                SetState(sql, alert, Open, actor, "its second sender is no longer dismissed");
             }
             return alertId is not null;
         });
@@ -66,9 +72,8 @@ internal sealed class AlertTriage(Database database, AlertStore alerts, Settings
             {
                 return [];
             }
-            var all = sql.Rows(
-                $"SELECT id, state FROM alerts WHERE incident = {incident.Id} ORDER BY id",
-                row => (Id: row.GetInt64(0), Stage: Stage(row.GetString(1)))
+            var all = sql.Rows($"SELECT id, state FROM alerts WHERE incident = {incident.Id} ORDER BY id", row =>
+                (Id: row.GetInt64(0), Stage: Stage(row.GetString(1)))
             );
             return all.FindAll(alert => alert.Stage <= Stage(state) || Stage(state) < Stage(incident.State));
         });
@@ -93,6 +98,10 @@ internal sealed class AlertTriage(Database database, AlertStore alerts, Settings
         {
             Notify(sql, "reopened", alert with { State = state });
         }
+        else if (state != alert.State)
+        {
+            NotifyChange(sql, state, alert.Id);
+        }
         if (state == FalseAlarm && alert.State != FalseAlarm)
         {
             Dismiss(sql, alert, actor);
@@ -106,16 +115,33 @@ internal sealed class AlertTriage(Database database, AlertStore alerts, Settings
     /// <summary>Programs get the alert itself, and people a message about its incident.</summary>
     public void Notify(Sql sql, string eventName, StoredAlert alert)
     {
-        if (outbox.Reaches(RecipientKind.Programs))
+        NotifyPrograms(sql, eventName, alert);
+        NotifyPeople(sql, alert, isNew: true);
+    }
+
+    /// <summary>Tells programs that follow alerts' lives, unless the identity is muted.</summary>
+    public void NotifyChange(Sql sql, string eventName, long alertId)
+    {
+        if (options.Notify.OfChanges && Find(sql, alertId) is { } alert && !settings.Current.IsMuted(alert.Identity, Now))
         {
-            var notified = new NotifiedAlert(alert, settings.Current, options.Notify);
-            outbox.Add(sql, Outbox.Message(eventName, "alert", notified), RecipientKind.Programs);
+            NotifyPrograms(sql, eventName, alert);
         }
-        NotifyPeople(sql, alert);
+    }
+
+    /// <summary>Resolves the open alerts of impostors that have been declared since.</summary>
+    public int ResolveDeclaredImpostors(Sql sql)
+    {
+        var open = sql.Rows(
+            $"SELECT id, identity FROM alerts WHERE kind = {AlertKind.Impostor.Name()} AND state IN ({Open}, {Acknowledged})",
+            row => (Id: row.GetInt64(0), Identity: row.GetString(1))
+        );
+        var declared = open.FindAll(alert => settings.Current.Declared.Own.Covers(alert.Identity));
+        declared.ForEach(alert => SetState(sql, Find(sql, alert.Id)!, Resolved, "", "the access point was declared"));
+        return declared.Count;
     }
 
     /// <summary>Does nothing unless the alert is open, not muted, and either confirmed or about a declared device.</summary>
-    public void NotifyPeople(Sql sql, StoredAlert alert)
+    public void NotifyPeople(Sql sql, StoredAlert alert, bool isNew = false)
     {
         if (!outbox.Reaches(RecipientKind.People) || alert.State != Open || settings.Current.IsMuted(alert.Identity, Now))
         {
@@ -123,7 +149,24 @@ internal sealed class AlertTriage(Database database, AlertStore alerts, Settings
         }
         if (sql.Number($"SELECT mine FROM alerts WHERE id = {alert.Id} AND (mine = 1 OR confirmed = 1)") is { } mine)
         {
-            IncidentMessageSchedule.Add(sql, alert.Incident, isMine: mine == 1, Now);
+            FormattableString isAttackOnMine =
+                $"incident = {alert.Incident} AND mine = 1 AND kind <> {AlertKind.Impostor.Name()}";
+            var isFirstAttack = isNew && sql.Number($"SELECT min(id) FROM alerts WHERE {isAttackOnMine}") == alert.Id;
+            IncidentMessageSchedule.Add(sql, alert.Incident, isMine: mine == 1, isFirstAttack, Now);
+        }
+    }
+
+    private void NotifyPrograms(Sql sql, string eventName, StoredAlert alert)
+    {
+        if (outbox.Reaches(RecipientKind.Programs))
+        {
+            var message = Outbox.Message(eventName, "alert", new NotifiedAlert(alert, settings.Current, options.Notify));
+            outbox.Add(
+                sql,
+                message,
+                RecipientKind.Programs,
+                isUrgent: sql.Number($"SELECT mine FROM alerts WHERE id = {alert.Id}") == 1
+            );
         }
     }
 

@@ -165,11 +165,13 @@ internal sealed class AlertUpdateMerger(AlertStore alerts, AlertTriage triage, S
         if (isConfirmedNow)
         {
             alerts.AddEvent(sql, stored.Id, "confirmed");
+            tell.Add(() => triage.NotifyChange(sql, "confirmed", stored.Id));
             tell.Add(() => triage.NotifyPeople(sql, AlertStore.Find(sql, stored.Id)!));
         }
         if (endsNow)
         {
             alerts.AddEvent(sql, stored.Id, "ended");
+            tell.Add(() => triage.NotifyChange(sql, "ended", stored.Id));
         }
         if (isShowing && stored.State != AlertStore.Open && !IsMuted(reported))
         {

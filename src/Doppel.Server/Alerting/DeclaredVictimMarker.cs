@@ -5,9 +5,16 @@ namespace Doppel.Server.Alerting;
 
 /// <summary>
 /// Keeps the alerts' <c>mine</c> true to what is declared now, so that declaring a device also brings up its earlier alerts.
+/// It also resolves the alerts of impostors that have been declared, and removes the mutes that have expired.
 /// </summary>
-internal sealed class DeclaredVictimMarker(Database database, AlertStore alerts, SettingsCache settings, TimeProvider time, ILogger log)
-    : PeriodicTask("marking the alerts of declared devices", TimeSpan.FromMilliseconds(500), time, log)
+internal sealed class DeclaredVictimMarker(
+    Database database,
+    AlertStore alerts,
+    AlertTriage triage,
+    SettingsCache settings,
+    TimeProvider time,
+    ILogger log
+) : PeriodicTask("marking the alerts of declared devices", TimeSpan.FromMilliseconds(500), time, log)
 {
     private const int MarkedAtOnce = 200;
 
@@ -15,13 +22,21 @@ internal sealed class DeclaredVictimMarker(Database database, AlertStore alerts,
 
     protected override Task RunOnce(CancellationToken stopping)
     {
+        var expired = settings.Current.Devices.Values.Where(device => device.MutedUntil <= Time.GetUtcNow()).ToList();
+        if (expired.Count > 0)
+        {
+            Device Unmuted(Device device) =>
+                device.MutedUntil <= Time.GetUtcNow() ? device with { Muted = false, MutedUntil = null } : device;
+            settings.Change(sql => expired.ForEach(device => DeviceStore.Change(sql, device.Identity, Unmuted)));
+        }
+
         var current = settings.Current;
         if (current.Revision == markedRevision)
         {
             return Task.CompletedTask;
         }
         // An alert that is being written by the settings before these is committed first.
-        database.Write(_ => { });
+        alerts.Change(triage.ResolveDeclaredImpostors);
         var victims = database.Rows(
             $"SELECT DISTINCT identity, kind, mine FROM alerts WHERE kind <> {AlertKind.Flood.Name()}",
             row => (Identity: row.GetString(0), Kind: Enum.Parse<AlertKind>(row.GetString(1), true), IsMine: row.GetFlag(2))

@@ -216,6 +216,7 @@ internal sealed class StoredSite(Database database, AlertStore alerts, AlertTria
             if (sql.Run($"UPDATE alerts SET ended = 1, seen_ms = {Now}, revision = {Revision} WHERE id = {row.Id} AND ended = 0") > 0)
             {
                 alerts.AddEvent(sql, row.Id, "ended");
+                triage.NotifyChange(sql, "ended", row.Id);
                 IncidentTotals.MarkStale(sql, $"id = {row.Id}");
             }
             row.Progress = row.Progress with { HasEnded = true };
@@ -248,7 +249,7 @@ internal sealed class StoredSite(Database database, AlertStore alerts, AlertTria
         foreach (var stored in relinked.Select(move => AlertStore.Find(sql, ((Row)move.Alert).Id)).OfType<StoredAlert>())
         {
             alerts.AddEvent(sql, stored.Id, "linked");
-            triage.NotifyPeople(sql, stored);
+            triage.NotifyPeople(sql, stored, isNew: true);
         }
     }
 

@@ -23,6 +23,9 @@ internal sealed class AccessMiddleware(TokenStore tokens, TokenAuthenticator aut
 
     public static Token Caller(HttpContext context) => (Token)context.Items[typeof(Token)]!;
 
+    public static string? RoleNeeded(HttpContext context) =>
+        context.GetEndpoint()?.Metadata.GetMetadata<RequiredRole>() is { } needs ? needs.Role : Token.Admin;
+
     public static IResult Refuse(int status, string why) => Results.Json(new Problem(why), statusCode: status);
 
     public static IResult TooManyWrongTokens(HttpContext context)
@@ -71,7 +74,7 @@ internal sealed class AccessMiddleware(TokenStore tokens, TokenAuthenticator aut
         }
     }
 
-    private static bool IsWrite(HttpRequest request) => !HttpMethods.IsGet(request.Method) && !HttpMethods.IsHead(request.Method);
+    public static bool IsWrite(HttpRequest request) => !HttpMethods.IsGet(request.Method) && !HttpMethods.IsHead(request.Method);
 
     /// <summary>Browsers say where a request comes from; over plain HTTP to another machine they send only the origin.</summary>
     private static bool IsCrossSite(HttpRequest request) =>
@@ -94,7 +97,10 @@ internal sealed class AccessMiddleware(TokenStore tokens, TokenAuthenticator aut
         }
         if (!token.HasRole(role))
         {
-            return Refuse(403, $"this needs the {role} role, and the token is a {token.Role}'s");
+            return Refuse(
+                403,
+                $"this needs the {role} role, and the token is {(token.Role == Token.Operator ? "an" : "a")} {token.Role}'s"
+            );
         }
         return null;
     }
@@ -106,8 +112,7 @@ internal sealed class AccessMiddleware(TokenStore tokens, TokenAuthenticator aut
         {
             return Refuse(403, "requests from other sites are refused");
         }
-        var role = context.GetEndpoint()?.Metadata.GetMetadata<RequiredRole>() is { } needs ? needs.Role : Token.Admin;
-        if (role is null)
+        if (RoleNeeded(context) is not { } role)
         {
             return null;
         }

@@ -7,6 +7,7 @@ namespace Doppel.Server.Api;
 
 /// <summary>
 /// The query that picks alerts. The times are those at which they were raised, <paramref name="To"/> not included.
+/// <paramref name="Device"/> is a part of an address or of a name.
 /// </summary>
 internal sealed record AlertQuery(
     [FromQuery(Name = "state")] string? State,
@@ -16,7 +17,8 @@ internal sealed record AlertQuery(
     [FromQuery(Name = "to")] DateTimeOffset? To,
     [FromQuery(Name = "mine")] bool? Mine,
     [FromQuery(Name = "confidence")] string? Confidence,
-    [FromQuery(Name = "incident")] long? Incident
+    [FromQuery(Name = "incident")] long? Incident,
+    [FromQuery(Name = "device")] string? Device
 )
 {
     public static string OneOf(string[] known, string? given, string name) =>
@@ -24,7 +26,7 @@ internal sealed record AlertQuery(
             ? given!
             : throw new DoppelException($"{name} is {MessageText.Quote(given)}, not one of {string.Join(", ", known)}");
 
-    public static TriageFilter TriageFilterOf(string? state, bool? mine, string? confidence)
+    private static TriageFilter TriageFilterOf(string? state, bool? mine, string? confidence)
     {
         var confirmed = AlertConfidence.Confirmed.Name();
         string[] confidences = [AlertConfidence.Suspected.Name(), confirmed];
@@ -35,7 +37,7 @@ internal sealed record AlertQuery(
         );
     }
 
-    public AlertFilter ToFilter() =>
+    public AlertFilter ToFilter(SettingsSnapshot settings) =>
         new(
             TriageFilterOf(State, Mine, Confidence),
             IdentitySpelling.Canonical(Identity),
@@ -43,7 +45,11 @@ internal sealed record AlertQuery(
             Incident,
             Nanos(From ?? DateTimeOffset.MinValue),
             Nanos(To ?? DateTimeOffset.MaxValue)
-        );
+        )
+        {
+            AddressPart = string.IsNullOrWhiteSpace(Device) ? null : IdentitySpelling.CanonicalPart(Device.Trim()),
+            Patterns = string.IsNullOrWhiteSpace(Device) ? [] : [.. settings.Called(Device.Trim())],
+        };
 
     private static long Nanos(DateTimeOffset time) =>
         UnixTime.Holds(time) ? time.ToUnixNanos() : time.CompareTo(DateTimeOffset.UnixEpoch) * long.MaxValue;

@@ -50,21 +50,31 @@ internal sealed class AlertRoutes(AlertStore alerts, AlertTriage triage, Setting
         api.MapGet("/alerts/export", Export)
             .For(Token.Viewer, "All the alerts that match, as csv or jsonl.")
             .Produces(200, contentType: "text/csv");
-        api.MapPut("/alerts/state", SetStates).For(Token.Admin, "Change the state of up to 1,000 alerts: all of them, or none.");
+        api.MapPut("/alerts/state", SetStates)
+            .For(Token.Operator, "Change the state of up to 1,000 alerts: all of them, or none.");
         api.MapGet("/alerts/{id:long}", (long id) => With(id, Detail))
             .For(Token.Viewer, "One alert, with its timeline, the names of its pictures, and a display filter for each receiver.")
             .Produces<AlertDetail>();
-        api.MapGet("/alerts/{id:long}/pictures/{name}", (long id, string name) => With(id, alert => Picture(alert, name)))
-            .For(Token.Viewer, "One of an alert's pictures.")
+        api.MapGet("/alerts/{id:long}/pictures/{name}", (long id, string name, int? width, int? zone) =>
+                With(id, alert => Picture(alert, name, new(width, zone)))
+            )
+            .For(
+                Token.Viewer,
+                "One of an alert's pictures. That of the attack takes a width in pixels, and a zone in minutes east of UTC."
+            )
             .Produces(200, contentType: "image/svg+xml");
         api.MapGet("/alerts/{id:long}/evidence", (long id) => With(id, Evidence))
             .For(Token.Viewer, "The readings of an alert's evidence.")
             .Produces(200, contentType: "text/csv");
-        api.MapPut("/alerts/{id:long}/state", SetState).For(Token.Admin, "Change an alert's state.").Produces<AlertDetail>();
+        api.MapPut("/alerts/{id:long}/state", SetState).For(Token.Operator, "Change an alert's state.").Produces<AlertDetail>();
     }
 
-    private IResult Picture(StoredAlert alert, string name) =>
-        AlertPictures.All(settings.Current.Map.Labelled(alert.ToAlert())).FirstOrDefault(picture => picture.Name == name).Draw is { } draw
+    private IResult Picture(StoredAlert alert, string name, PictureLayout layout) =>
+        AlertPictures
+            .All(settings.Current.Map.Labelled(alert.ToAlert()), layout)
+            .FirstOrDefault(picture => picture.Name == name)
+            .Draw
+            is { } draw
             ? Routes.Svg(draw())
             : Routes.NotFound("picture");
 
@@ -86,21 +96,25 @@ internal sealed class AlertRoutes(AlertStore alerts, AlertTriage triage, Setting
     private Page<AlertView> List([AsParameters] AlertQuery query, int? limit, long? before, bool? evidence)
     {
         var count = Routes.Limit(limit, 50, MostAtOnce);
-        var found = alerts.Page(before ?? long.MaxValue, count + 1, query.ToFilter());
+        var filter = query.ToFilter(settings.Current);
+        var found = alerts.Page(before ?? long.MaxValue, count + 1, filter);
         return new(
             [.. found.Take(count).Select(alert => new AlertView(alert, settings.Current, evidence ?? true))],
             found.Count > count ? found[count - 1].Id : null
-        );
+        )
+        {
+            Total = alerts.Count(filter),
+        };
     }
 
     private IResult Export([AsParameters] AlertQuery query, string? format)
     {
-        var filter = query.ToFilter();
+        var filter = query.ToFilter(settings.Current);
         var isCsv = AlertQuery.OneOf(["csv", "jsonl"], format ?? "csv", "format") == "csv";
         async Task Write(Stream output)
         {
             using var text = new StringWriter { NewLine = "\n" };
-            var csv = new CsvWriter(text);
+            var csv = new CsvWriter(text, isForPeople: true);
             if (isCsv)
             {
                 csv.Row([.. CsvColumns.Select(column => column.Name)]);
@@ -130,7 +144,7 @@ internal sealed class AlertRoutes(AlertStore alerts, AlertTriage triage, Setting
         Results.Json(new AlertDetail(alert, settings.Current, alerts.Timeline(alert.Id)));
 
     private long[] Change(long[] ids, StateChange asked, HttpContext context) =>
-        triage.SetState(ids, asked.CheckedState(), AccessMiddleware.Caller(context).Name, asked.CheckedNote());
+        triage.SetState(ids, asked.CheckedState(), AccessMiddleware.Caller(context).Actor, asked.CheckedNote());
 
     private IResult SetState(long id, StateChange asked, HttpContext context)
     {

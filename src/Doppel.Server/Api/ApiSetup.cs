@@ -22,7 +22,7 @@ internal static class ApiSetup
     public static void MapRoutes(WebApplication app)
     {
         TPart New<TPart>() => ActivatorUtilities.CreateInstance<TPart>(app.Services);
-        app.UseRouting().Use(New<AccessMiddleware>().Invoke);
+        app.UseRouting().Use(New<AccessMiddleware>().Invoke).Use(New<AuditRoutes>().Record);
         var api = app.MapGroup("/api/v1");
         New<ReadingRoutes>().Map(api);
         New<AlertRoutes>().Map(api);
@@ -34,6 +34,7 @@ internal static class ApiSetup
         New<DeviceRoutes>().Map(api);
         New<NetworkRoutes>().Map(api);
         New<SurveyRoutes>().Map(api);
+        New<AuditRoutes>().Map(api);
         New<TokenRoutes>().Map(api);
         New<DashboardRoutes>().Map(app);
         app.MapOpenApi("/api/{documentName}/openapi.json").WithMetadata(new RequiredRole(Token.Viewer));

@@ -71,7 +71,8 @@ internal sealed class DashboardRoutes(TokenStore tokens, TokenAuthenticator auth
             new CookieOptions
             {
                 HttpOnly = true,
-                SameSite = SameSiteMode.Strict,
+                // A link in webmail must find the session. Changes are guarded by their header.
+                SameSite = SameSiteMode.Lax,
                 Secure = context.Request.IsHttps,
                 MaxAge = TokenStore.SessionLength,
             }

@@ -15,7 +15,11 @@ internal sealed record IdentityPage(
     int Total,
     IReadOnlyList<Declaration> Prefixes,
     long? Next = null
-);
+)
+{
+    /// <summary>The network that was asked for, as the list of networks spells it.</summary>
+    public string? Network { get; init; }
+}
 
 /// <summary>What an import did.</summary>
 internal sealed record Imported(int Devices, IReadOnlyList<string> Notices);
@@ -67,7 +71,7 @@ internal sealed class DeviceRoutes(
             .For(Token.Admin, "The same for each row of a table, which is the body. All rows apply, or none.");
         api.MapPost("/identities/home", AcceptHome).For(Token.Admin, "Take where a fixed device is now as its home.");
         api.MapGet("/dismissals", Dismissals).For(Token.Viewer, "The second senders that were called false alarms.");
-        api.MapDelete("/dismissals/{id:long}", Undo).For(Token.Admin, "Let a dismissed sender raise alerts again.");
+        api.MapDelete("/dismissals/{id:long}", Undo).For(Token.Operator, "Let a dismissed sender raise alerts again.");
     }
 
     private static IdentityOrder OrderOf(string? text) =>
@@ -101,7 +105,10 @@ internal sealed class DeviceRoutes(
         var current = settings.Current;
         var page = query.First(parts.SelectMany(part => part.First), current).Skip(skipped);
         var prefixes = current.Devices.Values.Where(device => device.Identity.EndsWith('*')).OrderBy(device => device.Identity);
-        return new IdentityPage([.. page.Select(ViewOf)], parts.Sum(part => part.Total), [.. prefixes.Select(Declaration.Of)]);
+        return new IdentityPage([.. page.Select(ViewOf)], parts.Sum(part => part.Total), [.. prefixes.Select(Declaration.Of)])
+        {
+            Network = query.Network,
+        };
     }
 
     private async Task<IdentityView> One(string? identity)
@@ -133,7 +140,7 @@ internal sealed class DeviceRoutes(
             declared.IsFixed,
             isMuted,
             status.Protection,
-            status.Weakness
+            current.Declared.Admits(status.Identity) ? status.Weakness : IdentityStatus.Unlisted
         )
         {
             Name = current.NameOf(status.Identity),
@@ -204,7 +211,7 @@ internal sealed class DeviceRoutes(
         {
             return Routes.Conflict($"{MessageText.Quote(identity)} is not fixed, so it has no home");
         }
-        triage.AcceptHome(identity, AccessMiddleware.Caller(context).Name);
+        triage.AcceptHome(identity, AccessMiddleware.Caller(context).Actor);
         return Results.NoContent();
     }
 
@@ -223,5 +230,5 @@ internal sealed class DeviceRoutes(
     }
 
     private IResult Undo(long id, HttpContext context) =>
-        triage.UndoDismissal(id, AccessMiddleware.Caller(context).Name) ? Results.NoContent() : Routes.NotFound("dismissal");
+        triage.UndoDismissal(id, AccessMiddleware.Caller(context).Actor) ? Results.NoContent() : Routes.NotFound("dismissal");
 }

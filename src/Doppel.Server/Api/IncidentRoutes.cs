@@ -4,7 +4,7 @@ using Doppel.Server.Storage;
 namespace Doppel.Server.Api;
 
 /// <summary>Incidents: each is one attacker's alerts.</summary>
-internal sealed class IncidentRoutes(IncidentStore incidents, AlertTriage triage)
+internal sealed class IncidentRoutes(IncidentStore incidents, AlertTriage triage, SettingsCache settings)
 {
     private const int UsualPage = 20,
         LargestPage = 100;
@@ -17,15 +17,15 @@ internal sealed class IncidentRoutes(IncidentStore incidents, AlertTriage triage
             .For(Token.Viewer, "One incident, with its first 100 victims and its latest 50 alerts. /alerts?incident= has them all.")
             .Produces<IncidentDetail>();
         api.MapPut("/incidents/{id:long}/state", SetState)
-            .For(Token.Admin, "Change the state of an incident's alerts.")
+            .For(Token.Operator, "Change the state of an incident's alerts.")
             .Produces<IncidentDetail>();
     }
 
-    private Page<IncidentView> List(string? state, bool? mine, string? confidence, int? limit, long? before)
+    private Page<IncidentView> List([AsParameters] AlertQuery query, int? limit, long? before)
     {
-        var filter = AlertQuery.TriageFilterOf(state, mine, confidence);
+        var filter = query.ToFilter(settings.Current);
         var (items, next) = incidents.Page(before ?? long.MaxValue, Routes.Limit(limit, UsualPage, LargestPage), filter);
-        return new(items, next);
+        return new(items, next) { Total = incidents.Count(filter) };
     }
 
     private IResult Detail(long id) => incidents.Find(id) is { } incident ? Results.Json(incident) : Routes.NotFound("incident");
@@ -36,7 +36,7 @@ internal sealed class IncidentRoutes(IncidentStore incidents, AlertTriage triage
         {
             throw new DoppelException("ids has no use here; to change only some alerts, use /alerts/state");
         }
-        triage.SetIncidentState(id, asked.CheckedState(), AccessMiddleware.Caller(context).Name, asked.CheckedNote());
+        triage.SetIncidentState(id, asked.CheckedState(), AccessMiddleware.Caller(context).Actor, asked.CheckedNote());
         return Detail(id);
     }
 }

@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json.Serialization;
 using Doppel.Signals;
 
 namespace Doppel.Server.Api;
@@ -38,4 +39,9 @@ internal static class Routes
 }
 
 /// <summary>A list, and where there are more, the value of <c>before</c> that gives the next page.</summary>
-internal sealed record Page<TItem>(IReadOnlyList<TItem> Items, long? Next = null);
+internal sealed record Page<TItem>(IReadOnlyList<TItem> Items, long? Next = null)
+{
+    /// <summary>For alerts and incidents: how many match, on all pages.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public long? Total { get; init; }
+}

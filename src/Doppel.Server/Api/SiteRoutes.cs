@@ -47,7 +47,7 @@ internal sealed class SiteRoutes(
     private Status GetStatus(HttpContext context) =>
         new(
             Release.Version,
-            AccessMiddleware.Caller(context).Name,
+            AccessMiddleware.Caller(context).Actor,
             AccessMiddleware.Caller(context).Role,
             alerts.CountOpen(),
             settings.Current.ModelId,
@@ -80,7 +80,7 @@ internal sealed class SiteRoutes(
             Start = now,
             Score = 0,
             Url = options.Notify.LinkTo("overview"),
-            Reason = $"This is a test, sent by {AccessMiddleware.Caller(context).Name}. Nothing is wrong.",
+            Reason = $"This is a test, sent by {AccessMiddleware.Caller(context).Actor}. Nothing is wrong.",
         };
         outbox.Unpark();
         outbox.Add(Outbox.Message("test", "alert", alert));

@@ -7,21 +7,21 @@ using Doppel.Signals;
 
 namespace Doppel.Server.Api;
 
-/// <summary>The device to survey with.</summary>
+/// <summary>The device to survey with, by its identity or its name.</summary>
 internal sealed record SurveyRequest(string? Identity);
 
 /// <summary>The models, and whether an activation can be undone.</summary>
 internal sealed record ModelList(IReadOnlyList<ModelEntry> Items, bool CanRollBack);
 
 /// <summary>Guided surveys, and the models that come of them.</summary>
-internal sealed class SurveyRoutes(SurveyStore surveys, SurveyTrainer trainer, ModelStore models)
+internal sealed class SurveyRoutes(SurveyStore surveys, SurveyTrainer trainer, ModelStore models, SettingsCache settings)
 {
     private const int MostPositions = 2000;
 
     public void Map(IEndpointRouteBuilder api)
     {
         api.MapGet("/surveys", () => new Page<SurveyStatus>(surveys.All())).For(Token.Viewer, "Surveys, newest first.");
-        api.MapPost("/surveys", (SurveyRequest request) => surveys.Find(surveys.Create(Routes.Identity(request.Identity))))
+        api.MapPost("/surveys", (SurveyRequest request) => surveys.Find(surveys.Create(IdentityOf(request.Identity))))
             .For(Token.Admin, "Start a survey with one device.");
         api.MapDelete("/surveys/{id:long}", (long id) => Change(id, _ => surveys.Delete(id)))
             .For(Token.Admin, "Delete a survey. Its models stay.");
@@ -48,6 +48,23 @@ internal sealed class SurveyRoutes(SurveyStore surveys, SurveyTrainer trainer, M
                 models.RollBack() ? Results.Json(List()) : Routes.Conflict("no model was active before this one")
             )
             .For(Token.Admin, "Return to the model that was active before.");
+    }
+
+    private string IdentityOf(string? given)
+    {
+        var (identity, current) = (Routes.Identity(given), settings.Current);
+        string[] named =
+        [
+            .. current.Called(identity).Where(each => identity.Equals(current.NameOf(each), StringComparison.OrdinalIgnoreCase)),
+        ];
+        return named switch
+        {
+            [] => identity,
+            [var only] when !only.EndsWith('*') => only,
+            _ => throw new DoppelException(
+                $"{MessageText.Quote(identity)} is the name of several devices; give the address of one"
+            ),
+        };
     }
 
     private ModelList List() => new(models.All(), models.CanRollBack());

@@ -3,7 +3,7 @@ using Doppel.Server.Storage;
 namespace Doppel.Server.Api;
 
 /// <summary>
-/// A token to make. Its role is sensor, viewer or admin. A sensor's may be bound to the names of its receivers.
+/// A token to make. Its role is sensor, viewer, operator or admin. A sensor's may be bound to the names of its receivers.
 /// </summary>
 internal sealed record TokenRequest(string? Name, string? Role, string?[]? Receivers = null);
 
@@ -23,9 +23,9 @@ internal sealed class TokenRoutes(TokenStore tokens)
 
     private NewToken Create(TokenRequest request)
     {
-        var role = request.Role is Token.Sensor or Token.Viewer or Token.Admin
+        var role = request.Role is Token.Sensor or Token.Viewer or Token.Operator or Token.Admin
             ? request.Role
-            : throw new DoppelException($"role is {MessageText.Quote(request.Role)}, not sensor, viewer or admin");
+            : throw new DoppelException($"role is {MessageText.Quote(request.Role)}, not sensor, viewer, operator or admin");
         string[] receivers = [.. (request.Receivers ?? []).Select(name => Routes.Required(name, "a receiver's name", 512))];
         if (receivers.Length > 0 && role != Token.Sensor)
         {

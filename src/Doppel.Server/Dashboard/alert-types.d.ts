@@ -78,6 +78,7 @@ interface FrameJson {
 interface IncidentDetail extends IncidentView {
   alerts: AlertView[];
   lastTriage: AlertEvent | null;
+  timeline: AlertEvent[];
 }
 interface IncidentVictim {
   identity: string;

@@ -2,8 +2,8 @@ import { api } from "./api.js";
 import { leads, mainPicture, mapCard, picture, whatToDo } from "./attack.js";
 import { h } from "./dom.js";
 import { receiverLabel } from "./labels.js";
-import { card, choice, count, devicePath, quiet, remember, requestButton, row, when } from "./parts.js";
-import { confidenceBadge, eventWords, stateBadge, triage } from "./triage.js";
+import { card, choice, count, devicePath, quiet, requestButton, row, setFilter, when } from "./parts.js";
+import { confidenceBadge, stateBadge, timeline, triage } from "./triage.js";
 
 const witnessWords = { levels: "signal levels", count: "sequence numbers", clock: "beacon clocks" };
 const kindWords = {
@@ -31,7 +31,7 @@ export async function alertPage(view) {
     h("div", { class: "halves" }, whoIsWho(alert, senders), mapCard(senders, map)),
     evidence(alert),
     frames(view, alert),
-    timeline(alert),
+    timeline(alert.timeline),
   ];
 }
 
@@ -92,7 +92,7 @@ function summary(view, alert) {
       { path: `alerts/${alert.id}`, state: alert.state, falseAlarmEffect: falseAlarmEffect(alert) },
       alert.kind === "displaced" &&
         !alert.end &&
-        requestButton(view, "Accept its new home", "identities/home", "POST", { identity: alert.identity }),
+        requestButton(view, "Accept its new home", ["identities/home", "POST", { identity: alert.identity }]),
     ),
   );
 }
@@ -144,7 +144,7 @@ function evidence(alert) {
 
 /** @param {View} view @param {FullAlert} alert */
 function frames(view, alert) {
-  const wanted = view.memory.receiver ?? alert.evidence.senders[1].loudestAt;
+  const wanted = view.filters.receiver ?? alert.evidence.senders[1].loudestAt;
   const shown = alert.displayFilters.find((each) => each.receiver === wanted) ?? alert.displayFilters[0];
   if (!shown) return null;
   const names = Object.fromEntries(alert.displayFilters.map((each) => [each.receiver, receiverLabel(each.receiver)]));
@@ -161,17 +161,11 @@ function frames(view, alert) {
       h("a", { href: `api/v1/alerts/${alert.id}/evidence` }, "Download the sample as CSV"),
       ", or find it with Wireshark in a sniffer's own capture.",
     ),
-    row("sniffer", choice("Sniffer", names, shown.receiver, remember(view, "receiver"))),
+    row("sniffer", choice("Sniffer", names, shown.receiver, setFilter(view, "receiver"))),
     !hasOneSender(alert) && block("Display filter for both senders", shown.filter),
     block(`Display filter for: ${label(alert, alert.evidence.senders[1])}`, shown.secondSender),
     block(`Display filter for: ${label(alert, alert.evidence.senders[0])}`, shown.firstSender),
     h("p", {}, "To get all of the attack's frames, each with its sender, run this on the sniffers' captures:"),
     h("pre", {}, alert.extractCommand),
   );
-}
-
-/** @param {FullAlert} alert */
-function timeline(alert) {
-  const entries = alert.timeline.map((entry) => h("li", {}, `${when(entry.time)}: ${eventWords(entry)}`));
-  return card("timeline", h("h2", {}, "Timeline"), h("ol", {}, entries));
 }

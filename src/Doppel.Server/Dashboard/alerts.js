@@ -1,8 +1,8 @@
 import { api, query } from "./api.js";
 import { h } from "./dom.js";
 import { incidentList } from "./incidents.js";
-import { button, card, choice, control, deviceLink, input, pager, row, table, tick, when } from "./parts.js";
-import { actions, confidenceBadge, none, stateBadge } from "./triage.js";
+import { button, card, choice, count, deviceLink, input, pager, row, setFilter, table, tick, when } from "./parts.js";
+import { actions, confidenceBadge, none, stateBadge, undoQuestion } from "./triage.js";
 
 const states = {
   "": "Any",
@@ -13,6 +13,10 @@ const states = {
 };
 const kinds = { "": "Any", spoofed: "Spoofed", displaced: "Displaced", impostor: "Impostor", flood: "Flood" };
 const confidences = { "": "Any", confirmed: "Confirmed", suspected: "Suspected" };
+const mostAtOnce = 1000;
+
+/** The state of each alert that is selected, by its number. @type {Map<number, string>} */
+const selected = new Map();
 
 /** @param {AlertView[]} alerts @param {Health} health @param {(alert: AlertView) => Child} [box] Goes before each alert. */
 export function alertTable(alerts, health, box = () => null) {
@@ -30,42 +34,45 @@ export function alertTable(alerts, health, box = () => null) {
 
 /** @param {View} view */
 export async function alertsPage(view) {
-  const { memory, act, isAdmin, health } = view;
-  /** @type {Listing<Identity>} */
-  const devices = await api("identities?declared=true&order=name&limit=1000");
-  /** @param {string | undefined} local */
-  const instant = (local) => local && new Date(local).toISOString();
-  const identity = devices.items.find((device) => device.name === memory.device)?.identity ?? memory.device;
-  const shared = { state: memory.state, mine: memory.mine, confidence: memory.confidence };
-  const filter = { ...shared, kind: memory.kind, identity, from: instant(memory.from), to: instant(memory.to) };
-  /** @type {[Listing<IncidentView>, Listing<AlertView>]} */
-  const [incidents, alerts] = await Promise.all([
-    api(`incidents?${query({ ...shared, before: memory.incidentsBefore, limit: 10 })}`),
-    api(`alerts?${query({ ...filter, before: memory.before, evidence: "false" })}`),
+  const { filters, act, canTriage, health } = view;
+  const { state, mine, confidence, kind, device } = filters;
+  const from = instant(filters.from, filters.fromTime, { endsDay: false });
+  const to = instant(filters.to, filters.toTime, { endsDay: true });
+  const filter = { state, mine, confidence, kind, device, from, to };
+  /** @type {[Listing<Identity>, Listing<IncidentView>, Listing<AlertView>]} */
+  const [devices, incidents, alerts] = await Promise.all([
+    api("identities?declared=true&order=name&limit=1000"),
+    api(`incidents?${query({ ...filter, before: filters.incidentsBefore, limit: 10 })}`),
+    api(`alerts?${query({ ...filter, before: filters.before, evidence: "false" })}`),
   ]);
+
+  // A selection is of the alerts that matched, so it goes with the filters.
+  if (view.memory.selectedAmong !== query(filter)) selected.clear();
+  view.memory.selectedAmong = query(filter);
   /** @param {AlertView} alert */
   const box = (alert) =>
-    isAdmin &&
+    canTriage &&
     h("input", {
       type: "checkbox",
       "aria-label": `Select alert ${alert.id}`,
-      checked: isSelected(view, alert),
-      change: act((event) => select(view, [alert], control(event).checked)),
+      checked: selected.has(alert.id),
+      change: act((_, { checked }) => (checked ? selected.set(alert.id, alert.state) : selected.delete(alert.id))),
     });
+  const hasBadDate = (filters.from && !from) || (filters.to && !to);
   return [
     h("h1", {}, "Alerts"),
-    sharedFilters(view),
+    filterControls(view, devices.items),
+    hasBadDate && h("p", { class: "banner", "data-key": "date" }, "A date is not applied: its year needs four digits."),
     card(
       "incidents",
-      h("h2", {}, "Incidents"),
+      h("h2", {}, "Incidents", h("small", {}, `${count(incidents.total ?? 0, "incident")} found`)),
       incidentList(incidents.items, health),
       row("paging", pager(view, "incidentsBefore", incidents.next, "incidents")),
     ),
     card(
       "alerts",
-      h("h2", {}, "Single alerts"),
-      alertFilters(view, devices.items),
-      isAdmin && alerts.items.length > 0 && bulkActions(view, alerts.items),
+      h("h2", {}, "Single alerts", h("small", {}, `${count(alerts.total ?? 0, "alert")} found`)),
+      canTriage && alerts.items.length > 0 && bulkActions(view, query(filter), alerts.total ?? 0),
       alertTable(alerts.items, health, box),
     ),
     row(
@@ -77,66 +84,82 @@ export async function alertsPage(view) {
   ];
 }
 
-/** @param {View} view @param {AlertView} alert */
-const isSelected = ({ memory }, alert) => memory[`selected ${alert.id}`] === "yes";
-
-/** @param {View} view @param {AlertView[]} alerts @param {boolean} wanted */
-function select({ memory }, alerts, wanted) {
-  for (const alert of alerts) memory[`selected ${alert.id}`] = wanted ? "yes" : "";
-}
-
-/** These filter both lists. @param {View} view */
-function sharedFilters({ memory, act }) {
-  /** @param {string} name @param {(box: HTMLInputElement) => string} read */
-  const remember = (name, read = (box) => box.value) =>
-    act((event) => Object.assign(memory, { [name]: read(control(event)), before: "", incidentsBefore: "" }));
-  return h(
-    "div",
-    { class: "row filters" },
-    choice("State", states, memory.state ?? "", remember("state")),
-    choice("Confidence", confidences, memory.confidence ?? "", remember("confidence")),
-    tick("My devices", {
-      checked: memory.mine === "true",
-      change: remember("mine", (box) => (box.checked ? "true" : "")),
-    }),
-  );
+/** A date with no time is its whole day. @param {string} date @param {string} time @param {{ endsDay: boolean }} options */
+function instant(date, time, { endsDay }) {
+  const moment = new Date(`${date}T${time || "00:00"}`);
+  if (!/^[1-9]\d{3}-/.test(date) || Number.isNaN(moment.getTime())) return "";
+  if (endsDay && !time) moment.setDate(moment.getDate() + 1);
+  return moment.getUTCFullYear() > 9999 ? "9999-12-31T00:00:00Z" : moment.toISOString();
 }
 
 /** @param {View} view @param {Identity[]} devices */
-function alertFilters({ memory, act }, devices) {
-  /** @param {string} name */
-  const remember = (name) => act((event) => Object.assign(memory, { [name]: control(event).value.trim(), before: "" }));
+function filterControls(view, devices) {
+  const { filters } = view;
+  /** @param {string} label @param {string} name @param {Parameters<typeof h>[1]} attributes */
+  const box = (label, name, attributes) =>
+    input(label, { ...attributes, value: filters[name] ?? "", input: setFilter(view, name) });
+  const names = new Set(devices.map((device) => device.name ?? device.identity));
   return h(
     "div",
     { class: "row filters" },
-    choice("Kind", kinds, memory.kind ?? "", remember("kind")),
-    input("Device", { type: "search", list: "devices", maxlength: 256, change: remember("device") }),
+    choice("State", states, filters.state ?? "", setFilter(view, "state")),
+    choice("Confidence", confidences, filters.confidence ?? "", setFilter(view, "confidence")),
+    choice("Kind", kinds, filters.kind ?? "", setFilter(view, "kind")),
+    box("Device", "device", { type: "search", list: "devices", maxlength: 256 }),
     h(
       "datalist",
       { id: "devices" },
-      devices.map((device) => h("option", { value: device.name ?? device.identity })),
+      [...names].map((value) => h("option", { value })),
     ),
-    input("From", { type: "datetime-local", change: remember("from") }),
-    input("To", { type: "datetime-local", change: remember("to") }),
+    box("From", "from", { type: "date", max: "9999-12-31" }),
+    filters.from && box("Start time", "fromTime", { type: "time" }),
+    box("To", "to", { type: "date", max: "9999-12-31" }),
+    filters.to && box("End time", "toTime", { type: "time" }),
+    tick("My devices", { checked: filters.mine === "true", change: setFilter(view, "mine") }),
   );
 }
 
-/** Only what is on the page is changed. @param {View} view @param {AlertView[]} shown */
-function bulkActions(view, shown) {
-  const ids = shown.filter((alert) => isSelected(view, alert)).map((alert) => alert.id);
+/** @param {string} filter A query. */
+async function selectAll(filter) {
+  for (let before = "", isLast = false; !isLast;) {
+    /** @type {Listing<AlertView>} */
+    const { items, next } = await api(`alerts?${filter}&${query({ before, limit: mostAtOnce, evidence: "false" })}`);
+    items.forEach((alert) => selected.set(alert.id, alert.state));
+    before = String(next);
+    isLast = !next;
+  }
+}
+
+/** @param {string} state */
+function questionBefore(state) {
+  if (state === "false_alarm") {
+    return `Call ${count(selected.size, "alert")} false? The second sender of each spoofed device is silenced from then on.`;
+  }
+  return [...selected.values()].includes("false_alarm") && undoQuestion;
+}
+
+/** @param {View} view @param {string} filter @param {number} total */
+function bulkActions({ act }, filter, total) {
   /** @param {string} state */
   const change = (state) =>
-    view.act(async () => {
-      await api("alerts/state", "PUT", { ids, state });
-      select(view, shown, false);
+    act(async () => {
+      const question = questionBefore(state);
+      if (question && !confirm(question)) return;
+      while (selected.size > 0) {
+        const ids = [...selected.keys()].slice(0, mostAtOnce);
+        await api("alerts/state", "PUT", { ids, state });
+        ids.forEach((id) => selected.delete(id));
+      }
     });
   return row(
     "bulk",
-    tick("Select all", {
-      checked: ids.length === shown.length,
-      change: view.act((event) => select(view, shown, control(event).checked)),
+    tick(`Select all ${total.toLocaleString()}`, {
+      checked: selected.size >= total,
+      change: act((_, { checked }) => (checked ? selectAll(filter) : selected.clear())),
     }),
-    ids.length > 0 &&
-      Object.entries(actions).map(([state, label]) => button(`${label} ${ids.length}`, change(state), { key: state })),
+    selected.size > 0 &&
+      Object.entries(actions).map(([state, label]) =>
+        button(`${label} ${selected.size}`, change(state), { key: state }),
+      ),
   );
 }

@@ -1,7 +1,10 @@
 // Chooses the page by the address, and draws it again whenever something may have changed.
+import { actionsThen, failure, forgetFailure, reason } from "./actions.js";
+import { address } from "./address.js";
 import { alertPage } from "./alert.js";
 import { alertsPage } from "./alerts.js";
 import { api } from "./api.js";
+import { auditPage } from "./audit.js";
 import { devicePage } from "./device.js";
 import { devicesPage } from "./devices.js";
 import { h, update } from "./dom.js";
@@ -9,7 +12,7 @@ import { incidentPage } from "./incident.js";
 import { useLabels } from "./labels.js";
 import { networksPage } from "./networks.js";
 import { overviewPage } from "./overview.js";
-import { badge } from "./parts.js";
+import { badge, when } from "./parts.js";
 import { receiversPage } from "./receivers.js";
 import { settingsPage } from "./settings.js";
 import { surveyPage } from "./survey.js";
@@ -29,41 +32,31 @@ const pages = {
   receivers: { title: "Receivers", everyMs: 2000, draw: receiversPage },
   survey: { title: "Survey", everyMs: 700, draw: surveyPage },
   settings: { title: "Settings", everyMs: 2000, draw: settingsPage },
+  audit: { title: "Audit trail", everyMs: 5000, under: "settings", draw: auditPage },
 };
 const healthWords = {
   ok: "Watching",
   degraded: "Degraded: Doppel may miss an attack.",
   blind: "Blind: Doppel is judging nothing, so silence means nothing.",
 };
-const [nav, lamp, banners, main] = ["nav", "#health", "#banners", "main"].map(
+const [nav, caller, lamp, banners, main] = ["nav", "#caller", "#health", "#banners", "main"].map(
   (selector) => /** @type {HTMLElement} */ (document.querySelector(selector)),
 );
 
 /** @type {Record<string, string>} */
 let memory = {};
-let failedAction = "";
+/** What is on the page, and when it was drawn. */
+let shown = { path: "", time: "" };
+let { path: visited } = address();
+let hasNavigated = false;
 let latestDraw = 0;
 let timer = 0;
 let drawIsDue = false;
 
-/** @param {unknown} error */
-const reason = (error) => (error instanceof Error ? error.message : String(error));
-
 /** @param {string | false | null} text @param {string} [tone] */
 const banner = (text, tone = "bad") => text && h("p", { class: `banner ${tone}` }, text);
 
-/** @type {View["act"]} */
-const act = (work) => async (event) => {
-  if (event.type === "submit") event.preventDefault();
-  try {
-    failedAction = "";
-    await work(event);
-  } catch (error) {
-    failedAction = reason(error);
-    scrollTo(0, 0);
-  }
-  await draw();
-};
+const act = actionsThen(draw);
 
 /** @param {Health} health */
 function healthBanner({ state, problems }) {
@@ -77,29 +70,34 @@ function healthBanner({ state, problems }) {
   );
 }
 
-/** @param {string} shown @param {number} openIncidents */
-function drawNav(shown, openIncidents) {
+/** @param {string} opened @param {number} openIncidents */
+function drawNav(opened, openIncidents) {
   const count = openIncidents > 0 && [" ", badge(String(openIncidents), "bad")];
-  const current = pages[shown].under ?? shown;
+  const current = pages[opened].under ?? opened;
   const links = Object.entries(pages)
     .filter(([, page]) => !page.under)
     .map(([name, { title }]) =>
       h("a", { href: `#/${name}`, "aria-current": name === current && "page" }, title, name === "alerts" && count),
     );
   update(nav, links);
-  document.title = `${openIncidents ? `(${openIncidents}) ` : ""}${pages[shown].title} · Doppel`;
+  document.title = `${openIncidents ? `(${openIncidents}) ` : ""}${pages[opened].title} · Doppel`;
 }
 
-/** What was on the page may no longer be true, so it goes. @param {string} name @param {unknown} error */
+/** The page stays, with what is typed in it, but is marked as old. @param {string} name @param {unknown} error */
 function drawFailure(name, error) {
+  const isKept = shown.path === address().path && shown.time !== "";
+  const age = isKept ? ` This page is as it was on ${when(shown.time)}, and may no longer be true.` : "";
   drawNav(name, 0);
   update(lamp, badge("Unknown", "bad"));
-  update(banners, banner(reason(error)));
+  update(banners, [banner(failure), banner(`${reason(error)}${age}`)]);
+  main.classList.toggle("old", isKept);
+  if (isKept) return;
+  shown = { path: "", time: "" };
   update(main, h("h1", {}, "This page cannot be shown"));
 }
 
 async function draw() {
-  const [, asked = "", argument = ""] = location.hash.split("/");
+  const { path, page: asked, argument, filters } = address();
   const renamed = asked === "identities" ? "devices" : asked;
   const name = Object.hasOwn(pages, renamed) ? renamed : "overview";
   const mine = ++latestDraw;
@@ -112,6 +110,8 @@ async function draw() {
       status,
       health,
       isAdmin: status.role === "admin",
+      canTriage: ["admin", "operator"].includes(status.role),
+      filters,
       argument: decodeURIComponent(argument),
       memory,
       act,
@@ -126,11 +126,15 @@ async function draw() {
         : badge(health.state, health.state === "blind" ? "bad" : "warn"),
     );
     update(banners, [
-      banner(failedAction),
+      banner(failure),
       healthBanner(health),
       banner(status.demo && "This is a demo: all traffic is simulated.", "plain"),
     ]);
-    update(main, h("div", { "data-key": location.hash }, content));
+    update(caller, `${status.caller} (${status.role})`);
+    update(main, h("div", { "data-key": path }, content), !hasNavigated);
+    main.classList.remove("old");
+    shown = { path, time: new Date().toISOString() };
+    hasNavigated = false;
   } catch (error) {
     if (mine !== latestDraw) return;
     drawFailure(name, error);
@@ -147,9 +151,13 @@ new EventSource("api/v1/events").addEventListener("alert", () => {
   }, 300);
 });
 addEventListener("hashchange", async () => {
-  memory = {};
-  failedAction = "";
+  const isAnotherPage = address().path !== visited;
+  visited = address().path;
+  hasNavigated = true;
+  memory = isAnotherPage ? {} : memory;
+  forgetFailure();
   await draw();
+  if (!isAnotherPage) return;
   scrollTo(0, 0);
   main.focus({ preventScroll: true });
 });

@@ -1,4 +1,5 @@
 // What the pages of an alert and of an incident both say about an attack.
+import { query } from "./api.js";
 import { h } from "./dom.js";
 import { floor, floorLabel, floorOf } from "./floor.js";
 import { card, devicePath, quiet, separated } from "./parts.js";
@@ -10,12 +11,17 @@ const descriptions = {
   clock: "The beacons' clocks, by apparent sender",
 };
 
-/** The address changes as the attack goes on, so that the browser loads it again. @param {FullAlert} alert @param {string} name */
-export const picture = ({ id, evidence }, name) =>
-  h("img", {
-    src: `api/v1/alerts/${id}/pictures/${name}?frames=${evidence.senders[1].frames}`,
-    alt: descriptions[name],
-  });
+/** The address changes as the attack goes on and ends, so that the browser loads it again. @param {FullAlert} alert @param {string} name */
+export function picture({ id, evidence, start, end }, name) {
+  const margins = 70;
+  const drawn = {
+    width: Math.min(660, document.documentElement.clientWidth - margins),
+    zone: -new Date(start).getTimezoneOffset(),
+    frames: evidence.senders[1].frames,
+    end: end ?? "",
+  };
+  return h("img", { src: `api/v1/alerts/${id}/pictures/${name}?${query(drawn)}`, alt: descriptions[name] });
+}
 
 /** @param {FullAlert} alert @param {Child} [caption] */
 export const mainPicture = (alert, caption) =>

@@ -3,22 +3,8 @@ import { api, query } from "./api.js";
 import { protection, removeButton, warning } from "./devices.js";
 import { h } from "./dom.js";
 import { receiverLabel } from "./labels.js";
-import { networkPath } from "./networks.js";
-import {
-  button,
-  card,
-  choice,
-  control,
-  field,
-  input,
-  percent,
-  quiet,
-  requestButton,
-  row,
-  table,
-  tick,
-  when,
-} from "./parts.js";
+import { impostorQuestion, networkPath } from "./networks.js";
+import { button, card, choice, field, input, percent, quiet, requestButton, row, table, tick, when } from "./parts.js";
 
 const sensitivities = { "": "The site's", low: "Low", normal: "Normal", high: "High" };
 const muteHours = { "Mute for an hour": 1, "For a day": 24, "For a week": 7 * 24 };
@@ -31,7 +17,8 @@ const advice = {
     "Its levels swing widely, and a second sender can hide in that. More receivers help, as does training on this site.",
   "smoothed levels that hide clones":
     "Its gateways report filtered or periodic levels, in which a second sender does not show. Only a move does, if it is fixed.",
-  "not on the watch list": "Only its use of your network's name is watched.",
+  "not on the watch list":
+    "It is not on the watch list, so its frames are neither judged nor counted. Only a use of your network's name is.",
   "not heard": "No receiver has heard it.",
 };
 
@@ -69,7 +56,15 @@ function description({ description: words, device }) {
 function vouching(view, { identity }, alerts) {
   const name = alerts.find((alert) => alert.kind === "impostor" && !alert.end)?.device?.network;
   const request = { name, accessPoints: [identity] };
-  return name && row("vouch", requestButton(view, "This access point is mine: declare it", "networks", "PUT", request));
+  return (
+    name &&
+    row(
+      "vouch",
+      requestButton(view, "This access point is mine: declare it", ["networks", "PUT", request], {
+        question: impostorQuestion(identity),
+      }),
+    )
+  );
 }
 
 /** @param {Identity} device */
@@ -109,8 +104,8 @@ function standing(device) {
 function declarations(view, device) {
   const { act } = view;
   const { identity } = device;
-  /** @param {(event: Event) => object} change */
-  const declare = (change) => act((event) => api("identities", "PUT", { identity, ...change(event) }));
+  /** @param {(...given: Parameters<Parameters<View["act"]>[0]>) => object} change */
+  const declare = (change) => act((...given) => api("identities", "PUT", { identity, ...change(...given) }));
   const mutes = Object.entries(muteHours).map(([words, hours]) =>
     button(
       words,
@@ -128,24 +123,24 @@ function declarations(view, device) {
     ),
     tick("On the watch list. Once any device is, strangers are not judged.", {
       checked: device.watched,
-      change: declare((event) => ({ watched: control(event).checked })),
+      change: declare((_, { checked }) => ({ watched: checked })),
     }),
     tick("Fixed: a move raises an alert.", {
       checked: device.fixed,
-      change: declare((event) => ({ fixed: control(event).checked })),
+      change: declare((_, { checked }) => ({ fixed: checked })),
     }),
     tick("Expected to be present: its silence degrades health.", {
       checked: device.expected === true,
-      change: declare((event) => ({ expected: control(event).checked })),
+      change: declare((_, { checked }) => ({ expected: checked })),
     }),
     device.fixed &&
       device.frames > 0 &&
-      row("home", requestButton(view, "Take where it is now as its home", "identities/home", "POST", { identity })),
+      row("home", requestButton(view, "Take where it is now as its home", ["identities/home", "POST", { identity }])),
     choice(
       "Sensitivity",
       sensitivities,
       device.sensitivity ?? "",
-      declare((event) => ({ sensitivity: control(event).value })),
+      declare((_, { value }) => ({ sensitivity: value })),
     ),
     row(
       "mute",
@@ -189,7 +184,7 @@ function dismissed(view, dismissals) {
     table(dismissals, (each) => each.id, {
       Sender: (each) => h("a", { href: `#/alerts/${each.alertId}` }, `Loudest at ${receiverLabel(each.loudestAt)}`),
       Dismissed: (each) => `${when(each.created)} by ${each.actor}`,
-      Action: (each) => requestButton(view, "Undo", `dismissals/${each.id}`, "DELETE"),
+      Action: (each) => requestButton(view, "Undo", [`dismissals/${each.id}`, "DELETE"], { isAllowed: view.canTriage }),
     }),
   );
 }

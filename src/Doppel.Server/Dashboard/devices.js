@@ -6,21 +6,20 @@ import {
   card,
   choice,
   chosenFile,
-  control,
   deviceLink,
   devicePath,
   field,
+  filterLink,
   input,
   quiet,
-  remember,
   row,
+  setFilter,
   table,
   tick,
   when,
 } from "./parts.js";
 
 const pageSize = 50;
-const firstPage = { offset: "0" };
 const orders = {
   protection: "Least protected first",
   attention: "Under alert first",
@@ -32,6 +31,7 @@ const orders = {
 /** @param {Identity} device */
 export function protection({ protection: grade, weakness, unheard, expected, alerting, frames }) {
   if (alerting) return [badge("under alert", "bad"), grade !== "well" && ` ${weakness}`];
+  if (weakness === "not on the watch list") return [badge("not judged"), ` ${weakness}`];
   if (unheard && !expected && frames > 0) return [badge("away"), " not heard"];
   if (unheard) return [badge("not at all", "bad"), " not heard"];
   if (grade === "well") return badge("well", "good");
@@ -67,43 +67,30 @@ const linkWithWarning = (device) => [
 
 /** @param {View} view */
 export async function devicesPage(view) {
-  const { memory, act, health, status } = view;
+  const { memory, filters, health, status } = view;
   const hasOwn = status.hasWatchList || Object.values(health.devices).some((count) => count > 0);
   memory.declared ??= String(hasOwn);
-  const offset = Number(memory.offset ?? 0);
-  const order = memory.order ?? "protection";
+  const { search = "", declared = memory.declared, order = "protection" } = filters;
+  const offset = Number(filters.offset ?? 0);
   /** @type {IdentityPage} */
   const { items, total, prefixes } = await api(
-    `identities?${query({ search: memory.search, declared: memory.declared, order, offset, limit: pageSize })}`,
+    `identities?${query({ search, declared, order, offset, limit: pageSize })}`,
   );
   /** @param {string} words @param {number} to */
-  const turn = (words, to) =>
-    to >= 0 &&
-    to < total &&
-    button(
-      words,
-      act(() => {
-        memory.offset = String(to);
-      }),
-    );
+  const turn = (words, to) => to >= 0 && to < total && filterLink(words, { offset: to });
   return [
     h("h1", {}, "Devices"),
     h(
       "div",
       { class: "row filters" },
-      input("Search", { type: "search", maxlength: 256, input: remember(view, "search", firstPage) }),
-      choice(
-        "Show",
-        { true: "My devices", false: "All that are heard" },
-        memory.declared,
-        remember(view, "declared", firstPage),
-      ),
-      choice("Order", orders, order, remember(view, "order", firstPage)),
+      input("Search", { type: "search", maxlength: 256, value: search, input: setFilter(view, "search") }),
+      choice("Show", { true: "My devices", false: "All that are heard" }, declared, setFilter(view, "declared")),
+      choice("Order", orders, order, setFilter(view, "order")),
     ),
     card(
       "devices",
       list(view, items),
-      total > pageSize &&
+      total > 0 &&
         row(
           "paging",
           turn("Previous", offset - pageSize),
@@ -154,6 +141,7 @@ function adding({ memory, act, status }) {
     /** @type {HTMLFormElement} */ (event.target).reset();
   });
   const upload = act(async (event) => {
+    memory.imported = "";
     /** @type {{ devices: number, notices: string[] }} */
     const { devices, notices } = await api(
       `identities/import${watched ? "?watched=true" : ""}`,
@@ -167,9 +155,7 @@ function adding({ memory, act, status }) {
     h("h2", {}, "Add devices"),
     tick("Put them on the watch list. Once there is one, strangers are neither judged nor stored.", {
       checked: watched === true,
-      change: act((event) => {
-        memory.listed = String(control(event).checked);
-      }),
+      change: act((_, { checked }) => (memory.listed = String(checked))),
     }),
     h(
       "form",

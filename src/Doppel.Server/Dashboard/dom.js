@@ -39,15 +39,16 @@ function nodes(child) {
 /**
  * Makes an element's children look like the new ones, keeping the nodes that are there, and so the focus and what is being typed.
  * @param {Element} parent @param {Child} children
+ * @param {boolean} [keepsTyping] False after the user has gone back, which changes the filters.
  */
-export function update(parent, children) {
+export function update(parent, children, keepsTyping = true) {
   const wanted = nodes(children);
   const keys = new Set(wanted.map(keyOf));
   [...parent.childNodes].filter((node) => !keys.has(keyOf(node))).forEach((node) => node.remove());
   wanted.forEach((fresh, at) => {
     const old = parent.childNodes[at];
     if (!old || keyOf(old) !== keyOf(fresh)) parent.insertBefore(fresh, old ?? null);
-    else if (old instanceof Element && fresh instanceof Element) patch(old, fresh);
+    else if (old instanceof Element && fresh instanceof Element) patch(old, fresh, keepsTyping);
     else if (old.nodeValue !== fresh.nodeValue) old.nodeValue = fresh.nodeValue;
   });
   [...parent.childNodes].slice(wanted.length).forEach((node) => node.remove());
@@ -58,8 +59,8 @@ function keyOf(node) {
   return `${node.nodeName} ${node instanceof Element ? node.getAttribute("data-key") : ""}`;
 }
 
-/** @param {Element} old @param {Element} fresh */
-function patch(old, fresh) {
+/** @param {Element} old @param {Element} fresh @param {boolean} keepsTyping */
+function patch(old, fresh, keepsTyping) {
   if (old instanceof HTMLDetailsElement) fresh.toggleAttribute("open", old.open);
   old
     .getAttributeNames()
@@ -68,9 +69,13 @@ function patch(old, fresh) {
   for (const { name, value } of fresh.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
-  // A box with a name belongs to a form, and keeps what the user made of it.
-  if (old instanceof HTMLInputElement && old.type === "checkbox" && !old.name)
-    old.checked = fresh.hasAttribute("checked");
+  const chosen = fresh instanceof HTMLSelectElement || fresh instanceof HTMLInputElement ? fresh.value : "";
   handlers.set(old, handlers.get(fresh) ?? {});
-  update(old, [...fresh.childNodes]);
+  update(old, [...fresh.childNodes], keepsTyping);
+
+  // A control with a name belongs to a form, and keeps what the user made of it. So does a box that is being typed in.
+  if (old instanceof HTMLSelectElement && !old.name) old.value = chosen;
+  if (!(old instanceof HTMLInputElement) || old.name || old.type === "file") return;
+  if (old.type === "checkbox") old.checked = fresh.hasAttribute("checked");
+  else if (old !== document.activeElement || !keepsTyping) old.value = chosen;
 }

@@ -143,7 +143,7 @@ function handles({ receiver, x, y }, editor) {
     if (!Object.hasOwn(arrows, key)) return;
     event.preventDefault();
     const metres = shiftKey ? 1 : 0.25;
-    editor.place({ receiver, x: x + metres * arrows[key][0], y: y + metres * arrows[key][1] }, event);
+    editor.move(receiver, { x: metres * arrows[key][0], y: metres * arrows[key][1] }, event);
   }
   return {
     tabindex: 0,

@@ -3,11 +3,20 @@ import { api, query } from "./api.js";
 import { leads, mainPicture, mapCard, whatToDo } from "./attack.js";
 import { h } from "./dom.js";
 import { incidentBadges, size } from "./incidents.js";
-import { badge, card, deviceLink, pager, quiet, row, table, when } from "./parts.js";
-import { eventWords, triage } from "./triage.js";
+import { badge, card, deviceLink, pager, quiet, row, table } from "./parts.js";
+import { timeline, triage } from "./triage.js";
 
-const falseAlarmEffect =
-  "A false alarm closes every alert of this incident, and silences this sender under each spoofed device's address from then on.";
+/** @param {IncidentDetail} incident */
+function falseAlarmEffect({ alerts }) {
+  /** @param {AlertView["kind"]} kind @param {string} effect */
+  const ifAny = (kind, effect) => (alerts.some((alert) => alert.kind === kind) ? ` ${effect}` : "");
+  return (
+    "A false alarm closes every alert of this incident." +
+    ifAny("spoofed", "It silences this sender under each spoofed device's address from then on, if it has levels.") +
+    ifAny("displaced", "A device that is still away gets its new place as its home.") +
+    ifAny("impostor", "It does not silence an impostor: if the access point is yours, declare it under Networks.")
+  );
+}
 
 /** @param {View} view */
 export async function incidentPage(view) {
@@ -17,9 +26,8 @@ export async function incidentPage(view) {
   /** @type {[FullAlert, Listing<AlertView>]} */
   const [shown, alerts] = await Promise.all([
     api(`alerts/${first.latestAlert}`),
-    api(`alerts?${query({ incident: incident.id, before: view.memory.before, limit: 20, evidence: "false" })}`),
+    api(`alerts?${query({ incident: incident.id, before: view.filters.before, limit: 20, evidence: "false" })}`),
   ]);
-  const { lastTriage } = incident;
   return [
     h("h1", {}, incident.title, incidentBadges(incident)),
     card(
@@ -27,8 +35,12 @@ export async function incidentPage(view) {
       h("p", { class: "sentence" }, incident.summary, " ", incident.place),
       whatToDo(incident.advice),
       leads(incident.soundsLike),
-      quiet(size(incident), lastTriage && ` Last change, ${when(lastTriage.time)}: ${eventWords(lastTriage)}.`),
-      triage(view, { path: `incidents/${incident.id}`, state: incident.state, falseAlarmEffect }),
+      quiet(size(incident)),
+      triage(view, {
+        path: `incidents/${incident.id}`,
+        state: incident.state,
+        falseAlarmEffect: falseAlarmEffect(incident),
+      }),
     ),
     mainPicture(
       shown,
@@ -39,6 +51,7 @@ export async function incidentPage(view) {
       ),
     ),
     h("div", { class: "halves" }, victims(incident), mapCard([{ ...incident.attacker, label: "Sender" }], map)),
+    timeline(incident.timeline),
     card("alerts", h("h2", {}, "Alerts"), alertTable(alerts.items, view.health)),
     row(
       "paging",

@@ -1,17 +1,18 @@
 // The floors, their plans, and the receivers' places on them.
+import { addressWith } from "./address.js";
 import { api } from "./api.js";
 import { h } from "./dom.js";
 import { floor, floorLabel, floorOf } from "./floor.js";
 import { receiverLabel } from "./labels.js";
-import { card, choice, chosenFile, field, input, quiet, remember, requestButton, row, tick } from "./parts.js";
+import { card, choice, chosenFile, field, input, quiet, requestButton, row, setFilter, tick } from "./parts.js";
 
 /** @param {View} view @param {SiteMap} map @param {string[]} names Of all receivers. */
 export function siteMapCard(view, map, names) {
-  const shown = floorOf(map, view.memory.floor ?? map.floors[0] ?? "");
+  const shown = floorOf(map, view.filters.floor ?? map.floors[0] ?? "");
   const floors = Object.fromEntries([...map.floors, shown.name].map((name) => [name, floorLabel(name)]));
   const chooser =
     Object.keys(floors).length > 1 &&
-    h("div", { "data-key": `floor ${shown.name}` }, choice("Floor", floors, shown.name, remember(view, "floor")));
+    h("div", { "data-key": `floor ${shown.name}` }, choice("Floor", floors, shown.name, setFilter(view, "floor")));
   return (
     (view.isAdmin ? names.length > 0 : map.receivers.length > 1) &&
     card(
@@ -24,12 +25,12 @@ export function siteMapCard(view, map, names) {
 }
 
 /** @param {View} view @param {SiteMap} map @param {string} shown */
-function floorForm({ memory, act }, map, shown) {
+function floorForm({ act }, map, shown) {
   const submit = act(async (event) => {
     const name = field(event, "name").trim();
     const { submitter } = /** @type {SubmitEvent} */ (event);
     if (submitter?.dataset.key === "rename") await api("map/floor", "PUT", { floor: shown, name });
-    memory.floor = name;
+    location.hash = addressWith({ floor: name });
   });
   return h(
     "form",
@@ -61,7 +62,15 @@ function editor(view, map, shown, names) {
       act(() => {
         memory.chosen = receiver;
       })(event),
-    place: (placement, event) => act(() => put(placement))(event),
+    place: (point, event) => act(() => put(point))(event),
+    // Keys come faster than the page is drawn, so each starts from where the server has the receiver.
+    move: (receiver, { x, y }, event) =>
+      act(async () => {
+        /** @type {SiteMap} */
+        const { receivers } = await api("map");
+        const from = receivers.find((each) => each.receiver === receiver);
+        if (from) await put({ receiver, x: from.x + x, y: from.y + y });
+      })(event),
   };
   const choices = Object.fromEntries([
     ["", "Choose…"],
@@ -93,7 +102,12 @@ function editor(view, map, shown, names) {
         h(
           "div",
           { "data-key": `${chosen}` },
-          choice("Receiver to place", choices, chosen ?? "", remember(view, "chosen")),
+          choice(
+            "Receiver to place",
+            choices,
+            chosen ?? "",
+            act((_, { value }) => (memory.chosen = value)),
+          ),
         ),
         chosen &&
           h(
@@ -102,7 +116,7 @@ function editor(view, map, shown, names) {
             coordinate("x"),
             coordinate("y"),
             h("button", { class: "primary" }, "Place"),
-            placeOf(chosen) && requestButton(view, "Take off the map", "map/receivers", "PUT", { receiver: chosen }),
+            placeOf(chosen) && requestButton(view, "Take off the map", ["map/receivers", "PUT", { receiver: chosen }]),
           ),
         planControls(view, shown),
       ),
@@ -139,7 +153,13 @@ function planControls(view, { name, plan, receivers }) {
           value: plan.widthMetres,
         }),
         receivers.length > 0 && tick("Keep the receivers where they are on the picture", { name: "move" }),
-        row("scale", h("button", {}, "Set scale"), requestButton(view, "Remove plan", path, "DELETE")),
+        row(
+          "scale",
+          h("button", {}, "Set scale"),
+          requestButton(view, "Remove plan", [path, "DELETE"], {
+            question: "Remove this floor plan? The receivers keep their places.",
+          }),
+        ),
       ),
   );
 }

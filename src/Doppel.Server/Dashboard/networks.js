@@ -21,6 +21,10 @@ const mostShown = 200;
 /** @param {string} name */
 export const networkPath = (name) => `#/networks/${encodeURIComponent(name)}`;
 
+/** @param {string} who */
+export const impostorQuestion = (who) =>
+  `An alert is open on ${who}. If you declare an impostor, it may use your network's name from then on. Is it yours?`;
+
 /** @param {View} view */
 export async function networksPage(view) {
   /** @type {Listing<Network>} */
@@ -56,9 +60,10 @@ async function listing({ act }, networks) {
 /** @param {View} view @param {Network[]} networks */
 async function networkPage(view, networks) {
   const name = view.argument;
-  const network = networks.find((each) => each.name === name);
   /** @type {IdentityPage} */
-  const { items, total } = await api(`identities?${query({ network: name, order: "name", limit: mostShown })}`);
+  const users = await api(`identities?${query({ network: name, order: "name", limit: mostShown })}`);
+  const { items, total } = users;
+  const network = networks.find((each) => each.name === users.network);
   return [
     h("h1", {}, name, " ", network ? badge("protected", "good") : badge("not protected", "warn")),
     card(
@@ -74,9 +79,16 @@ async function networkPage(view, networks) {
   ];
 }
 
-/** @param {View} view @param {string[]} accessPoints */
-const protect = ({ act, argument }, accessPoints) =>
-  act(() => api("networks", "PUT", { name: argument, accessPoints }));
+/** @param {View} view @param {Identity[]} devices */
+function protect({ act, argument }, devices) {
+  const alerting = devices.filter((each) => each.alerting).map((each) => each.identity);
+  const request = { name: argument, accessPoints: devices.map((each) => each.identity) };
+  return act(
+    () =>
+      (alerting.length === 0 || confirm(impostorQuestion(alerting.slice(0, 5).join(", ")))) &&
+      api("networks", "PUT", request),
+  );
+}
 
 /** @param {View} view @param {Identity[]} devices @param {Network | undefined} network */
 const accessPoints = (view, devices, network) =>
@@ -84,13 +96,12 @@ const accessPoints = (view, devices, network) =>
     Device: (each) => [each.alerting && [badge("alert", "bad"), " "], deviceLink(each, devicePath(each.identity))],
     Maker: (each) => each.device?.maker,
     "Last frame": (each) => when(each.lastFrame),
-    Declared: (each) =>
-      each.own ? "yes" : view.isAdmin && network ? button("Declare", protect(view, [each.identity])) : "no",
+    Declared: (each) => (each.own ? "yes" : view.isAdmin && network ? button("Declare", protect(view, [each])) : "no"),
   });
 
 /** @param {View} view @param {Network | undefined} network @param {Identity[]} devices */
 function actions(view, network, devices) {
-  const strangers = devices.filter((each) => !each.own).map((each) => each.identity);
+  const strangers = devices.filter((each) => !each.own);
   const declare = `Declare ${strangers.length === 1 ? "this one" : `these ${strangers.length}`} as mine`;
   return [
     strangers.length > 0 &&
@@ -103,7 +114,7 @@ function actions(view, network, devices) {
         button(network ? declare : `${declare}, and protect the name`, protect(view, strangers), { style: "primary" }),
       !network && button("Protect the name", protect(view, [])),
       network?.byFlag === false &&
-        requestButton(view, "Stop protecting the name", `networks?${query({ name: network.name })}`, "DELETE"),
+        requestButton(view, "Stop protecting the name", [`networks?${query({ name: network.name })}`, "DELETE"]),
     ),
   ];
 }

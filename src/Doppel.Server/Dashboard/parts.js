@@ -1,6 +1,9 @@
 // Pieces that several pages use.
+import { addressWith } from "./address.js";
 import { api } from "./api.js";
 import { h } from "./dom.js";
+
+const firstPages = { before: "", incidentsBefore: "", offset: "" };
 
 /** @param {string} key @param {Child[]} children */
 export const card = (key, ...children) => h("section", { class: "card", "data-key": key }, children);
@@ -16,12 +19,16 @@ export const button = (label, click, { style = "", off = false, key = label } = 
     label,
   );
 
-/** A button for admins, which makes one call. @param {View} view @param {string} words @param {Parameters<typeof api>} request */
-export const requestButton = ({ isAdmin, act }, words, ...request) =>
-  isAdmin &&
+/**
+ * A button that makes one call. One that can do harm asks first.
+ * @param {View} view @param {string} words @param {Parameters<typeof api>} request
+ * @param {{ question?: string | false, isAllowed?: boolean }} [options] It is for admins, unless this says otherwise.
+ */
+export const requestButton = ({ isAdmin, act }, words, request, { question, isAllowed = isAdmin } = {}) =>
+  isAllowed &&
   button(
     words,
-    act(() => api(...request)),
+    act(() => (!question || confirm(question)) && api(...request)),
   );
 
 const timeFormat = new Intl.DateTimeFormat(undefined, {
@@ -47,16 +54,18 @@ export const count = (number, noun) => `${number.toLocaleString()} ${noun}${numb
 /** @param {Child[]} children */
 export const separated = (children) => children.map((child, at) => [at > 0 && ", ", child]);
 
+/** @param {string} words @param {Parameters<typeof addressWith>[0]} changes */
+export const filterLink = (words, changes) => h("a", { href: addressWith(changes), "data-key": words }, words);
+
 /**
- * Buttons that page through a list.
- * @param {View} view @param {string} name Of the memory that holds the list's `before`. @param {Listing<never>["next"]} next
+ * Links that page through a list.
+ * @param {View} view @param {string} name Of the filter that holds the list's `before`. @param {Listing<never>["next"]} next
  * @param {string} what
  */
-export function pager({ memory, act }, name, next, what) {
-  /** @param {string} before */
-  const turnTo = (before) => act(() => Object.assign(memory, { [name]: before }));
-  return [memory[name] && button(`Newest ${what}`, turnTo("")), next && button(`Older ${what}`, turnTo(String(next)))];
-}
+export const pager = ({ filters }, name, next, what) => [
+  filters[name] && filterLink(`Newest ${what}`, { [name]: "" }),
+  next && filterLink(`Older ${what}`, { [name]: next }),
+];
 
 /** @param {Child[]} children */
 export const quiet = (...children) => h("p", { class: "quiet" }, children);
@@ -64,9 +73,21 @@ export const quiet = (...children) => h("p", { class: "quiet" }, children);
 /** @param {string} key @param {Child[]} children */
 export const row = (key, ...children) => h("div", { class: "row", "data-key": key }, children);
 
-/** A handler that keeps a control's value. @param {View} view @param {string} name @param {Record<string, string>} [resets] */
-export const remember = ({ memory, act }, name, resets = {}) =>
-  act((event) => Object.assign(memory, { [name]: control(event).value }, resets));
+/**
+ * A handler that puts a control's value in the address, and returns to the lists' first pages. Each key that is typed does not
+ * add a step to the browser's history.
+ * @param {View} view @param {string} name
+ * @returns {EventListener}
+ */
+export const setFilter =
+  ({ act }, name) =>
+  (event) => {
+    const { type, checked, value } = control(event);
+    const url = addressWith({ [name]: type === "checkbox" ? String(checked || "") : value, ...firstPages });
+    if (event.type === "input") history.replaceState(null, "", url);
+    else history.pushState(null, "", url);
+    act(() => {})(event);
+  };
 
 /** @param {string} label @param {Record<string, string>} choices Words by value. @param {string} chosen @param {EventListener} change */
 export function choice(label, choices, chosen, change) {

@@ -72,14 +72,14 @@ function nameForm({ memory, act }, { name, label }) {
 const note = (view, { name, health, detail, inModel, change, ignoredAntennas }) => [
   detail,
   !inModel && " New to the model.",
-  health === "silent" && [" ", requestButton(view, "Forget", `receivers?${query({ name })}`, "DELETE")],
+  health === "silent" && [" ", requestButton(view, "Forget", [`receivers?${query({ name })}`, "DELETE"])],
   change && h("small", {}, `Changed on ${when(change.time)}`, health !== "changed" && `: it ${change.detail}.`),
-  change?.isProblem && requestButton(view, "Acknowledge", `receivers/acknowledge?${query({ name })}`, "POST"),
+  change?.isProblem && requestButton(view, "Acknowledge", [`receivers/acknowledge?${query({ name })}`, "POST"]),
   ignoredAntennas.map((antenna) =>
     row(
       antenna,
       `${receiverLabel(antenna)} is left out.`,
-      requestButton(view, "Take back", "receivers", "PUT", { name: antenna, ignored: false }),
+      requestButton(view, "Take back", ["receivers", "PUT", { name: antenna, ignored: false }]),
     ),
   ),
 ];
@@ -94,7 +94,7 @@ function actions(view, { name, health }) {
       act(() => (memory.naming = memory.naming === name ? "" : name)),
     ),
     " ",
-    requestButton(view, isIgnored ? "Take back" : "Leave out", "receivers", "PUT", { name, ignored: !isIgnored }),
+    requestButton(view, isIgnored ? "Take back" : "Leave out", ["receivers", "PUT", { name, ignored: !isIgnored }]),
   ];
 }
 

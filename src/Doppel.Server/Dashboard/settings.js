@@ -10,13 +10,23 @@ export async function settingsPage(view) {
     view.isAdmin && (await tokens(view)),
     row(
       "session",
-      button("Sign out", () => api("./signout", "POST").finally(() => location.assign("signin"))),
+      button(
+        "Sign out",
+        view.act(async () => {
+          await api("./signout", "POST").catch((error) => {
+            throw new Error(`You are still signed in. ${error.message}`);
+          });
+          location.assign("signin");
+        }),
+      ),
+      view.isAdmin && h("a", { href: "#/audit" }, "Audit trail"),
     ),
   ];
 }
 
 /** @param {Channel} channel */
-function channelState({ waiting, lastError, parked }) {
+function channelState({ waiting, lastError, parked, former }) {
+  if (former) return badge(`no longer set up, ${waiting} never delivered`);
   if (parked) return badge(`parked, ${waiting} waiting`, "bad");
   return waiting === 0 ? badge("nothing owed", "good") : badge(`${waiting} waiting`, lastError ? "bad" : "");
 }
@@ -25,6 +35,7 @@ function channelState({ waiting, lastError, parked }) {
 async function notifications({ isAdmin, memory, act }) {
   /** @type {Listing<Channel>} */
   const { items } = await api("notifications");
+  const inUse = items.filter((each) => !each.former);
   const test = act(async () => {
     await api("notifications/test", "POST");
     memory.tested = "yes";
@@ -41,21 +52,21 @@ async function notifications({ isAdmin, memory, act }) {
           State: channelState,
           "Last error": (each) => each.lastError,
         }),
-    items.some((each) => each.parked) &&
+    inUse.some((each) => each.parked) &&
       h(
         "p",
         { "data-key": "parked" },
         "A parked channel gets nothing. Mend its webhook and send a test alert, or start the server with a new address.",
       ),
-    isAdmin && items.length > 0 && row("test", button("Send a test alert", test)),
+    isAdmin && inUse.length > 0 && row("test", button("Send a test alert", test)),
     memory.tested &&
-      !items.some((each) => each.parked) &&
+      !inUse.some((each) => each.parked) &&
       h(
         "p",
         { role: "status", "data-key": "tested" },
-        items.every((each) => each.waiting === 0)
+        inUse.every((each) => each.waiting === 0)
           ? "The test alert was handed to every channel."
-          : "The test alert is on its way.",
+          : `The test alert ${inUse.some((each) => each.lastError) ? "has not reached every channel" : "is on its way"}.`,
       ),
   );
 }
@@ -72,6 +83,7 @@ async function tokens({ memory, act }) {
     /** @type {{ token: string }} */
     const made = await api("tokens", "POST", { name: field(event, "name"), role: field(event, "role"), receivers });
     memory.secret = made.token;
+    /** @type {HTMLFormElement} */ (event.target).reset();
   });
   /** @param {Token} token */
   const revoke = (token) =>
@@ -80,7 +92,7 @@ async function tokens({ memory, act }) {
     "tokens",
     h("h2", {}, "Tokens"),
     table(items, (token) => token.id, {
-      Name: (token) => token.name,
+      Name: (token) => [token.name, h("small", {}, `#${token.id}`)],
       Role: (token) => token.role,
       "Sends for": (token) => token.role === "sensor" && (token.receivers.join(", ") || "any receiver"),
       Made: (token) => when(token.created),
@@ -97,7 +109,7 @@ async function tokens({ memory, act }) {
         h(
           "select",
           { name: "role" },
-          ["sensor", "viewer", "admin"].map((role) => h("option", {}, role)),
+          ["sensor", "viewer", "operator", "admin"].map((role) => h("option", {}, role)),
         ),
       ),
       input("Only for these receivers (optional)", { name: "receivers", placeholder: "hall, attic-*" }),

@@ -1,6 +1,22 @@
+import { addressWith } from "./address.js";
 import { api } from "./api.js";
 import { h } from "./dom.js";
-import { badge, button, card, field, input, percent, quiet, requestButton, row, table, when } from "./parts.js";
+import {
+  badge,
+  button,
+  card,
+  choice,
+  field,
+  filterLink,
+  input,
+  percent,
+  quiet,
+  requestButton,
+  row,
+  setFilter,
+  table,
+  when,
+} from "./parts.js";
 
 /** @param {number} share */
 const fine = (share) => `${(100 * share).toFixed(1)}%`;
@@ -9,10 +25,22 @@ const fine = (share) => `${(100 * share).toFixed(1)}%`;
 export async function surveyPage(view) {
   /** @type {[Listing<Survey>, Listing<ModelEntry> & { canRollBack: boolean }]} */
   const [surveys, models] = await Promise.all([api("surveys"), api("models")]);
-  const survey = view.memory.fresh ? undefined : surveys.items[0];
+  const survey =
+    view.filters.survey === "new"
+      ? undefined
+      : (surveys.items.find((each) => `${each.id}` === view.filters.survey) ?? surveys.items[0]);
+  const choices = Object.fromEntries(
+    surveys.items.map((each) => [each.id, `${each.id}: ${each.identity}, ${when(each.created)}`]),
+  );
   const trained = models.items.find((model) => model.id === survey?.modelId);
   return [
     h("h1", {}, "Survey"),
+    view.isAdmin &&
+      surveys.items.length > (survey ? 1 : 0) &&
+      row(
+        "surveys",
+        choice("Surveys", { ...choices, new: "A new one" }, `${survey?.id ?? "new"}`, setFilter(view, "survey")),
+      ),
     !view.isAdmin
       ? quiet("Surveying takes an admin's token.")
       : survey
@@ -31,7 +59,7 @@ export async function surveyPage(view) {
         Use: (model) =>
           model.active
             ? badge("active", "good")
-            : requestButton(view, "Use this", `models/${model.id}/activate`, "POST"),
+            : requestButton(view, "Use this", [`models/${model.id}/activate`, "POST"]),
       }),
       view.isAdmin &&
         row(
@@ -47,12 +75,12 @@ export async function surveyPage(view) {
 }
 
 /** @param {View} view */
-async function start({ memory, act }) {
+async function start({ act }) {
   /** @type {Listing<Identity>} */
   const { items } = await api("identities");
   const submit = act(async (event) => {
     await api("surveys", "POST", { identity: field(event, "identity") });
-    memory.fresh = "";
+    location.hash = addressWith({ survey: "" });
   });
   return card(
     "start",
@@ -72,9 +100,8 @@ async function start({ memory, act }) {
         "datalist",
         { id: "devices" },
         items
-          .map((each) => each.identity)
-          .sort()
-          .map((identity) => h("option", { value: identity })),
+          .toSorted((one, other) => one.identity.localeCompare(other.identity))
+          .map(({ identity, name }) => h("option", { value: identity }, name)),
       ),
       h("button", { class: "primary" }, "Start survey"),
     ),
@@ -85,20 +112,23 @@ async function start({ memory, act }) {
 function record({ act }, survey) {
   const count = survey.frames.length;
   const frames = Math.min(survey.frames.at(-1) ?? 0, survey.framesWanted);
+  const usable = survey.frames.filter((heard) => heard >= survey.leastFrames).length;
   /** @param {string} path @param {string} [method] */
   const call = (path, method = "POST") => act(() => api(`surveys/${survey.id}/${path}`, method));
   const advice = survey.recording
     ? `Recording position ${count}. Hold still${frames === 0 ? "; waiting for frames that two receivers hear" : ""}.`
     : count === 0
       ? "Go to the first position, stand still, and press."
-      : `Position ${count} is done. Walk a metre or more, stand still, and press.`;
+      : frames < survey.leastFrames
+        ? `Position ${count} has too few frames to be used. Discard it, and try again where two receivers hear the device.`
+        : `Position ${count} is done. Walk a metre or more, stand still, and press.`;
   return card(
     "record",
     h("h2", {}, `1. Record positions with ${survey.identity}`),
     h("p", { role: "status" }, advice),
     h("progress", { max: survey.framesWanted, value: frames, "aria-label": "Frames at this position" }),
     quiet(
-      `${frames} of ${survey.framesWanted} frames; ${count} of ${survey.positionsWanted} positions${count >= survey.positionsWanted ? ", which is enough" : ""}.`,
+      `${frames} of ${survey.framesWanted} frames; ${usable} of ${survey.positionsWanted} positions${usable >= survey.positionsWanted ? ", which is enough" : ""}.`,
     ),
     button("Next position", call("positions"), { style: "primary large", off: survey.recording }),
     row(
@@ -133,7 +163,7 @@ function figures({ heldOutPositions, detector, pairAccuracy }) {
 }
 
 /** @param {View} view @param {Survey} survey @param {ModelEntry | undefined} model */
-function train({ memory, act }, survey, model) {
+function train({ act }, survey, model) {
   const running = survey.trainingPercent !== null;
   const remove = act(
     () => confirm("Delete this survey's recordings? Its models stay.") && api(`surveys/${survey.id}`, "DELETE"),
@@ -159,12 +189,7 @@ function train({ memory, act }, survey, model) {
     ),
     row(
       "more",
-      button(
-        "New survey",
-        act(() => {
-          memory.fresh = "yes";
-        }),
-      ),
+      filterLink("New survey", { survey: "new" }),
       button("Delete survey", remove),
       h("a", { href: `api/v1/surveys/${survey.id}/frames` }, "Download as CSV"),
     ),

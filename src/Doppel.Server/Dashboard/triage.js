@@ -1,9 +1,12 @@
 // What alerts and incidents share: their states, their confidence, and the controls that change a state.
 import { api } from "./api.js";
 import { h } from "./dom.js";
-import { badge, button, input, quiet, row } from "./parts.js";
+import { badge, button, card, input, quiet, row, when } from "./parts.js";
 
 export const actions = { acknowledged: "Acknowledge", resolved: "Resolve", open: "Reopen", false_alarm: "False alarm" };
+
+export const undoQuestion =
+  "This undoes a false alarm, so the sender that was dismissed with it can raise alerts again. Go on?";
 
 /** @param {{ state: string }} subject */
 export const stateBadge = ({ state }) => badge(state, state === "open" ? "bad" : "");
@@ -22,26 +25,28 @@ export const none = ({ state }) =>
  * @param {{ path: string, state: string, falseAlarmEffect: string }} subject
  * @param {Child} [otherButtons]
  */
-export function triage({ act, isAdmin }, { path, state, falseAlarmEffect }, otherButtons) {
-  if (!isAdmin) return null;
+export function triage({ act, canTriage }, { path, state, falseAlarmEffect }, otherButtons) {
+  if (!canTriage) return null;
+  /** @param {string} wanted */
+  const save = (wanted) =>
+    act(async () => {
+      const note = /** @type {HTMLInputElement} */ (document.getElementById("note"));
+      if (wanted === state && !note.value.trim()) throw new Error("Type a note first.");
+      if (wanted !== state && state === "false_alarm" && !confirm(undoQuestion)) return;
+      await api(`${path}/state`, "PUT", { state: wanted, note: note.value });
+      note.value = "";
+    });
   /** @param {keyof typeof actions} wanted */
   const change = (wanted) =>
-    button(
-      actions[wanted],
-      act(async () => {
-        const note = /** @type {HTMLInputElement} */ (document.getElementById("note"));
-        await api(`${path}/state`, "PUT", { state: wanted, note: note.value });
-        note.value = "";
-      }),
-      { off: wanted === state, style: wanted === "acknowledged" ? "primary" : "" },
-    );
+    button(actions[wanted], save(wanted), { off: wanted === state, style: wanted === "acknowledged" ? "primary" : "" });
   return [
     row(
       "actions",
-      input("Note (optional)", { id: "note", maxlength: 2000 }),
+      input("Note (optional)", { id: "note", name: "note", maxlength: 2000 }),
       change("acknowledged"),
       change("resolved"),
       change("open"),
+      button("Add the note", save(state)),
       otherButtons,
     ),
     h(
@@ -55,5 +60,11 @@ export function triage({ act, isAdmin }, { path, state, falseAlarmEffect }, othe
 }
 
 /** @param {Omit<AlertEvent, "time">} entry */
-export const eventWords = ({ event, actor, note }) =>
+const eventWords = ({ event, actor, note }) =>
   `${event === "linked" ? "linked to its incident" : event.replace("_", " ")}${actor && ` by ${actor}`}${note && ` (${note})`}`;
+
+/** @param {AlertEvent[]} events */
+export function timeline(events) {
+  const entries = events.map((entry) => h("li", {}, `${when(entry.time)}: ${eventWords(entry)}`));
+  return card("timeline", h("h2", {}, "Timeline"), h("ol", {}, entries));
+}

@@ -20,6 +20,7 @@ interface Health {
 interface Listing<T> {
   items: T[];
   next?: number | null;
+  total?: number;
 }
 /** The route for one alert always gives its evidence and senders. */
 type FullAlert = AlertDetail & { evidence: { senders: SenderJson[] } };
@@ -66,6 +67,7 @@ interface IdentityPage {
   items: Identity[];
   total: number;
   prefixes: Declared[];
+  network: string | null;
 }
 interface Dismissal {
   id: number;
@@ -106,7 +108,8 @@ interface CoveredChannel {
 interface FloorEditor {
   chosen?: string;
   choose(receiver: string, event: Event): void;
-  place(placement: { receiver?: string; x: number; y: number }, event: Event): void;
+  place(point: { x: number; y: number }, event: Event): void;
+  move(receiver: string, metres: { x: number; y: number }, event: Event): void;
 }
 interface Receiver {
   name: string;
@@ -130,6 +133,8 @@ interface Survey {
   outcome: string;
   framesWanted: number;
   positionsWanted: number;
+  leastFrames: number;
+  created: string;
   canTrain: boolean;
 }
 interface DetectorFacts {
@@ -165,6 +170,14 @@ interface Channel {
   waiting: number;
   lastError: string | null;
   parked: boolean;
+  former: boolean;
+}
+interface AuditEntry {
+  id: number;
+  time: string;
+  actor: string;
+  action: string;
+  detail: string;
 }
 
 type Child = Node | string | number | false | null | undefined | Child[];
@@ -174,10 +187,13 @@ interface View {
   status: Status;
   health: Health;
   isAdmin: boolean;
+  canTriage: boolean;
+  /** What follows the question mark in the address. */
+  filters: Record<string, string>;
   /** What follows the page's name in the address. */
   argument: string;
-  /** Kept while the user stays on the page. */
+  /** What is not worth an address, such as a selection. It is kept while the user stays on the page. */
   memory: Record<string, string>;
   /** Makes a handler that does the work, shows any failure, and draws the page again. */
-  act(work: (event: Event) => unknown): (event: Event) => void;
+  act(work: (event: Event, control: { value: string; checked: boolean }) => unknown): (event: Event) => void;
 }

@@ -21,26 +21,28 @@ internal sealed class DeviceHealthTracker
         bool IsProtected(string identity, IdentitySettings declared) =>
             declared.IsOwn || settings.Devices.GetValueOrDefault(identity)?.Expected == true;
         entries = settings
-            .Declared.Named.Where(each => IsProtected(each.Key, each.Value) && !settings.IsMuted(each.Key, now))
+            .Declared.Named.Where(each => IsProtected(each.Key, each.Value))
             .ToDictionary(each => each.Key, each => entries.GetValueOrDefault(each.Key) ?? new Entry(now));
         var statuses = tracked.DistinctBy(status => status.Identity).ToDictionary(status => status.Identity);
         foreach (var (identity, entry) in entries)
         {
             entry.Observe(statuses.GetValueOrDefault(identity), now);
         }
+        // A muted device is still said to be silent, but is not counted.
+        var counted = entries.Where(each => !settings.IsMuted(each.Key, now)).ToDictionary();
         string[] Expected(Func<Entry, bool> which) =>
             [
-                .. entries
+                .. counted
                     .Where(each => which(each.Value) && settings.IsExpected(each.Key))
                     .Select(each => Label(each.Key, settings))
                     .Order(),
             ];
         var counts = new DeviceCounts(
-            entries.Values.Count(entry => entry is { IsUnheard: false, Protection: "well" }),
-            entries.Values.Count(entry => entry is { IsUnheard: false, Protection: "weakly" }),
-            entries.Values.Count(entry => entry.IsUnjudged),
-            entries.Values.Count(entry => entry.IsUnheard),
-            entries.Count(each => each.Value.IsUnheard && !settings.IsExpected(each.Key))
+            counted.Values.Count(entry => entry is { IsUnheard: false, Protection: "well" }),
+            counted.Values.Count(entry => entry is { IsUnheard: false, Protection: "weakly" }),
+            counted.Values.Count(entry => entry.IsUnjudged),
+            counted.Values.Count(entry => entry.IsUnheard),
+            counted.Count(each => each.Value.IsUnheard && !settings.IsExpected(each.Key))
         );
         return new DeviceHealth(counts, Expected(entry => entry.IsUnjudged), Expected(entry => entry.IsUnheard));
     }

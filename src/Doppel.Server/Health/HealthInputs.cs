@@ -21,6 +21,9 @@ internal sealed record HealthInputs(DateTimeOffset Now, IReadOnlyList<ReceiverSt
 
     public bool IsJudging { get; init; }
     public string? NetworkProblem { get; init; }
+
+    /// <inheritdoc cref="SettingsSnapshot.WideMutes"/>
+    public IReadOnlyList<string> WideMutes { get; init; } = [];
     public IReadOnlyList<ChannelStatus> Channels { get; init; } = [];
     public Membership? Cluster { get; init; }
 
@@ -97,6 +100,12 @@ internal sealed record HealthInputs(DateTimeOffset Now, IReadOnlyList<ReceiverSt
         {
             yield return Listing(Devices.Unjudged, "protected device", "heard, but cannot be judged");
         }
+        if (WideMutes.Count > 0)
+        {
+            yield return Problem.Of(
+                $"Nobody is told of alerts on the addresses that are muted by a prefix: {MessageText.List(WideMutes)}."
+            );
+        }
         if (NetworkProblem is not null)
         {
             yield return Problem.Of(NetworkProblem);
@@ -121,7 +130,10 @@ internal sealed record HealthInputs(DateTimeOffset Now, IReadOnlyList<ReceiverSt
         var theirs =
             from node in others
             from text in node.Problems
-            select Problem.Of(text) with { Text = $"On node {node.Name}: {text}" };
+            select Problem.Of(text) with
+            {
+                Text = $"On node {node.Name}: {text}",
+            };
         string[] apart = [.. others.Select(node => node.Name).Except(Cluster.Members)];
         if (apart.Length == 0)
         {
@@ -135,6 +147,7 @@ internal sealed record HealthInputs(DateTimeOffset Now, IReadOnlyList<ReceiverSt
     private sealed record Problem(string Text, IEnumerable<string> Causes)
     {
         /// <summary>A sentence's numbers, and the reason after its colon, may change while its cause stays the same.</summary>
-        public static Problem Of(string text) => new(text, [string.Concat(text.Split(": ")[0].Where(c => !char.IsAsciiDigit(c)))]);
+        public static Problem Of(string text) =>
+            new(text, [string.Concat(text.Split(": ")[0].Where(c => !char.IsAsciiDigit(c)))]);
     }
 }

@@ -45,5 +45,5 @@ internal static class HealthMetrics
         ];
 
     private static Measurement<double> Labelled(double value, string label, string text) =>
-        new(value, new KeyValuePair<string, object?>(label, text));
+        new(value, new KeyValuePair<string, object?>(label, MessageText.Printable(text)));
 }

@@ -75,6 +75,7 @@ internal sealed class HealthMonitor(
             {
                 IsJudging = !judging.IsSilent(now, receivers.SlowestGap(now)),
                 NetworkProblem = networks.Update(latest, settings.Declared, now),
+                WideMutes = [.. settings.WideMutes(now)],
                 Channels = channels,
                 Cluster = shards.Cluster,
                 Nodes = nodes,

@@ -1,6 +1,7 @@
 using Doppel.Formats.Output;
 using Doppel.Server.Alerting;
 using Doppel.Server.Storage;
+using Doppel.Signals;
 
 namespace Doppel.Server.Notifications;
 
@@ -39,14 +40,19 @@ internal sealed class IncidentAnnouncer(
             var growth = added > 0 ? $"{MessageText.Count(added, "more alert")} since the last message. " : "";
             yield return $"{growth}The incident is {incident.State.Replace(AlertStore.FalseAlarm, "marked as a false alarm")}.";
         }
-        yield return Notification.ConfidenceAndWitnesses(incident.Confidence.Name(), incident.Witnesses.Names().Split('+'));
+        yield return Notification.ConfidenceAndWitnesses(
+            incident.Confidence.Name(),
+            incident.Witnesses.Names().Split('+', StringSplitOptions.RemoveEmptyEntries)
+        );
         yield return incident.Summary;
         if (incident.Place is { } place)
         {
             yield return place;
         }
         yield return incident.Advice;
-        var mine = incident.Victims.Where(victim => victim.Mine).Select(victim => Notification.Device(victim.Identity, victim.Name));
+        var mine = incident
+            .Victims.Where(victim => victim.Mine)
+            .Select(victim => Notification.Device(victim.Identity, victim.Name));
         if (incident.VictimCount > VictimsNamed && mine.Any())
         {
             yield return $"Your devices among them: {MessageText.List(mine, VictimsNamed)}.";
@@ -59,6 +65,16 @@ internal sealed class IncidentAnnouncer(
         {
             return false;
         }
+        if (!stored.IsMine && IncidentMessageSchedule.Postpone(sql, Now))
+        {
+            return true;
+        }
+        if (!stored.IsMine && IncidentMessageSchedule.InDigest(sql) is { Count: > 0 } storm)
+        {
+            AnnounceDigest(sql, storm);
+            return true;
+        }
+
         var incident = WithoutMuted(sql, stored);
         if (incident is not null)
         {
@@ -66,10 +82,33 @@ internal sealed class IncidentAnnouncer(
             var heading = $"{(isUpdate ? "Update on incident" : "Incident")} {stored.Id}: {incident.Title}";
             var url = options.Notify.LinkTo($"incidents/{stored.Id}");
             var notice = new IncidentNotice(heading, [.. Lines(stored, incident)], incident.Start, incident.LastSeen, url);
-            outbox.Add(sql, Outbox.Message(isUpdate ? "update" : "raised", "incident", notice), RecipientKind.People);
+            outbox.Add(
+                sql,
+                Outbox.Message(isUpdate ? "update" : "raised", "incident", notice),
+                RecipientKind.People,
+                isUrgent: stored.IsMine
+            );
         }
         IncidentMessageSchedule.Settle(sql, stored.Id, incident?.AlertCount, Now);
         return true;
+    }
+
+    private void AnnounceDigest(Sql sql, List<StoredIncident> storm)
+    {
+        var largest = storm.Select(stored => WithoutMuted(sql, stored)).OfType<IncidentView>().Take(VictimsNamed).ToList();
+        if (largest.Count > 0)
+        {
+            var alerts = MessageText.Count(storm.Sum(stored => stored.AlertCount), "alert");
+            var notice = new IncidentNotice(
+                $"{MessageText.Count(storm.Count, "incident")} on devices that are not yours, with {alerts}",
+                ["The largest:", .. largest.Select(incident => $"Incident {incident.Id}: {incident.Title}")],
+                UnixTime.Iso(storm.Min(stored => stored.Start)),
+                UnixTime.Iso(storm.Max(stored => stored.LastSeen)),
+                options.Notify.LinkTo("alerts?state=open")
+            );
+            outbox.Add(sql, Outbox.Message("digest", "incident", notice), RecipientKind.People);
+        }
+        storm.ForEach(stored => IncidentMessageSchedule.Settle(sql, stored.Id, stored.AlertCount, Now));
     }
 
     /// <summary>Null if all of its victims have been muted meanwhile.</summary>

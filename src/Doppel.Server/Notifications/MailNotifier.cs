@@ -6,8 +6,11 @@ using MimeKit;
 
 namespace Doppel.Server.Notifications;
 
-/// <summary>Sends plain-text e-mail. A password only ever goes over TLS, unless the relay is on this machine.</summary>
-internal sealed class MailNotifier(NotifyOptions options, TimeProvider time) : INotifier
+/// <summary>
+/// Sends plain-text e-mail to one of the recipients, so that one whom the relay refuses holds up no other. A password only ever
+/// goes over TLS, unless the relay is on this machine.
+/// </summary>
+internal sealed class MailNotifier(NotifyOptions options, string recipient, TimeProvider time) : INotifier
 {
     private static readonly TimeSpan ConnectTimeout = TimeSpan.FromSeconds(30),
         DisconnectTimeout = TimeSpan.FromSeconds(5);
@@ -16,7 +19,7 @@ internal sealed class MailNotifier(NotifyOptions options, TimeProvider time) : I
     private readonly MailboxAddress from = Mailbox(options.MailFrom);
     private readonly MailboxAddress[] to = [.. options.MailTo.Select(Mailbox)];
 
-    public string Name => $"e-mail {relay.Authority}";
+    public string Name => $"e-mail {relay.Authority}{(to.Length > 1 ? $" to {recipient}" : "")}";
     public RecipientKind RecipientKind => RecipientKind.People;
 
     /// <summary>
@@ -32,7 +35,7 @@ internal sealed class MailNotifier(NotifyOptions options, TimeProvider time) : I
         // A private authority seldom publishes revocations, and the webhook's client does not ask for them either.
         using var client = new SmtpClient { CheckCertificateRevocation = false, Timeout = (int)Timeout.TotalMilliseconds };
         await Connect(client, cancel);
-        await client.SendAsync(message, cancel);
+        await client.SendAsync(message, from, [Mailbox(recipient)], cancel);
         await Disconnect(client);
     }
 

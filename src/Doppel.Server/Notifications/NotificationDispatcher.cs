@@ -24,7 +24,12 @@ internal sealed class NotificationDispatcher(INotifier notifier, Outbox outbox, 
             {
                 Renew(pending);
             }
-            if (await delivery is { } failure)
+            var failure = await delivery;
+            if (failure is RefusedPostException { IsOfMessage: true })
+            {
+                Log.TaskFailed(notifier.Name, $"gave up a notification: {failure.Message}");
+            }
+            else if (failure is not null)
             {
                 HoldBack(failure as RefusedPostException);
                 outbox.Failed(pending, failure.Message);

@@ -18,9 +18,15 @@ internal static class Notifiers
         ChatNotifier[] chats =
         [
             .. options.Slack.Distinct().Select(address => new ChatNotifier("slack", address, ChatNotifier.Slack)),
-            .. options.Discord.Distinct().Select(address =>
-                new ChatNotifier("discord", address, ChatNotifier.Discord) { UserAgent = ChatNotifier.DiscordUserAgent }
-            ),
+            .. options
+                .Discord.Distinct()
+                .Select(address =>
+                // Without the wait, Discord does not say that it failed to save a message.
+                new ChatNotifier("discord", address, ChatNotifier.Discord)
+                {
+                    UserAgent = ChatNotifier.DiscordUserAgent,
+                    Query = "wait=true",
+                }),
             .. options.Teams.Distinct().Select(address => new ChatNotifier("teams", address, ChatNotifier.Teams)),
         ];
         foreach (var chat in chats)
@@ -29,13 +35,15 @@ internal static class Notifiers
         }
         if (options.Syslog is { } collector)
         {
-            yield return new SyslogNotifier(collector, options.SyslogAsCef, server.Time);
+            yield return new SyslogNotifier(collector, new SyslogStyle(options.SyslogAsCef, options.OfChanges), server.Time);
         }
-        if (options.Smtp is not null || options.MailTo.Count > 0)
+        if (options.Smtp is null != (options.MailTo.Count == 0))
         {
-            yield return options is { Smtp: not null, MailTo.Count: > 0 }
-                ? new MailNotifier(options, server.Time)
-                : throw new DoppelException("e-mail needs both --smtp and --mail-to");
+            throw new DoppelException("e-mail needs both --smtp and --mail-to");
+        }
+        foreach (var recipient in options.MailTo.Distinct())
+        {
+            yield return new MailNotifier(options, recipient, server.Time);
         }
         if (options.MqttTopic is { } topic)
         {

@@ -14,6 +14,9 @@ internal sealed class RefusedPostException(string message) : IOException(message
 
     /// <summary>The address is wrong or withdrawn, and must not be tried again.</summary>
     public bool IsPermanent { get; init; }
+
+    /// <summary>Slack will never take this one message, and asks not to be sent it again.</summary>
+    public bool IsOfMessage { get; init; }
 }
 
 /// <summary>Posts JSON to one address.</summary>
@@ -40,13 +43,16 @@ internal abstract class PostingNotifier(string kind, Uri address) : INotifier
 
     public string UserAgent { get; init; } = $"Doppel/{Release.Version}";
 
+    /// <summary>A parameter to add to the address.</summary>
+    public string? Query { get; init; }
+
     public abstract Task Send(Notification notification, CancellationToken cancel);
 
     protected virtual bool IsPermanent(HttpStatusCode status) => false;
 
     protected async Task Post(string json, (string Name, string Value)[] headers, CancellationToken cancel)
     {
-        using var request = new HttpRequestMessage(HttpMethod.Post, address);
+        using var request = new HttpRequestMessage(HttpMethod.Post, WithQuery());
         request.Content = new StringContent(json, Encoding.UTF8, "application/json");
         request.Headers.Authorization = Addresses.BasicAuthorization(address);
         request.Headers.Add("User-Agent", UserAgent);
@@ -61,6 +67,7 @@ internal abstract class PostingNotifier(string kind, Uri address) : INotifier
         {
             RetryAfter = RetrySeconds(response) is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, 0, MostRetrySeconds)) : null,
             IsPermanent = IsPermanent(response.StatusCode),
+            IsOfMessage = response.StatusCode == HttpStatusCode.BadRequest && reason == "invalid_payload",
         };
     }
 
@@ -90,6 +97,11 @@ internal abstract class PostingNotifier(string kind, Uri address) : INotifier
             return "";
         }
     }
+
+    private Uri WithQuery() =>
+        Query is null || address.Query.Contains(Query, StringComparison.Ordinal)
+            ? address
+            : new UriBuilder(address) { Query = address.Query.Length > 1 ? $"{address.Query}&{Query}" : Query }.Uri;
 
     /// <summary>The start of a reply, on one line. An error page may repeat the address, which is left out.</summary>
     private string ReasonIn(string reply)

@@ -3,11 +3,14 @@ using Doppel.Signals;
 
 namespace Doppel.Server.Notifications;
 
+/// <summary>Whether messages are in CEF, and whether their severity follows an alert's confidence and state.</summary>
+internal sealed record SyslogStyle(bool AsCef, bool FollowsConfidence);
+
 /// <summary>A notification as an RFC 5424 message, with structured data or with CEF.</summary>
 internal static class SyslogFormat
 {
-    /// <summary>Facility local0, severity warning.</summary>
-    private const int Priority = (16 * 8) + 4;
+    /// <summary>Facility local0.</summary>
+    private const int Facility = 16 * 8;
 
     /// <summary>The enterprise number that RFC 5612 sets aside for examples; the project has none of its own.</summary>
     private const string DataId = "doppel@32473";
@@ -16,11 +19,20 @@ internal static class SyslogFormat
         Environment.MachineName.Where(c => c is > ' ' and <= '~').Take(255).DefaultIfEmpty('-')
     );
 
-    public static string Line(Notification notification, bool asCef, DateTimeOffset now)
+    public static string Line(Notification notification, bool asCef, DateTimeOffset now, bool followsConfidence = false)
     {
-        var header = $"<{Priority}>1 {UnixTime.Iso(now)} {Host} doppel {Environment.ProcessId} {notification.Body.Event}";
-        return $"{header} {(asCef ? Cef(notification) : Structured(notification))}";
+        var (severity, cefSeverity) = SeveritiesOf(notification.Body, followsConfidence);
+        var header =
+            $"<{Facility + severity}>1 {UnixTime.Iso(now)} {Host} doppel {Environment.ProcessId} {notification.Body.Event}";
+        return $"{header} {(asCef ? Cef(notification, cefSeverity) : Structured(notification))}";
     }
+
+    /// <summary>On the scales of syslog and of CEF: informational, notice, or warning.</summary>
+    private static (int Syslog, int Cef) SeveritiesOf(NotificationBody body, bool followsConfidence) =>
+        !followsConfidence || body.Alert is null ? (4, 8)
+        : body.Event is not ("raised" or "reopened" or "confirmed") ? (6, 2)
+        : body.Alert.Confidence == "suspected" ? (5, 5)
+        : (4, 8);
 
     private static string Structured(Notification notification)
     {
@@ -47,10 +59,12 @@ internal static class SyslogFormat
         return $"[{DataId} {string.Join(' ', data)}] \uFEFF{notification.Summary}: {notification.Reason}";
     }
 
-    private static string Cef(Notification notification)
+    private static string Cef(Notification notification, int alertSeverity)
     {
         var body = notification.Body;
-        var (heading, time, fields) = body.Alert is { } alert ? OfAlert(alert, body.Event) : OfHealth(body.Health!);
+        var (heading, time, fields) = body.Alert is { } alert
+            ? OfAlert(alert, body.Event, alertSeverity)
+            : OfHealth(body.Health!);
         var millis = DateTimeOffset.Parse(time, CultureInfo.InvariantCulture).ToUnixTimeMilliseconds();
         return $"- CEF:0|Doppel|Doppel|{Release.Version}|{heading}|rt={millis} {fields} msg={CefValue(notification.Reason)}";
     }
@@ -67,7 +81,7 @@ internal static class SyslogFormat
         return ($"health|Server {health.State}|{severity}", health.Time, fields);
     }
 
-    private static (string Heading, string Time, string Fields) OfAlert(AlertNotice alert, string eventName)
+    private static (string Heading, string Time, string Fields) OfAlert(AlertNotice alert, string eventName, int severity)
     {
         var identity = CefValue(alert.Identity);
         var address = alert.Identity is [_, _, ':', ..] and { Length: 17 } ? $"smac={identity} " : "";
@@ -80,7 +94,7 @@ internal static class SyslogFormat
             CefCustomString(6, "advice", alert.Advice),
             alert.Incident is { } incident ? $" cn1Label=incident cn1={incident}" : ""
         );
-        return ($"{alert.Kind}|Identity {alert.Kind}|{(eventName == "test" ? 0 : 8)}", alert.Time, fields);
+        return ($"{alert.Kind}|Identity {alert.Kind}|{(eventName == "test" ? 0 : severity)}", alert.Time, fields);
     }
 
     private static string Witnesses(AlertNotice alert) => string.Join('+', alert.Witnesses ?? []);

@@ -8,7 +8,7 @@ namespace Doppel.Server.Notifications;
 /// Sends syslog over UDP, TCP or TLS. Syslog has no acknowledgement, so on a stream the sign of delivery is that the collector
 /// hangs up after us, and without an error.
 /// </summary>
-internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider time) : INotifier
+internal sealed class SyslogNotifier(Uri collector, SyslogStyle style, TimeProvider time) : INotifier
 {
     private const int UsualPort = 514,
         UsualTlsPort = 6514;
@@ -26,7 +26,9 @@ internal sealed class SyslogNotifier(Uri collector, bool asCef, TimeProvider tim
 
     public async Task Send(Notification notification, CancellationToken cancel)
     {
-        var message = Encoding.UTF8.GetBytes(SyslogFormat.Line(notification, asCef, time.GetUtcNow()));
+        var message = Encoding.UTF8.GetBytes(
+            SyslogFormat.Line(notification, style.AsCef, time.GetUtcNow(), style.FollowsConfidence)
+        );
         using var socket =
             collector.Scheme == "udp"
                 ? new Socket(SocketType.Dgram, ProtocolType.Udp)

@@ -44,6 +44,8 @@ internal sealed record IdentityQuery(string Search, IdentityOrder Order, int Lim
     /// <summary>The protected devices that have fallen silent, which only the asking node knows.</summary>
     public HashSet<string> Unheard { get; init; } = [];
 
+    private string AddressPart => field ??= IdentitySpelling.CanonicalPart(Search);
+
     public bool Matches(TrackedIdentity track, SettingsSnapshot settings, long nowNanos) =>
         (Network is null || nowNanos - track.ArrivalNanos <= Lately.ToNanos())
         && Matches(track.Identity, settings, track.Device?.Network);
@@ -58,7 +60,10 @@ internal sealed record IdentityQuery(string Search, IdentityOrder Order, int Lim
         {
             return false;
         }
-        return Contains(identity) || Contains(settings.NameOf(identity)) || Contains(network);
+        return Contains(identity)
+            || identity.Contains(AddressPart, StringComparison.Ordinal)
+            || Contains(settings.NameOf(identity))
+            || Contains(network);
     }
 
     public IEnumerable<IdentityStatus> First(IEnumerable<IdentityStatus> statuses, SettingsSnapshot settings)

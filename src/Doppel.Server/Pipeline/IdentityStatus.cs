@@ -6,6 +6,8 @@ namespace Doppel.Server.Pipeline;
 /// <summary>An identity that is being watched.</summary>
 internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffset? LastFrame, float? Score, bool Alerting)
 {
+    public const string Unlisted = "not on the watch list";
+
     public string Protection { get; init; } = "none";
 
     /// <summary>Why it is not well protected.</summary>
@@ -37,7 +39,7 @@ internal sealed record IdentityStatus(string Identity, long Frames, DateTimeOffs
         return new IdentityStatus(track.Identity, track.Frames, UnixTime.ToDate(track.NewestNanos), score, track.IsAlerting)
         {
             Protection = protection.Name,
-            Weakness = track.IsUnlisted ? "not on the watch list" : protection.Why,
+            Weakness = track.IsUnlisted ? Unlisted : protection.Why,
             Device = track.Device,
             Channel = track.Channel,
             HomeRelearned = track.Displacement.NewChannelNanos is { } changed ? UnixTime.ToDate(changed) : null,

@@ -29,6 +29,8 @@ internal sealed class AlertStore(Database database, SettingsCache settings, Time
     public List<StoredAlert> Page(long before, int limit, AlertFilter filter) =>
         database.Read(sql => StoredAlert.Where(sql, $"id < {before} {filter.Conditions} ORDER BY id DESC LIMIT {limit}"));
 
+    public long Count(AlertFilter filter) => database.Number($"SELECT count(*) FROM alerts WHERE 1 = 1 {filter.Conditions}") ?? 0;
+
     public long CountOpen() => database.Number($"SELECT count(*) FROM alerts WHERE state = {Open}") ?? 0;
 
     public List<AlertEvent> Timeline(long id) => database.Read(sql => EventsWhere(sql, $"alert_id = {id} ORDER BY id"));

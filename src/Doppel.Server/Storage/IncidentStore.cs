@@ -9,17 +9,24 @@ internal sealed class IncidentStore(Database database, SettingsCache settings)
         VictimsInDetail = 100;
 
     private const int MostCached = 500;
+    private static readonly TimeSpan OneChange = TimeSpan.FromSeconds(1);
 
     /// <summary>Each open dashboard asks for its lists every few seconds, and an entry is made from up to 50 alerts.</summary>
     private readonly ConcurrentDictionary<(long Id, long Changes, string Settings), IncidentView> listed = new();
 
+    public long Count(AlertFilter filter) =>
+        database.Number($"SELECT count(*) FROM incidents WHERE 1 = 1 {filter.IncidentConditions}") ?? 0;
+
     public long CountOpen() => database.Number($"SELECT count(*) FROM incidents WHERE state = {AlertStore.Open}") ?? 0;
 
     /// <summary>Newest first, with the value of <paramref name="before"/> for the next page if there is one.</summary>
-    public (List<IncidentView> Items, long? Next) Page(long before, int limit, TriageFilter filter) =>
+    public (List<IncidentView> Items, long? Next) Page(long before, int limit, AlertFilter filter) =>
         database.Read(sql =>
         {
-            var found = StoredIncident.Where(sql, $"id < {before} {filter.Conditions} ORDER BY id DESC LIMIT {limit + 1}");
+            var found = StoredIncident.Where(
+                sql,
+                $"id < {before} {filter.IncidentConditions} ORDER BY id DESC LIMIT {limit + 1}"
+            );
             var views = found.Take(limit).Select(incident => Listed(sql, incident)).OfType<IncidentView>();
             return (views.ToList(), found.Count > limit ? found[limit - 1].Id : default(long?));
         });
@@ -31,18 +38,39 @@ internal sealed class IncidentStore(Database database, SettingsCache settings)
             {
                 return null;
             }
-            var triage = AlertStore.EventsWhere(
+            var events = AlertStore.EventsWhere(
                 sql,
-                $"""
-                alert_id IN (SELECT id FROM alerts WHERE incident = {incident.Id} AND id >= {latest[^1].Id}) AND actor <> ''
-                ORDER BY id DESC LIMIT 1
-                """
+                $"alert_id IN (SELECT id FROM alerts WHERE incident = {incident.Id} AND id >= {latest[^1].Id}) ORDER BY id"
             );
-            return new IncidentDetail(incident, latest, incident.Victims(sql, VictimsInDetail, settings.Current), settings.Current)
+            return new IncidentDetail(
+                incident,
+                latest,
+                incident.Victims(sql, VictimsInDetail, settings.Current),
+                settings.Current
+            )
             {
-                LastTriage = triage.FirstOrDefault(),
+                LastTriage = events.FindLast(each => each.Actor.Length > 0 || each.Event == "reopened"),
+                Timeline = TimelineOf(events, incident.HasEnded),
             };
         });
+
+    /// <summary>What happened to many of its alerts is told once, and a change that was made to all of them at once too.</summary>
+    private static List<AlertEvent> TimelineOf(List<AlertEvent> events, bool hasEnded)
+    {
+        List<AlertEvent> told = [.. events.Where(each => each.Event is "raised" or "confirmed").DistinctBy(each => each.Event)];
+        AlertEvent? before = null;
+        foreach (var change in events.Where(each => each.Event is not ("raised" or "confirmed" or "ended" or "linked")))
+        {
+            var isSame = before?.AlertId != change.AlertId && (before?.Actor, before?.Note) == (change.Actor, change.Note);
+            var isSameState = before?.Event == change.Event || change.Event == "note" || before?.Event == "note";
+            if (!(isSame && isSameState && change.Time - before!.Time < OneChange))
+            {
+                told.Add(change);
+            }
+            before = change;
+        }
+        return [.. told.Concat(events.Where(each => hasEnded && each.Event == "ended").TakeLast(1)).OrderBy(each => each.Id)];
+    }
 
     /// <summary>Null for an incident that was merged or deleted a moment ago.</summary>
     private IncidentView? Listed(Sql sql, StoredIncident incident)

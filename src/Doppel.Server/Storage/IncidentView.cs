@@ -77,14 +77,20 @@ internal sealed record IncidentDetail : IncidentView
 {
     [SetsRequiredMembers]
     internal IncidentDetail(StoredIncident stored, List<StoredAlert> latest, List<IncidentVictim> victims, SettingsSnapshot settings)
-        : base(stored, latest, victims, settings) =>
+        : base(stored, latest, victims, settings)
+    {
         Alerts = latest.ConvertAll(alert => new AlertView(alert, settings, withEvidence: false));
+        Timeline = [];
+    }
 
     /// <summary>The latest, newest first and without their evidence.</summary>
     [JsonPropertyOrder(1)]
     public required List<AlertView> Alerts { get; init; }
 
-    /// <summary>The last change that a user made to one of those.</summary>
+    /// <summary>The last change that a user made to one of those, or its reopening.</summary>
     [JsonPropertyOrder(1)]
     public required AlertEvent? LastTriage { get; init; }
+
+    [JsonPropertyOrder(1)]
+    public required List<AlertEvent> Timeline { get; init; }
 }

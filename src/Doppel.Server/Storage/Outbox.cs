@@ -15,6 +15,9 @@ internal sealed record ChannelStatus(string Name, long Waiting, string? LastErro
 {
     /// <summary>Its service has refused it for good, so nothing is sent to it until the next test alert.</summary>
     public bool Parked { get; init; }
+
+    /// <summary>The server no longer has it, so what it is owed waits until the retention ends.</summary>
+    public bool Former { get; init; }
 }
 
 /// <summary>Who reads a channel.</summary>
@@ -49,28 +52,27 @@ internal sealed class Outbox(Database database, ILookup<RecipientKind, string> c
 
     public bool Reaches(RecipientKind recipients) => channels.Contains(recipients);
 
-    /// <summary>Without a kind of recipient, it goes to every channel.</summary>
-    public void Add(Sql sql, string message, RecipientKind? recipients = null)
+    /// <summary>Without a kind of recipient, it goes to every channel. An urgent one goes before all others.</summary>
+    public void Add(Sql sql, string message, RecipientKind? recipients = null, bool isUrgent = false)
     {
         foreach (var channel in recipients is { } only ? channels[only] : Channels)
         {
             sql.Run(
-                $"INSERT INTO outbox (channel, message, stored_ms, due_ms, attempts, last_error) VALUES ({channel}, {message}, {Now}, 0, 0, '')"
+                $"INSERT INTO outbox (channel, message, stored_ms, due_ms, attempts, last_error, urgent) VALUES ({channel}, {message}, {Now}, 0, 0, '', {isUrgent})"
             );
         }
     }
 
     public void Add(string message) => database.Write(sql => Add(sql, message));
 
-    /// <summary>Takes the oldest notification that is due, for the length of a <see cref="Lease"/>.</summary>
+    /// <summary>Takes the oldest notification that is due, an urgent one first, for the length of a <see cref="Lease"/>.</summary>
     public PendingNotification? Claim(string channel)
     {
-        FormattableString isDue =
-            $"""
+        FormattableString isDue = $"""
             channel = {channel} AND due_ms <= {Now}
             AND NOT EXISTS (SELECT 1 FROM paused_channels WHERE channel = {channel} AND (until_ms > {Now} OR parked <> ''))
             """;
-        if (database.Number($"SELECT min(id) FROM outbox WHERE {isDue}") is not { } id)
+        if (database.Number($"SELECT id FROM outbox WHERE {isDue} ORDER BY urgent DESC, id LIMIT 1") is not { } id)
         {
             return null;
         }
@@ -95,7 +97,7 @@ internal sealed class Outbox(Database database, ILookup<RecipientKind, string> c
     public void Failed(PendingNotification pending, string error)
     {
         var due = Now.AddMilliseconds(Math.Min(300_000, 500L << (int)Math.Min(pending.Attempts, 10)));
-        database.Run($"UPDATE outbox SET due_ms = {due}, last_error = {error} WHERE id = {pending.Id}");
+        database.Run($"UPDATE outbox SET due_ms = {due}, last_error = {error}, failed_ms = {Now} WHERE id = {pending.Id}");
     }
 
     /// <summary>No node sends anything to the channel for so long.</summary>
@@ -119,8 +121,15 @@ internal sealed class Outbox(Database database, ILookup<RecipientKind, string> c
     public List<ChannelStatus> Status()
     {
         var waiting = database.Rows(
-            $"SELECT channel, count(*), max(last_error), min(stored_ms) FROM outbox GROUP BY channel",
+            $"""
+            SELECT channel, count(*),
+            (SELECT last_error FROM outbox own WHERE own.channel = outbox.channel ORDER BY failed_ms DESC, last_error DESC LIMIT 1),
+            min(stored_ms) FROM outbox GROUP BY channel
+            """,
             row => new ChannelStatus(row.GetString(0), row.GetInt64(1), row.GetTextOrNull(2), row.GetTime(3))
+            {
+                Former = !Channels.Contains(row.GetString(0)),
+            }
         );
         var parked = database
             .Rows($"SELECT channel, parked FROM paused_channels WHERE parked <> ''", row => (row.GetString(0), row.GetString(1)))

@@ -29,6 +29,7 @@ internal static class Schema
         ("ignored_receivers", false),
         ("receiver_changes", false),
         ("paused_channels", false),
+        ("audit", true),
     ];
 
     // Columns that end in _ns hold frames' time, and those in _ms the server's, both since 1970.
@@ -107,13 +108,17 @@ internal static class Schema
                 ALTER TABLE alerts ADD COLUMN leads_ms BIGINT NOT NULL DEFAULT 0;
                 ALTER TABLE alerts ADD COLUMN leads_seen_ns BIGINT NOT NULL DEFAULT 0;
                 """,
-        _ =>
-            """
+        db =>
+            $"""
                 ALTER TABLE alerts ADD COLUMN trace TEXT NOT NULL DEFAULT '';
                 ALTER TABLE alerts ADD COLUMN revision BIGINT NOT NULL DEFAULT 0;
                 CREATE INDEX alerts_by_revision ON alerts (revision) WHERE revision > 0;
                 ALTER TABLE places ADD COLUMN floor TEXT NOT NULL DEFAULT '';
                 ALTER TABLE floor_plan ADD COLUMN floor TEXT NOT NULL DEFAULT '';
+                ALTER TABLE outbox ADD COLUMN urgent BIGINT NOT NULL DEFAULT 0;
+                ALTER TABLE outbox ADD COLUMN failed_ms BIGINT NOT NULL DEFAULT 0;
+                ALTER TABLE incidents ADD COLUMN in_digest BIGINT NOT NULL DEFAULT 0;
+                CREATE TABLE audit (id {db.SerialKey}, at_ms BIGINT NOT NULL, actor TEXT NOT NULL, action TEXT NOT NULL, detail TEXT NOT NULL);
                 """,
     ];
 

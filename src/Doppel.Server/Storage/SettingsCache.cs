@@ -4,7 +4,7 @@ namespace Doppel.Server.Storage;
 /// Keeps a <see cref="SettingsSnapshot"/> in memory, so that ingest never waits for the store and goes on while it is away.
 /// A change on this node shows at once, and one on another node within a second.
 /// </summary>
-internal sealed class SettingsCache(Database database, ServerOptions options, ILogger log)
+internal sealed class SettingsCache(Database database, AuditTrail audit, ServerOptions options, ILogger log)
     : PeriodicTask("reading the settings", TimeSpan.FromMilliseconds(500), options.Time, log)
 {
     private readonly Lock loading = new();
@@ -52,6 +52,7 @@ internal sealed class SettingsCache(Database database, ServerOptions options, IL
             {
                 Set(sql, setting, value);
                 apply(sql);
+                audit.Add(sql, AuditTrail.Startup, $"took a new {setting}");
             });
         }
     }

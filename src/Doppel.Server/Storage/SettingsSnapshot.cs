@@ -15,7 +15,13 @@ internal sealed class SettingsSnapshot
 {
     private readonly IReadOnlyDictionary<string, string> namesByFlag;
 
-    public SettingsSnapshot(Sql sql, string revision, WatchOptions flags, IgnoredReceivers ignoredByFlag, SettingsSnapshot? before)
+    public SettingsSnapshot(
+        Sql sql,
+        string revision,
+        WatchOptions flags,
+        IgnoredReceivers ignoredByFlag,
+        SettingsSnapshot? before
+    )
     {
         Revision = revision;
         namesByFlag = flags.Names;
@@ -68,9 +74,31 @@ internal sealed class SettingsSnapshot
     public bool IsMuted(string identity, DateTimeOffset now) =>
         DevicesByPattern.Covering(identity).Any(each => each.IsMutedAt(now));
 
+    /// <summary>The muted prefixes that cover every address, or one of the user's own devices.</summary>
+    public IEnumerable<string> WideMutes(DateTimeOffset now) =>
+        from device in Devices.Values
+        where device.IsMutedAt(now) && device.Identity.EndsWith('*')
+        let prefix = device.Identity[..^1]
+        where
+            prefix.Length == 0
+            || Declared.Named.Any(each => each.Value.IsOwn && each.Key.StartsWith(prefix, StringComparison.Ordinal))
+        select device.Identity;
+
+    /// <summary>The declared identities and prefixes whose name has some text, in any letter case.</summary>
+    public IEnumerable<string> Called(string text) =>
+        Devices
+            .Keys.Union(namesByFlag.Keys)
+            .Where(pattern =>
+                (Devices.GetValueOrDefault(pattern)?.Name ?? namesByFlag.GetValueOrDefault(pattern))?.Contains(
+                    text,
+                    StringComparison.OrdinalIgnoreCase
+                ) == true
+            );
+
     /// <summary>Whether it should always be heard, so that its silence is a health problem.</summary>
     public bool IsExpected(string identity) =>
-        Covering(identity).Select(each => each.Expected).FirstOrDefault(said => said is not null) ?? Declared.For(identity).IsFixed;
+        Covering(identity).Select(each => each.Expected).FirstOrDefault(said => said is not null)
+        ?? Declared.For(identity).IsFixed;
 
     /// <summary>
     /// Whether an alert is about one of the user's own devices, or network. A stranger that was only muted or dismissed is not.

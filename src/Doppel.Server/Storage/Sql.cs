@@ -13,6 +13,13 @@ internal sealed class Sql(DbConnection connection, DbTransaction? transaction)
     /// <summary>A part of a statement, or nothing.</summary>
     public static FormattableString If(bool isWanted, FormattableString part) => isWanted ? part : (FormattableString)$"";
 
+    /// <summary>Parts with a separator that we wrote between them.</summary>
+    public static FormattableString Join(string separator, IEnumerable<FormattableString> parts)
+    {
+        object[] holes = [.. parts];
+        return FormattableStringFactory.Create(string.Join(separator, holes.Select((_, n) => $"{{{n}}}")), holes);
+    }
+
     public int Run(FormattableString statement)
     {
         using var command = Command(statement);

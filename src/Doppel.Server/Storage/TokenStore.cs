@@ -3,6 +3,7 @@ using System.Data.Common;
 using System.Security.Cryptography;
 using System.Text;
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Doppel.Signals;
 
 namespace Doppel.Server.Storage;
@@ -12,7 +13,12 @@ internal sealed record Token(long Id, string Name, string Role, DateTimeOffset C
 {
     public const string Sensor = "sensor",
         Viewer = "viewer",
+        Operator = "operator",
         Admin = "admin";
+
+    /// <summary>What timelines and the audit trail call it: its name, and its number if an earlier token has that name too.</summary>
+    [JsonIgnore]
+    public string Actor { get; init; } = Name;
 
     /// <summary>The receivers that it may send for, or none for all. A name that ends in <c>*</c> is a prefix.</summary>
     public IReadOnlyList<string> Receivers { get; init; } = [];
@@ -26,18 +32,23 @@ internal sealed record Token(long Id, string Name, string Role, DateTimeOffset C
         return Receivers.Count == 0 || Receivers.Contains(receiver) || Receivers.Any(Covers);
     }
 
-    /// <summary>An admin may do anything; a sensor only sends, and a viewer only reads.</summary>
-    public bool HasRole(string role) => Role == role || Role == Admin;
+    /// <summary>An admin may do anything; a sensor only sends, a viewer only reads, and an operator reads and triages.</summary>
+    public bool HasRole(string role) => Role == role || Role == Admin || (Role == Operator && role == Viewer);
 }
 
 /// <summary>Tokens, and the browser sessions that stand for them. Both are stored as SHA-256 hashes.</summary>
-internal sealed class TokenStore(Database database, SettingsCache settings, TimeProvider time)
+internal sealed class TokenStore(Database database, SettingsCache settings, AuditTrail audit, TimeProvider time, ILogger log)
 {
     public static readonly TimeSpan SessionLength = TimeSpan.FromHours(12);
 
+    /// <summary>A chosen token with fewer characters, or fewer different ones, could be guessed.</summary>
+    private const int LeastLength = 20,
+        LeastCharacters = 8;
+
     private const string FromEnvironment = "DOPPEL_ADMIN_TOKEN";
 
-    private static readonly FormattableString Columns = $"id, name, role, created_ms, revoked, receivers";
+    private static readonly FormattableString Columns =
+        $"id, name, role, created_ms, revoked, receivers, (SELECT min(earlier.id) FROM tokens earlier WHERE earlier.name = tokens.name)";
 
     private long lastRefresh;
 
@@ -46,9 +57,8 @@ internal sealed class TokenStore(Database database, SettingsCache settings, Time
     public static string NewSecret() => Base64Url.EncodeToString(RandomNumberGenerator.GetBytes(32));
 
     public static List<KeyValuePair<string, Token>> Active(Sql sql) =>
-        sql.Rows(
-            $"SELECT {Columns}, hash FROM tokens WHERE revoked = 0",
-            row => KeyValuePair.Create(row.GetString(6), ToToken(row))
+        sql.Rows($"SELECT {Columns}, hash FROM tokens WHERE revoked = 0", row =>
+            KeyValuePair.Create(row.GetString(7), ToToken(row))
         );
 
     public Token? Check(string secret)
@@ -88,10 +98,20 @@ internal sealed class TokenStore(Database database, SettingsCache settings, Time
 
     /// <summary>
     /// Makes <paramref name="given"/> an admin token, in place of the one given before. With none given and none stored, makes
-    /// one and returns it.
+    /// one and returns it. A value that has been revoked stays revoked.
     /// </summary>
     public string? EnsureAdmin(string? given)
     {
+        if (given is not null && database.Number($"SELECT revoked FROM tokens WHERE hash = {Hash(given)}") == 1)
+        {
+            log.AdminTokenRevoked();
+            given = null;
+        }
+        if (given is not null && (given.Length < LeastLength || given.Distinct().Count() < LeastCharacters))
+        {
+            log.AdminTokenGuessable();
+        }
+
         bool IsSettled(Sql sql) =>
             HasAdmin(sql) && (given is null || sql.Number($"SELECT id FROM tokens WHERE hash = {Hash(given)}") is not null);
         if (database.Read(IsSettled))
@@ -106,7 +126,8 @@ internal sealed class TokenStore(Database database, SettingsCache settings, Time
                 return null;
             }
             var secret = given ?? NewToken();
-            sql.Run($"DELETE FROM tokens WHERE name = {FromEnvironment} OR hash = {Hash(given ?? "")}");
+            sql.Run($"DELETE FROM tokens WHERE (name = {FromEnvironment} AND revoked = 0) OR hash = {Hash(given ?? "")}");
+            audit.Add(sql, AuditTrail.Startup, given is null ? "made the first admin token" : $"took a new {FromEnvironment}");
             Insert(sql, given is null ? "first admin" : FromEnvironment, Token.Admin, secret);
             return given is null ? secret : null;
         });
@@ -142,6 +163,7 @@ internal sealed class TokenStore(Database database, SettingsCache settings, Time
         new(row.GetInt64(0), row.GetString(1), row.GetString(2), row.GetTime(3), row.GetFlag(4))
         {
             Receivers = JsonSerializer.Deserialize<string[]>(row.GetTextOrNull(5) ?? "[]")!,
+            Actor = row.GetInt64(6) == row.GetInt64(0) ? row.GetString(1) : $"{row.GetString(1)} #{row.GetInt64(0)}",
         };
 
     private static bool HasAdmin(Sql sql) =>

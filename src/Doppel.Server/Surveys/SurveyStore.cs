@@ -29,7 +29,10 @@ internal sealed record SurveyStatus(
     public int FramesWanted { get; } = SurveyAdvice.GoodFramesPerPosition;
 
     public int PositionsWanted { get; } = SurveyAdvice.GoodPositions;
-    public bool CanTrain => !Recording && Frames.Count(frames => frames >= Trainer.MinFramesPerPosition) >= Trainer.MinPositions;
+    /// <summary>A position with fewer frames is left out of training.</summary>
+    public int LeastFrames { get; } = Trainer.MinFramesPerPosition;
+
+    public bool CanTrain => !Recording && Frames.Count(frames => frames >= LeastFrames) >= Trainer.MinPositions;
 }
 
 /// <summary>
@@ -40,6 +43,9 @@ internal sealed class SurveyStore(Database database, SettingsCache settings, Tim
 {
     /// <summary>A training that has not reported for this long died with its process.</summary>
     private const long StaleMillis = 30_000;
+
+    /// <summary>The outcome of a training until it has a better one. It shows only if the training stops reporting.</summary>
+    private const string CutOff = "Training failed: it was cut off, as by a restart.";
 
     private long Now => time.GetUtcNow().ToUnixTimeMilliseconds();
 
@@ -129,13 +135,13 @@ internal sealed class SurveyStore(Database database, SettingsCache settings, Tim
     public bool BeginTraining(long id) =>
         database.Run(
             $"""
-            UPDATE surveys SET progress = 0, progress_ms = {Now}, outcome = ''
+            UPDATE surveys SET progress = 0, progress_ms = {Now}, model_id = '', outcome = {CutOff}
             WHERE id = {id} AND NOT EXISTS (SELECT 1 FROM surveys WHERE progress_ms > {Now - StaleMillis})
             """
         ) == 1;
 
     public void ReportProgress(long id, int percent) =>
-        database.Run($"UPDATE surveys SET progress = {percent}, progress_ms = {Now} WHERE id = {id}");
+        database.Run($"UPDATE surveys SET progress = {percent}, progress_ms = {Now} WHERE id = {id} AND progress_ms > 0");
 
     public void EndTraining(long id, string modelId, string outcome) =>
         database.Run($"UPDATE surveys SET progress_ms = 0, model_id = {modelId}, outcome = {outcome} WHERE id = {id}");
@@ -172,7 +178,7 @@ internal sealed class SurveyStore(Database database, SettingsCache settings, Tim
                     row.GetFlag(4),
                     row.GetInt64(6) > Now - StaleMillis ? row.GetInt64(5) : null,
                     row.GetTextOrNull(7),
-                    row.GetString(8)
+                    row.GetInt64(6) > Now - StaleMillis ? "" : row.GetString(8)
                 )
             );
         });

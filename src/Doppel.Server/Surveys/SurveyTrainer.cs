@@ -17,6 +17,8 @@ internal sealed class SurveyTrainer(
     TimeProvider time
 )
 {
+    private static readonly TimeSpan ReportEvery = TimeSpan.FromMilliseconds(500);
+
     /// <summary>Returns false if a training is running already.</summary>
     public bool Start(long id)
     {
@@ -26,6 +28,18 @@ internal sealed class SurveyTrainer(
         }
         new Thread(() => Run(id)) { IsBackground = true, Name = "Doppel training" }.Start();
         return true;
+    }
+
+    private void Report(long id, int percent)
+    {
+        try
+        {
+            surveys.ReportProgress(id, percent);
+        }
+        catch (Exception problem) when (problem is StoreException or ObjectDisposedException)
+        {
+            // Health reports a failing store, and a server that has stopped has none.
+        }
     }
 
     private void Run(long id)
@@ -44,7 +58,10 @@ internal sealed class SurveyTrainer(
     private (string ModelId, string Outcome) Train(long id)
     {
         var receivers = new ReceiverSet();
-        var reported = time.GetTimestamp();
+        var percent = 0;
+
+        // By the clock, since one step of a slow training may take longer than a dead one is waited for.
+        using var reporting = time.CreateTimer(_ => Report(id, Volatile.Read(ref percent)), null, ReportEvery, ReportEvery);
         try
         {
             var positions = surveys
@@ -55,11 +72,7 @@ internal sealed class SurveyTrainer(
             var model = Trainer.Train(survey, new TrainingOptions(), (stage, share) =>
             {
                 lifetime.ApplicationStopping.ThrowIfCancellationRequested();
-                if (time.GetElapsedTime(reported) > TimeSpan.FromMilliseconds(500))
-                {
-                    reported = time.GetTimestamp();
-                    surveys.ReportProgress(id, (int)(99 * Trainer.ShareOfAll(stage, share)));
-                }
+                Volatile.Write(ref percent, (int)(99 * Trainer.ShareOfAll(stage, share)));
             });
             return (
                 models.Add(model, $"Survey {id}, {MessageText.Count(survey.Positions.Count, "position")}"),

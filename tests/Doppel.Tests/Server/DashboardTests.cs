@@ -240,7 +240,8 @@ public class DashboardTests
             "devices/02:00:00:00:00:01",
             "receivers",
             "survey",
-            "settings"
+            "settings",
+            "audit"
         );
         await page.GotoAsync($"{server.Api.Url}/#/devices/02:00:00:00:00:01");
         await page.GetByLabel("Expected to be present").ClickAsync();
@@ -253,7 +254,7 @@ public class DashboardTests
 
         await page.RouteAsync("**/api/v1/status", route => route.AbortAsync());
         await Shows("The server cannot be reached");
-        await Expect(page.GetByText(Name)).ToHaveCountAsync(0);
+        await Expect(page.Locator("main.old")).ToContainTextAsync(Name);
         await page.GotoAsync($"{server.Api.Url}/signin");
         await CheckAccessibility(page, "signin");
     }

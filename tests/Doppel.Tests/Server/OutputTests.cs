@@ -35,10 +35,11 @@ public class OutputTests
     public async Task Syslog_over_UDP_follows_RFC_5424_and_escapes_users_text()
     {
         using var collector = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
-        await new SyslogNotifier(new Uri($"udp://{collector.Client.LocalEndPoint}"), asCef: false, TimeProvider.System).Send(
-            Hostile,
-            Cancel
-        );
+        await new SyslogNotifier(
+            new Uri($"udp://{collector.Client.LocalEndPoint}"),
+            new SyslogStyle(false, false),
+            TimeProvider.System
+        ).Send(Hostile, Cancel);
         var line = Encoding.UTF8.GetString((await collector.ReceiveAsync(Cancel)).Buffer);
         Assert.Matches(
             @"^<132>1 \d{4}-\d\d-\d\dT[\d:]{8}\.\d{6}Z [!-~]+ doppel \d+ raised \[doppel@32473( \w+=""([^""\\\]]|\\[""\\\]])*"")+\] \uFEFF[^\r\n]+$",
@@ -47,15 +48,29 @@ public class OutputTests
         Assert.Contains(" confidence=\"confirmed\" witnesses=\"levels+clock\" incident=\"3\"]", line);
     }
 
+    [Theory]
+    [InlineData("raised", "confirmed", true, "<132>")]
+    [InlineData("raised", "suspected", true, "<133>")]
+    [InlineData("ended", "confirmed", true, "<134>")]
+    [InlineData("raised", "suspected", false, "<132>")]
+    public void Severity_follows_confidence_only_when_asked(string eventName, string confidence, bool follows, string priority)
+    {
+        var message = JsonNode.Parse(Hostile.Json);
+        (message["event"], message["alert"]["confidence"]) = (eventName, confidence);
+        var line = SyslogFormat.Line(new(message.ToJsonString()), asCef: false, DateTimeOffset.UnixEpoch, follows);
+        Assert.StartsWith(priority, line);
+    }
+
     [Fact]
     public async Task CEF_over_TCP_is_counted_and_escapes_users_text()
     {
         using var collector = new TcpListener(IPAddress.Loopback, 0);
         collector.Start();
-        var sending = new SyslogNotifier(new Uri($"tcp://{collector.LocalEndpoint}"), asCef: true, TimeProvider.System).Send(
-            Hostile,
-            Cancel
-        );
+        var sending = new SyslogNotifier(
+            new Uri($"tcp://{collector.LocalEndpoint}"),
+            new SyslogStyle(true, false),
+            TimeProvider.System
+        ).Send(Hostile, Cancel);
         using var client = await collector.AcceptTcpClientAsync(Cancel);
         var parts = (await new StreamReader(client.GetStream()).ReadToEndAsync(Cancel)).Split(' ', 2);
         client.Close();
@@ -76,6 +91,7 @@ public class OutputTests
         relay.Start();
         var sending = new MailNotifier(
             new NotifyOptions { Smtp = new Uri($"smtp://{relay.LocalEndpoint}"), MailTo = ["team@example.org"] },
+            "team@example.org",
             TimeProvider.System
         ).Send(Hostile, Cancel);
         using var stream = (await relay.AcceptTcpClientAsync(Cancel)).GetStream();

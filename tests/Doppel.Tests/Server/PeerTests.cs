@@ -35,7 +35,11 @@ public sealed class PeerTests : IDisposable
             });
             var time = new ShiftedTime();
             await using var server = await TestServer.Start(options =>
-                options with { MqttBroker = new($"mqtt://{broker.Address}"), Time = time }
+                options with
+                {
+                    MqttBroker = new($"mqtt://{broker.Address}"),
+                    Time = time,
+                }
             );
             await time.Until(() => Task.Run(() => Assert.Contains(what, server.Logged)), stepSeconds: 0.5);
             await server.Api.HasHealth(null, $"is not connected: it did not acknowledge {what}");
@@ -68,7 +72,11 @@ public sealed class PeerTests : IDisposable
             "--mail-to",
             "team@example.org"
         );
-        using (await new ChildProcess(Needs.Program("mosquitto"), "-c", scratch.Write("broker.conf", settings)).WaitForOutput("running"))
+        using (
+            await new ChildProcess(Needs.Program("mosquitto"), "-c", scratch.Write("broker.conf", settings)).WaitForOutput(
+                "running"
+            )
+        )
         {
             await server.WaitForOutput("subscribed at");
             Assert.DoesNotContain("MQTT", (await api.Try("GET", "health")).Text);
@@ -163,6 +171,45 @@ public sealed class PeerTests : IDisposable
     }
 
     [Fact]
+    public async Task Mail_goes_over_TLS_with_a_password_and_a_refused_address_is_named_and_holds_up_no_other()
+    {
+        var mails = new ConcurrentQueue<string>();
+        var login = $"AUTH PLAIN {Convert.ToBase64String("\0me\0secret"u8)}";
+        using var relay = new MockPeer(async stream =>
+        {
+            var isSignedIn = false;
+            string Answer(string line) =>
+                line.StartsWith("EHLO", StringComparison.Ordinal) ? "250-relay\r\n250 AUTH PLAIN"
+                : line == login && (isSignedIn = true) ? "235 welcome"
+                : !isSignedIn ? "530 sign in first"
+                : line == "RCPT TO:<gone@example.org>" ? "550 no such user"
+                : null;
+            await using var secure = new SslStream(stream);
+            await secure.AuthenticateAsServerAsync(
+                new SslServerAuthenticationOptions { ServerCertificateContext = authority.Chain }
+            );
+            await MockPeer.Relay(secure, mail => Task.Run(() => mails.Enqueue(mail)), Answer);
+        });
+        using var server = await Serve(
+            "--smtp",
+            $"smtps://me:secret@{relay.Address}",
+            "--mail-to",
+            "gone@example.org",
+            "--mail-to",
+            "team@example.org"
+        );
+
+        await api.Call("POST", "notifications/test");
+
+        await Api.Eventually(async () =>
+        {
+            var owed = Assert.Single(await api.Items("notifications"), channel => (int)channel["waiting"] > 0);
+            Assert.Matches("gone@example.org.*no such user", $"{owed["name"]} {owed["lastError"]}");
+        });
+        Assert.Contains("This is a test", Assert.Single(mails));
+    }
+
+    [Fact]
     public async Task A_slow_relay_gets_the_mail_once_and_a_webhook_gets_its_user()
     {
         var mails = 0;
@@ -191,10 +238,7 @@ public sealed class PeerTests : IDisposable
         using var postgres = new Postgres(authority);
         var address = $"{postgres.NewDatabase()}?sslmode=verify-full&sslrootcert=";
         Task<TestServer> Start(TestCertificates root) =>
-            TestServer.Start(
-                change: null,
-                new Doppel.Cluster.PostgresHosting(new Uri(address + root.RootFile))
-            );
+            TestServer.Start(change: null, new Doppel.Cluster.PostgresHosting(new Uri(address + root.RootFile)));
 
         await using var server = await Start(authority);
         await Assert.ThrowsAsync<DoppelException>(() => Start(other));

@@ -106,7 +106,7 @@ public abstract class SiteStoreTests : StoreTests
         Assert.InRange(await NewcomersX(), 13, 21);
         Assert.Contains("not a PNG or a JPEG", (await server.Api.Try("PUT", "map/plan", "<svg onload='x'/>")).Text);
         Assert.Equal(413, (await server.Api.Try("PUT", "map/plan", new byte[(8 << 20) + 1], ("Expect", "100-continue"))).Status);
-        await server.Api.Call("PUT", "map/plan", Convert.FromHexString("FFD8FFE000040000FFC00011080064012C03"));
+        await server.Api.Call("PUT", "map/plan", Convert.FromHexString("FFD8FFE000040000FFC00011080064012C03FFD9"));
         Assert.Contains("from 1 to 10,000,000", (await server.Api.Try("PUT", "map/scale", new { widthMetres = 2e7 })).Text);
         await server.Api.Call("PUT", "map/scale", new { widthMetres = 60, moveReceivers = true });
 

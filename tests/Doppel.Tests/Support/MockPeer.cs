@@ -27,7 +27,7 @@ internal sealed class MockPeer : IDisposable
     public int Connections => connections;
 
     /// <summary>A mail relay, which calls <paramref name="take"/> with each message before it accepts it.</summary>
-    public static async Task Relay(Stream stream, Func<string, Task> take)
+    public static async Task Relay(Stream stream, Func<string, Task> take, Func<string, string> answer = null)
     {
         using var reader = new StreamReader(stream);
         await using var writer = new StreamWriter(stream) { AutoFlush = true, NewLine = "\r\n" };
@@ -45,7 +45,7 @@ internal sealed class MockPeer : IDisposable
                 }
                 await take(message);
             }
-            await writer.WriteLineAsync("250 ok");
+            await writer.WriteLineAsync(answer?.Invoke(line) ?? "250 ok");
         }
     }
 

@@ -34,6 +34,12 @@ internal sealed class TestServer : IAsyncDisposable
 
     public TPart Part<TPart>() => App.Services.GetRequiredService<TPart>();
 
+    public Task RestartWith(Func<ServerOptions, ServerOptions> change)
+    {
+        Options = change(Options);
+        return Restart();
+    }
+
     public async Task Restart()
     {
         await Stop();
