@@ -26,10 +26,12 @@ internal static class RequestBody
         var leastHeld = Math.Max(capacity, ReadBytes);
         hold?.Invoke(leastHeld);
         using var body = new MemoryStream(capacity);
-        await using var source =
+        // The request's own stream stays open, since the audit trail reads it again.
+        await using var unzipped =
             request.Headers.ContentEncoding == "gzip"
-                ? new GZipStream(request.Body, CompressionMode.Decompress)
-                : request.Body;
+                ? new GZipStream(request.Body, CompressionMode.Decompress, leaveOpen: true)
+                : null;
+        var source = unzipped ?? request.Body;
         var buffer = ArrayPool<byte>.Shared.Rent(ReadBytes);
         for (int read; (read = await ReadUnlessStalled(request.HttpContext, source, buffer)) > 0;)
         {
@@ -56,7 +58,10 @@ internal static class RequestBody
         }
         catch (OperationCanceledException) when (!context.RequestAborted.IsCancellationRequested)
         {
-            throw new BadHttpRequestException($"the body stopped for {MessageText.Duration(limit.TotalSeconds)}; send it again", 408);
+            throw new BadHttpRequestException(
+                $"the body stopped for {MessageText.Duration(limit.TotalSeconds)}; send it again",
+                408
+            );
         }
     }
 }

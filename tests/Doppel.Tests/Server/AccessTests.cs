@@ -28,6 +28,7 @@ public class AccessTests
             ["wrong"] = "wrong",
             ["sensor"] = await server.Api.NewToken("sensor"),
             ["viewer"] = await server.Api.NewToken("viewer"),
+            ["operator"] = await server.Api.NewToken("operator"),
             ["admin"] = Api.AdminToken,
         };
         foreach (var (method, path) in routes.Where(route => route != ("POST", "/signin")).Append(("GET", "/api/v1/unknown")))
@@ -35,11 +36,14 @@ public class AccessTests
             time.Ahead += TimeSpan.FromSeconds(10);
             // The policy is stated here afresh, not read from the routes.
             var allowed =
-                path is "/healthz" || path.StartsWith("/signin", StringComparison.Ordinal) ? "none wrong sensor viewer admin"
+                path is "/healthz" || path.StartsWith("/signin", StringComparison.Ordinal)
+                    ? "none wrong sensor viewer operator admin"
                 : path is "/api/v1/readings" or "/api/v1/unknown"
                     ? path.EndsWith('s') ? "sensor admin"
-                        : "sensor viewer admin"
-                : (method == "GET" && path != "/api/v1/tokens") || path == "/signout" ? "viewer admin"
+                        : "sensor viewer operator admin"
+                : (method == "GET" && path is not ("/api/v1/tokens" or "/api/v1/audit")) || path == "/signout"
+                    ? "viewer operator admin"
+                : path.EndsWith("/state", StringComparison.Ordinal) || path == "/api/v1/dismissals/999" ? "operator admin"
                 : "admin";
             foreach (var (role, token) in tokens)
             {
@@ -68,7 +72,7 @@ public class AccessTests
         Assert.Equal(403, (await nobody.Try("POST", "/signin", Form(Api.AdminToken), ("Origin", "http://other.example"))).Status);
         using var signedIn = await nobody.Send("POST", "/signin", Form((string)made["token"]));
         var cookie = signedIn.Headers.GetValues("Set-Cookie").Single();
-        Assert.Contains("samesite=strict; httponly", cookie);
+        Assert.Contains("samesite=lax; httponly", cookie);
         Assert.StartsWith("default-src 'none'", signedIn.Headers.GetValues("Content-Security-Policy").Single());
 
         async Task<int> Mute(params (string, string)[] headers) =>
