@@ -23,6 +23,9 @@ internal sealed class ListeningTimes(ReceiverSet receivers)
     /// <summary>When there are so many entries, the older half goes.</summary>
     private const int MostEntries = 200_000;
 
+    /// <summary>So many make up the present: about half a minute.</summary>
+    private const int LatestPeriods = 5;
+
     private readonly Dictionary<(int Device, string Channel, long Period), (ulong Heard, ulong Shared)> periods = [];
 
     public ListeningPeriod[] Periods =>
@@ -58,13 +61,22 @@ internal sealed class ListeningTimes(ReceiverSet receivers)
         }
     }
 
+    /// <summary>Each receiver's latest periods among those of all shards. A shard whose devices have left still has old ones.</summary>
+    public static IEnumerable<ListeningPeriod> Latest(IEnumerable<ListeningPeriod> all) =>
+        from period in all
+        group period by period.Receiver into own
+        let latest = own.Max(each => each.Period)
+        from period in own
+        where period.Period > latest - LatestPeriods
+        select period;
+
     /// <summary>Keeps each receiver's latest periods.</summary>
-    public void KeepLatest(int count)
+    public void KeepLatest()
     {
         foreach (var keys in periods.Keys.ToLookup(key => key.Device))
         {
             var latest = keys.Max(key => key.Period);
-            keys.Where(key => key.Period <= latest - count).ToList().ForEach(key => periods.Remove(key));
+            keys.Where(key => key.Period <= latest - LatestPeriods).ToList().ForEach(key => periods.Remove(key));
         }
     }
 }

@@ -64,7 +64,7 @@ internal sealed class ReceiverHealthTracker
     public List<ReceiverStatus> Statuses(IEnumerable<ListeningPeriod> listening, SettingsSnapshot settings, DateTimeOffset now)
     {
         var live = entries.Where(each => !each.Value.Silence.IsSilent(now) && !settings.Ignored.Covers(each.Key)).ToDictionary();
-        Coverage = new ChannelCoverage(listening.Where(period => live.ContainsKey(period.Receiver)));
+        Coverage = new ChannelCoverage(ListeningTimes.Latest(listening.Where(period => live.ContainsKey(period.Receiver))));
         var expected = settings.Model.Receivers.Select(name => ReceiverSet.Split(name).Receiver).ToHashSet();
         var ignored = settings.Ignored.Names.ToLookup(name => ReceiverSet.Split(name).Receiver);
         var leads = live.Where(each => !each.Value.IsBehind)

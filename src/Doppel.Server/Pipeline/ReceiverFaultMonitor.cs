@@ -37,8 +37,7 @@ internal sealed class ReceiverFaultMonitor(ReceiverSet receivers)
     /// <summary>The last half minute or so.</summary>
     public ListeningPeriod[] Listening()
     {
-        const int Periods = 5;
-        faults.Listening.KeepLatest(Periods);
+        faults.Listening.KeepLatest();
         return faults.Listening.Periods;
     }
 

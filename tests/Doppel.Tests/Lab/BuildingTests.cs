@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Doppel.Detectors;
+using Doppel.Fusion;
 using Doppel.Lab.Simulation;
 using Doppel.Numerics;
 using Doppel.Signals;
@@ -11,6 +12,14 @@ namespace Doppel.Tests.Lab;
 public sealed class BuildingTests : IDisposable
 {
     private readonly Scratch scratch = new();
+
+    [Fact]
+    public void What_an_idle_shard_heard_long_ago_does_not_count_in_the_coverage()
+    {
+        ListeningPeriod[] heard = [new("hall", "1", 10, ulong.MaxValue, 0), new("hall", "6", 100, ulong.MaxValue, 0)];
+        var channel = Assert.Single(new ChannelCoverage(ListeningTimes.Latest(heard)).Channels([], ""));
+        Assert.Equal(("6", 1.0), (channel.Channel, channel.Receivers[0].Share));
+    }
 
     public void Dispose() => scratch.Dispose();
 

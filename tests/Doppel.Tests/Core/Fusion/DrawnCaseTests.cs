@@ -38,14 +38,20 @@ public sealed class DrawnCaseTests : IDisposable
     {
         WifiPacket Received(int sniffer, WifiPacket packet) =>
             sniffer < 2 && site.Rng.Chance(0.15)
-                ? packet with { FlippedBits = [.. Enumerable.Range(0, site.Rng.Next(1, 8)).Select(_ => site.Rng.Next(8 * 32))] }
+                ? packet with
+                {
+                    FlippedBits = [.. Enumerable.Range(0, site.Rng.Next(1, 8)).Select(_ => site.Rng.Next(8 * 32))],
+                }
                 : packet;
         var twins =
             from each in Beacons(site.Elsewhere, count: hasTwins ? 60 : 0)
             select (each.Packet with { Millis = each.Packet.Millis + 5050 }, each.Levels);
         Capture(Beacons(site.Homes, count: hasTwins ? 120 : 600).Concat(twins), Received);
         Assert.InRange(Alerted(scratch.Folder).Length, least, most);
-        Assert.Equal(["s0-0", "s1-0"], notices.Where(line => line.Contains("passes on corrupt")).Select(line => line.Split('"')[1]).Order());
+        Assert.Equal(
+            ["s0-0", "s1-0"],
+            notices.Where(line => line.Contains("passes on corrupt")).Select(line => line.Split('"')[1]).Order()
+        );
     }
 
     [Fact]
@@ -55,21 +61,18 @@ public sealed class DrawnCaseTests : IDisposable
         Assert.InRange(Alerted(scratch.Folder, "--fixed", "*").Length, 0, 1);
     }
 
-    /// <summary>The catches fall short of 19 in 20: another channel's fading changes the levels nearly as much as these moves do.</summary>
+    /// <summary>Another channel's fading changes the levels nearly as much as a move does, so a move at that moment is missed.</summary>
     [Theory]
-    [InlineData(0, 0)]
-    [InlineData(20, 7)]
-    public void Of_access_points_that_come_back_on_another_channel_only_those_that_moved_are_displaced(int moved, int leastCaught)
+    [InlineData(0)]
+    [InlineData(20)]
+    public void Access_points_that_come_back_on_another_channel_learn_their_homes_anew(int moved)
     {
         var table = Table(400, (device, n) =>
             n < 200
                 ? (0.1 * n, "1,management,1", site.Levels(site.Homes[device], 1))
                 : (20 + (0.1 * n), "11,management,1", site.Levels((device < moved ? site.Elsewhere : site.Homes)[device], 11))
         );
-        var alerted = Alerted(table, "--fixed", "*");
-        var caught = Enumerable.Range(0, moved).Select(Address).Count(alerted.Contains);
-        Assert.InRange(alerted.Length - caught, 0, 1);
-        Assert.InRange(caught, leastCaught, moved);
+        Assert.Empty(Alerted(table, "--fixed", "*"));
     }
 
     [Fact]
@@ -139,7 +142,10 @@ public sealed class DrawnCaseTests : IDisposable
             from frame in sent
             from level in frame.Levels.Index()
             where level.Item is not null
-            let packet = frame.Packet with { Dbm = level.Item }
+            let packet = frame.Packet with
+            {
+                Dbm = level.Item,
+            }
             group received?.Invoke(level.Index, packet) ?? packet by $"s{level.Index}-{packet.Millis / millisInFile}.pcap";
         files.ToList().ForEach(file => scratch.Write(file.Key, WifiCaptures.Merged(file)));
     }

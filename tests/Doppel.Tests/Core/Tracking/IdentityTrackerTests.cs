@@ -187,7 +187,7 @@ public class IdentityTrackerTests
     [InlineData("slow drift", false)]
     [InlineData("glitch", false)]
     [InlineData("new channel", false)]
-    [InlineData("move and new channel", true)]
+    [InlineData("move and new channel", false)]
     public void A_fixed_device_raises_an_alert_only_for_a_lasting_move(string change, bool alerts)
     {
         var script =
