@@ -48,7 +48,7 @@ function list(view, receivers) {
     Readings: (each) => each.readings.toLocaleString(),
     "Last heard": (each) => when(each.lastHeard),
     "Clock offset": ({ clockOffsetSeconds: offset }) =>
-      offset === null ? "not measured" : `${Math.round(1000 * offset).toLocaleString()} ms`,
+      offset === null ? "not measured" : `${(Math.round(1000 * offset) || 0).toLocaleString()} ms`,
     Note: (each) => note(view, each),
     ...(view.isAdmin && { Actions: (each) => actions(view, each) }),
   });

@@ -77,6 +77,21 @@ public class AdminInputTests
     }
 
     [Fact]
+    public async Task A_picture_is_in_the_readers_zone_and_says_so_far_only_before_the_end()
+    {
+        await using var server = await TestServer.Start();
+        await server.Api.Post(Simulated.Attacks("a"));
+        await Api.Eventually(async () => Assert.NotEmpty(await server.Api.Items("alerts")));
+        var start = (DateTimeOffset)(await server.Api.Call("GET", "alerts/1"))["start"];
+        async Task<string> Picture() => (await server.Api.Try("GET", "alerts/1/pictures/attack?zone=330")).Text;
+        Assert.Matches($"(?s)so far.*from {start.UtcDateTime.AddMinutes(330):HH:mm:ss}<", await Picture());
+
+        await server.Api.Post(Simulated.Table(Simulated.Frames("a".Times(400), "a"), laterSeconds: 120));
+
+        await Api.Eventually(async () => Assert.DoesNotContain("so far", await Picture()), 40);
+    }
+
+    [Fact]
     public void A_PNG_that_is_cut_off_is_refused()
     {
         var png = Doppel.Lab.Simulation.DemoFloorPlan.Png(new(20, 15));

@@ -30,8 +30,13 @@ public class NetworkTests
         var notify = new NotifyOptions { Webhooks = [new(webhook.Url)], WebhookSecret = MockWebhook.Secret };
         await using var server = await TestServer.Start(options => options with { Watch = Flags, Notify = notify });
         Send(server.Api, Attack, "--watch", Mine, "--network", "office");
-        await Api.Eventually(async () => Assert.Equal("confirmed", (string)Assert.Single(await server.Api.Items("alerts"))["confidence"]));
-        Assert.Equal("not on the watch list", (string)(await server.Api.Call("GET", $"identities/one?identity={Rogue}"))["weakness"]);
+        await Api.Eventually(async () =>
+            Assert.Equal("confirmed", (string)Assert.Single(await server.Api.Items("alerts"))["confidence"])
+        );
+        Assert.Equal(
+            "not on the watch list",
+            (string)(await server.Api.Call("GET", $"identities/one?identity={Rogue}"))["weakness"]
+        );
         await Api.Eventually(() => Task.Run(() => Assert.Single(webhook.Received)));
         var message = webhook.Received.Single();
         Assert.Equal("office", (string)message["alert"]["device"]["network"]);
@@ -54,7 +59,10 @@ public class NetworkTests
 
         await using var server = await Start();
         Assert.Equal(409, (await server.Api.Try("PUT", "networks", new { name = "office" })).Status);
-        Assert.Equal(400, (await server.Api.Try("PUT", "networks", new { name = "office", accessPoints = (string[])["*"] })).Status);
+        Assert.Equal(
+            400,
+            (await server.Api.Try("PUT", "networks", new { name = "office", accessPoints = (string[])["*"] })).Status
+        );
         Assert.Equal(400, (await server.Api.Try("PUT", "networks", new { name = "", accessPoints = (string[])[Mine] })).Status);
         Assert.Empty(await server.Api.Items("networks"));
     }
@@ -78,7 +86,10 @@ public class NetworkTests
     {
         const string Hostile = "<img src=x onerror=alert(1)>/#%";
         await using var server = await Start();
-        Send(server.Api, WifiCaptures.Merged(WifiCaptures.Beacons(Mine, Hostile, 50), WifiCaptures.Beacons(Neighbour, Hostile, 50)));
+        Send(
+            server.Api,
+            WifiCaptures.Merged(WifiCaptures.Beacons(Mine, Hostile, 50), WifiCaptures.Beacons(Neighbour, Hostile, 50))
+        );
         await using var browser = await DashboardTests.SignIn(server, 375);
         var page = browser.Page;
         SetDefaultExpectTimeout(60_000);
@@ -99,7 +110,11 @@ public class NetworkTests
             Assert.True(await page.EvaluateAsync<bool>("[...document.images].every(image => image.naturalWidth > 0)"))
         );
         await page.GetByRole(AriaRole.Link, new() { Name = Rogue }).First.ClickAsync();
+        await page.EvaluateAsync("void (window.confirm = (question) => Boolean(window.asked = question))");
         await page.GetByRole(AriaRole.Button, new() { Name = "This access point is mine" }).ClickAsync();
+        await Api.Eventually(async () =>
+            Assert.Contains("declare an impostor", await page.EvaluateAsync<string>("window.asked"))
+        );
         await Api.Eventually(async () => Assert.NotNull((await server.Api.Items("alerts"))[0]["end"]));
         await page.GetByRole(AriaRole.Link, new() { Name = "Networks", Exact = true }).ClickAsync();
         await page.GetByRole(AriaRole.Link, new() { Name = Hostile }).ClickAsync();

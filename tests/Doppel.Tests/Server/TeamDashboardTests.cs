@@ -129,6 +129,72 @@ public class TeamDashboardTests
         Assert.Empty(browser.Errors);
     }
 
+    [Fact]
+    public async Task Undoing_a_false_alarm_and_removing_a_plan_ask_first()
+    {
+        await using var server = await WithAlerts(1);
+        await server.Api.Call("PUT", "alerts/1/state", new { state = "false_alarm" });
+        await server.Api.Post(ReceiverTests.Table(0));
+        await server.Api.Call("PUT", "map/plan", Doppel.Lab.Simulation.DemoFloorPlan.Png(new(20, 15)));
+        await using var browser = await DashboardTests.SignIn(server, 1200);
+        var page = browser.Page;
+        await Expect(page.Locator("#caller")).ToContainTextAsync("admin");
+        await page.EvaluateAsync("void (window.confirm = (question) => !(document.body.dataset.asked = question))");
+
+        foreach (
+            var (path, label, question) in new[]
+            {
+                ("alerts/1", "Resolve", "undoes a false alarm"),
+                ("receivers", "Remove plan", "Remove this floor plan"),
+            }
+        )
+        {
+            await page.EvaluateAsync($"location.hash = '#/{path}'");
+            await Button(page, label).ClickAsync();
+            await Expect(page.Locator($"body[data-asked*='{question}']")).ToBeVisibleAsync();
+        }
+
+        Assert.Single(await server.Api.Items("dismissals"));
+        Assert.Equal(200, (await server.Api.Try("GET", "map/plan")).Status);
+    }
+
+    [Fact]
+    public async Task Pages_say_what_is_so_of_a_silent_muted_device_an_impostor_and_a_failed_import()
+    {
+        using var scratch = new Scratch();
+        var time = new ShiftedTime();
+        await using var server = await TestServer.Start(options => options with { Time = time });
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Raised, TeamStoreTests.Impostor(1, "twin"))]);
+        await server.Api.Call(
+            "PUT",
+            "identities",
+            new
+            {
+                identity = "aa:bb:cc:00:00:01",
+                name = "Till",
+                muted = true,
+            }
+        );
+        await server.Api.Post(Simulated.Table(Simulated.Frames("a".Times(60), "aa:bb:cc:00:00:01")));
+        await using var browser = await DashboardTests.SignIn(server, 1200);
+        var page = browser.Page;
+        await page.Locator(".incidents h3 a").ClickAsync();
+        await page.GetByText("this is no attack").ClickAsync();
+        await Expect(page.GetByText("A false alarm closes every alert")).Not.ToContainTextAsync("silences");
+
+        await page.Locator("nav").GetByText("Devices").ClickAsync();
+        await page.GetByLabel("Search").FillAsync("AA-BB-CC");
+        await time.Until(
+            async () => Assert.Contains("not heard", await page.Locator("tr", new() { HasText = "Till" }).InnerTextAsync()),
+            5
+        );
+        await page.GetByLabel("Or import").SetInputFilesAsync(scratch.Write("good.csv", "identity,name\nb,Door\n"));
+        await Expect(page.GetByText("Devices imported: 1")).ToBeVisibleAsync();
+        await page.GetByLabel("Or import").SetInputFilesAsync(scratch.Write("bad.csv", "identity,name\nTotal,3\n"));
+        await Expect(page.GetByText("is no device")).ToBeVisibleAsync();
+        await Expect(page.GetByText("Devices imported")).ToHaveCountAsync(0);
+    }
+
     private static ILocator Button(IPage page, string name) => page.GetByRole(AriaRole.Button, new() { Name = name });
 
     private static async Task<TestServer> WithAlerts(int count)

@@ -172,7 +172,23 @@ public abstract class TeamStoreTests : StoreTests
         Assert.DoesNotContain("gone", (await server.Api.Try("GET", "health")).Text);
     }
 
-    private static Alert Impostor(int place, string identity)
+    [Fact]
+    public async Task A_channels_last_error_is_the_latest()
+    {
+        await using var server = await Start();
+        foreach (var (error, failed) in new[] { ("a: latest", 2), ("z: earlier", 1) })
+        {
+            server.Part<Database>().Run(
+                $"""
+                INSERT INTO outbox (channel, message, stored_ms, due_ms, attempts, last_error, failed_ms)
+                VALUES ('old', '', {Time.GetUtcNow()}, 0, 1, {error}, {failed})
+                """
+            );
+        }
+        Assert.Equal("a: latest", (string)Assert.Single(await server.Api.Items("notifications"))["lastError"]);
+    }
+
+    internal static Alert Impostor(int place, string identity)
     {
         var built = BuiltAlerts.At(place, identity);
         return new(identity, AlertKind.Impostor, built.Time, built.Start, null, built.Evidence)
