@@ -67,7 +67,7 @@ internal sealed class ListeningTimes(ReceiverSet receivers)
         group period by period.Receiver into own
         let latest = own.Max(each => each.Period)
         from period in own
-        where period.Period > latest - LatestPeriods
+        where IsPresent(period.Period, latest)
         select period;
 
     /// <summary>Keeps each receiver's latest periods.</summary>
@@ -76,7 +76,9 @@ internal sealed class ListeningTimes(ReceiverSet receivers)
         foreach (var keys in periods.Keys.ToLookup(key => key.Device))
         {
             var latest = keys.Max(key => key.Period);
-            keys.Where(key => key.Period <= latest - LatestPeriods).ToList().ForEach(key => periods.Remove(key));
+            keys.Where(key => !IsPresent(key.Period, latest)).ToList().ForEach(key => periods.Remove(key));
         }
     }
+
+    private static bool IsPresent(long period, long latest) => period > latest - LatestPeriods;
 }
