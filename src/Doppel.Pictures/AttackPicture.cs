@@ -28,7 +28,8 @@ internal sealed class AttackPicture
     /// <summary>Keeps a period's first and last marks inside it.</summary>
     private const int Inset = 6;
 
-    private const int LongestName = 40,
+    private const int ShortestName = 8,
+        LongestName = 40,
         LeastMarginDb = 4;
 
     private static readonly (string Name, double Seconds)[] Units =
@@ -82,7 +83,8 @@ internal sealed class AttackPicture
     private bool IsNarrow => Width < 500;
     private int BeforeWidth => IsNarrow ? 44 : 150;
     private int AfterWidth => IsNarrow ? 30 : 80;
-    private int LongestKey => (Right - Left) * 5 / 32;
+    private int TextLeft => IsNarrow ? 4 : Left;
+    private int LongestKey => (Right - TextLeft) * 5 / 32;
     private int PanelHeight => receivers.Length == 1 ? 170 : 96;
     private int PanelsTop => RowsTop + (senders.Length * RowHeight);
     private int Floor => PanelsTop + (receivers.Length * (PanelGap + PanelHeight));
@@ -114,7 +116,7 @@ internal sealed class AttackPicture
             Floor + Footer,
             Markup.Of(
                 $"""
-                {Chart.Title(alert.End is null ? $"{title} so far" : title, Left)}{senders.Select(Key)}
+                {Chart.Title(alert.End is null ? $"{title} so far" : title, TextLeft)}{senders.Select(Key)}
                 <rect x="{attack.Left}" y="{RowsTop}" width="{attack.Right - attack.Left}" height="{Floor - RowsTop}"
                   fill="{Colour(2)}" opacity=".07"/>
                 {TimeAxis()}{AlertLine()}{senders.Select(Row)}{receivers.Select(Panel)}
@@ -140,8 +142,8 @@ internal sealed class AttackPicture
         var isUsual = sender == 1 && AlertText.HasKnownRoles(alert);
         var text =
             Label(sender) + (isUsual ? " (dashed: its mean level)" : $": {SentFramesText.Of(alert.SenderLevels[sender - 1])}");
-        var mark = Marks(sender, [(Left + 4, y - 4)]);
-        return Markup.Of($"""{mark}<text x="{Left + 14}" y="{y}">{Chart.Cut(text, LongestKey)}</text>""");
+        var mark = Marks(sender, [(TextLeft + 4, y - 4)]);
+        return Markup.Of($"""{mark}<text x="{TextLeft + 14}" y="{y}">{Chart.Cut(text, LongestKey)}</text>""");
     }
 
     /// <summary>When a sender sent, which also shows frames that have no level, or the same level as the other's.</summary>
@@ -178,12 +180,13 @@ internal sealed class AttackPicture
             ? Markup.Of($"""<path d="M{Left} {Y(mean)}H{Right}" stroke="{Colour(1)}" stroke-dasharray="5 4"/>""")
             : Markup.Empty;
         var marks = senders.Select(sender => Marks(sender, heard[sender].Select(level => (X(level.Time), Y(level.Dbm)))));
-        var name = Chart.Cut(alert.Labels.Of(alert.Evidence.Receivers[receiver].Name), LongestName);
-        var heading = Chart.Cut(name + Contrast(receiver, hearsFirst: heard[1].Any(), hearsSecond: heard[2].Any()), LongestKey);
+        var contrast = Contrast(receiver, hearsFirst: heard[1].Any(), hearsSecond: heard[2].Any());
+        var room = Math.Clamp(LongestKey - contrast.Length, ShortestName, LongestName);
+        var heading = Chart.Cut(Chart.Cut(alert.Labels.Of(alert.Evidence.Receivers[receiver].Name), room) + contrast, LongestKey);
         return Markup.Of(
             $"""
             {ticks}<path d="M{Left} {floor - PanelHeight}V{floor}H{Right}" fill="none" stroke="#777"/>{usual}{marks}
-            <text x="{Left}" y="{floor - PanelHeight - 6}" font-weight="600"
+            <text x="{TextLeft}" y="{floor - PanelHeight - 6}" font-weight="600"
               stroke="#fff" stroke-width="3" paint-order="stroke">{heading}</text>
             <text transform="translate(26 {floor - (PanelHeight / 2)}) rotate(-90)" text-anchor="middle">{axis.Label}</text>
             """

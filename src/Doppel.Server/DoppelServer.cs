@@ -136,6 +136,7 @@ internal static class DoppelServer
             .AddRunning<SettingsCache>()
             .AddRunning<AlertWriter>()
             .AddRunning<DeclaredVictimMarker>()
+            .AddRunning<MuteExpirer>()
             .AddRunning<RetentionCleaner>();
         hosting.AddPipeline(builder);
         services.AddRunning<HealthMonitor>();

@@ -5,7 +5,7 @@ namespace Doppel.Server.Alerting;
 
 /// <summary>
 /// Keeps the alerts' <c>mine</c> true to what is declared now, so that declaring a device also brings up its earlier alerts.
-/// It also resolves the alerts of impostors that have been declared, and removes the mutes that have expired.
+/// It also resolves the alerts of impostors that have been declared.
 /// </summary>
 internal sealed class DeclaredVictimMarker(
     Database database,
@@ -22,14 +22,6 @@ internal sealed class DeclaredVictimMarker(
 
     protected override Task RunOnce(CancellationToken stopping)
     {
-        var expired = settings.Current.Devices.Values.Where(device => device.MutedUntil <= Time.GetUtcNow()).ToList();
-        if (expired.Count > 0)
-        {
-            Device Unmuted(Device device) =>
-                device.MutedUntil <= Time.GetUtcNow() ? device with { Muted = false, MutedUntil = null } : device;
-            settings.Change(sql => expired.ForEach(device => DeviceStore.Change(sql, device.Identity, Unmuted)));
-        }
-
         var current = settings.Current;
         if (current.Revision == markedRevision)
         {

@@ -19,20 +19,27 @@ internal static class SyslogFormat
         Environment.MachineName.Where(c => c is > ' ' and <= '~').Take(255).DefaultIfEmpty('-')
     );
 
-    public static string Line(Notification notification, bool asCef, DateTimeOffset now, bool followsConfidence = false)
+    public static string Line(Notification notification, SyslogStyle style, DateTimeOffset now)
     {
-        var (severity, cefSeverity) = SeveritiesOf(notification.Body, followsConfidence);
+        var (severity, cefSeverity) = SeveritiesOf(notification.Body, style.FollowsConfidence);
         var header =
             $"<{Facility + severity}>1 {UnixTime.Iso(now)} {Host} doppel {Environment.ProcessId} {notification.Body.Event}";
-        return $"{header} {(asCef ? Cef(notification, cefSeverity) : Structured(notification))}";
+        return $"{header} {(style.AsCef ? Cef(notification, cefSeverity) : Structured(notification))}";
     }
 
-    /// <summary>On the scales of syslog and of CEF: informational, notice, or warning.</summary>
+    /// <summary>On the scales of syslog (4 is a warning, 5 a notice, 6 information) and of CEF (0 to 10).</summary>
     private static (int Syslog, int Cef) SeveritiesOf(NotificationBody body, bool followsConfidence) =>
-        !followsConfidence || body.Alert is null ? (4, 8)
-        : body.Event is not ("raised" or "reopened" or "confirmed") ? (6, 2)
-        : body.Alert.Confidence == "suspected" ? (5, 5)
-        : (4, 8);
+        body switch
+        {
+            { Health.State: "blind" } => (4, 8),
+            { Health.State: "degraded" } => (4, 5),
+            { Health: not null } => (4, 0),
+            { Event: "test" } => (followsConfidence ? 6 : 4, 0),
+            _ when !followsConfidence => (4, 8),
+            { Event: not ("raised" or "reopened" or "confirmed") } => (6, 2),
+            { Alert.Confidence: "suspected" } => (5, 5),
+            _ => (4, 8),
+        };
 
     private static string Structured(Notification notification)
     {
@@ -59,29 +66,21 @@ internal static class SyslogFormat
         return $"[{DataId} {string.Join(' ', data)}] \uFEFF{notification.Summary}: {notification.Reason}";
     }
 
-    private static string Cef(Notification notification, int alertSeverity)
+    private static string Cef(Notification notification, int severity)
     {
         var body = notification.Body;
-        var (heading, time, fields) = body.Alert is { } alert
-            ? OfAlert(alert, body.Event, alertSeverity)
-            : OfHealth(body.Health!);
+        var (heading, time, fields) = body.Alert is { } alert ? OfAlert(alert, body.Event) : OfHealth(body.Health!);
         var millis = DateTimeOffset.Parse(time, CultureInfo.InvariantCulture).ToUnixTimeMilliseconds();
-        return $"- CEF:0|Doppel|Doppel|{Release.Version}|{heading}|rt={millis} {fields} msg={CefValue(notification.Reason)}";
+        return $"- CEF:0|Doppel|Doppel|{Release.Version}|{heading}|{severity}|rt={millis} {fields} msg={CefValue(notification.Reason)}";
     }
 
     private static (string Heading, string Time, string Fields) OfHealth(HealthNotice health)
     {
-        var severity = health.State switch
-        {
-            "blind" => 8,
-            "degraded" => 5,
-            _ => 0,
-        };
         var fields = $"act=health outcome={health.State}{CefCustomString(3, "url", health.Url)}";
-        return ($"health|Server {health.State}|{severity}", health.Time, fields);
+        return ($"health|Server {health.State}", health.Time, fields);
     }
 
-    private static (string Heading, string Time, string Fields) OfAlert(AlertNotice alert, string eventName, int severity)
+    private static (string Heading, string Time, string Fields) OfAlert(AlertNotice alert, string eventName)
     {
         var identity = CefValue(alert.Identity);
         var address = alert.Identity is [_, _, ':', ..] and { Length: 17 } ? $"smac={identity} " : "";
@@ -94,7 +93,7 @@ internal static class SyslogFormat
             CefCustomString(6, "advice", alert.Advice),
             alert.Incident is { } incident ? $" cn1Label=incident cn1={incident}" : ""
         );
-        return ($"{alert.Kind}|Identity {alert.Kind}|{(eventName == "test" ? 0 : severity)}", alert.Time, fields);
+        return ($"{alert.Kind}|Identity {alert.Kind}", alert.Time, fields);
     }
 
     private static string Witnesses(AlertNotice alert) => string.Join('+', alert.Witnesses ?? []);

@@ -26,9 +26,7 @@ internal sealed class SyslogNotifier(Uri collector, SyslogStyle style, TimeProvi
 
     public async Task Send(Notification notification, CancellationToken cancel)
     {
-        var message = Encoding.UTF8.GetBytes(
-            SyslogFormat.Line(notification, style.AsCef, time.GetUtcNow(), style.FollowsConfidence)
-        );
+        var message = Encoding.UTF8.GetBytes(SyslogFormat.Line(notification, style, time.GetUtcNow()));
         using var socket =
             collector.Scheme == "udp"
                 ? new Socket(SocketType.Dgram, ProtocolType.Udp)

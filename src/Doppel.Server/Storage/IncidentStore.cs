@@ -59,7 +59,7 @@ internal sealed class IncidentStore(Database database, SettingsCache settings)
     {
         List<AlertEvent> told = [.. events.Where(each => each.Event is "raised" or "confirmed").DistinctBy(each => each.Event)];
         AlertEvent? before = null;
-        foreach (var change in events.Where(each => each.Event is not ("raised" or "confirmed" or "ended" or "linked")))
+        foreach (var change in Changes(events))
         {
             var isSame = before?.AlertId != change.AlertId && (before?.Actor, before?.Note) == (change.Actor, change.Note);
             var isSameState = before?.Event == change.Event || change.Event == "note" || before?.Event == "note";
@@ -70,6 +70,26 @@ internal sealed class IncidentStore(Database database, SettingsCache settings)
             before = change;
         }
         return [.. told.Concat(events.Where(each => hasEnded && each.Event == "ended").TakeLast(1)).OrderBy(each => each.Id)];
+    }
+
+    /// <summary>The notes and the changes of state. A new alert reopens an incident that had no open one.</summary>
+    private static IEnumerable<AlertEvent> Changes(List<AlertEvent> events)
+    {
+        Dictionary<long, bool> isOpen = [];
+        foreach (var each in events.Where(each => each.Event is not ("confirmed" or "ended" or "linked")))
+        {
+            // A muted device's alert is raised with a note, and is not open.
+            var opens = each is { Event: "open" or "reopened" } or { Event: "raised", Note: "" };
+            if (each.Event != "raised")
+            {
+                yield return each;
+            }
+            else if (opens && isOpen.Count > 0 && !isOpen.ContainsValue(true))
+            {
+                yield return each with { Event = "reopened", Note = $"by alert {each.AlertId}" };
+            }
+            isOpen[each.AlertId] = each.Event == "note" ? isOpen.GetValueOrDefault(each.AlertId) : opens;
+        }
     }
 
     /// <summary>Null for an incident that was merged or deleted a moment ago.</summary>

@@ -120,6 +120,10 @@ public class AdminInputTests
         var survey = Assert.Single(await server.Api.Items("surveys"));
         Assert.False((bool)survey["canTrain"]);
         Assert.Contains("cut off", (string)survey["outcome"]);
+
+        // A slow training still reports, though it has got no further.
+        server.Part<Doppel.Server.Surveys.SurveyStore>().ReportProgress(1, 0);
+        Assert.Equal(0, (int)Assert.Single(await server.Api.Items("surveys"))["trainingPercent"]);
     }
 
     [Fact]

@@ -41,6 +41,7 @@ public class ChatTests
             ["plain_text", "plain_text", "mrkdwn"],
             With("blocks").AsArray().Select(block => (string)block["text"]["type"])
         );
+        Assert.Equal(["/d?wait=true", "/s", "/t"], inbox.Paths.Order());
         Assert.Empty(With("allowed_mentions")["parse"].AsArray());
         Assert.Contains(@"\[a\]\(", (string)With("embeds")[0]["description"]);
         Assert.Equal("TextRun", (string)With("attachments")[0]["content"]["body"][0]["inlines"][0]["type"]);
@@ -83,9 +84,9 @@ public class ChatTests
         Assert.Equal("The server is blind", (string)JsonSerializer.SerializeToNode(ChatNotifier.Slack(news))["text"]);
         Assert.EndsWith(
             "|health|Server blind|8|rt=1700000000000 act=health outcome=blind msg=No receiver is working.",
-            SyslogFormat.Line(news, asCef: true, default)
+            SyslogFormat.Line(news, new(AsCef: true, false), default)
         );
-        Assert.Contains("state=\"blind\"", SyslogFormat.Line(news, asCef: false, default));
+        Assert.Contains("state=\"blind\"", SyslogFormat.Line(news, new(AsCef: false, false), default));
     }
 
     private static IEnumerable<string> Texts(JsonNode node) =>

@@ -40,8 +40,8 @@ public class NetworkTests
         await Api.Eventually(() => Task.Run(() => Assert.Single(webhook.Received)));
         var message = webhook.Received.Single();
         Assert.Equal("office", (string)message["alert"]["device"]["network"]);
-        Assert.Contains($"{Rogue} is an impostor", SyslogFormat.Line(new(message.ToJsonString()), asCef: false, default));
-        Assert.Contains($"smac={Rogue}", SyslogFormat.Line(new(message.ToJsonString()), asCef: true, default));
+        Assert.Contains($"{Rogue} is an impostor", SyslogFormat.Line(new(message.ToJsonString()), new(AsCef: false, false), default));
+        Assert.Contains($"smac={Rogue}", SyslogFormat.Line(new(message.ToJsonString()), new(AsCef: true, false), default));
 
         await server.Api.Call("PUT", "identities", new { identity = Rogue, muted = true });
         var rogue = await server.Api.Call("GET", $"identities/one?identity={Rogue}");

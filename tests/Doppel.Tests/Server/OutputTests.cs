@@ -57,7 +57,7 @@ public class OutputTests
     {
         var message = JsonNode.Parse(Hostile.Json);
         (message["event"], message["alert"]["confidence"]) = (eventName, confidence);
-        var line = SyslogFormat.Line(new(message.ToJsonString()), asCef: false, DateTimeOffset.UnixEpoch, follows);
+        var line = SyslogFormat.Line(new(message.ToJsonString()), new(AsCef: false, follows), DateTimeOffset.UnixEpoch);
         Assert.StartsWith(priority, line);
     }
 

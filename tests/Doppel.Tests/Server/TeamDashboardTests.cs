@@ -27,6 +27,8 @@ public class TeamDashboardTests
             Assert.InRange(await page.Locator("main img").EvaluateAsync<int>("image => image.naturalWidth"), 300, 375)
         );
 
+        await Expect(page.GetByRole(AriaRole.Link, new() { Name = "Settings" })).ToBeInViewportAsync(new() { Ratio = 1 });
+
         await page.GetByLabel("Note").FillAsync("half a tho");
         await page.RouteAsync("**/api/v1/**", route => route.AbortAsync());
         await Button(page, "Add the note").ClickAsync();
@@ -107,6 +109,14 @@ public class TeamDashboardTests
         await Button(page, "Next position").DblClickAsync();
         await Button(page, "Stop early").ClickAsync();
         await Expect(page.GetByText("Position 1 has too few frames")).ToBeVisibleAsync();
+        await Button(page, "Next position").ClickAsync();
+        await Button(page, "Stop early").ClickAsync();
+        await Expect(page.GetByText("Position 2 has too few frames")).ToBeVisibleAsync();
+        await Button(page, "Discard last").DblClickAsync();
+        await Expect(page.GetByText("Position 1 has too few frames")).ToBeVisibleAsync();
+        await server.Api.Call("POST", "models/wifi/activate");
+        await server.Api.Call("POST", "models/ble/activate");
+        await Button(page, "Roll back").DblClickAsync();
 
         await Open("Receivers");
         await page.GetByRole(AriaRole.Button, new() { Name = "lab at" }).FocusAsync();
@@ -125,7 +135,10 @@ public class TeamDashboardTests
         await Open("Settings");
         await page.GetByRole(AriaRole.Link, new() { Name = "audit trail" }).ClickAsync();
         await Expect(page.GetByText("DELETE networks")).ToBeVisibleAsync();
-        await Expect(page.GetByText("night shift")).ToHaveCountAsync(1);
+        foreach (var change in new[] { "night shift", "positions/last", "models/rollback" })
+        {
+            await Expect(page.GetByText(change)).ToHaveCountAsync(1);
+        }
         Assert.Empty(browser.Errors);
     }
 
@@ -193,6 +206,24 @@ public class TeamDashboardTests
         await page.GetByLabel("Or import").SetInputFilesAsync(scratch.Write("bad.csv", "identity,name\nTotal,3\n"));
         await Expect(page.GetByText("is no device")).ToBeVisibleAsync();
         await Expect(page.GetByText("Devices imported")).ToHaveCountAsync(0);
+    }
+
+    [Fact]
+    public async Task A_reopened_incident_says_so_and_a_stranger_under_a_watch_list_is_not_called_unheard()
+    {
+        await using var server = await TestServer.Start(options => options with { Watch = new() { Watched = ["victim"] } });
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Raised, BuiltAlerts.At(1, "victim"))]);
+        await server.Api.Call("PUT", "incidents/1/state", new { state = "resolved" });
+        server.Part<AlertUpdateMerger>().Record([new(AlertUpdate.Raised, BuiltAlerts.At(1, "another", seconds: 60))]);
+        await server.Api.Post(Simulated.Table(Simulated.Frames("a".Times(60), "stranger")));
+        await using var browser = await DashboardTests.SignIn(server, 1200);
+        var page = browser.Page;
+
+        await page.Locator(".incidents h3 a").ClickAsync();
+        await Expect(page.Locator("h1")).ToContainTextAsync("open");
+        await Expect(page.Locator("[data-key=timeline] li").Last).ToContainTextAsync("reopened (by alert 2)");
+        await page.EvaluateAsync("location.hash = '#/devices/stranger'");
+        await Expect(page.GetByText("It is not on the watch list")).ToBeVisibleAsync();
     }
 
     private static ILocator Button(IPage page, string name) => page.GetByRole(AriaRole.Button, new() { Name = name });

@@ -31,6 +31,7 @@ internal sealed class MockWebhook : IDisposable
     public ConcurrentQueue<JsonNode> Received { get; } = new();
     public string Authorization { get; private set; }
     public ConcurrentQueue<string> UserAgents { get; } = new();
+    public ConcurrentQueue<string> Paths { get; } = new();
 
     /// <summary>While it is set, every request gets this answer.</summary>
     public (int Status, string Body, string RetryAfter)? Refusal { get; set; }
@@ -46,6 +47,7 @@ internal sealed class MockWebhook : IDisposable
         var headers = call.Request.Headers;
         var refusal = Refusal;
         UserAgents.Enqueue(headers["User-Agent"]);
+        Paths.Enqueue(call.Request.RawUrl);
         if (refusal is var (status, reply, retryAfter))
         {
             call.Response.StatusCode = status;
