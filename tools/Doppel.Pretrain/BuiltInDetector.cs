@@ -37,16 +37,14 @@ internal static class BuiltInDetector
         ("life/outdoors-uhf/walks.csv.gz", 2),
     ];
 
-    private static readonly TrainingSchedule MainRun =
-        new(Steps: 50_000, PeakRate: 3e-3f) { FaintGradient = LevelNetworkGradient.Faint };
-
-    /// <summary>A shorter, slower run, with more of the splices and the rarer sites that the main one leaves weakest.</summary>
-    private static readonly TrainingSchedule FineTuning = MainRun with
+    private static readonly TrainingSchedule MainRun = new(Steps: 52_000, PeakRate: 3e-3f)
     {
-        Steps = 16_000,
-        PeakRate = 6e-4f,
+        FaintGradient = LevelNetworkGradient.Faint,
         DrawPlan = rng => rng.Chance(0.7) ? EpisodePlan.Draw(rng) : EpisodePlan.DrawForSite(rng),
     };
+
+    /// <summary>A shorter, slower run, with more of the rarer sites that the main one leaves weakest.</summary>
+    private static readonly TrainingSchedule FineTuning = MainRun with { Steps = 14_000, PeakRate = 6e-4f };
 
     public static int Steps => MainRun.Steps + FineTuning.Steps;
 
@@ -63,8 +61,8 @@ internal static class BuiltInDetector
         var rare = RareEpisodes(data, common);
         void Report(double share, float loss) => progress(loss);
 
-        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 55), (rare, 45)), MainRun, rng, Report);
-        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 33), (rare, 67)), FineTuning, rng, Report);
+        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 45), (rare, 55)), MainRun, rng, Report);
+        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 28), (rare, 72)), FineTuning, rng, Report);
         return network;
     }
 
@@ -117,7 +115,11 @@ internal static class BuiltInDetector
             (BacklogSampler.Of(SyntheticSite.Of(RareSiteFamilies.PatchyScanners)), 2),
             (SyntheticSite.Of(RareSiteFamilies.WifiScans), 8),
             (SyntheticSite.Of(SiteFamilies.AccessPoints), 2),
-            (SurveySampler.Of(SurveyIn(data), augmentationRate: 1, walkersShare: 1), 6),
+            (SurveySampler.Of(SurveyIn(data), augmentationRate: 0.5, walkersShare: 1), 14),
+            (SurveySampler.Of(SurveyIn(data), augmentationRate: 0.3, walkersShare: 0.3), 12),
+            (SyntheticSite.Of(SiteFamilies.FluctuatingTags), 9),
+            (SyntheticSite.Of(RareSiteFamilies.ScannersPartlyInStep), 10),
+            (ThinHearingSampler.Of(SyntheticSite.Of(RareSiteFamilies.ScannersPartlyInStep)), 3),
             // Devices that hop over unnamed channels look like twins. Without their like on one channel, twins would look like
             // them.
             (SyntheticSite.Of(RareSiteFamilies.HoppingBeacons), 7),
