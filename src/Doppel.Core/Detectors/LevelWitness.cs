@@ -128,6 +128,7 @@ internal sealed class LevelWitness
     public void ChangeNetwork()
     {
         Memory?.State.AsSpan().Clear();
+        Memory?.Skipping = default;
         offset = default;
     }
 
