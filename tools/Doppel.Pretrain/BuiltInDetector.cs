@@ -21,7 +21,7 @@ internal static class BuiltInDetector
     /// The share of generated honest episodes that pass the threshold. They are far harder than daily life: two in five have an
     /// attack's timing, and most have a failing receiver or a move.
     /// </summary>
-    private const double FalseShare = 0.0034;
+    private const double FalseShare = 0.0046;
 
     private const int CalibrationEpisodes = 40_000,
         GradingAttacks = 12_000;
@@ -46,7 +46,10 @@ internal static class BuiltInDetector
     /// <summary>A shorter, slower run, with more of the rarer sites that the main one leaves weakest.</summary>
     private static readonly TrainingSchedule FineTuning = MainRun with { Steps = 14_000, PeakRate = 6e-4f };
 
-    public static int Steps => MainRun.Steps + FineTuning.Steps;
+    /// <summary>A last run on moving victims, which have more often been heard for a while before the attack.</summary>
+    private static readonly TrainingSchedule MovingVictims = FineTuning with { Steps = 4000, DrawPlan = DrawWithLongerHistory };
+
+    public static int Steps => MainRun.Steps + FineTuning.Steps + MovingVictims.Steps;
 
     /// <summary>Every file that training and calibration read, relative to the folder of recordings.</summary>
     public static IEnumerable<string> DataPaths => Traffic.Select(site => site.Path).Prepend(SurveyPath);
@@ -63,7 +66,11 @@ internal static class BuiltInDetector
 
         LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 45), (rare, 55)), MainRun, rng, Report);
         LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 28), (rare, 72)), FineTuning, rng, Report);
-        return network;
+        var general = network.Network.Export();
+        LevelNetworkTrainer.Train(network, MovingEpisodes(data, common, rare), MovingVictims, new Rng(5), Report);
+
+        // The last run loses some faint attacks on still victims. Halfway back, it keeps those and most of what it gained.
+        return LevelNetwork.Import([.. general.Zip(network.Network.Export(), (before, after) => (before + after) / 2)]);
     }
 
     /// <summary>Gives a network its threshold and its grades, and records which data it came from.</summary>
@@ -139,6 +146,27 @@ internal static class BuiltInDetector
 
     public static FrameReader Open(string path) =>
         new(new InputSet([path], new InputContext(new InputOptions(), new ReceiverSet()), () => Stream.Null), new WatchOptions());
+
+    private static EpisodeSource MovingEpisodes(string data, EpisodeSource common, EpisodeSource rare) =>
+        EpisodeSources.Mix(
+            (common, 38),
+            (rare, 22),
+            (SurveySampler.Of(SurveyIn(data), augmentationRate: 0.5, walkersShare: 1), 13),
+            (SyntheticSite.Of(RareSiteFamilies.ScannersPartlyInStep), 9),
+            (ThinHearingSampler.Of(SyntheticSite.Of(SiteFamilies.Mesh)), 5),
+            (SyntheticSite.Of(SiteFamilies.FluctuatingTags), 8),
+            (SyntheticSite.Of(SiteFamilies.WristTags), 3),
+            (SyntheticSite.Of(RareSiteFamilies.PatchyScanners), 2)
+        );
+
+    private static EpisodePlan DrawWithLongerHistory(Rng rng)
+    {
+        var plan = EpisodePlan.Draw(rng);
+        var isEarlySplice = plan is { Shape: AttackShape.Splice or AttackShape.SpliceFromStart, History: < 100 };
+        return isEarlySplice && rng.Chance(0.55)
+            ? new EpisodePlan(AttackShape.Splice, History: rng.LogNext(100, 300), Span: rng.Next(60, 100), Tail: 10)
+            : plan;
+    }
 
     private static SurveyMotion SurveyIn(string data) =>
         SurveyMotion.Over(SiteDataReader.Read(Open(Path.Combine(data, SurveyPath))));
