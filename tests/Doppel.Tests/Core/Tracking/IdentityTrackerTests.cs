@@ -1,4 +1,5 @@
 using Doppel.Detectors;
+using Doppel.Formats.Output;
 using Doppel.Lab.Simulation;
 using Doppel.Numerics;
 using Doppel.Signals;

@@ -1,7 +1,7 @@
 using Doppel.Detectors;
 using Doppel.Scoring;
 
-namespace Doppel.Tracking;
+namespace Doppel.Formats.Output;
 
 /// <summary>Counts what became of the identities of a run.</summary>
 internal sealed class RunSummary
