@@ -33,7 +33,7 @@ internal static class App
     public static int Run(string[] arguments, Terminal terminal)
     {
         var root = Build(terminal);
-        root.Options.OfType<System.CommandLine.Help.HelpOption>().Single().Action = new HelpWithExample();
+        root.Options.OfType<System.CommandLine.Help.HelpOption>().Single().Action = new GroupedHelp();
         // An identity may start with @, so that is no sign of a response file.
         var parsing = new ParserConfiguration { ResponseFileTokenReplacer = null };
         var parsed = root.Parse(arguments is [] ? ["--help"] : arguments, parsing);

@@ -102,7 +102,7 @@ internal sealed class DemoCommand : DoppelCommand
         page?.Writer.Write(
             collected.Render(
                 "doppel demo",
-                summary.Summary(tracker.Identities.Frames, alerts.ConvertAll(alert => alert.Identity), incidents.Count),
+                summary.Verdict(tracker.Identities.Frames, alerts.ConvertAll(alert => alert.Identity), incidents.Count),
                 ["All data here is simulated."]
             )
         );

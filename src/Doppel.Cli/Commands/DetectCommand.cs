@@ -78,7 +78,7 @@ internal sealed class DetectCommand : DoppelCommand
             page?.Writer,
             ListsFrames: listing is not null || capture is not null
         );
-        var (alerts, summary) = input.Read(call, reader => Detect(call, reader, model, outputs), model?.Receivers);
+        var (alerts, verdict) = input.Read(call, reader => Detect(call, reader, model, outputs), model?.Receivers);
         var attacks = new AttackFramesWriter(outputs.Ended, outputs.Files);
         if (capture is not null)
         {
@@ -92,7 +92,11 @@ internal sealed class DetectCommand : DoppelCommand
         scoresFile?.Commit();
         page?.Commit();
         var isTable = call.GetValue(format) == "table";
-        (isTable ? Terminal.Out : Terminal.Error).WriteLine(alerts > 0 && isTable ? $"\n{summary}" : summary);
+        if (isTable && alerts > 0)
+        {
+            Terminal.Out.WriteLine();
+        }
+        verdict.Write(isTable ? Terminal.Out : Terminal.Error);
         return alerts > 0 && call.GetValue(failOnAlert) ? App.AlertRaised : App.Done;
     }
 
@@ -113,7 +117,7 @@ internal sealed class DetectCommand : DoppelCommand
         }
     }
 
-    private (int Alerts, string Summary) Detect(ParseResult call, FrameReader reader, Model? model, Outputs outputs)
+    private (int Alerts, RunVerdict Verdict) Detect(ParseResult call, FrameReader reader, Model? model, Outputs outputs)
     {
         var options = watching.Apply(call, input.Fusion(call));
         var printer = new AlertPrinter(Terminal.Out, call.GetRequiredValue(format), outputs.Map, options.Names.GetValueOrDefault);
@@ -156,9 +160,9 @@ internal sealed class DetectCommand : DoppelCommand
         DetectionPipeline.Run(reader, model, options, listener, site);
         printer.Print();
         NoteUnmapped(reader, outputs.Map);
-        var text = summary.Summary(reader.Frames, alerted, printer.Incidents);
-        outputs.Page?.Write(collected!.Render(reader.Input.Name, text, reader.Context.Log.Summary()));
-        return (alerted.Count, text);
+        var verdict = summary.Verdict(reader.Frames, alerted, printer.Incidents);
+        outputs.Page?.Write(collected!.Render(reader.Input.Name, verdict, reader.Context.Log.Summary()));
+        return (alerted.Count, verdict);
     }
 
     private void WritePackets(ParseResult call, Model? model, AttackFramesWriter attacks, AtomicFile file)

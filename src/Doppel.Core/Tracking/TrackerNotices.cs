@@ -12,6 +12,7 @@ internal static class TrackerNotices
     public static IEnumerable<string> For(IReadOnlyList<IdentityTracker> trackers, WatchOptions options) =>
         [
             .. UnheardDevices(trackers, new DeclaredIdentities(options)),
+            .. UnheardPrefixes(trackers, options),
             .. ProtectedSsidTracker.Notices([.. trackers.Select(tracker => tracker.Networks)]),
             .. UnjudgedInput(trackers, options.Lateness),
         ];
@@ -25,6 +26,19 @@ internal static class TrackerNotices
             var declaredAs = group.Key ? "declared fixed" : "on the list to watch";
             yield return $"{declaredAs}, but hardly or never heard: {MessageText.List(group)}";
         }
+    }
+
+    /// <summary>A mistyped prefix would make impostors of all the user's own access points.</summary>
+    private static IEnumerable<string> UnheardPrefixes(IReadOnlyList<IdentityTracker> trackers, WatchOptions options)
+    {
+        bool IsHeard(string prefix)
+        {
+            var own = new DeclaredIdentities(new WatchOptions { Watched = [prefix] });
+            return trackers.Any(tracker => tracker.Tracked.Any(identity => own.Admits(identity.Identity)));
+        }
+        var prefixes = options.FixedIdentities.Union(options.Watched).Where(pattern => pattern is [_, .., '*']);
+        string[] unheard = [.. prefixes.Where(prefix => !IsHeard(prefix))];
+        return unheard.Length == 0 ? [] : [$"no device was heard under the prefix {MessageText.List(unheard)}"];
     }
 
     private static IEnumerable<string> UnjudgedInput(IReadOnlyList<IdentityTracker> trackers, TimeSpan lateness)

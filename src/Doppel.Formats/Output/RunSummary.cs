@@ -8,6 +8,17 @@ internal sealed class RunSummary
 {
     private const int NamesKept = 3;
 
+    private const string MoreReceivers = "more receivers, so that four or more hear each device.",
+        LongerRecording = "a longer recording.";
+
+    private static readonly (ProtectionWeakness Causes, string Remedy)[] Remedies =
+    [
+        (ProtectionWeakness.SmoothedLevels, "receivers that report each frame's own level."),
+        (ProtectionWeakness.OneReceiver | ProtectionWeakness.FewReceivers, MoreReceivers),
+        (ProtectionWeakness.TooFewFrames, LongerRecording),
+        (ProtectionWeakness.VariableLevels, "receivers nearer to the devices, or a model that is trained on this site."),
+    ];
+
     private readonly Dictionary<Protection, (long Count, List<string> Names)> byProtection = [];
 
     private int confirmed;
@@ -31,7 +42,7 @@ internal sealed class RunSummary
         var (count, names) = byProtection.TryGetValue(outcome.Protection, out var known) ? known : (0, []);
         if (names.Count < NamesKept)
         {
-            names.Add(MessageText.Printable(outcome.Identity));
+            names.Add(outcome.Identity);
         }
         byProtection[outcome.Protection] = (count + 1, names);
     }
@@ -44,7 +55,7 @@ internal sealed class RunSummary
     }
 
     /// <summary>The incidents and alerts, and then how far their absence can be trusted.</summary>
-    public string Summary(long frames, IReadOnlyCollection<string> alertedIdentities, long incidents)
+    public RunVerdict Verdict(long frames, IReadOnlyCollection<string> alertedIdentities, long incidents)
     {
         var none = leftOut == 0 ? "No alerts" : "No confirmed alerts";
         var alerts =
@@ -52,46 +63,51 @@ internal sealed class RunSummary
                 ? none
                 : $"{MessageText.Count(incidents, "incident")}: {MessageText.Count(alertedIdentities.Count, "alert")} "
                     + $"on {MessageText.Count(alertedIdentities.Distinct().Count(), "identity")}";
-        List<string> sentences =
-        [
-            $"{alerts}. Judged {Judged:N0} of {MessageText.Count(Judged + TooFewFrames + NotComparable, "identity")}, from {MessageText.Count(frames, "frame")}.",
-        ];
+        var identities = MessageText.Count(Judged + TooFewFrames + NotComparable, "identity");
+        var headline = $"{alerts}. Judged {Judged:N0} of {identities}, from {MessageText.Count(frames, "frame")}.";
         if (alertedIdentities.Count > 0)
         {
-            sentences.Add($"Confirmed: {confirmed:N0} of {MessageText.Count(alertedIdentities.Count, "alert")}.");
+            headline += $" Confirmed: {confirmed:N0} of {MessageText.Count(alertedIdentities.Count, "alert")}.";
         }
         if (leftOut > 0)
         {
-            sentences.Add($"Left out: {MessageText.Count(leftOut, "suspected alert")}.");
+            headline += $" Left out: {MessageText.Count(leftOut, "suspected alert")}.";
+        }
+        return new RunVerdict(headline, [.. ProtectionRows()], Advice());
+    }
+
+    private IEnumerable<string[]> ProtectionRows()
+    {
+        foreach (var (protection, (count, names)) in byProtection.OrderBy(each => (-(int)each.Key.Grade, each.Key.Causes)))
+        {
+            var grade = protection.Grade switch
+            {
+                ProtectionGrade.Good => "Well protected",
+                ProtectionGrade.Weak => "Weakly protected",
+                _ => "Not protected",
+            };
+            yield return [grade, $"{count:N0}", protection.Why, string.Join(", ", names)];
         }
         if (TooFewFrames > 0)
         {
-            sentences.Add($"Not judged: {TooFewFrames:N0} sent fewer than {DetectorWeights.FramesToJudge} frames.");
+            yield return ["Not judged", $"{TooFewFrames:N0}", $"fewer than {DetectorWeights.FramesToJudge} frames", ""];
         }
         if (NotComparable > 0)
         {
-            sentences.Add(
-                $"Not judged: {NotComparable:N0} sent mostly frames that one or two receivers cannot compare, such as probe requests."
-            );
+            yield return ["Not judged", $"{NotComparable:N0}", "frames that one or two receivers cannot compare", ""];
         }
-        if (byProtection.TryGetValue(new Protection(ProtectionGrade.Good, ProtectionWeakness.None), out var well))
-        {
-            sentences.Add($"Well protected: {well.Count:N0}.");
-        }
-        sentences.AddRange(DescribeGrade(ProtectionGrade.Weak, "Weakly protected"));
-        sentences.AddRange(DescribeGrade(ProtectionGrade.None, "Not protected"));
-        return string.Join(' ', sentences);
     }
 
-    private IEnumerable<string> DescribeGrade(ProtectionGrade grade, string heading)
+    /// <summary>The remedy for the most identities that were judged. Passers-by that were not judged are at every site.</summary>
+    private string? Advice()
     {
-        var parts = byProtection
-            .Where(each => each.Key.Grade == grade)
-            .OrderBy(each => each.Key.Causes)
-            .Select(each =>
-                $"{each.Value.Count:N0} with {each.Key.Why} ({string.Join(", ", each.Value.Names)}{(each.Value.Count > NamesKept ? ", …" : "")})"
-            )
-            .ToArray();
-        return parts.Length == 0 ? [] : [$"{heading}: {string.Join("; ", parts)}."];
+        long Helped(ProtectionWeakness causes) =>
+            byProtection.Where(each => (each.Key.Causes & causes) != 0).Sum(each => each.Value.Count);
+        if (Judged == 0)
+        {
+            return NotComparable > 0 ? MoreReceivers : LongerRecording;
+        }
+        var (causes, remedy) = Remedies.MaxBy(each => Helped(each.Causes));
+        return Helped(causes) > 0 ? remedy : null;
     }
 }

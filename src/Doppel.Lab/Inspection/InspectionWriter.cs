@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Doppel.Formats.Output;
+using Doppel.Formats.Sources;
 using Doppel.Fusion;
 using Doppel.Signals;
 using static Doppel.Formats.Output.JsonOutput;
@@ -11,74 +12,28 @@ namespace Doppel.Lab.Inspection;
 internal static class InspectionWriter
 {
     private const int AccessPointsShown = 20,
-        AdviceShown = 5;
+        AdviceShown = 5,
+        FilesShown = 8;
 
+    /// <summary>The verdict comes first, and the files last.</summary>
     public static void WriteTable(TextWriter output, Inspection found)
     {
-        TextTable.Write(
-            output,
-            found
-                .Files.Select(file =>
-                    new[]
-                    {
-                        file.Name,
-                        file.Format,
-                        $"{file.Readings:N0}",
-                        string.Join(
-                            "; ",
-                            file.Skipped.Select(skip => $"{MessageText.Count(skip.Value.Count, skip.Key.Unit)}: {skip.Key.Cause}")
-                        ),
-                    }
-                )
-                .Prepend(["FILE", "FORMAT", "READINGS", "SKIPPED"])
-        );
+        var warnings = found.Warnings.Select(warning => $"Warning: {warning}");
+        output.WriteLine(string.Join('\n', warnings.DefaultIfEmpty("No warnings: the input is fit for use.")));
         if (found.SpanNanos is var (first, last))
         {
-            output.WriteLine(
-                $"\n{MessageText.Count(found.Frames, "frame")} of {MessageText.Count(found.Identities, "identity")}, over {MessageText.Duration((last - first) / 1e9)} from {UnixTime.ToDate(first):yyyy-MM-dd HH:mm:ss} UTC."
-            );
-            output.WriteLine(
-                $"Busiest: {MessageText.List(found.BusiestIdentities.Take(3).Select(each => $"{each.Identity} ({each.Frames:N0})"))}\n"
-            );
-            TextTable.Write(
-                output,
-                found
-                    .Receivers.Select(receiver =>
-                        new[]
-                        {
-                            receiver.Name,
-                            string.Join(',', receiver.Antennas),
-                            $"{receiver.FramesPerSecond:0.##}",
-                            receiver.MinDbm is null ? "" : $"{receiver.MinDbm:0} to {receiver.MaxDbm:0}",
-                            $"{100 * receiver.MissedShare:0}%",
-                            $"{receiver.SharedFrames:N0}",
-                            receiver.ClockOffsetSeconds is { } offset
-                                ? $"{1000 * offset:+0;-0;0} ms{(receiver.ClockDriftPpm is { } drift ? $", {drift:+0;-0;0} ppm" : "")}"
-                                : "unknown",
-                        }
-                    )
-                    .Prepend(["RECEIVER", "ANTENNAS", "FRAMES/S", "RANGE (dBm)", "MISSED", "SHARED", "CLOCK"])
-            );
+            var amount = $"{MessageText.Count(found.Frames, "frame")} of {MessageText.Count(found.Identities, "identity")}";
+            var span = $"{MessageText.Duration((last - first) / 1e9)} from {UnixTime.ToDate(first):yyyy-MM-dd HH:mm:ss} UTC";
+            var busiest = found.BusiestIdentities.Take(3).Select(each => $"{each.Identity} ({each.Frames:N0})");
+            output.WriteLine($"\n{amount}, over {span}.\nBusiest: {MessageText.List(busiest)}");
+            string[] header = ["RECEIVER", "ANTENNAS", "FRAMES/S", "RANGE (dBm)", "MISSED", "SHARED", "CLOCK"];
+            WriteSection(output, header, found.Receivers.Select(ReceiverRow));
         }
-        if (found.AccessPoints.Count > 0)
-        {
-            var rows = found
-                .AccessPoints.Take(AccessPointsShown)
-                .Select(each =>
-                    new[] { each.Identity, $"{each.Frames:N0}", DeviceJson.Of(each.Identity, each.Device)!.InWords()! }
-                );
-            output.WriteLine();
-            TextTable.Write(output, rows.Prepend(["BUSIEST ACCESS POINTS", "FRAMES", "WHAT IT SAYS IT IS"]));
-        }
-        if (found.Channels.Count > 0)
-        {
-            WriteChannels(output, found.Channels);
-        }
-        output.WriteLine(
-            found.Warnings.Count == 0
-                ? "\nNo warnings: the input is fit for use."
-                : "\n" + string.Join('\n', found.Warnings.Select(warning => $"Warning: {warning}"))
-        );
+        WriteChannels(output, found.Channels);
+        var accessPoints = found.AccessPoints.Take(AccessPointsShown).Select(AccessPointRow);
+        WriteSection(output, ["BUSIEST ACCESS POINTS", "FRAMES", "WHAT IT SAYS IT IS"], accessPoints);
+        var files = found.Files.GroupBy(file => found.Files.Count > FilesShown ? file.Format : file.Name);
+        WriteSection(output, ["FILE", "FORMAT", "READINGS", "SKIPPED"], files.Select(alike => FilesRow([.. alike])));
     }
 
     public static void WriteJson(TextWriter output, Inspection found)
@@ -125,6 +80,44 @@ internal static class InspectionWriter
         );
     }
 
+    private static void WriteSection(TextWriter output, string[] header, IEnumerable<string[]> rows)
+    {
+        if (rows.Any())
+        {
+            output.WriteLine();
+            TextTable.Write(output, rows.Prepend(header));
+        }
+    }
+
+    private static string[] ReceiverRow(ReceiverReport receiver)
+    {
+        var drift = receiver.ClockDriftPpm is { } ppm ? $", {ppm:+0;-0;0} ppm" : "";
+        return
+        [
+            receiver.Name,
+            string.Join(',', receiver.Antennas),
+            $"{receiver.FramesPerSecond:0.##}",
+            receiver.MinDbm is null ? "" : $"{receiver.MinDbm:0} to {receiver.MaxDbm:0}",
+            $"{100 * receiver.MissedShare:0}%",
+            $"{receiver.SharedFrames:N0}",
+            receiver.ClockOffsetSeconds is { } offset ? $"{1000 * offset:+0;-0;0} ms{drift}" : "unknown",
+        ];
+    }
+
+    private static string[] AccessPointRow(IdentityReport each) =>
+        [each.Identity, $"{each.Frames:N0}", DeviceJson.Of(each.Identity, each.Device)!.InWords()!];
+
+    private static string[] FilesRow(FileReadCounts[] files)
+    {
+        var name = files.Length == 1 ? files[0].Name : $"{files[0].Name} and {files.Length - 1:N0} more";
+        var skipped =
+            from file in files
+            from skip in file.Skipped
+            group skip.Value.Count by skip.Key into counts
+            select $"{MessageText.Count(counts.Sum(), counts.Key.Unit)}: {counts.Key.Cause}";
+        return [name, files[0].Format, $"{files.Sum(file => file.Readings):N0}", string.Join("; ", skipped)];
+    }
+
     private static void WriteChannels(TextWriter output, IReadOnlyList<CoveredChannel> channels)
     {
         static string[] Row(CoveredChannel each) =>
@@ -133,17 +126,9 @@ internal static class InspectionWriter
                 $"{each.Devices.Length:N0}",
                 MessageText.List(each.Receivers.Select(one => $"{one.Receiver} {100 * one.Share:0}%"), 8),
             ];
-        output.WriteLine();
-        TextTable.Write(
-            output,
-            channels.Select(Row).Prepend(["CHANNEL", "DEVICES", "WHO LISTENS, AND FOR WHAT SHARE OF THE TIME"])
-        );
-        foreach (
-            var channel in channels
-                .Where(each => each.Advice is not null)
-                .OrderByDescending(each => each.Devices.Length)
-                .Take(AdviceShown)
-        )
+        WriteSection(output, ["CHANNEL", "DEVICES", "WHO LISTENS, AND FOR WHAT SHARE OF THE TIME"], channels.Select(Row));
+        var lacking = channels.Where(each => each.Advice is not null).OrderByDescending(each => each.Devices.Length);
+        foreach (var channel in lacking.Take(AdviceShown))
         {
             output.WriteLine(MessageText.Printable(channel.Advice!));
         }

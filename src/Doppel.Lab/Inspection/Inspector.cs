@@ -180,7 +180,10 @@ internal sealed class Inspector(FrameReader reader, DeclaredIdentities? declared
         }
         else if (2 * sharedFrames < reader.Frames)
         {
-            yield return $"only {100.0 * sharedFrames / reader.Frames:0.#}% of the frames were heard by two receivers or antennas, and one alone protects only a steady device";
+            var finding = reader.Receivers.Count == 1
+                ? "there is one receiver"
+                : $"only {100.0 * sharedFrames / reader.Frames:0.#}% of the frames were heard by two receivers or antennas";
+            yield return $"{finding}. The input can be used, but one receiver guards little besides access points and other still devices";
         }
         if (identities.Count == MostIdentities)
         {

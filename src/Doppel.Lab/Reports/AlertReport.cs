@@ -78,7 +78,7 @@ internal sealed class AlertReport(FloorMap? map = null, Func<string, string?>? n
         }
     }
 
-    public string Render(string source, string summary, IEnumerable<string> notices)
+    public string Render(string source, RunVerdict verdict, IEnumerable<string> notices)
     {
         var incidents = Incident.Ranked(alerts);
         var pictured = Picture(incidents);
@@ -86,11 +86,12 @@ internal sealed class AlertReport(FloorMap? map = null, Func<string, string?>? n
             "Doppel report",
             Markup.Of(
                 $"""
-                <p class="quiet">{source}</p><p><strong>{summary.Split(". ")[0]}</strong></p>
+                <p class="quiet">{source}</p><p><strong>{verdict.Headline}</strong></p>
                 <h2>Incidents</h2>{Incidents(incidents, pictured)}
                 {HtmlPage.Notices([.. notices.Take(MostNotices)])}
                 {Alerts(incidents, pictured)}
-                <h2>Identities, most suspect first</h2><p>{summary}</p>{Identities(pictured)}
+                <h2>Protection</h2>{HtmlPage.Table(verdict.Table)}<p>{verdict.Advice}</p>
+                <h2>Identities, most suspect first</h2>{Identities(pictured)}
                 """
             )
         );

@@ -170,7 +170,7 @@ function adding({ memory, act, status }) {
       h("button", { class: "primary" }, "Add"),
     ),
     warning(memory.warning),
-    row("import", input("Or import a CSV table: identity, name", { type: "file", change: upload })),
+    row("import", input("Or import a CSV table: identity, name, fixed", { type: "file", change: upload })),
     memory.imported && h("p", { role: "status" }, memory.imported),
   );
 }

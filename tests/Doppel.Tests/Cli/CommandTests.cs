@@ -1,10 +1,41 @@
 using System.Text.Json;
+using Doppel.Cli;
 
 namespace Doppel.Tests.Cli;
 
 public class CommandTests
 {
     private static string Traffic => Simulated.File("traffic.csv");
+
+    [Fact]
+    public void A_declared_prefix_that_covers_no_device_is_named() =>
+        Assert.Contains(
+            "no device was heard under the prefix 00:1b:*\n",
+            Run.Doppel("detect", Traffic, "--fixed", "02-00-*,00:1b:*").Succeeds().Error
+        );
+
+    [Fact]
+    public void Help_shows_each_flag_once_and_sets_apart_those_for_IQ_and_those_with_no_effect_on_alerts()
+    {
+        var help = Run.Doppel("detect", "--help").Succeeds().Out;
+        var detect = App.Build(new(TextWriter.Null, TextWriter.Null, () => Stream.Null)).Subcommands.Single(each => each.Name == "detect");
+
+        Assert.All(detect.Options, option => Assert.Single(help.Split('\n'), line => line.StartsWith($"  {option.Name} ", StringComparison.Ordinal)));
+        Assert.Contains("Only for IQ samples:\n  --iq ", help);
+        Assert.Contains("With no effect on alerts:\n  --radio ", help);
+    }
+
+    [Fact]
+    public void Inspect_leads_with_its_verdict_and_sums_up_many_files_in_one_row()
+    {
+        using var scratch = new Scratch();
+        Run.Doppel("simulate", "-o", scratch.Folder, "--pcap", "--receivers", "12", "--positions", "1", "--minutes", "1").Succeeds();
+
+        var lines = Run.Doppel("inspect", scratch["captures"]).Succeeds().Lines;
+
+        Assert.StartsWith("No warnings", lines[0]);
+        Assert.Contains(" and 11 more ", lines[^1]);
+    }
 
     [Fact]
     public void Detect_names_the_spoofed_devices_in_every_format()

@@ -68,7 +68,7 @@ public sealed class RealAttackTests : IDisposable
         var levels = Array.ConvertAll(senders, sender => (double)Sender(alert, sender)["levels"][0]["meanDbm"]);
         Assert.Equal([-15.6, -45.5], levels);
         Assert.EndsWith("One is heard at -16 dBm. The other is heard at -45 dBm.", (string)alert["who"]);
-        Assert.DoesNotContain($"wild levels ({alert["identity"]}", run.Error);
+        Assert.DoesNotMatch($"wild levels.*{alert["identity"]}", run.Error);
     }
 
     [Theory]

@@ -116,9 +116,9 @@ public class WitnessOutputTests
     {
         var summary = new RunSummary();
         summary.CountAlert(Twin, isShown: false);
-        Assert.Matches(@"^No confirmed alerts\..* Left out: 1 suspected alert\.$", summary.Summary(9, [], 0));
+        Assert.Matches(@"^No confirmed alerts\..* Left out: 1 suspected alert\.$", summary.Verdict(9, [], 0).Headline);
         summary.CountAlert(Twin.With(confidence: AlertConfidence.Confirmed));
-        Assert.EndsWith("Confirmed: 1 of 1 alert. Left out: 1 suspected alert.", summary.Summary(9, ["a"], 1));
+        Assert.EndsWith("Confirmed: 1 of 1 alert. Left out: 1 suspected alert.", summary.Verdict(9, ["a"], 1).Headline);
     }
 
     [Fact]
@@ -128,7 +128,7 @@ public class WitnessOutputTests
         report.Add(Twin);
         report.Add(new IdentityOutcome(Twin.Identity, 100, true, -4, default));
         report.Add(new IdentityOutcome("honest", 100, true, 1, default));
-        Assert.Matches($"(?s){Twin.Identity}</a>.*honest", report.Render("input", "summary", []));
+        Assert.Matches($"(?s){Twin.Identity}</a>.*honest", report.Render("input", new("summary", [], null), []));
     }
 
     private static string Print(Alert alert, string format)

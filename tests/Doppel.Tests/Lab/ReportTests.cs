@@ -59,7 +59,7 @@ public class ReportTests
             );
             report.Add(new IdentityOutcome($"02:00:00:00:{n:00:00}", 280, true, n, default));
         }
-        var page = report.Render("input", "summary", []);
+        var page = report.Render("input", new("summary", [], null), []);
         Assert.InRange(System.Text.Encoding.UTF8.GetByteCount(page), 1, 10_000_000);
         Assert.Contains("of 10,000 alerts", page);
         Assert.Matches("(?s)1,000 devices spoofed.*The alerts of 3,901 lesser incidents", page);

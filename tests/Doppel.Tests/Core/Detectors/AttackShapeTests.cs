@@ -160,11 +160,23 @@ public class AttackShapeTests
             .. Named("passing", [-50, -60], 5),
         ])
             .Outcomes.ForEach(summary.Add);
+        var printed = new StringWriter { NewLine = "\n" };
+        summary.Verdict(617, [], 0).Write(printed);
         Assert.Equal(
-            "No alerts. Judged 4 of 5 identities, from 617 frames. Not judged: 1 sent fewer than 8 frames. Well protected: 1. "
-                + "Weakly protected: 1 with too few frames (young); 1 with one receiver (lone). "
-                + "Not protected: 1 with one receiver and wild levels (wild).",
-            summary.Summary(617, [], 0)
+            """
+            No alerts. Judged 4 of 5 identities, from 617 frames.
+
+            PROTECTION        IDENTITIES  WHY                           FOR EXAMPLE
+            Well protected    1                                         steady
+            Weakly protected  1           too few frames                young
+            Weakly protected  1           one receiver                  lone
+            Not protected     1           one receiver and wild levels  wild
+            Not judged        1           fewer than 8 frames
+
+            What would help most: more receivers, so that four or more hear each device.
+
+            """,
+            printed.ToString()
         );
     }
 
