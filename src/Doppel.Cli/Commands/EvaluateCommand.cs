@@ -21,6 +21,7 @@ internal sealed class EvaluateCommand : DoppelCommand
     private readonly Option<string[]> walks;
     private readonly Option<string> format,
         report,
+        trialsFolder,
         start;
     private readonly Option<int> folds,
         seed,
@@ -39,6 +40,7 @@ internal sealed class EvaluateCommand : DoppelCommand
         walks = With(OptionFactory.Several("--walks", "INPUT", "Recorded honest walks, one for each identity or recording."));
         format = With(OptionFactory.Choice("--format", "How to print the findings.", ["table", "json"]));
         report = With(OptionFactory.Report());
+        trialsFolder = With(OptionFactory.Text("--write-trials", "FOLDER", "Also write the staged trials and their truth, as CSV."));
         trials = With(
             OptionFactory.Number("--trials", "Attacks of each kind, shared among the devices.", TrafficEvaluator.UsualTrials, 1, 100_000)
         );
@@ -58,6 +60,7 @@ internal sealed class EvaluateCommand : DoppelCommand
         using var page = call.GetValue(report) is { } path
             ? new TextFile(input.Writable(call, path, [models.Path(call), watching.MapPath(call), .. call.GetValue(walks) ?? []]))
             : null;
+        var folder = CreateTrialsFolder(call);
         var given = models.LoadIfNamed(call);
         var model = given ?? Model.Default;
         var map = watching.Map(call, Terminal) ?? FloorMap.None;
@@ -65,11 +68,17 @@ internal sealed class EvaluateCommand : DoppelCommand
         new DeclaredIdentities(options).RequireOwnFor(options);
         var (recording, source) =
             input.Read(call, reader => (TrafficRecording.Read(reader, model, options), reader.Input), model.Receivers);
-        var results = new TrafficEvaluator(recording, model, options).Run(call.GetValue(trials), new Rng(call.GetValue(seed)));
+        var rng = new Rng(call.GetValue(seed));
+        var evaluator = new TrafficEvaluator(recording, model, options) { KeepsTrials = folder is not null };
+        var results = evaluator.Run(call.GetValue(trials), rng);
         var needed = TrafficAdvice.TrafficNeeded(results);
         if (needed is not null && !recording.NamesPositions && results.Judged == 0)
         {
             throw new DoppelException($"{source.Name}: {needed}");
+        }
+        if (folder is not null)
+        {
+            TrialTables.Write(folder, results.Devices.SelectMany(device => device.Trials.Kept), recording.Receivers, rng);
         }
 
         var traffic = new TrafficReport(results, isModelTrained: models.Path(call) is not null);
@@ -109,6 +118,17 @@ internal sealed class EvaluateCommand : DoppelCommand
         }
         page?.Commit();
         return App.Done;
+    }
+
+    private string? CreateTrialsFolder(ParseResult call)
+    {
+        if (call.GetValue(trialsFolder) is not { } folder)
+        {
+            return null;
+        }
+        Array.ForEach(TrialTables.FileNames, name => input.Writable(call, Path.Combine(folder, name)));
+        UserFiles.Guard(folder, "create", () => Directory.CreateDirectory(folder));
+        return folder;
     }
 
     /// <summary>The positions that the input names or in which its devices stood still, or else why they cannot be evaluated.</summary>

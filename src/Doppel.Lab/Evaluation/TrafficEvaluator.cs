@@ -43,6 +43,9 @@ internal sealed class TrafficEvaluator
         episodes = new TrafficEpisodes(all);
     }
 
+    /// <summary>Whether the results keep each trial's frames.</summary>
+    public bool KeepsTrials { get; init; }
+
     /// <param name="trials">Of each kind, shared among the devices.</param>
     /// <param name="rng">Draws the episodes.</param>
     public TrafficResults Run(int trials, Rng rng)
@@ -88,14 +91,21 @@ internal sealed class TrafficEvaluator
             Victims(DrawsForATrial)
                 .Select(victim => episodes.Attack(kind, victim, allowsAlike, rng))
                 .FirstOrDefault(drawn => drawn is not null);
+        List<StagedTrial> kept = [];
+        TrialCounts Count(string kind, Episode episode, (int Frame, bool IsConfirmed)? alert, bool isAlike = false)
+        {
+            var outcome = new TrialCounts(1, alert is null ? 0 : 1, alert is (_, true) ? 1 : 0) { Alike = isAlike ? 1 : 0 };
+            if (KeepsTrials)
+            {
+                kept.Add(new StagedTrial(kind, episode, outcome));
+            }
+            return outcome;
+        }
         TrialCounts Attack(AttackKind kind, bool prefersApart)
         {
             var drawn = (prefersApart ? Draw(kind, allowsAlike: false) : null) ?? Draw(kind, allowsAlike: true);
             return drawn is var (episode, isAlike)
-                ? Count(replay.Catch(episode)) with
-                {
-                    Alike = isAlike ? 1 : 0,
-                }
+                ? Count(prefersApart ? TrialResults.NameOf(kind) : StagedTrial.AnyClone, episode, replay.Catch(episode), isAlike)
                 : new TrialCounts { Obstacle = NoForger };
         }
         TrialCounts Attacks(AttackKind kind, bool prefersApart) =>
@@ -106,13 +116,14 @@ internal sealed class TrafficEvaluator
         var decoyKinds = Array.FindAll(DecoyKinds, kind => Obstacle(kind) is null);
         var decoys = Victims(decoyKinds.Length == 0 ? 0 : DrawsForATrial * trials)
             .Select(victim => TrafficEpisodes.Decoy(rng.Pick(decoyKinds), victim, rng));
+        TrialCounts Decoy(Episode decoy) => Count(StagedTrial.Decoy, decoy, replay.FirstAlert(decoy));
         return new TrialResults(
             [.. TrialResults.Kinds.Select(kind => Attacks(kind, prefersApart: true))],
             Attacks(AttackKind.Clone, prefersApart: false),
-            TrialCounts.Sum(decoys.OfType<Episode>().Take(trials).Select(decoy => Count(replay.FirstAlert(decoy))))
-        );
+            TrialCounts.Sum(decoys.OfType<Episode>().Take(trials).Select(Decoy))
+        )
+        {
+            Kept = kept,
+        };
     }
-
-    private static TrialCounts Count((int Frame, bool IsConfirmed)? alert) =>
-        new(1, alert is null ? 0 : 1, alert is (_, true) ? 1 : 0);
 }

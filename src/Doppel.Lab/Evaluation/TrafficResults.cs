@@ -48,6 +48,9 @@ internal sealed record TrialResults(TrialCounts[] Attacks, TrialCounts AnyClones
 {
     public static AttackKind[] Kinds { get; } = Enum.GetValues<AttackKind>();
 
+    /// <summary>One device's trials, if they were asked for.</summary>
+    public IReadOnlyList<StagedTrial> Kept { get; init; } = [];
+
     public TrialCounts AllAttacks => TrialCounts.Sum(Attacks);
 
     public static string NameOf(AttackKind kind) => kind.ToString().ToLowerInvariant();

@@ -7,6 +7,23 @@ public class TrafficEvaluationTests
 {
     private static readonly string[] Quick = ["--traffic-only", "--trials", "10"];
 
+    [Fact]
+    public void Written_trials_give_detect_the_same_alerts_and_name_their_staged_frames()
+    {
+        using var scratch = new Scratch();
+        Run.Doppel(["evaluate", Simulated.File("traffic.csv"), .. Quick, "--write-trials", scratch.Folder]).Succeeds();
+        string[][] Rows(string name) => [.. File.ReadLines(scratch[name]).Skip(1).Select(line => line.Split(','))];
+        var trials = Rows("trials.csv");
+        var staged = Rows("staged.csv").ToLookup(row => row[0]);
+
+        var alerted = Run.Doppel("detect", scratch["frames.csv"], "--format", "csv").Succeeds().Rows.Select(row => row[0]).ToHashSet();
+
+        Assert.All(trials, trial => Assert.Equal(trial[5] == "1", alerted.Contains(trial[0])));
+        Assert.Equal([40], trials.Where(trial => trial[1] == "clone").Select(trial => staged[trial[0]].Count()).Distinct());
+        Assert.Equal(["decoy"], trials.Where(trial => trial[2] == "0").Select(trial => trial[1]).Distinct());
+        Run.Doppel("evaluate", scratch["frames.csv"], "--write-trials", scratch.Folder).IsRefused("it is an input of this run");
+    }
+
     [Theory]
     [InlineData("")]
     [InlineData("--sensitivity high --fixed *")]
