@@ -21,7 +21,10 @@ internal sealed class Bench(string doppel, string shared) : IDisposable
 
     public string this[string name] => Path.Combine(folder, name);
 
-    public static void Report(string what, string figures) => Console.WriteLine($"  {what,-45} {figures}");
+    /// <summary>Those of the benchmark that is running.</summary>
+    public static FigureTables Tables { get; set; } = new("");
+
+    public static void Report(string what, string figures) => Tables.Add(what, figures);
 
     /// <summary>
     /// Seconds for one call of each piece of work: the best of several turns, taken alternately so that all meet the same

@@ -10,7 +10,7 @@ namespace Doppel.Bench;
 
 /// <summary>
 /// What is caught against receiver count, attacker distance and attacker share, and what <c>--fixed</c> catches. The model is
-/// trained on the office's survey, and the episodes are spliced from its check positions. The figures go to artifacts/curves.
+/// trained on the office's survey, and the episodes are spliced from its check positions. The charts go to docs/images.
 /// </summary>
 internal sealed class CurveBench(Model model, string[] receivers, (Point Place, Recording Frames)[] spots)
 {
@@ -119,15 +119,21 @@ internal sealed class CurveBench(Model model, string[] receivers, (Point Place, 
                 .ToArray();
             chart.Line($"in {frames} frames", Chart.Colours[n], curve).Dots(null, Chart.Colours[n], curve);
         }
-        Directory.CreateDirectory("artifacts/curves");
-        File.WriteAllText($"artifacts/curves/{name}.svg", $"{chart.Draw()}\n");
+        Bench.Tables.Charts[name] = $"{chart.Draw()}\n";
         foreach (var (value, attacks, honest) in points)
         {
-            Bench.Report(
-                $"{name} {value}",
-                $"{100 * attacks.Average(delay => delay <= 80 ? 1.0 : 0):0}% in 80 frames, {100 * attacks.Average(delay => delay is null ? 0.0 : 1):0}% in 400, "
-                    + $"median delay {EvaluationResults.Summarise(name, true, attacks).MedianDelayFrames}{(honest is null ? "" : $"; {100 * honest.Average(delay => delay is null ? 0.0 : 1):0.0}% of honest episodes alerted")}"
+            Bench.Tables.Add(
+                $"by-{name}",
+                [$"{char.ToUpperInvariant(label[0])}{label[1..]}", "Caught in 80 frames", "In 400", "Median delay, in frames"],
+                $"{value}",
+                $"{attacks.Average(delay => delay <= 80 ? 1.0 : 0):0%}",
+                $"{attacks.Average(delay => delay is null ? 0.0 : 1):0%}",
+                $"{EvaluationResults.Summarise(name, true, attacks).MedianDelayFrames?.ToString("0", null) ?? "–"}"
             );
+            if (honest is not null)
+            {
+                Bench.Report($"Honest episodes with an alert, at {value}", $"{honest.Average(delay => delay is null ? 0.0 : 1):0.0%}");
+            }
         }
     }
 

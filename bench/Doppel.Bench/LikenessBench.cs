@@ -26,10 +26,10 @@ internal static class LikenessBench
 
     private static readonly (string Name, Func<FrameSequence[], float> Of)[] Measures =
     [
-        ("receivers that hear a frame", sequences => (float)sequences.SelectMany(Heard).Average()),
-        ("change to the next frame, mean dB", sequences => Changes(sequences, 1).DefaultIfEmpty().Average()),
-        ("the same, 99th percentile", sequences => Statistics.Quantile(Changes(sequences, 1).DefaultIfEmpty(), 0.99)),
-        ("change over 40 frames, mean dB", sequences => Changes(sequences, 40).DefaultIfEmpty().Average()),
+        ("Receivers that hear a frame", sequences => (float)sequences.SelectMany(Heard).Average()),
+        ("Change to the next frame, mean dB", sequences => Changes(sequences, 1).DefaultIfEmpty().Average()),
+        ("The same, 99th percentile", sequences => Statistics.Quantile(Changes(sequences, 1).DefaultIfEmpty(), 0.99)),
+        ("Change over 40 frames, mean dB", sequences => Changes(sequences, 40).DefaultIfEmpty().Average()),
     ];
 
     public static void Run(Bench bench)
@@ -37,15 +37,18 @@ internal static class LikenessBench
         var rng = new Rng(0);
         foreach (var (path, family) in Sites)
         {
-            Console.WriteLine($"  {path} against {family.Method.Name}: real; synthetic median (5th to 95th percentile of sites)");
             var real = BuiltInDetector.ReadSequences(bench.Shared(path));
             var synthetic = Enumerable.Range(0, Draws).Select(_ => Simulate(new SyntheticSite(family(rng), rng), rng)).ToArray();
-            foreach (var (name, measure) in Measures)
+            string Cell(Func<FrameSequence[], float> measure)
             {
                 var values = Array.ConvertAll(synthetic, site => measure(site));
-                float At(double share) => Statistics.Quantile(values, share);
-                Bench.Report($"  {name}", $"{measure(real):0.0}; {At(0.5):0.0} ({At(0.05):0.0} to {At(0.95):0.0})");
+                return $"{measure(real):0.0} ({Statistics.Quantile(values, 0.05):0.0} to {Statistics.Quantile(values, 0.95):0.0})";
             }
+            Bench.Tables.Add(
+                "likeness",
+                ["Site", .. Measures.Select(measure => measure.Name)],
+                [path.Split('/')[1], .. Measures.Select(measure => Cell(measure.Of))]
+            );
         }
     }
 

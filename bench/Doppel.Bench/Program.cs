@@ -17,18 +17,33 @@ OrderedDictionary<string, Action<Bench>> benchmarks = new()
     ["likeness"] = LikenessBench.Run,
     ["protection"] = ProtectionBench.Run,
     ["release"] = ReleaseBench.Run,
+    ["air"] = AccuracyBench.Air,
+    ["held-out"] = AccuracyBench.HeldOutSites,
+    ["trained-on"] = AccuracyBench.TrainingSites,
+    ["surveys"] = AccuracyBench.Surveys,
+    ["trials"] = TestFiguresBench.Run,
 };
 
-if (args.Length < 2 || args[2..].Except(benchmarks.Keys).Any())
+const string WriteFlag = "--write";
+string[] named = [.. args.Skip(2).Where(argument => argument != WriteFlag)];
+if (args.Length < 2 || named.Except(benchmarks.Keys).Any())
 {
-    Console.Error.WriteLine($"usage: bench/run [{string.Join('|', benchmarks.Keys)}]...");
+    Console.Error.WriteLine($"usage: bench/run [{WriteFlag}] [{string.Join('|', benchmarks.Keys)}]...");
     return 2;
 }
 using var bench = new Bench(Path.GetFullPath(args[0]), Path.GetFullPath(args[1]));
-Console.WriteLine($"{Bench.Processor}, {Environment.ProcessorCount} cores, {Doppel.Numerics.Kernels.Best.Bits}-bit vectors");
-foreach (var name in args.Length > 2 ? args[2..] : [.. benchmarks.Keys])
+var machine = $"{Bench.Processor}, {Environment.ProcessorCount} cores, {Doppel.Numerics.Kernels.Best.Bits}-bit vectors";
+var weights = Doppel.Pretrain.BuiltInDetector.Sha256("src/Doppel.Core/Models/BuiltIn/detector.weights")[..8];
+var commit = bench.Process(1, "git", "rev-parse", "--short", "HEAD").Output;
+Console.WriteLine(machine);
+foreach (var name in named.Length > 0 ? named : [.. benchmarks.Keys])
 {
     Console.WriteLine($"\n{name}");
+    Bench.Tables = new FigureTables(name);
     benchmarks[name](bench);
+    if (args.Contains(WriteFlag))
+    {
+        Bench.Tables.WriteIntoManual($"weights {weights}, commit {commit}, on {machine}");
+    }
 }
 return 0;

@@ -31,22 +31,33 @@ internal static class ProtectionBench
                 .AsOrdered()
                 .Select(source => CatchTrials.Run(Model.Default.Detector, source, AttacksPerFile, withCounts, new Rng(0)))
                 .ToArray();
-            var witnesses = withCounts ? "with counts" : "levels alone";
-            Bench.Report($"all sites, {witnesses}", Describe(bySite.SelectMany(trials => trials)));
+            var witnesses = withCounts ? "with sequence numbers" : "by levels alone";
+            var byTraining = files.Zip(bySite).ToLookup(site => IsTrainedOn(site.First), site => site.Second);
+            AddRow("grades", $"Sites that were not trained on, {witnesses}", byTraining[false].SelectMany(trials => trials));
+            AddRow("grades", $"Training sites, {witnesses}", byTraining[true].SelectMany(trials => trials));
             foreach (var (file, trials) in files.Zip(bySite).Where(_ => !withCounts))
             {
-                Bench.Report(Path.GetFileName(Path.GetDirectoryName(file))!, Describe(trials));
+                AddRow("grades-by-site", $"{SiteOf(file)}, {Path.GetFileName(file).Split('.')[0]}", trials);
             }
         }
     }
 
-    private static string Describe(IEnumerable<CatchTrial> trials) =>
-        string.Join(
-            "; ",
-            from trial in trials
-            let protection = Protection.Of(trial.Coverage)
-            group trial by (protection.Grade, protection.Name) into alike
-            orderby alike.Key.Grade descending
-            select $"{alike.Key.Name} {100 * alike.Average(trial => trial.IsCaught ? 1.0 : 0):0}% of {alike.Count():N0} caught"
+    private static string SiteOf(string file) => Path.GetFileName(Path.GetDirectoryName(file))!;
+
+    private static bool IsTrainedOn(string file) => BuiltInDetector.DataPaths.Any(path => SiteOf(path) == SiteOf(file));
+
+    private static void AddRow(string table, string what, IEnumerable<CatchTrial> trials)
+    {
+        var byGrade = trials.ToLookup(trial => Protection.Of(trial.Coverage).Grade, trial => trial.IsCaught ? 1.0 : 0);
+        string Cell(ProtectionGrade grade) =>
+            byGrade.Contains(grade) ? $"{byGrade[grade].Average():0%} of {byGrade[grade].Count():N0}" : "–";
+        Bench.Tables.Add(
+            table,
+            ["Attacks caught", "Well protected", "Weakly protected", "Not protected"],
+            what,
+            Cell(ProtectionGrade.Good),
+            Cell(ProtectionGrade.Weak),
+            Cell(ProtectionGrade.None)
         );
+    }
 }

@@ -9,7 +9,7 @@ public class AttackerLocationTests
 {
     private const long HalfSecond = 500_000_000;
 
-    [Fact, Slow]
+    [Fact, Slow, Figures]
     public void Clones_in_the_office_are_named_and_placed()
     {
         using var scratch = new Scratch();
@@ -54,11 +54,13 @@ public class AttackerLocationTests
         }
         var median = Statistics.Quantile(errors.Select(error => error.Metres), 0.5);
         var inside = errors.Average(error => error.Metres <= error.Radius ? 1.0 : 0);
-        var figures =
-            $"{alerts.Length} alerts of {pairs.Length}; {named} named rightly; median error {median:0.00} m; {inside:P1} inside; "
-            + $"median radius {Statistics.Quantile(errors.Select(error => error.Radius), 0.5)} m";
-        TestContext.Current.SendDiagnosticMessage(figures);
-        Assert.True(named >= 0.98 * pairs.Length && median <= 3.8 && inside is >= 0.85 and <= 0.92, figures);
+        var radius = Statistics.Quantile(errors.Select(error => error.Radius), 0.5);
+        Figures.Report("who", "Clones whose forger is named as the newcomer", $"{named} of {pairs.Length}");
+        Figures.Report("who", "Median error of the forger's place, and median radius", $"{median:0.0} m, {radius:0.0} m");
+        Figures.Report("who", "The true place is inside the radius", $"{inside:0%}");
+        Assert.InRange(named, 0.98 * pairs.Length, pairs.Length);
+        Assert.InRange(median, 0, 3.8);
+        Assert.InRange(inside, 0.85, 0.92);
     }
 
     [Fact]

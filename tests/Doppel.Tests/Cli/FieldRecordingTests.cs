@@ -82,7 +82,7 @@ public class FieldRecordingTests
             Model.Default.Detector.DataSha256
         );
 
-    [Fact]
+    [Fact, Figures]
     public void The_real_floods_are_caught_from_one_sniffer()
     {
         static double Seconds(JsonNode time) =>
@@ -99,7 +99,8 @@ public class FieldRecordingTests
         var alerts = Array.ConvertAll(printed, alert => (Start: Seconds(alert["time"]), End: Seconds(alert["end"])));
         static bool Overlap((double Start, double End) a, (double Start, double End) b) => a.Start <= b.End && b.Start <= a.End;
 
-        Assert.InRange(floods.Count(flood => alerts.Any(alert => Overlap(alert, flood))), 22, 24);
+        var caught = floods.Count(flood => alerts.Any(alert => Overlap(alert, flood)));
+        Assert.InRange(caught, 22, 24);
         Assert.InRange(printed.DistinctBy(alert => (long)alert["incident"]).Count(), 1, 3);
         // The floods' counts cross the victim's, and the sniffer moves.
         var forged = Array.ConvertAll(printed, alert => alert["evidence"]["senders"][1]);
@@ -107,6 +108,8 @@ public class FieldRecordingTests
         Assert.InRange(deauthentications, 35_000, 38_000);
         Assert.InRange(forged.Sum(sender => (int)sender["frames"]) - deauthentications, 0, 100);
         var real = alerts.ToLookup(alert => floods.Any(flood => Overlap(alert, flood)));
+        Figures.Report("repeated-floods", "Real deauthentication floods on one access point, at one sniffer: caught", $"{caught} of {floods.Length}");
+        Figures.Report("repeated-floods", "The same capture's 41 minutes: false alerts", $"{real[false].Count()}");
         Assert.InRange(real[false].Count(), 0, 1);
         Assert.All(real[true], alert => Assert.True(alert.End - floods.Last(flood => Overlap(alert, flood)).End <= 60));
     }

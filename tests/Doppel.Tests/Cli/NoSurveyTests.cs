@@ -29,6 +29,22 @@ public class NoSurveyTests
         Assert.NotEmpty(alerted);
     }
 
+    [Theory, Slow, Figures, InlineData(6), InlineData(10), InlineData(16)]
+    public void New_devices_that_hop_over_unnamed_channels_are_seldom_taken_for_twins(int receivers)
+    {
+        using var scratch = new Scratch();
+        var site = $"--devices 900 --minutes 0.7 --positions 1 --receivers {receivers} --seed {receivers}";
+        Run.Doppel(["simulate", "-o", scratch.Folder, .. site.Split(' ')]).Succeeds();
+        var devices = File.ReadLines(scratch["devices.csv"]).Skip(1);
+        var honest = devices.Where(line => !line.Contains("is spoofed")).Select(line => line.Split(',')[0]).ToHashSet();
+
+        var alerts = Run.Doppel("detect", scratch["traffic.csv"], "--format", "csv").Succeeds().Rows;
+
+        var alerted = honest.Intersect(alerts.Select(row => row[0])).Count();
+        Figures.Report("hopping", $"Honest devices with an alert in their first 42 s, at {receivers} receivers", $"{alerted} of {honest.Count}");
+        Assert.InRange(alerted, 0, 3);
+    }
+
     [Fact]
     public void Splices_on_one_WiFi_channel_are_caught_and_not_taken_for_hopping()
     {

@@ -23,15 +23,33 @@ public sealed class BuildingTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    [Theory, Slow, InlineData("Twin"), InlineData("Clone"), InlineData("Flood")]
+    [Theory, Slow, Figures, InlineData("Twin"), InlineData("Clone"), InlineData("Flood")]
     public void An_attack_on_any_channel_is_confirmed_within_15_s_on_its_floor(string kind)
     {
         var trials = Enumerable
             .Range(0, 20)
             .Select(seed => new BuildingTrial(seed, minutes: 1, Enum.Parse<Attack>(kind)))
             .ToList();
-        Assert.InRange(trials.Count(trial => trial.SecondsToConfirm is >= 0 and <= 15), 18, 20);
-        Assert.InRange(trials.Count(trial => trial.HasRightFloor), 18, 20);
+        var confirmed = trials.Count(trial => trial.SecondsToConfirm is >= 0 and <= 15);
+        var placed = trials.Count(trial => trial.HasRightFloor);
+        var median = Statistics.Quantile(trials.Select(trial => (float?)trial.SecondsToConfirm ?? float.MaxValue), 0.5);
+        var what = kind switch
+        {
+            "Twin" => "A twin",
+            "Clone" => "50 deauthentications a second",
+            _ => "50 beacons a second under new addresses",
+        };
+        Figures.Report("building", what, $"{confirmed} of 20 confirmed within 15 s, the median in {median:0.0} s; {placed} on the right floor");
+        Assert.InRange(confirmed, 18, 20);
+        Assert.InRange(placed, 18, 20);
+    }
+
+    [Fact, Slow, Figures]
+    public void A_short_burst_is_caught_only_if_it_falls_on_a_dwell()
+    {
+        var caught = Enumerable.Range(0, 40).Count(seed => new BuildingTrial(seed, minutes: 1, Attack.Burst).Alerts.Count > 0);
+        Figures.Report("building", "One burst of deauthentications that lasts 0.25 s", $"{caught} of 40 caught");
+        Assert.InRange(caught, 5, 20);
     }
 
     [Fact, Slow]
@@ -103,7 +121,7 @@ public sealed class BuildingTests : IDisposable
         Assert.DoesNotContain("shares no frames", found);
     }
 
-    [Fact]
+    [Fact, Figures]
     public void A_change_of_channel_alone_raises_nothing_and_a_later_move_does()
     {
         List<Alert> raised = [];
@@ -149,8 +167,11 @@ public sealed class BuildingTests : IDisposable
             .Where(alert => alert.Kind == AlertKind.Displaced)
             .Select(alert => alert.Time.ToUnixTimeSeconds())
             .ToList();
-        Assert.InRange(seconds.Count(second => second < 200), 0, 1);
-        Assert.InRange(seconds.Count(second => second >= 200), 385, 400);
+        var early = seconds.Count(second => second < 200);
+        Figures.Report("channel-change", "Only changes channel, so that an alert is false", $"{early} of 400");
+        Figures.Report("channel-change", "Then moves 25 m, on the new channel", $"{seconds.Count - early} of 400");
+        Assert.InRange(early, 0, 1);
+        Assert.InRange(seconds.Count - early, 385, 400);
     }
 
     [Fact]
@@ -202,7 +223,7 @@ public sealed class BuildingTests : IDisposable
     {
         var input = Needs.Shared("cases/sources/espresense-smoothed-clones.jsonl.gz");
         var run = Run.Doppel("detect", input).Succeeds();
-        Assert.Contains("Not protected: 40 with smoothed levels that hide clones", run.Out + run.Error);
+        Assert.Matches("Not protected +40 +smoothed levels that hide clones", run.Out);
         Assert.Contains("clones and bursts do not show", run.Error);
         var evaluated = Run.Doppel("evaluate", input, "--traffic-only").Succeeds().Out;
         Assert.Contains(

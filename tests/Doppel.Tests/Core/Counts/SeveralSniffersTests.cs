@@ -4,8 +4,8 @@ using static Doppel.Tests.Support.AccessPoint;
 
 namespace Doppel.Tests.Core.Counts;
 
-/// <summary>Wi-Fi at sniffers that each stray as real ones do. docs/accuracy.md gives these figures.</summary>
-[Slow]
+/// <summary>Wi-Fi at sniffers that each stray as real ones do.</summary>
+[Slow, Figures]
 public class SeveralSniffersTests
 {
     private const int Trials = 200,
@@ -21,7 +21,7 @@ public class SeveralSniffersTests
             var trial = new SnifferTrial(seed, hops: hops);
             return AlertsOf(trial.Hear(trial.Announcements(300), trial.Home));
         });
-        Assert.InRange(Report($"honest, hops {hops}", alerts), 0, HonestTrials / 200);
+        Assert.InRange(Report($"Honest access points with an alert in five minutes, {Tuning(hops)}", alerts), 0, HonestTrials / 200);
         Assert.DoesNotContain(alerts.SelectMany(each => each), alert => alert.Confidence == AlertConfidence.Confirmed);
     }
 
@@ -49,7 +49,7 @@ public class SeveralSniffersTests
                     );
             return AlertsOf(trial.Hear(own, trial.Home), trial.Hear(forged, trial.Elsewhere));
         });
-        Assert.InRange(Report($"mimics, hops {hops}", alerts), 0.95 * Trials, Trials);
+        Assert.InRange(Report($"Forgers that copy the count and the clock, caught within 30 s, {Tuning(hops)}", alerts), 0.95 * Trials, Trials);
     }
 
     [Theory]
@@ -66,7 +66,8 @@ public class SeveralSniffersTests
             var frames = data.Concat(nulls).OrderBy(frame => frame.TimeNanos);
             return AlertsOf(trial.Hear(frames, trial.Home, frame => frame.Header.Facts.IsNull ? 10 : 0));
         });
-        Assert.InRange(Report($"null frames at {nullRateMbps} Mbit/s, {sniffers} sniffers", alerts), 0, 1);
+        var what = $"Honest clients with an alert, whose null frames at {nullRateMbps} Mbit/s are 10 dB louder than their data";
+        Assert.InRange(Report($"{what}, at {MessageText.Count(sniffers, "sniffer")}", alerts), 0, 1);
     }
 
     /// <summary>
@@ -107,16 +108,19 @@ public class SeveralSniffersTests
                 && settled.DistinctBy(alert => alert.Incident).Count() == 1;
             return isRight ? settled : [];
         });
-        Assert.InRange(Report($"both ways in one incident, {sniffers} sniffers", alerts), 0.9 * Trials, Trials);
+        const string What = "Deauthentications forged both ways, with both victims in one incident";
+        Assert.InRange(Report($"{What}, at {MessageText.Count(sniffers, "sniffer")}", alerts), 0.9 * Trials, Trials);
     }
 
     private static OwnedFrame AsClient(OwnedFrame frame) => frame with { Header = frame.Header with { Identity = "client" } };
+
+    private static string Tuning(bool hops) => hops ? "at 4 sniffers that hop in step" : "at 4 parked sniffers";
 
     /// <summary>Returns how many trials raised an alert.</summary>
     private static int Report(string what, List<Alert>[] alerts)
     {
         var alerted = alerts.Count(each => each.Count > 0);
-        TestContext.Current.SendDiagnosticMessage($"{what}: {alerted} of {alerts.Length} alerted");
+        Figures.Report("sniffers", what, $"{alerted} of {alerts.Length}");
         return alerted;
     }
 }

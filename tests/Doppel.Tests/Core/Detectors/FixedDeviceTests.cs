@@ -7,12 +7,17 @@ namespace Doppel.Tests.Core.Detectors;
 
 public class FixedDeviceTests
 {
-    [Theory]
+    [Theory, Figures]
     [InlineData(1, 0.27)]
     [InlineData(2, 0.66)]
     [InlineData(4, 0.78)]
-    public void Moves_of_8_metres_are_caught_with_few_receivers(int receivers, double least) =>
-        Assert.InRange(OfficeTrials.Share(200, seed => OfficeTrials.IsMoveCaught(seed, receivers)), least, 1);
+    [InlineData(12, 0.95)]
+    public void Moves_of_8_metres_are_caught_with_few_receivers(int receivers, double least)
+    {
+        var share = OfficeTrials.Share(200, seed => OfficeTrials.IsMoveCaught(seed, receivers));
+        Figures.Report("fixed", $"Moves caught within 100 frames, of 200 at {MessageText.Count(receivers, "receiver")}", $"{share:0%}");
+        Assert.InRange(share, least, 1);
+    }
 
     [Theory]
     [InlineData(1, "weakly", "most moves missed")]
@@ -33,12 +38,14 @@ public class FixedDeviceTests
         Assert.EndsWith(cause, protection.Why);
     }
 
-    [Fact]
+    [Fact, Figures]
     public void The_still_recordings_raise_at_most_six_displaced_alerts()
     {
         string[] sites = ["department-wifi", "mountain-lorawan", "basement-zigbee"];
         var paths = sites.Select(site => $"life/{site}/check.csv.gz").Append("sites/office-ble/check.csv");
-        Assert.InRange(paths.Sum(path => Displaced(path).Length), 0, 6);
+        var alerts = paths.Sum(path => Displaced(path).Length);
+        Figures.Report("fixed", "False `displaced` alerts on the still recordings of four real sites, all declared fixed", $"{alerts}");
+        Assert.InRange(alerts, 0, 6);
     }
 
     [Theory]

@@ -1,5 +1,6 @@
 namespace Doppel.Tests.Core.Senders;
 
+[Figures]
 public class DismissalTests
 {
     /// <summary>A dismissal made at once rests on two or three frames, so the same sender may need another.</summary>
@@ -15,6 +16,11 @@ public class DismissalTests
     {
         var outcomes = Trials(framesUntilDismissed, framesUntilThird);
         var quiet = Array.FindAll(outcomes, outcome => outcome.IsQuiet);
+        Figures.Report(
+            "dismissals",
+            $"Dismissed {framesUntilDismissed} frames after the alert; a third sender begins {framesUntilThird} frames later",
+            $"{quiet.Length} of {outcomes.Length} stay quiet, and then {quiet.Count(each => each.IsThirdCaught)} catch the third"
+        );
         Assert.InRange(quiet.Length, leastQuiet * outcomes.Length, outcomes.Length);
         Assert.InRange(quiet.Count(outcome => outcome.IsThirdCaught), 0.96 * quiet.Length, quiet.Length);
     }
@@ -23,7 +29,9 @@ public class DismissalTests
     public void A_third_sender_that_begins_as_the_second_is_dismissed_is_caught()
     {
         var outcomes = Trials(framesUntilDismissed: 0, framesUntilThird: 0);
-        Assert.InRange(outcomes.Count(outcome => outcome.IsThirdCaught), 0.87 * outcomes.Length, outcomes.Length);
+        var caught = outcomes.Count(outcome => outcome.IsThirdCaught);
+        Figures.Report("dismissals", "Dismissed at once, as a third sender begins", $"{caught} of {outcomes.Length} catch the third");
+        Assert.InRange(caught, 0.87 * outcomes.Length, outcomes.Length);
     }
 
     private static (bool IsQuiet, bool IsThirdCaught)[] Trials(int framesUntilDismissed, int framesUntilThird)
@@ -33,10 +41,6 @@ public class DismissalTests
             .OfType<(bool IsQuiet, bool IsThirdCaught)>()
             .ToArray();
         Assert.InRange(outcomes.Length, 96, 100);
-        var quiet = outcomes.Where(outcome => outcome.IsQuiet).ToArray();
-        TestContext.Current.SendDiagnosticMessage(
-            $"of {outcomes.Length}, {quiet.Length} stayed quiet; of those, {quiet.Count(each => each.IsThirdCaught)} caught a third sender"
-        );
         return outcomes;
     }
 }

@@ -3,6 +3,7 @@ using Doppel.Signals;
 namespace Doppel.Tests.Core.Senders;
 
 /// <summary>On the office's real levels: an alert's frames, its incident and its leads.</summary>
+[Figures]
 public class WholeAttackTests
 {
     [Theory]
@@ -11,8 +12,19 @@ public class WholeAttackTests
     public void Frames_are_put_with_the_right_sender_also_after_a_run_of_forged_ones(int runFrames, double least)
     {
         var shares = OfficeTrials.Run(80, seed => OfficeTrials.RightlySorted(seed, runFrames)).OfType<double>().ToArray();
+        Figures.Report("who", $"Frames put with the right sender, if the forger first sends {runFrames} alone", $"{shares.Average():0%}");
         Assert.InRange(shares.Length, 76, 80);
         Assert.InRange(shares.Average(), least, 1);
+    }
+
+    [Theory]
+    [InlineData(8, 0.95)]
+    [InlineData(16, 0.2)]
+    public void A_forger_that_begins_alone_is_caught_unless_that_looks_like_a_move(int runFrames, double least)
+    {
+        var caught = OfficeTrials.Share(100, seed => OfficeTrials.RightlySorted(seed, runFrames) is not null);
+        Figures.Report("alone", $"Caught, of 100 forgers that first send {runFrames} frames alone", $"{caught:0%}");
+        Assert.InRange(caught, least, 1);
     }
 
     [Fact]
@@ -47,7 +59,9 @@ public class WholeAttackTests
             OfficeTrials.TwoAttackers(seed) is { Length: >= 19 } alerts
             && alerts.Distinct().Count() == 2
             && alerts.DistinctBy(alert => alert.Incident).Count() == 2;
-        Assert.InRange(OfficeTrials.Share(20, AreTwo), 0.95, 1);
+        var share = OfficeTrials.Share(20, AreTwo);
+        Figures.Report("incidents", "Two attackers with ten victims each make two incidents, in 20 trials at 12 receivers", $"{share:0%}");
+        Assert.InRange(share, 0.95, 1);
     }
 
     [Theory]
@@ -63,14 +77,24 @@ public class WholeAttackTests
             from other in alerts.Take(one.Index)
             select (IsOneAttacker: one.Item.Attacker == other.Attacker, IsLinked: one.Item.Incident == other.Incident)
         ).ToLookup(pair => pair.IsOneAttacker, pair => pair.IsLinked ? 1.0 : 0);
-        TestContext.Current.SendDiagnosticMessage($"{receivers} {inBursts}: {pairs[true].Average():P1} of one attacker's, {pairs[false].Average():P2} of others");
+        Figures.Report(
+            "incidents",
+            $"Nine attackers that {(inBursts ? "send bursts at" : "clone")} three devices each, in 30 trials at {receivers} receivers",
+            $"Linked are {pairs[true].Average():0%} of the pairs of one attacker's alerts, and {pairs[false].Average():0.#%} of the others"
+        );
         Assert.InRange(pairs[false].Average(), 0, 0.02);
         Assert.InRange(pairs[true].Average(), leastLinked, 1);
     }
 
-    [Fact]
-    public void With_twelve_receivers_the_attackers_own_identity_is_named_first() =>
-        Assert.InRange(OfficeTrials.Share(40, seed => OfficeTrials.LeadsOf(seed, 12, hasIdentity: true) is ["1", ..]), 0.95, 1);
+    [Theory]
+    [InlineData(8, 0.5)]
+    [InlineData(12, 0.95)]
+    public void With_many_receivers_the_attackers_own_identity_is_named_first(int receivers, double least)
+    {
+        var share = OfficeTrials.Share(40, seed => OfficeTrials.LeadsOf(seed, receivers, hasIdentity: true) is ["1", ..]);
+        Figures.Report("leads", $"The attacker's own address is the first lead, in 40 attacks at {receivers} receivers", $"{share:0%}");
+        Assert.InRange(share, least, 1);
+    }
 
     [Theory]
     [InlineData(2, 45)]
@@ -80,6 +104,8 @@ public class WholeAttackTests
     {
         var leads = OfficeTrials.Run(70, seed => OfficeTrials.LeadsOf(seed, receivers, hasIdentity: false)).OfType<string[]>().ToArray();
         Assert.InRange(leads.Length, leastAlerted, 70);
-        Assert.InRange(leads.Count(named => named.Length > 0), 0, 0.03 * leads.Length);
+        var wrong = leads.Count(named => named.Length > 0);
+        Figures.Report("leads", $"The attacker has none, and an innocent device is a lead, at {receivers} receivers", $"{wrong} of {leads.Length}");
+        Assert.InRange(wrong, 0, 0.03 * leads.Length);
     }
 }

@@ -31,6 +31,24 @@ public class FloodTests
         }
     }
 
+    [Theory, Figures, InlineData(1, 0.4), InlineData(2, 0.55), InlineData(4, 0.95)]
+    public void Fewer_receivers_miss_some_flooders(int receivers, double least)
+    {
+        var share = OfficeTrials.Share(50, seed =>
+        {
+            var trial = new OfficeTrial(seed, receivers);
+            var spot = trial.Apart(2, 3)[0];
+            for (var frame = 0; frame < 1200; frame++)
+            {
+                trial.Send($"invented {frame}", spot, Twentieth);
+            }
+            trial.Site.Finish();
+            return trial.Settled is [{ Kind: AlertKind.Flood }];
+        });
+        Figures.Report("floods", $"Caught in one alert, of 50 at {MessageText.Count(receivers, "receiver")}", $"{share:0%}");
+        Assert.InRange(share, least, 1);
+    }
+
     [Fact]
     public void Two_flooders_in_two_places_are_two_floods()
     {
