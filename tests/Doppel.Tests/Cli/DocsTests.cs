@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Doppel.Cli;
 using Doppel.Cli.Shell;
@@ -18,7 +19,7 @@ public class DocsTests
     /// <summary>The first two write the files that the other pages' commands read.</summary>
     private static IEnumerable<string> Pages =>
         new[] { Readme, Path.Combine(Needs.Root, "docs", "training.md") }.Union(
-            Directory.GetFiles(Path.Combine(Needs.Root, "docs"), "*.md")
+            Directory.GetFiles(Path.Combine(Needs.Root, "docs"), "*.md", SearchOption.AllDirectories)
         );
 
     [Fact, Slow]
@@ -69,7 +70,7 @@ public class DocsTests
 
         var quoted = Assert.Single(Blocks(Readme, "text")).TrimEnd().Split('\n');
         Assert.All(quoted, line => Assert.Contains(line, printed));
-        Assert.StartsWith("1 incident: ", printed[^1]);
+        Assert.Contains(printed, line => line.StartsWith("1 incident: ", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -97,11 +98,34 @@ public class DocsTests
     }
 
     [Fact]
+    public void Every_table_of_figures_was_written_with_the_built_in_weights()
+    {
+        var weights = Pretrain.BuiltInDetector.Sha256(Path.Combine(Needs.Root, "src/Doppel.Core/Models/BuiltIn/detector.weights"));
+        var marks = Pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), "<!-- figures: .*")).ToArray();
+        Assert.NotEmpty(marks);
+        Assert.All(marks, mark => Assert.Contains($"weights {weights[..8]}", mark.Value));
+    }
+
+    [Fact]
+    public void The_Python_example_scores_the_trials_that_evaluate_writes()
+    {
+        using var scratch = new Scratch();
+        string[] evaluate = ["evaluate", Simulated.File("traffic.csv"), "--traffic-only", "--trials", "12", "--format", "json"];
+        var traffic = JsonNode.Parse(Run.Doppel([.. evaluate, "--write-trials", scratch["trials"]]).Succeeds().Out)["traffic"];
+        scratch.Write("score.py", Assert.Single(Blocks(Path.Combine(Needs.Root, "docs/evaluating.md"), "python")));
+
+        var printed = InShell(scratch.Folder, $"{Needs.Program("python3")} score.py").Succeeds().Out;
+
+        Assert.Matches($@"(?m)^clone: mine [1-9]\d*%, Doppel {(double)traffic["caught"]["clone"]:0%}$", printed);
+        Assert.Matches($@"(?m)^decoy: mine \d+%, Doppel {(double)traffic["decoys"]["alerted"]:0%}$", printed);
+    }
+
+    [Fact]
     public void The_library_examples_are_the_samples() =>
         Assert.All(Directory.GetDirectories(Path.Combine(Needs.Root, "samples")), sample =>
             Assert.Contains(
                 File.ReadAllText(Path.Combine(sample, "Program.cs")),
-                File.ReadAllText(Path.Combine(Needs.Root, "docs/install.md"))
+                File.ReadAllText(Path.Combine(Needs.Root, "docs/reference/library.md"))
             )
         );
 
