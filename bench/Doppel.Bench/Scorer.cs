@@ -64,8 +64,8 @@ internal sealed partial class Scorer
         // A line about one site or capture begins with its name, which has a hyphen.
         var scope = words is [var first, ..] && first.Contains('-') ? $"{first}/" : "";
         return from figure in NamedFigure().Matches(line)
-            let value = double.Parse(figure.Groups["value"].Value) / (figure.Value.EndsWith('%') ? 100 : 1)
-            select ($"{scope}{figure.Groups["name"]}", value);
+               let value = double.Parse(figure.Groups["value"].Value) / (figure.Value.EndsWith('%') ? 100 : 1)
+               select ($"{scope}{figure.Groups["name"]}", value);
     }
 
     private static IEnumerable<(string Name, double Value)> ReadFieldRow(string[] cells)
