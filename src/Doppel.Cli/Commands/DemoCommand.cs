@@ -7,7 +7,6 @@ using Doppel.Lab.Simulation;
 using Doppel.Pairs;
 using Doppel.Signals;
 using Doppel.Sites;
-using Doppel.Tracking;
 using Doppel.Training;
 
 namespace Doppel.Cli.Commands;

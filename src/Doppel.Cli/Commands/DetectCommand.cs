@@ -7,7 +7,6 @@ using Doppel.Formats.Output;
 using Doppel.Lab.Reports;
 using Doppel.Signals;
 using Doppel.Sites;
-using Doppel.Tracking;
 
 namespace Doppel.Cli.Commands;
 

@@ -4,7 +4,6 @@ using Doppel.Detectors;
 using Doppel.Formats.Output;
 using Doppel.Lab.Reports;
 using Doppel.Pictures;
-using Doppel.Tracking;
 
 namespace Doppel.Tests.Formats;
 

@@ -17,7 +17,7 @@ public class SkippingTests
         var skipped = Enumerable.Range(0, 400).Select(_ => IsSkipped(Home(receivers))).ToArray();
 
         Assert.DoesNotContain(true, skipped[..24]);
-        Assert.InRange(skipped[100..].Count(true), 180, 285);
+        Assert.InRange(skipped.AsSpan(100).Count(true), 180, 285);
         Assert.Equal(400, memory.Frames);
     }
 
