@@ -58,7 +58,7 @@ public sealed class RotatedCaptureTests : IDisposable
             Write($"hall_{n:00000}_20240417000401.pcap", 10 * n);
         }
         var run = Run.Doppel("detect", scratch.Folder).Succeeds();
-        Assert.Contains("1 with one receiver", run.Error + run.Out);
+        Assert.Matches("protected +1 +one receiver", run.Out);
         Assert.DoesNotContain("if several heard them", run.Error);
     }
 
