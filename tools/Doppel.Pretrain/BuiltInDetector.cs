@@ -21,7 +21,7 @@ internal static class BuiltInDetector
     /// The share of generated honest episodes that pass the threshold. They are far harder than daily life: two in five have an
     /// attack's timing, and most have a failing receiver or a move.
     /// </summary>
-    private const double FalseShare = 0.0046;
+    private const double FalseShare = 0.0043;
 
     private const int CalibrationEpisodes = 40_000,
         GradingAttacks = 12_000;
@@ -66,8 +66,13 @@ internal static class BuiltInDetector
 
         LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 45), (rare, 55)), MainRun, rng, Report);
         LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 28), (rare, 72)), FineTuning, rng, Report);
+        return TrainOnMovingVictims(network, MovingEpisodes(data, common, rare), Report);
+    }
+
+    private static LevelNetwork TrainOnMovingVictims(LevelNetwork network, EpisodeSource source, Action<double, float> report)
+    {
         var general = network.Network.Export();
-        LevelNetworkTrainer.Train(network, MovingEpisodes(data, common, rare), MovingVictims, new Rng(5), Report);
+        LevelNetworkTrainer.Train(network, source, MovingVictims, new Rng(5), report);
 
         // The last run loses some faint attacks on still victims. Halfway back, it keeps those and most of what it gained.
         return LevelNetwork.Import([.. general.Zip(network.Network.Export(), (before, after) => (before + after) / 2)]);
@@ -153,10 +158,13 @@ internal static class BuiltInDetector
             (rare, 22),
             (SurveySampler.Of(SurveyIn(data), augmentationRate: 0.5, walkersShare: 1), 13),
             (SyntheticSite.Of(RareSiteFamilies.ScannersPartlyInStep), 9),
-            (ThinHearingSampler.Of(SyntheticSite.Of(SiteFamilies.Mesh)), 5),
+            (ThinHearingSampler.Of(SyntheticSite.Of(SiteFamilies.Mesh)), 4),
+            (SyntheticSite.Of(SiteFamilies.Mesh), 4),
             (SyntheticSite.Of(SiteFamilies.FluctuatingTags), 8),
             (SyntheticSite.Of(SiteFamilies.WristTags), 3),
-            (SyntheticSite.Of(RareSiteFamilies.PatchyScanners), 2)
+            (SyntheticSite.Of(RareSiteFamilies.WifiScans), 3),
+            (TwoPowerSampler.Of(SyntheticSite.Of(RareSiteFamilies.HoppingBeacons), hasTwoPaces: true), 6),
+            (TwoPowerSampler.Of(SyntheticSite.Of(SiteFamilies.Beacons), hasTwoPaces: true), 4)
         );
 
     private static EpisodePlan DrawWithLongerHistory(Rng rng)

@@ -9,8 +9,12 @@ namespace Doppel.Scoring;
 /// </summary>
 internal struct SkipRule
 {
-    /// <summary>The network reads all of an identity's first frames, and one after each so many that were skipped.</summary>
+    /// <summary>
+    /// The network reads all of an identity's first frames. Its state goes on gaining confidence long after those, so it may skip
+    /// one frame in a row for each so many that it has had, up to a limit.
+    /// </summary>
     private const int FirstFrames = 24,
+        FramesForOneInARow = 24,
         MostInARow = 15;
 
     /// <summary>A device is calm once the network has put so many frames in a row below both limits.</summary>
@@ -36,13 +40,13 @@ internal struct SkipRule
 
     private RunningMean usualChangeDb;
     private int calmFrames,
-        skippedInARow;
+        skipsLeft;
 
     /// <summary>The output for the last frame that the network read. It stands for those that are skipped.</summary>
     public NetworkOutput LastOutput { get; private set; }
 
     /// <summary>Whether the next frame is worth comparing.</summary>
-    public readonly bool MaySkip => calmFrames >= CalmFrames && skippedInARow < MostInARow;
+    public readonly bool MaySkip => calmFrames >= CalmFrames && skipsLeft > 0;
 
     /// <summary>The fewest receivers that a frame must share with a slot for their change to count.</summary>
     public static float LeastShared(int heard) => Math.Max(Math.Min(heard, ReceiversToMatchFrames), SharedReceivers * heard);
@@ -59,7 +63,7 @@ internal struct SkipRule
 
         // Aiming a little above zero keeps the mean out of the denormal numbers, which are slow.
         usualChangeDb.Add(Math.Min(changeDb, MostChangeDb) + 1e-4f, 1, ChangeSpan);
-        skippedInARow += repeats ? 1 : 0;
+        skipsLeft -= repeats ? 1 : 0;
         calmFrames = repeats ? calmFrames : 0;
         return repeats;
     }
@@ -69,7 +73,7 @@ internal struct SkipRule
     {
         var isCalm = frames >= FirstFrames && output is { Score: < CalmScore, SecondSenderChance: < CalmSecondSenderChance };
         calmFrames = isCalm ? Math.Min(calmFrames + 1, CalmFrames) : 0;
-        skippedInARow = 0;
+        skipsLeft = Math.Min(frames / FramesForOneInARow, MostInARow);
         LastOutput = output;
     }
 
