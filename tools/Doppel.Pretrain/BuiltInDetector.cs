@@ -21,7 +21,7 @@ internal static class BuiltInDetector
     /// The share of generated honest episodes that pass the threshold. They are far harder than daily life: two in five have an
     /// attack's timing, and most have a failing receiver or a move.
     /// </summary>
-    private const double FalseShare = 0.0043;
+    private const double FalseShare = 0.0034;
 
     private const int CalibrationEpisodes = 40_000,
         GradingAttacks = 12_000;
@@ -37,19 +37,18 @@ internal static class BuiltInDetector
         ("life/outdoors-uhf/walks.csv.gz", 2),
     ];
 
-    private static readonly TrainingSchedule MainRun = new(Steps: 52_000, PeakRate: 3e-3f)
+    private static readonly TrainingSchedule MainRun =
+        new(Steps: 50_000, PeakRate: 3e-3f) { FaintGradient = LevelNetworkGradient.Faint };
+
+    /// <summary>A shorter, slower run, with more of the splices and the rarer sites that the main one leaves weakest.</summary>
+    private static readonly TrainingSchedule FineTuning = MainRun with
     {
-        FaintGradient = LevelNetworkGradient.Faint,
+        Steps = 16_000,
+        PeakRate = 6e-4f,
         DrawPlan = rng => rng.Chance(0.7) ? EpisodePlan.Draw(rng) : EpisodePlan.DrawForSite(rng),
     };
 
-    /// <summary>A shorter, slower run, with more of the rarer sites that the main one leaves weakest.</summary>
-    private static readonly TrainingSchedule FineTuning = MainRun with { Steps = 14_000, PeakRate = 6e-4f };
-
-    /// <summary>A last run on moving victims, which have more often been heard for a while before the attack.</summary>
-    private static readonly TrainingSchedule MovingVictims = FineTuning with { Steps = 4000, DrawPlan = DrawWithLongerHistory };
-
-    public static int Steps => MainRun.Steps + FineTuning.Steps + MovingVictims.Steps;
+    public static int Steps => MainRun.Steps + FineTuning.Steps;
 
     /// <summary>Every file that training and calibration read, relative to the folder of recordings.</summary>
     public static IEnumerable<string> DataPaths => Traffic.Select(site => site.Path).Prepend(SurveyPath);
@@ -64,18 +63,9 @@ internal static class BuiltInDetector
         var rare = RareEpisodes(data, common);
         void Report(double share, float loss) => progress(loss);
 
-        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 45), (rare, 55)), MainRun, rng, Report);
-        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 28), (rare, 72)), FineTuning, rng, Report);
-        return TrainOnMovingVictims(network, MovingEpisodes(data, common, rare), Report);
-    }
-
-    private static LevelNetwork TrainOnMovingVictims(LevelNetwork network, EpisodeSource source, Action<double, float> report)
-    {
-        var general = network.Network.Export();
-        LevelNetworkTrainer.Train(network, source, MovingVictims, new Rng(5), report);
-
-        // The last run loses some faint attacks on still victims. Halfway back, it keeps those and most of what it gained.
-        return LevelNetwork.Import([.. general.Zip(network.Network.Export(), (before, after) => (before + after) / 2)]);
+        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 55), (rare, 45)), MainRun, rng, Report);
+        LevelNetworkTrainer.Train(network, EpisodeSources.Mix((common, 33), (rare, 67)), FineTuning, rng, Report);
+        return network;
     }
 
     /// <summary>Gives a network its threshold and its grades, and records which data it came from.</summary>
@@ -127,11 +117,7 @@ internal static class BuiltInDetector
             (BacklogSampler.Of(SyntheticSite.Of(RareSiteFamilies.PatchyScanners)), 2),
             (SyntheticSite.Of(RareSiteFamilies.WifiScans), 8),
             (SyntheticSite.Of(SiteFamilies.AccessPoints), 2),
-            (SurveySampler.Of(SurveyIn(data), augmentationRate: 0.5, walkersShare: 1), 14),
-            (SurveySampler.Of(SurveyIn(data), augmentationRate: 0.3, walkersShare: 0.3), 12),
-            (SyntheticSite.Of(SiteFamilies.FluctuatingTags), 9),
-            (SyntheticSite.Of(RareSiteFamilies.ScannersPartlyInStep), 10),
-            (ThinHearingSampler.Of(SyntheticSite.Of(RareSiteFamilies.ScannersPartlyInStep)), 3),
+            (SurveySampler.Of(SurveyIn(data), augmentationRate: 1, walkersShare: 1), 6),
             // Devices that hop over unnamed channels look like twins. Without their like on one channel, twins would look like
             // them.
             (SyntheticSite.Of(RareSiteFamilies.HoppingBeacons), 7),
@@ -151,30 +137,6 @@ internal static class BuiltInDetector
 
     public static FrameReader Open(string path) =>
         new(new InputSet([path], new InputContext(new InputOptions(), new ReceiverSet()), () => Stream.Null), new WatchOptions());
-
-    private static EpisodeSource MovingEpisodes(string data, EpisodeSource common, EpisodeSource rare) =>
-        EpisodeSources.Mix(
-            (common, 38),
-            (rare, 22),
-            (SurveySampler.Of(SurveyIn(data), augmentationRate: 0.5, walkersShare: 1), 13),
-            (SyntheticSite.Of(RareSiteFamilies.ScannersPartlyInStep), 9),
-            (ThinHearingSampler.Of(SyntheticSite.Of(SiteFamilies.Mesh)), 4),
-            (SyntheticSite.Of(SiteFamilies.Mesh), 4),
-            (SyntheticSite.Of(SiteFamilies.FluctuatingTags), 8),
-            (SyntheticSite.Of(SiteFamilies.WristTags), 3),
-            (SyntheticSite.Of(RareSiteFamilies.WifiScans), 3),
-            (TwoPowerSampler.Of(SyntheticSite.Of(RareSiteFamilies.HoppingBeacons), hasTwoPaces: true), 6),
-            (TwoPowerSampler.Of(SyntheticSite.Of(SiteFamilies.Beacons), hasTwoPaces: true), 4)
-        );
-
-    private static EpisodePlan DrawWithLongerHistory(Rng rng)
-    {
-        var plan = EpisodePlan.Draw(rng);
-        var isEarlySplice = plan is { Shape: AttackShape.Splice or AttackShape.SpliceFromStart, History: < 100 };
-        return isEarlySplice && rng.Chance(0.55)
-            ? new EpisodePlan(AttackShape.Splice, History: rng.LogNext(100, 300), Span: rng.Next(60, 100), Tail: 10)
-            : plan;
-    }
 
     private static SurveyMotion SurveyIn(string data) =>
         SurveyMotion.Over(SiteDataReader.Read(Open(Path.Combine(data, SurveyPath))));

@@ -27,9 +27,6 @@ internal struct CopiesFinder
     private int sinceNumberTwice,
         sinceIntervalTwice;
 
-    /// <summary>Whether its beacons have ever gone on for a while without a number being used twice.</summary>
-    public readonly bool HasSentAlone => sinceNumberTwice == FramesAlone;
-
     /// <summary>The place of a recent frame, up to <paramref name="last"/>, that has this number; or else −1.</summary>
     public static int FindSameNumber(NumberedFrames frames, in FrameHeader frame, int last)
     {

@@ -40,9 +40,6 @@ internal sealed class CountAndClockWitness
     public bool ShowsOneUnbrokenCount(long timeNanos) =>
         ShowsOneSender(timeNanos) && (Frames.OnCount(SequenceCounts.Reused) & Frames.Since(timeNanos - UsableNanos)) == 0;
 
-    /// <summary>Its numbers have come twice from the start, as when two cards are in one capture.</summary>
-    public bool IsHeardTwice => !copiesFinder.HasSentAlone && Frames.OnCount(SequenceCounts.Reused) != 0;
-
     /// <summary>
     /// Takes a numbered management frame, or data that the network has scored, and returns what it shows, if anything.
     /// </summary>

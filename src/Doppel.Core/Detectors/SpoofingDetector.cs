@@ -140,9 +140,9 @@ internal sealed class SpoofingDetector(string identity) : IDetector
 
     public void SaveOrLoad(StateArchive archive) => Levels.SaveOrLoad(archive);
 
-    /// <summary>At one or two receivers, levels from two places on one count are the sniffer's strays, or its second card's.</summary>
+    /// <summary>At one or two receivers, levels from two places on one unbroken count are the sniffer's strays.</summary>
     private bool AreLevelsStray(in Frame frame) =>
-        counts is not null && Levels.HasFewReceivers && (counts.ShowsOneSender(frame.TimeNanos) || counts.IsHeardTwice);
+        counts is not null && Levels.HasFewReceivers && counts.ShowsOneSender(frame.TimeNanos);
 
     private Finding? AddToCounts(in Frame frame, float? secondSenderChance, in AlertRule rule, DetectorContext context)
     {

@@ -126,7 +126,7 @@ public class TrafficEvaluationTests
 
         var run = Run.Piped(table, "evaluate", "-", "--trials", "30", "--report", scratch["page.html"]).Succeeds();
 
-        Assert.Matches($@"\d\. Add a receiver .*\({Thin}\)", run.Out);
+        Assert.Matches($@"1\. Add a receiver .*\({Thin}\)", run.Out);
         Assert.Contains("&lt;b&gt;thin", File.ReadAllText(scratch["page.html"]));
         Assert.DoesNotContain(Thin, File.ReadAllText(scratch["page.html"]));
     }

@@ -156,7 +156,7 @@ public class AttackShapeTests
             .. Named("steady", [-50, -60, -70, -55], 200),
             .. Named("young", [-50, -60, -70, -55], 12),
             .. Named("lone", [-50], 200),
-            .. Named("wild", [-60], 200, noiseDb: 15),
+            .. Named("wild", [-60], 200, noiseDb: 10),
             .. Named("passing", [-50, -60], 5),
         ])
             .Outcomes.ForEach(summary.Add);

@@ -7,18 +7,18 @@ namespace Doppel.Tests.Core.Senders;
 public class WholeAttackTests
 {
     [Theory]
-    [InlineData(0, 76, 0.96)]
-    [InlineData(8, 72, 0.92)]
-    public void Frames_are_put_with_the_right_sender_also_after_a_run_of_forged_ones(int runFrames, int leastCaught, double least)
+    [InlineData(0, 0.96)]
+    [InlineData(8, 0.92)]
+    public void Frames_are_put_with_the_right_sender_also_after_a_run_of_forged_ones(int runFrames, double least)
     {
         var shares = OfficeTrials.Run(80, seed => OfficeTrials.RightlySorted(seed, runFrames)).OfType<double>().ToArray();
         Figures.Report("who", $"Frames put with the right sender, if the forger first sends {runFrames} alone", $"{shares.Average():0%}");
-        Assert.InRange(shares.Length, leastCaught, 80);
+        Assert.InRange(shares.Length, 76, 80);
         Assert.InRange(shares.Average(), least, 1);
     }
 
     [Theory]
-    [InlineData(8, 0.9)]
+    [InlineData(8, 0.95)]
     [InlineData(16, 0.2)]
     public void A_forger_that_begins_alone_is_caught_unless_that_looks_like_a_move(int runFrames, double least)
     {
