@@ -22,6 +22,12 @@ internal struct SkipRule
     private const float CalmScore = -3,
         CalmSecondSenderChance = 0.1f;
 
+    /// <summary>
+    /// A frame that seems to be another sender's adds so many to that. After a move, frames from both places repeat earlier ones,
+    /// and only the network would notice that they come in turns.
+    /// </summary>
+    private const int FramesAfterSecondSender = 32;
+
     /// <summary>A slow walker repeats its latest frames too, so those do not count.</summary>
     private const int LatestFrames = 8;
 
@@ -72,7 +78,8 @@ internal struct SkipRule
     public void Add(NetworkOutput output, int frames)
     {
         var isCalm = frames >= FirstFrames && output is { Score: < CalmScore, SecondSenderChance: < CalmSecondSenderChance };
-        calmFrames = isCalm ? Math.Min(calmFrames + 1, CalmFrames) : 0;
+        var afterUnrest = output.SecondSenderChance > 0.5f ? -FramesAfterSecondSender : Math.Min(calmFrames, 0);
+        calmFrames = isCalm ? Math.Min(calmFrames + 1, CalmFrames) : afterUnrest;
         skipsLeft = Math.Min(frames / FramesForOneInARow, MostInARow);
         LastOutput = output;
     }
