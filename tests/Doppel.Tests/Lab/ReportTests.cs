@@ -22,7 +22,10 @@ public class ReportTests
 
         Assert.Contains(Hostile, await browser.Page.Locator("section h3").AllInnerTextsAsync());
         Assert.Contains($"{Hostile} spoofed", await browser.Page.Locator("article h3").AllInnerTextsAsync());
-        Assert.Equal(["Incidents", "Alerts", "Identities, most suspect first"], await browser.Page.Locator("h2").AllInnerTextsAsync());
+        Assert.Equal(
+            ["Incidents", "Alerts", "Protection", "Identities, most suspect first"],
+            await browser.Page.Locator("h2").AllInnerTextsAsync()
+        );
         Assert.Equal(2, await browser.Page.Locator("section svg").CountAsync());
         Assert.Equal(0, await browser.Page.Locator("script, img").CountAsync());
         Assert.Empty(browser.Errors);

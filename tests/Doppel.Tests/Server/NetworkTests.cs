@@ -117,6 +117,7 @@ public class NetworkTests
         );
         await Api.Eventually(async () => Assert.NotNull((await server.Api.Items("alerts"))[0]["end"]));
         await page.GetByRole(AriaRole.Link, new() { Name = "Networks", Exact = true }).ClickAsync();
+        await Expect(page.Locator("h1")).ToHaveTextAsync("Networks");
         await page.GetByRole(AriaRole.Link, new() { Name = Hostile }).ClickAsync();
         await page.GetByRole(AriaRole.Button, new() { Name = "Stop protecting the name" }).ClickAsync();
         await Expect(page.Locator("h1")).ToContainTextAsync("not protected");
