@@ -29,7 +29,7 @@ internal static class KernelBench
         [
             new("peak", 2.0 * PeakRounds * Accumulators * T.Count, () => MultiplyAdds<T>(0.5f)),
             Product(kernels, "DNNC layer", 512, 512, 64),
-            DetectorLayers(kernels, "six frames together", LevelNetworkRunner.MostRows),
+            DetectorLayers(kernels, "six frames together", LevelNetworkRunner.MostQueued),
             DetectorLayers(kernels, "a frame alone", together: 1),
         ];
         // The peak takes turns with the others, or a busy moment of the machine would flatter them all.

@@ -128,7 +128,6 @@ internal sealed class LevelWitness
     public void ChangeNetwork()
     {
         Memory?.State.AsSpan().Clear();
-        Memory?.Skipping = default;
         offset = default;
     }
 

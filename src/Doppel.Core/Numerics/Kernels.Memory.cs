@@ -12,7 +12,15 @@ internal sealed unsafe partial class Kernels<T>
     public override void DescribeMemory(ReadOnlySpan<float> cells, in NewFrame frame, Matrix features, Span<float> distancesDb)
     {
         Matrix.Require(features.Rows == Count && features.Stride == Slots && distancesDb.Length == Slots);
-        RequireColumns(cells, frame);
+        var columns = (uint)((cells.Length / Slots) - HistoryRows.Levels);
+        foreach (var reading in frame.Heard)
+        {
+            Matrix.Require((uint)reading.Column < columns);
+        }
+        foreach (var column in frame.Missed)
+        {
+            Matrix.Require((uint)column < columns);
+        }
         fixed (
             float* memory = cells,
                 target = &features.Start,
@@ -29,47 +37,6 @@ internal sealed unsafe partial class Kernels<T>
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void CompareWithMemory(
-        ReadOnlySpan<float> cells,
-        in NewFrame frame,
-        float leastShared,
-        Span<float> distancesDb,
-        Span<float> changesDb
-    )
-    {
-        Matrix.Require(distancesDb.Length == Slots && changesDb.Length == Slots);
-        RequireColumns(cells, frame);
-        fixed (
-            float* memory = cells,
-                distances = distancesDb,
-                changes = changesDb
-        )
-        {
-            for (var slot = 0; slot < Slots; slot += T.Count)
-            {
-                var sums = new LevelSums(memory + (HistoryRows.Levels * Slots) + slot, frame);
-                sums.Distance.Store(distances + slot);
-                var meanChange = sums.Change / T.Max(sums.Both, T.All(1));
-                T.IfPositive(T.All(leastShared) - sums.Both, T.All(float.MaxValue), meanChange).Store(changes + slot);
-            }
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void RequireColumns(ReadOnlySpan<float> cells, in NewFrame frame)
-    {
-        var columns = (uint)((cells.Length / Slots) - HistoryRows.Levels);
-        foreach (var reading in frame.Heard)
-        {
-            Matrix.Require((uint)reading.Column < columns);
-        }
-        foreach (var column in frame.Missed)
-        {
-            Matrix.Require((uint)column < columns);
-        }
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Put(float* target, int feature, T value) => value.Store(target + (feature * Slots));
 
@@ -79,19 +46,45 @@ internal sealed unsafe partial class Kernels<T>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private static void DescribeLevels(float* levels, in NewFrame frame, float* target, float* distances)
     {
-        var one = T.All(1);
-        var sums = new LevelSums(levels, frame);
-        var perBoth = one / T.Max(sums.Both, one);
-        var perEither = sums.PerEither;
-        var gain = sums.Gain * perBoth;
+        T one = T.All(1),
+            both = default,
+            gain = default,
+            total = default,
+            lone = default,
+            loneStrength = default,
+            loudestLone = default;
+        foreach (var reading in frame.Heard)
+        {
+            var change = T.All(reading.RssDbm) - T.Load(levels + (reading.Column * Slots));
+            var above = T.IfNumber(change, default, T.All(float.MaxNative(reading.RssDbm - frame.FloorDbm, 0)));
+            both += T.IfNumber(change, one, default);
+            change = T.IfNumber(change, change, default);
+            gain += change;
+            total += T.Abs(change);
+            loneStrength += above;
+            loudestLone = T.Max(loudestLone, above);
+        }
+        foreach (var column in frame.Missed)
+        {
+            var level = T.Load(levels + (column * Slots));
+            var above = T.Max(T.IfNumber(level, level - T.All(frame.FloorDbm), default), default);
+            lone += T.IfNumber(level, one, default);
+            loneStrength += above;
+            loudestLone = T.Max(loudestLone, above);
+        }
+        lone += T.All(frame.Heard.Length) - both;
+        var perBoth = one / T.Max(both, one);
+        var perEither = one / T.Max(both + lone, one);
+        gain *= perBoth;
         Put(target, Gain, T.Min(T.Abs(gain), T.All(32)) * T.All(0.1f));
         Put(target, SmallGain, T.Min(T.Abs(gain), T.All(2)) - one);
-        Put(target, Scarcity, (T.All(3) / (sums.Both + one)) - one);
-        Put(target, LoneShare, sums.Lone * perEither * T.All(2));
-        Put(target, LoneStrength, T.Min(sums.LoneStrength * perEither, T.All(40)) * T.All(0.1f));
-        Put(target, LoudestLone, T.Min(sums.LoudestLone, T.All(48)) * T.All(0.0625f));
+        Put(target, Scarcity, (T.All(3) / (both + one)) - one);
+        Put(target, LoneShare, lone * perEither * T.All(2));
+        Put(target, LoneStrength, T.Min(loneStrength * perEither, T.All(40)) * T.All(0.1f));
+        Put(target, LoudestLone, T.Min(loudestLone, T.All(48)) * T.All(0.0625f));
 
-        var distance = sums.Distance;
+        // One plain distance, in which a lone reading counts for a part of its strength.
+        var distance = (total + lone + (loneStrength * T.All(0.4f))) * perEither;
         var doublings = T.RoughLog2(distance + T.All(0.5f));
         distance.Store(distances);
         Put(target, AgainstNearest, (doublings - T.RoughLog2(T.All(frame.NearestDb + 0.5f))) * T.All(0.7f));
@@ -182,56 +175,6 @@ internal sealed unsafe partial class Kernels<T>
         Put(target, OtherRate, T.Sqrt(T.Abs(rateChange)));
         Put(target, SecondSenderChance, T.Load(memory + (HistoryRows.SecondSenderChance * Slots)) * T.All(3));
         Put(target, Novelty, T.Load(memory + (HistoryRows.Novelty * Slots)));
-    }
-
-    /// <summary>Sums over the receivers that heard both frames, and over the lone ones, which heard only one.</summary>
-    private readonly struct LevelSums
-    {
-        public readonly T Both,
-            Gain,
-            Change,
-            Lone,
-            LoneStrength,
-            LoudestLone;
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public LevelSums(float* levels, in NewFrame frame)
-        {
-            var one = T.All(1);
-            foreach (var reading in frame.Heard)
-            {
-                var change = T.All(reading.RssDbm) - T.Load(levels + (reading.Column * Slots));
-                var above = T.IfNumber(change, default, T.All(float.MaxNative(reading.RssDbm - frame.FloorDbm, 0)));
-                Both += T.IfNumber(change, one, default);
-                change = T.IfNumber(change, change, default);
-                Gain += change;
-                Change += T.Abs(change);
-                LoneStrength += above;
-                LoudestLone = T.Max(LoudestLone, above);
-            }
-            foreach (var column in frame.Missed)
-            {
-                var level = T.Load(levels + (column * Slots));
-                var above = T.Max(T.IfNumber(level, level - T.All(frame.FloorDbm), default), default);
-                Lone += T.IfNumber(level, one, default);
-                LoneStrength += above;
-                LoudestLone = T.Max(LoudestLone, above);
-            }
-            Lone += T.All(frame.Heard.Length) - Both;
-        }
-
-        public T PerEither
-        {
-            [MethodImpl(MethodImplOptions.AggressiveInlining)]
-            get => T.All(1) / T.Max(Both + Lone, T.All(1));
-        }
-
-        /// <summary>One plain distance, in which a lone reading counts for a part of its strength.</summary>
-        public T Distance
-        {
-            [MethodImpl(MethodImplOptions.AggressiveInlining)]
-            get => (Change + Lone + (LoneStrength * T.All(0.4f))) * PerEither;
-        }
     }
 
     /// <summary>Sums of changes, each cut off at the end of one band.</summary>

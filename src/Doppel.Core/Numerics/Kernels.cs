@@ -66,16 +66,6 @@ internal abstract class Kernels
     /// <summary>Fills <see cref="SlotInputs"/>, [feature, slot], for a new frame and each slot of a memory.</summary>
     public abstract void DescribeMemory(ReadOnlySpan<float> cells, in NewFrame frame, Matrix features, Span<float> distancesDb);
 
-    /// <summary>The distances of <see cref="DescribeMemory"/> alone, and the mean change at the receivers that heard both frames.</summary>
-    /// <remarks>That change is large for a slot that shares fewer than <paramref name="leastShared"/> receivers.</remarks>
-    public abstract void CompareWithMemory(
-        ReadOnlySpan<float> cells,
-        in NewFrame frame,
-        float leastShared,
-        Span<float> distancesDb,
-        Span<float> changesDb
-    );
-
     /// <summary>Writes the mean of some rows, then their maximum; zeros if there are none.</summary>
     public abstract void Pool(Matrix codes, ReadOnlySpan<byte> rows, Span<float> pooled);
 

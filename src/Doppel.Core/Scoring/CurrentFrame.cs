@@ -28,10 +28,6 @@ internal sealed class CurrentFrame
     /// <summary>By slot of the history.</summary>
     public float[] DistancesDb { get; } = new float[HistoryRows.Slots];
 
-    /// <summary>Its row of the network's activations, or null if the network skips it.</summary>
-    public int? Row { get; set; }
-
-    public FrameWideLevels FrameWide { get; set; }
     public HistoryDistances Distances { get; private set; }
     public int Channel { get; private set; }
     public FrameFacts Facts { get; private set; }

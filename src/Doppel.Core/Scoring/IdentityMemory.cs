@@ -27,7 +27,6 @@ internal sealed class IdentityMemory
     private readonly ChannelMeans channels = new();
     private ReceiverStatistics[] statistics = [];
     private FrameTiming timing;
-    private SkipRule skipping;
     private LevelVariability variability;
     private RunningMean usualRecent,
         usual,
@@ -47,7 +46,6 @@ internal sealed class IdentityMemory
     public int Frames { get; private set; }
 
     public ReadOnlySpan<ReceiverStatistics> Receivers => statistics.AsSpan(0, Columns);
-    public ref SkipRule Skipping => ref skipping;
     public ref readonly FrameTiming Timing => ref timing;
     public ref readonly LevelVariability Variability => ref variability;
 
@@ -83,37 +81,33 @@ internal sealed class IdentityMemory
             now.IsMixed |= entry != now.Entry;
             LearnFloor(level.RssDbm);
         }
-        now.FrameWide = Compare(now);
-        WriteChannelSlot(now);
-    }
-
-    /// <summary>Whether the network can skip the frame last begun. If so, it is ready to be learned from.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public bool TrySkip(CurrentFrame now)
-    {
-        if (!skipping.MaySkip)
-        {
-            return false;
-        }
-        Span<float> changesDb = stackalloc float[HistoryRows.Slots];
-        var leastShared = SkipRule.LeastShared(now.Heard.Length);
-        Kernels.Best.CompareWithMemory(History.Cells, AsNewFrame(now), leastShared, now.DistancesDb, changesDb);
-        now.Summarise(History);
-        return skipping.Skips(History, changesDb, now.Heard.Length);
     }
 
     /// <summary>Fills the network's inputs for the frame last begun. Returns how many rows of receivers there are.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Describe(CurrentFrame now, Matrix pairs, Matrix receivers, Span<float> own)
     {
-        Kernels.Best.DescribeMemory(History.Cells, AsNewFrame(now), pairs, now.DistancesDb);
+        var frameWide = Compare(now);
+        WriteChannelSlot(now);
+        var described = new NewFrame
+        {
+            Heard = now.Heard,
+            Missed = now.Missed,
+            Channel = now.PairChannel,
+            TypeAndRate = now.PairTypeAndRate,
+            FloorDbm = floorDbm,
+            PeriodSeconds = timing.PeriodSeconds,
+            NearestDb = variability.NearestDb,
+            FarDb = variability.FarDb,
+        };
+        Kernels.Best.DescribeMemory(History.Cells, described, pairs, now.DistancesDb);
         now.Summarise(History);
 
         ref var inputs = ref MemoryMarshal.Cast<float, FrameInputs>(own)[0];
         timing.Describe(ref inputs.Timing);
         variability.Describe(now.Distances, now.Heard.Length, HasHopped(now), ref inputs.Variability);
         inputs.Youth = 3 / MathF.Sqrt(1 + (Math.Min(Frames, 512) / 2f));
-        inputs.SecondSenderMass = 2 * now.FrameWide.SecondSenderMass;
+        inputs.SecondSenderMass = 2 * frameWide.SecondSenderMass;
         inputs.MayBeSteered = 2 * InputScale.Flag(now.Facts.MayBeSteered);
         inputs.RateClass = now.Facts.RateClass * 0.7f;
         inputs.HasMixedChannels = 2 * InputScale.Flag(now.IsMixed);
@@ -124,13 +118,13 @@ internal sealed class IdentityMemory
             if (!float.IsNaN(now.Levels[column]) || statistics[column].IsExpected)
             {
                 ref var row = ref MemoryMarshal.Cast<float, ReceiverInputs>(receivers[rows++])[0];
-                statistics[column].Describe(now.Levels[column], now.ChannelLevels[column], now.FrameWide, ref row);
+                statistics[column].Describe(now.Levels[column], now.ChannelLevels[column], frameWide, ref row);
             }
         }
         return rows;
     }
 
-    /// <summary>Takes in the frame last described or skipped.</summary>
+    /// <summary>Takes in the frame last described.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Learn(in Frame frame, CurrentFrame now, NetworkOutput output)
     {
@@ -185,19 +179,6 @@ internal sealed class IdentityMemory
         channels.SaveOrLoad(archive);
         History.SaveOrLoad(archive);
     }
-
-    private NewFrame AsNewFrame(CurrentFrame now) =>
-        new()
-        {
-            Heard = now.Heard,
-            Missed = now.Missed,
-            Channel = now.PairChannel,
-            TypeAndRate = now.PairTypeAndRate,
-            FloorDbm = floorDbm,
-            PeriodSeconds = timing.PeriodSeconds,
-            NearestDb = variability.NearestDb,
-            FarDb = variability.FarDb,
-        };
 
     private bool HasHopped(CurrentFrame now) => Frames > 0 && now.Channel != lastChannel;
 

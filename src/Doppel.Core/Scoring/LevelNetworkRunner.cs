@@ -8,22 +8,18 @@ namespace Doppel.Scoring;
 /// <summary>
 /// Runs the network on frames, allocating nothing. Each thread needs its own. The last four layers take one row for each frame,
 /// and their weights outgrow the first-level cache, so frames of several identities go faster together: see
-/// <see cref="TryQueue"/>. Outside training it skips the frames that <see cref="SkipRule"/> picks.
+/// <see cref="TryQueue"/>.
 /// </summary>
 internal sealed class LevelNetworkRunner(LevelNetwork net, Activations? episode = null)
 {
     /// <summary>The rows of one tile of the matrix product.</summary>
-    public const int MostRows = 6;
-
-    /// <summary>Frames that are skipped take no row.</summary>
-    private const int MostQueued = 16;
+    public const int MostQueued = 6;
 
     private readonly Activations activations =
-        episode ?? new Activations(MostRows, IdentityMemory.MaxReceivers, storesCodesPerFrame: false);
+        episode ?? new Activations(MostQueued, IdentityMemory.MaxReceivers, storesCodesPerFrame: false);
     private readonly CurrentFrame?[] frames = new CurrentFrame[MostQueued];
     private readonly List<IdentityMemory> queued = new(MostQueued);
-    private int rows,
-        finished;
+    private int finished;
 
     /// <summary>Of the frame last judged, the levels left out because its memory had its limit of receivers.</summary>
     public int RefusedLevels { get; private set; }
@@ -35,11 +31,11 @@ internal sealed class LevelNetworkRunner(LevelNetwork net, Activations? episode 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryQueue(IdentityMemory memory, in Frame frame)
     {
-        if (rows == MostRows || queued.Count == MostQueued || queued.Contains(memory))
+        if (queued.Count == MostQueued || queued.Contains(memory))
         {
             return false;
         }
-        rows += TryEncode(memory, frame, frames[queued.Count] ??= new CurrentFrame(), rows) ? 1 : 0;
+        Encode(memory, frame, frames[queued.Count] ??= new CurrentFrame(), queued.Count);
         queued.Add(memory);
         return true;
     }
@@ -56,11 +52,9 @@ internal sealed class LevelNetworkRunner(LevelNetwork net, Activations? episode 
             return ScoreQueued(memory, frame);
         }
         var now = frames[0] ??= new CurrentFrame();
-        if (TryEncode(memory, frame, now, at))
-        {
-            RunRecurrentLayers(at, 1);
-        }
-        return Finish(memory, frame, now);
+        Encode(memory, frame, now, at);
+        RunRecurrentLayers(at, 1);
+        return Finish(memory, frame, now, at);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -70,33 +64,26 @@ internal sealed class LevelNetworkRunner(LevelNetwork net, Activations? episode 
         {
             throw new InvalidOperationException("A frame was scored ahead of one that was queued.");
         }
-        if (finished == 0 && rows > 0)
+        if (finished == 0)
         {
-            RunRecurrentLayers(0, rows);
+            RunRecurrentLayers(0, queued.Count);
         }
-        var output = Finish(memory, frame, frames[finished]!);
+        var output = Finish(memory, frame, frames[finished]!, finished);
         if (++finished == queued.Count)
         {
             queued.Clear();
-            rows = 0;
             finished = 0;
         }
         return output;
     }
 
-    /// <summary>From a frame to its row of pooled codes. Returns false if it is skipped.</summary>
+    /// <summary>From a frame to its row of pooled codes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private bool TryEncode(IdentityMemory memory, in Frame frame, CurrentFrame now, int at)
+    private void Encode(IdentityMemory memory, in Frame frame, CurrentFrame now, int at)
     {
-        memory.Begin(frame, now);
-        now.Row = episode is null && memory.TrySkip(now) ? null : at;
-        if (now.Row is null)
-        {
-            return false;
-        }
-
         var pooled = activations.Pooled[at];
         var pairFeatures = activations.PairFeatures(at);
+        memory.Begin(frame, now);
         var receivers = memory.Describe(now, pairFeatures, activations.ReceiverFeatures(at), pooled[CodePooling.OwnStart..]);
 
         var pairHidden = activations.PairHidden(at);
@@ -111,7 +98,6 @@ internal sealed class LevelNetworkRunner(LevelNetwork net, Activations? episode 
 
         activations.Poolings[at].Forward(memory.History, pairCodes, receiverCodes, pooled);
         memory.State.CopyTo(activations.Steps[at]);
-        return true;
     }
 
     /// <summary>From rows of pooled codes to their next states and their outputs.</summary>
@@ -131,15 +117,11 @@ internal sealed class LevelNetworkRunner(LevelNetwork net, Activations? episode 
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private NetworkOutput Finish(IdentityMemory memory, in Frame frame, CurrentFrame now)
+    private NetworkOutput Finish(IdentityMemory memory, in Frame frame, CurrentFrame now, int at)
     {
-        if (now.Row is { } at)
-        {
-            var outputs = activations.OutputRows[at];
-            memory.Skipping.Add(new(outputs[ScoreOutput], Statistics.Sigmoid(outputs[SecondSenderOutput])), memory.Frames);
-            activations.Steps[at][^StateWidth..].CopyTo(memory.State);
-        }
-        var output = memory.Skipping.LastOutput;
+        var outputs = activations.OutputRows[at];
+        var output = new NetworkOutput(outputs[ScoreOutput], Statistics.Sigmoid(outputs[SecondSenderOutput]));
+        activations.Steps[at][^StateWidth..].CopyTo(memory.State);
         memory.Learn(frame, now, output);
         RefusedLevels = now.Refused;
         return output;

@@ -302,7 +302,7 @@ internal sealed class IdentityTracker
                 state.SharedNanos = null;
                 state.BeginRecording(context);
             }
-            else if (state.IsSilence(Math.Min(step, frame.TimeNanos - state.NewestNanos)))
+            else if (Math.Min(step, frame.TimeNanos - state.NewestNanos) > state.SilenceNanos)
             {
                 state.EndAlerts(context);
             }

@@ -85,9 +85,6 @@ internal sealed class TrackedIdentity(string identity)
         places.Follow(Spoofing.Levels.Memory, frame, context.Receivers);
     }
 
-    /// <summary>Whether a gap ends its alerts. Most are too short to be worth the look at its pace.</summary>
-    public bool IsSilence(long gapNanos) => gapNanos > LeastSilenceNanos && gapNanos > SilenceNanos;
-
     public void Follow(DeclaredIdentities declared, DetectorContext context)
     {
         var settings = declared.For(identity);

@@ -115,11 +115,6 @@ public class LevelNetworkKernelTests
         var distances = new float[HistoryRows.Slots];
         Kernels.OfWidth(bits).DescribeMemory(cells, frame, features, distances);
         distanceDb = distances[slot];
-
-        // Frames that are skipped must teach the memory the same distances.
-        var alone = new float[HistoryRows.Slots];
-        Kernels.OfWidth(bits).CompareWithMemory(cells, frame, leastShared: 1, alone, new float[HistoryRows.Slots]);
-        Assert.Equal(distances, alone);
         return features;
     }
 
