@@ -41,8 +41,7 @@ internal sealed class IdentityTracker
     private TrackerLimits limits;
     private DeclaredIdentities declared;
     private readonly Dictionary<string, TrackedIdentity> tracked = new(StringComparer.Ordinal);
-    private Dictionary<string, EarlyFrame> untracked = new(StringComparer.Ordinal),
-        olderUntracked = new(StringComparer.Ordinal);
+    private readonly UntrackedIdentities untracked;
     private readonly DetectorContext context;
     private SiteAnswerer? site;
     private long agedAt;
@@ -60,6 +59,7 @@ internal sealed class IdentityTracker
         this.limits = limits ?? new();
         duplicateAntennas = new(receivers);
         declared = new(options);
+        untracked = new(ForgetUntracked);
         Networks = new(declared);
         context = new(model.Detector, options.Sensitivity, receivers, this.listener)
         {
@@ -98,10 +98,11 @@ internal sealed class IdentityTracker
     public AlertRule Rule => context.Rule;
     public IReadOnlyCollection<TrackedIdentity> Tracked => tracked.Values;
     public bool IsWaitingForSite => context.ReceiverChanges?.IsWaiting == true;
+
     /// <summary>The site stage's next round has frames of new addresses to take, or impostors to rule on.</summary>
     public bool HasNewsForSite => site?.NewAddresses.HasSightings == true || Networks.Suspects.Count > 0;
 
-    public int Untracked => untracked.Count + olderUntracked.Count;
+    public int Untracked => untracked.Count;
 
     public void Add(in Frame frame)
     {
@@ -128,10 +129,7 @@ internal sealed class IdentityTracker
         {
             return;
         }
-        if (!untracked.Remove(frame.Identity, out var before))
-        {
-            olderUntracked.Remove(frame.Identity, out before);
-        }
+        var before = untracked.Remove(frame.Identity);
         if ((before?.Count ?? 0) + 1 < FramesToTrack && !declared.Named.ContainsKey(frame.Identity))
         {
             AddUntracked(frame, before);
@@ -266,8 +264,7 @@ internal sealed class IdentityTracker
         {
             Forget(state);
         }
-        Forget(olderUntracked);
-        Forget(untracked);
+        untracked.ForgetAll();
     }
 
     private Alert Describe(Alert alert)
@@ -331,17 +328,16 @@ internal sealed class IdentityTracker
 
     private void AddUntracked(in Frame frame, EarlyFrame? before)
     {
-        if (untracked.Count >= limits.Untracked / 2)
+        if (untracked.NewerCount >= limits.Untracked / 2)
         {
             AgeUntracked();
         }
-        untracked[frame.Identity] = new EarlyFrame(frame.Header, frame.Levels.ToArray(), before);
+        untracked.Add(frame, before);
     }
 
     private void AgeUntracked()
     {
-        Forget(olderUntracked);
-        (untracked, olderUntracked) = (olderUntracked, untracked);
+        untracked.Age();
         agedAt = Frames;
     }
 
@@ -393,20 +389,16 @@ internal sealed class IdentityTracker
         );
     }
 
-    private void Forget(Dictionary<string, EarlyFrame> generation)
+    private void ForgetUntracked(EarlyFrame last)
     {
-        foreach (var (identity, last) in generation.Where(each => declared.Admits(each.Key)))
+        var identity = last.Header.Identity;
+        if (!declared.Admits(identity))
         {
-            listener.Scored?.Invoke(identity, last.Header.TimeNanos, DetectorWeights.NoEvidence);
-            listener.Forgotten?.Invoke(
-                new IdentityOutcome(identity, last.Count, IsJudged: false, DetectorWeights.NoEvidence, Protection.Unjudged)
-            );
+            return;
         }
-        generation.Clear();
-    }
-
-    private sealed record EarlyFrame(FrameHeader Header, Level[] Levels, EarlyFrame? Before)
-    {
-        public int Count => 1 + (Before?.Count ?? 0);
+        listener.Scored?.Invoke(identity, last.Header.TimeNanos, DetectorWeights.NoEvidence);
+        listener.Forgotten?.Invoke(
+            new IdentityOutcome(identity, last.Count, IsJudged: false, DetectorWeights.NoEvidence, Protection.Unjudged)
+        );
     }
 }
