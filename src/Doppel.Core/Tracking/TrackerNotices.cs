@@ -38,7 +38,7 @@ internal static class TrackerNotices
         }
         var prefixes = options.FixedIdentities.Union(options.Watched).Where(pattern => pattern is [_, .., '*']);
         string[] unheard = [.. prefixes.Where(prefix => !IsHeard(prefix))];
-        return unheard.Length == 0 ? [] : [$"no device was heard under the prefix {MessageText.List(unheard)}"];
+        return unheard.Length == 0 ? [] : [$"hardly or never heard: any device under the prefix {MessageText.List(unheard)}"];
     }
 
     private static IEnumerable<string> UnjudgedInput(IReadOnlyList<IdentityTracker> trackers, TimeSpan lateness)

@@ -10,7 +10,7 @@ public class CommandTests
     [Fact]
     public void A_declared_prefix_that_covers_no_device_is_named() =>
         Assert.Contains(
-            "no device was heard under the prefix 00:1b:*\n",
+            "hardly or never heard: any device under the prefix 00:1b:*\n",
             Run.Doppel("detect", Traffic, "--fixed", "02-00-*,00:1b:*").Succeeds().Error
         );
 
