@@ -61,6 +61,15 @@ internal readonly record struct Protection(ProtectionGrade Grade, ProtectionWeak
             _ => "none",
         };
 
+    /// <summary>The grade as a table for people shows it.</summary>
+    public string Label =>
+        Grade switch
+        {
+            ProtectionGrade.Good => "Well protected",
+            ProtectionGrade.Weak => "Weakly protected",
+            _ => "Not protected",
+        };
+
     /// <summary>The causes in words; empty for an identity that is well protected.</summary>
     public string Why
     {

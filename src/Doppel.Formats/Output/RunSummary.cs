@@ -80,13 +80,7 @@ internal sealed class RunSummary
     {
         foreach (var (protection, (count, names)) in byProtection.OrderBy(each => (-(int)each.Key.Grade, each.Key.Causes)))
         {
-            var grade = protection.Grade switch
-            {
-                ProtectionGrade.Good => "Well protected",
-                ProtectionGrade.Weak => "Weakly protected",
-                _ => "Not protected",
-            };
-            yield return [grade, $"{count:N0}", protection.Why, string.Join(", ", names)];
+            yield return [protection.Label, $"{count:N0}", protection.Why, string.Join(", ", names)];
         }
         if (TooFewFrames > 0)
         {

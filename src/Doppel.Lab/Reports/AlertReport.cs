@@ -98,12 +98,7 @@ internal sealed class AlertReport(FloorMap? map = null, Func<string, string?>? n
     }
 
     private static string Describe(Protection protection) =>
-        protection.Grade switch
-        {
-            ProtectionGrade.Good => "well",
-            ProtectionGrade.Weak => $"weakly: {protection.Why}",
-            _ => $"not at all: {protection.Why}",
-        };
+        protection.Grade == ProtectionGrade.Good ? protection.Label : $"{protection.Label}: {protection.Why}";
 
     private static object Link(string text, PicturedAlert? to) => to is null ? text : Markup.Of($"""<a href="#{to.Id}">{text}</a>""");
 
@@ -214,7 +209,7 @@ internal sealed class AlertReport(FloorMap? map = null, Func<string, string?>? n
                 counts.GetValueOrDefault(outcome.Identity),
             ];
         var rows = ranked.UnorderedItems.OrderByDescending(each => each.Priority).Select(each => each.Element).Select(Rank).ToArray();
-        object[] header = ["Rank", "Identity", "Highest score", "Frames", "Protected", "Alerts"];
+        object[] header = ["Rank", "Identity", "Highest score", "Frames", "Protection", "Alerts"];
         var further =
             rows.Length > RowsShown
                 ? Folded($"The next {rows.Length - RowsShown}, of {judged:N0} judged", header, rows[RowsShown..])
