@@ -22,6 +22,7 @@ OrderedDictionary<string, Action<Bench>> benchmarks = new()
     ["trained-on"] = AccuracyBench.TrainingSites,
     ["surveys"] = AccuracyBench.Surveys,
     ["trials"] = TestFiguresBench.Run,
+    ["paper"] = PaperBench.Run,
 };
 
 const string WriteFlag = "--write";
