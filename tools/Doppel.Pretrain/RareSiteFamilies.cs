@@ -49,6 +49,17 @@ internal static class RareSiteFamilies
             RestShare = rng.Uniform(0.2, 0.6),
         };
 
+    /// <summary>The same, but many scanners are on one channel at a time, so that a still beacon's frames form loose groups.</summary>
+    public static SiteParameters ScannersPartlyInStep(Rng rng) =>
+        PatchyScanners(rng) with
+        {
+            MarginDb = rng.Uniform(12, 26),
+            CommonChoiceChance = rng.Uniform(0.35, 0.85),
+            HopChance = rng.Uniform(0.7, 1),
+            ChannelGainDb = rng.Uniform(4, 11),
+            CarriedShare = 0.25,
+        };
+
     /// <summary>
     /// Wi-Fi scans along corridors. Levels are averaged, so they hardly fade, and two places may differ at few receivers.
     /// </summary>

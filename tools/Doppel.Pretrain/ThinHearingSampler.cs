@@ -30,6 +30,10 @@ internal sealed class ThinHearingSampler(IDeviceSampler sampler, double heardSha
             rng.Chance(HidesChannelsChance)
         );
 
+    /// <summary>Every frame, at a single receiver.</summary>
+    public static EpisodeSource AtOneReceiver(EpisodeSource source) =>
+        rng => new ThinHearingSampler(source(rng), heardShare: 1, receivers: 1, hidesChannels: false);
+
     public bool Record(FrameSequence sequence, int frames, bool nearFirst, Rng rng)
     {
         var isStill = sampler.Record(sequence, (int)Math.Min(frames / heardShare, sequence.Capacity), nearFirst, rng);

@@ -14,7 +14,7 @@ internal static class OptionFactory
     public static Option<int> Steps() =>
         Number(
             "--steps",
-            "How long to train the detector. A short survey gets less. No effect on window.onnx.",
+            "How long to train the detector. A short survey gets less, and a long one more. No effect on window.onnx.",
             new Training.TrainingOptions().Steps,
             10,
             10_000_000

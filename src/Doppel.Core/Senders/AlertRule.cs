@@ -16,7 +16,7 @@ internal readonly record struct AlertRule(float Threshold, float ConfirmingScore
     /// <summary>
     /// A false alert stays near the threshold, while an attack's score grows. One this far above it is confirmed.
     /// </summary>
-    private const float ConfirmingMargin = 2.5f;
+    private const float ConfirmingMargin = 2.3f;
 
     /// <summary>
     /// An alert ends after this many frames, and this long, without a suspect one. Until then it is one attack.

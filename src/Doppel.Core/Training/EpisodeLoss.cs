@@ -13,7 +13,7 @@ internal static class EpisodeLoss
         HonestWeight = 2,
         AttackPeakWeight = 1,
         EarlyPeakWeight = 0.35f,
-        OngoingWeight = 0.35f,
+        OngoingWeight = 0.5f,
         OverWeight = 0.3f,
         SecondSenderWeight = 1.5f;
 

@@ -10,7 +10,8 @@ namespace Doppel.Training;
 /// <param name="Training">Episodes from what it may learn.</param>
 /// <param name="HeldOut">Episodes from the rest.</param>
 /// <param name="DataSufficiency">
-/// How much there is to learn from, up to 1. It scales the steps and the learning rate, so that a small survey is not memorised.
+/// How much there is to learn from, where 1 is enough. It scales the steps and the learning rate, so that a small survey is not
+/// memorised, and a large one is used in full.
 /// </param>
 internal sealed record SiteAdaptation(EpisodeSource Training, EpisodeSource HeldOut, float DataSufficiency)
 {
@@ -50,9 +51,10 @@ internal sealed record SiteAdaptation(EpisodeSource Training, EpisodeSource Held
         var builtIn = Model.Default.Detector;
         var network =
             options.FromRandomWeights ? LevelNetwork.Random(rng) : LevelNetwork.Import(builtIn.Network.Network.Export());
+        var rate = PeakRate * Math.Min(DataSufficiency, MathF.Sqrt(DataSufficiency));
         var schedule = options.FromRandomWeights
             ? new TrainingSchedule(StepsFactorFromRandomWeights * options.DetectorSteps, RateFromRandomWeights)
-            : new TrainingSchedule(Math.Max(1, (int)(options.DetectorSteps * DataSufficiency)), PeakRate * DataSufficiency)
+            : new TrainingSchedule(Math.Max(1, (int)(options.DetectorSteps * DataSufficiency)), rate)
             {
                 DrawPlan = EpisodePlan.DrawForSite,
                 FaintGradient = LevelNetworkGradient.Faint,

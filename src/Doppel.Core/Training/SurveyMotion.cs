@@ -12,10 +12,10 @@ internal sealed class SurveyMotion(SurveyStatistics statistics, int[] usable)
 
     private const double BackwardsChance = 0.5;
     private const double CorrelatedFadingChance = 0.2;
-    private const double SlowFadingSpotChance = 0.4;
+    private const double SlowFadingSpotChance = 0.2;
 
-    private static readonly UniformRange OwnMeansWeight = new(0.6, 1);
-    private static readonly UniformRange FadingFactor = new(0.9, 1.3);
+    private static readonly UniformRange OwnMeansWeight = new(0.3, 1);
+    private static readonly UniformRange FadingFactor = new(0.85, 1.15);
     private static readonly UniformRange FadingCorrelation = new(0.3, 0.9);
     private static readonly UniformRange SameFadingSpotChancePerFrame = new(0.4, 0.92);
 
@@ -100,8 +100,9 @@ internal sealed class SurveyMotion(SurveyStatistics statistics, int[] usable)
         {
             for (; along >= 1; along--)
             {
+                var left = here;
                 here = next;
-                next = rng.Pick(statistics.Neighbours[next]);
+                next = Onwards(here, left, rng);
                 to.CopyTo(from);
                 SmoothedMeans(next, own, to);
             }
@@ -121,6 +122,14 @@ internal sealed class SurveyMotion(SurveyStatistics statistics, int[] usable)
                     : float.NaN;
             }
         }
+    }
+
+    /// <summary>A walker that went straight back at each position would look like two senders, and no real one does.</summary>
+    private int Onwards(int here, int left, Rng rng)
+    {
+        var neighbours = statistics.Neighbours[here];
+        var back = Array.IndexOf(neighbours, left);
+        return back < 0 || neighbours.Length == 1 ? rng.Pick(neighbours) : neighbours[rng.NextExcept(neighbours.Length, back)];
     }
 
     /// <summary>A position's means, blurred with its neighbours' to soften the fading that they hold.</summary>

@@ -45,6 +45,8 @@ internal static class Trainer
     /// <summary>The frames from which a site's data counts in full.</summary>
     private const float FullFrames = 32 * SurveyAdvice.GoodFramesPerPosition;
 
+    private const float MostDataSufficiency = 6;
+
     /// <summary>The share of a whole training that is done, from that of one of its stages.</summary>
     public static double ShareOfAll(string stage, double share)
     {
@@ -114,8 +116,12 @@ internal static class Trainer
         }
     }
 
-    private static float DataSufficiency(Survey survey) =>
-        Math.Min(1, survey.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition)) / FullFrames);
+    /// <summary>More frames from few positions add little, so they count only once the positions are enough.</summary>
+    private static float DataSufficiency(Survey survey)
+    {
+        var breadth = survey.Positions.Sum(position => Math.Min(position.Count, SurveyAdvice.GoodFramesPerPosition)) / FullFrames;
+        return breadth < 1 ? breadth : Math.Min(survey.Frames / FullFrames, MostDataSufficiency);
+    }
 
     private static SiteAdaptation AdaptationTo(Survey trainingPart, Survey heldOut) =>
         new(

@@ -14,10 +14,16 @@ internal sealed class EpisodeGenerator(double augmentationRate, Func<Rng, Episod
     public const int MostFrames = 2400;
 
     /// <summary>Senders whose mean levels are closer than this are as good as in one place.</summary>
-    private const float LeastGapDb = 1.5f;
+    private const float LeastGapDb = 2;
 
     /// <summary>At a single receiver, any less could be a change of power.</summary>
     private const float LeastSingleReceiverGapDb = 8;
+
+    /// <summary>
+    /// Decoys with a twin's timing are thinned to this share. Few honest devices keep two paces from their first frame, and with
+    /// no calm past to compare with, the levels alone would seldom outweigh them.
+    /// </summary>
+    private const double TwinDecoyShare = 0.2;
 
     private const double NearVictimChance = 0.2;
     private const double MatchedPowerChance = 0.2;
@@ -77,7 +83,8 @@ internal sealed class EpisodeGenerator(double augmentationRate, Func<Rng, Episod
         var kind = rng.PickByWeight<HonestEpisodeKind>(HonestKinds);
         if (kind == HonestEpisodeKind.Decoy)
         {
-            return TryDecoy(source, plans(rng), rng);
+            var plan = plans(rng);
+            return (plan.Shape != AttackShape.Twin || rng.Chance(TwinDecoyShare)) && TryDecoy(source, plan, rng);
         }
         var sampler = StartEpisode(source, rng);
         var frames = kind == HonestEpisodeKind.Ordinary && rng.Chance(LongEpisodeChance)

@@ -50,13 +50,13 @@ internal readonly record struct EpisodePlan(AttackShape Shape, int History, int 
     private const double LongTailChance = 0.1;
     private const int MostTrainsHistoryFrames = 100;
 
-    private static readonly LogIntegerRange SiteHistoryFrames = new(12, 60);
+    private static readonly LogIntegerRange SiteHistoryFrames = new(12, 100);
     private static readonly LogIntegerRange FloodSpanFrames = new(2, 30);
     private static readonly LogIntegerRange DripSpanFrames = new(80, 400);
     private static readonly IntegerRange SpliceFromStartSpanFrames = new(20, 39);
     private static readonly IntegerRange GradualOrTrainsSpanFrames = new(200, 499);
     private static readonly IntegerRange LongSpliceOrTwinSpanFrames = new(100, 499);
-    private static readonly LogIntegerRange SpliceOrTwinSpanFrames = new(24, 100);
+    private static readonly LogIntegerRange SpliceOrTwinSpanFrames = new(24, 140);
     private static readonly LogIntegerRange CloneSpanFrames = new(12, 80);
     private static readonly IntegerRange LongTailFrames = new(60, 119);
     private static readonly IntegerRange TailFrames = new(5, 13);
@@ -64,7 +64,7 @@ internal readonly record struct EpisodePlan(AttackShape Shape, int History, int 
     private static readonly (AttackShape, double)[] Shapes =
     [
         (AttackShape.Clone, 11),
-        (AttackShape.Twin, 13),
+        (AttackShape.Twin, 18),
         (AttackShape.Burst, 9),
         (AttackShape.Flood, 3),
         (AttackShape.Drip, 9),
@@ -81,6 +81,9 @@ internal readonly record struct EpisodePlan(AttackShape Shape, int History, int 
         ((40, 400), 56),
         ((400, 1200), 2),
     ];
+
+    /// <summary>A splice takes every other frame, instead of frames at random.</summary>
+    public bool IsInTurns { get; init; }
 
     public int Frames => History + Span + Tail;
 
@@ -130,6 +133,6 @@ internal readonly record struct EpisodePlan(AttackShape Shape, int History, int 
         }
         var tail = Math.Min(Tail, frames / 8);
         var history = Math.Min(History, Math.Max(frames / 3, frames - tail - Span));
-        return new EpisodePlan(Shape, history, frames - history - tail, tail);
+        return this with { History = history, Span = frames - history - tail, Tail = tail };
     }
 }

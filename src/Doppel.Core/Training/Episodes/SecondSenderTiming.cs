@@ -242,6 +242,11 @@ internal static class SecondSenderTiming
         var isTheirs = false;
         secondSender.Shorten(plan.Span);
         Array.Copy(victim.Seconds, plan.History, secondSender.Seconds, 0, secondSender.Length);
+        if (plan.IsInTurns)
+        {
+            secondSender.Filter(frame => frame % 2 == 0);
+            return;
+        }
         secondSender.Filter(_ => isTheirs = rng.Chance(stickiness) ? isTheirs : rng.Chance(share));
     }
 

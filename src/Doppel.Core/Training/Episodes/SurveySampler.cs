@@ -13,7 +13,7 @@ internal sealed class SurveySampler(SurveyMotion motion, int[] receivers, double
     private const double OtherNoiseChance = 0.3;
     private const double NoJitterChance = 0.3;
     private const double EveryFrameChance = 0.85;
-    private const double SlowWalkChance = 0.9;
+    private const double SlowWalkChance = 0.97;
 
     private static readonly LogRange OtherPeriodFactor = new(0.2, 5);
     private static readonly LogRange OtherNoiseFactor = new(0.6, 1.4);

@@ -35,7 +35,7 @@ internal static class SiteFamilies
             HopsInTurn = rng.Chance(0.2),
             HopChance = rng.Chance(0.5) ? 1 : rng.Uniform(0.15, 1),
             ReceiversChooseChannel = rng.Chance(0.35),
-            ChannelGainDb = rng.Uniform(0, 3.5),
+            ChannelGainDb = rng.Uniform(0, 2),
         };
 
     /// <summary>A beacon on a person, among many weak and patchy scanners.</summary>
@@ -77,7 +77,7 @@ internal static class SiteFamilies
             Channels = rng.Next(2, 5),
             HopsInTurn = rng.Chance(0.4),
             HopChance = rng.Uniform(0.6, 1),
-            ReceiversChooseChannel = rng.Chance(0.75),
+            ReceiversChooseChannel = rng.Chance(0.9),
             ChannelGainDb = rng.Uniform(4, 14),
             MarginDb = rng.Uniform(-4, 12),
             MissShare = rng.Uniform(0.02, 0.25),

@@ -42,6 +42,9 @@ internal sealed record SiteParameters
     /// <summary>Each receiver picks one of a frame's copies on its own, as BLE scanners do.</summary>
     public bool ReceiversChooseChannel { get; init; }
 
+    /// <summary>The chance that such a receiver picks the same copy as the others that do, as scanners in step would.</summary>
+    public double CommonChoiceChance { get; init; }
+
     /// <summary>The spread of a receiver's gain from channel to channel.</summary>
     public double ChannelGainDb { get; init; } = 1;
 

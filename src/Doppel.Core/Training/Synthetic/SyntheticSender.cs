@@ -45,7 +45,8 @@ internal sealed class SyntheticSender(SyntheticSite site, DeviceMotion motion, f
         {
             ref var path = ref paths[receiver];
             Disturb(ref path, periods);
-            path.Channel = parameters.ReceiversChooseChannel ? Hop(path.Channel) : channel;
+            var choosesAlone = parameters.ReceiversChooseChannel && !rng.Chance(parameters.CommonChoiceChance);
+            path.Channel = choosesAlone ? Hop(path.Channel) : channel;
             sequence.Tunings(frame)[receiver] = (byte)(
                 parameters.NamesChannels && parameters.ReceiversChooseChannel ? path.Channel + 1 : 0
             );

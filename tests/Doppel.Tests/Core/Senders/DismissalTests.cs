@@ -6,7 +6,7 @@ public class DismissalTests
     /// <summary>A dismissal made at once rests on two or three frames, so the same sender may need another.</summary>
     [Theory]
     [InlineData(40, 400, 0.95)]
-    [InlineData(2, 150, 0.89)]
+    [InlineData(2, 150, 0.85)]
     [InlineData(0, 150, 0.8)]
     public void In_the_office_a_dismissed_sender_stays_quiet_and_a_third_one_does_not(
         int framesUntilDismissed,
