@@ -19,11 +19,11 @@ public class RealSiteTests
         Trial(
             "office-ble",
             ["--model", Office, "--methods", "default,dnnc"],
-            "pairs.default>=0.82 pairs.dnnc>=0.77 windows.auc>=0.985 windows.caught>=0.9 streams.caught>=0.94 streams.false<=0.015 streams.false_alerts<=4 streams.median_delay_frames<=16"
+            "pairs.default>=0.82 pairs.dnnc>=0.77 windows.auc>=0.994 windows.caught>=0.94 streams.caught>=0.965 streams.caught.both_walk>=0.8 streams.false<=0.005 streams.false_alerts<=1 streams.median_delay_frames<=12"
         );
 
     [Theory]
-    [InlineData("office-ble", "ble", "windows.auc>=0.98 streams.caught>=0.92 streams.false<=0.01")]
+    [InlineData("office-ble", "ble", "windows.auc>=0.99 streams.caught>=0.93 streams.caught.both_walk>=0.65 streams.false<=0.005")]
     [InlineData("building-wifi", "wifi", "windows.auc>=0.99 streams.caught>=0.95 streams.false<=0.03")]
     [InlineData("garage-ble", "ble", "streams.false_alerts<=1")]
     public void The_built_in_models_meet_their_accuracy_bounds(string site, string radio, string required) =>
