@@ -35,7 +35,7 @@ internal readonly record struct Protection(ProtectionGrade Grade, ProtectionWeak
     public const int FramesToMature = 32;
 
     /// <summary>The least chances of a catch for the two better grades.</summary>
-    private const float GoodChance = 0.85f,
+    private const float GoodChance = 0.88f,
         WeakChance = 0.45f;
 
     /// <summary>

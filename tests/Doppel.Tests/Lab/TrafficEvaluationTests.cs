@@ -158,7 +158,7 @@ public class TrafficEvaluationTests
     {
         var traffic = Traffic(Run.Doppel("evaluate", Needs.Shared("life/house-ble/walks.csv.gz"), "--traffic-only", "--format", "json"));
 
-        Assert.InRange((double)traffic["caught"]["clone"], 0.79, 0.89);
+        Assert.InRange((double)traffic["caught"]["clone"], 0.83, 0.93);
     }
 
     [Fact]
