@@ -19,7 +19,8 @@ public class WholeAttackTests
 
     [Theory]
     [InlineData(8, 0.95)]
-    [InlineData(16, 0.2)]
+    [InlineData(16, 0.85)]
+    [InlineData(32, 0.25)]
     public void A_forger_that_begins_alone_is_caught_unless_that_looks_like_a_move(int runFrames, double least)
     {
         var caught = OfficeTrials.Share(100, seed => OfficeTrials.RightlySorted(seed, runFrames) is not null);
