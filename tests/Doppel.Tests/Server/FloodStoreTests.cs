@@ -25,9 +25,9 @@ public class FloodStoreTests
             var rows = part.Select(n =>
                 FormattableString.Invariant($"{second + (n / 1e6):F6},invented{n},{-50 - (n % 3)},-70,-60,-65")
             );
-            await server.Api.Post($"time,identity,f1,f2,f3,f4\n{string.Join('\n', rows)}\n");
+            await server.Api.PostWhenThereIsRoom($"time,identity,f1,f2,f3,f4\n{string.Join('\n', rows)}\n");
         }
-        await server.Api.Post(Simulated.Table(frames[60..]));
+        await server.Api.PostWhenThereIsRoom(Simulated.Table(frames[60..]));
 
         await Api.Eventually(
             async () =>

@@ -117,6 +117,21 @@ internal sealed class Api(string url, string token = Api.AdminToken)
 
     public Task<JsonNode> Post(object batch) => Call("POST", "readings", batch);
 
+    /// <summary>Sends a batch again while the server says that it is behind, as a sensor does.</summary>
+    public async Task PostWhenThereIsRoom(string batch)
+    {
+        var (status, text) = (0, "");
+        await Eventually(
+            async () =>
+            {
+                (status, text) = await Try("POST", "readings", batch);
+                Assert.NotEqual(429, status);
+            },
+            seconds: 60
+        );
+        Assert.True(status is >= 200 and < 300, $"POST readings: {status} {text}");
+    }
+
     public async Task<string> NewToken(string role) => (string)(await Call("POST", "tokens", new { name = role, role }))["token"];
 
     /// <summary>Waits for a state of health, with a problem that has the given words.</summary>
