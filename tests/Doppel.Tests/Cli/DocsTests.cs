@@ -98,10 +98,10 @@ public class DocsTests
     }
 
     [Fact]
-    public void Every_table_that_a_benchmark_wrote_is_of_the_built_in_weights()
+    public void Every_table_of_figures_was_written_with_the_built_in_weights()
     {
         var weights = Pretrain.BuiltInDetector.Sha256(Path.Combine(Needs.Root, "src/Doppel.Core/Models/BuiltIn/detector.weights"));
-        var marks = Pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), "<!-- figures: .*, by .*")).ToArray();
+        var marks = Pages.SelectMany(page => Regex.Matches(File.ReadAllText(page), "<!-- figures: .*")).ToArray();
         Assert.NotEmpty(marks);
         Assert.All(marks, mark => Assert.Contains($"weights {weights[..8]}", mark.Value));
     }
