@@ -16,17 +16,19 @@ internal sealed class FloodFinder(SiteClock clock)
         MostFloods = 64,
         MostFramesOfAddress = 64;
 
+    /// <summary>An impostor's alert waits until every tracker has reported this long past its first frame.</summary>
+    private const long ImpostorWaitNanos = UnixTime.Second;
+
     /// <summary>
-    /// An impostor's alert waits for the first time. If more than so many new addresses use a protected name, it waits for the
-    /// second, since they may turn out to be a flood.
+    /// If more than so many new addresses have used a protected name since so long before it, they may turn out to be a flood. It
+    /// then waits until the frames of the next <see cref="NewAddress.WaitNanos"/> have been judged.
     /// </summary>
-    private const long ImpostorWaitNanos = UnixTime.Second,
-        CrowdedImpostorWaitNanos = 2 * NewAddress.WaitNanos;
     private const int FewImpostors = 3;
+    private const long CrowdNanos = 10 * UnixTime.Second;
 
     private readonly ReceiverSet receivers = new() { Capacity = ReceiverSet.ServerCapacity };
     private readonly RecentTable<NewAddress> addresses = new();
-    private readonly Queue<(SiteMoment Since, List<HeldFrame> Frames)> held = new();
+    private readonly Queue<HeldRound> held = new();
     private readonly List<AddressFlood> floods = [];
 
     /// <summary>When the latest addresses with a protected name were first heard.</summary>
@@ -34,7 +36,8 @@ internal sealed class FloodFinder(SiteClock clock)
     private List<(AlertUpdate, Alert)> news = [];
     private Dictionary<NewAddress, SiteMoment> suspects = [];
     private FloodSearch? search;
-    private long latestNanos;
+    private long latestNanos,
+        reportedNanos;
 
     /// <summary>It needs further rounds, even if no tracker has anything to report.</summary>
     public bool IsBusy => held.Count + floods.Count > 0;
@@ -50,6 +53,7 @@ internal sealed class FloodFinder(SiteClock clock)
         news = [];
         latestNanos = answers.Max(answer => answer.Frames?.LatestNanos) ?? latestNanos;
         Hold(answers.Select(answer => answer.NewAddresses).OfType<NewAddressReport>());
+        reportedNanos = clock.ReportedNanos;
 
         var due = held.Count(part => part.Since.ElapsedNanos() >= NewAddress.WaitNanos || isLast);
         var frames = Enumerable.Range(0, due).SelectMany(_ => held.Dequeue().Frames).ToList();
@@ -68,7 +72,7 @@ internal sealed class FloodFinder(SiteClock clock)
             flood.Shown ??= new SiteMoment(flood.SeenNanos, clock);
             Report(flood, ends: isLast || flood.Shown.ElapsedNanos() > QuietNanos + NewAddress.WaitNanos);
         }
-        var decided = suspects.Where(each => IsDecided(each.Key, each.Value.ElapsedNanos()) || isLast);
+        var decided = suspects.Where(each => IsDecided(each.Key, each.Value) || isLast);
         Verdicts = [.. decided.Select(each => new ImpostorVerdict(each.Key.Identity, IsOfFlood: each.Key.Flood is not null))];
         if (isLast)
         {
@@ -78,11 +82,14 @@ internal sealed class FloodFinder(SiteClock clock)
         return news;
     }
 
-    private bool IsDecided(NewAddress suspect, long waitedNanos)
+    private bool IsDecided(NewAddress suspect, SiteMoment first)
     {
-        var isCrowded = namedNanos.Count(timeNanos => timeNanos >= suspect.TimeNanos - CrowdedImpostorWaitNanos) > FewImpostors;
-        return suspect.Flood is not null
-            || (isCrowded ? suspect.IsJudged && waitedNanos >= CrowdedImpostorWaitNanos : waitedNanos >= ImpostorWaitNanos);
+        var isCrowded = namedNanos.Count(timeNanos => timeNanos >= suspect.TimeNanos - CrowdNanos) > FewImpostors;
+        var judgedNanos = held.TryPeek(out var oldest) ? oldest.ReportedBeforeNanos : reportedNanos;
+        var hasWaited = isCrowded
+            ? first.ElapsedNanosAt(judgedNanos) >= NewAddress.WaitNanos
+            : first.ElapsedNanosAt(reportedNanos) >= ImpostorWaitNanos;
+        return hasWaited || suspect.Flood is not null;
     }
 
     private void Hold(IEnumerable<NewAddressReport> reports)
@@ -107,7 +114,7 @@ internal sealed class FloodFinder(SiteClock clock)
         suspects = waiting;
         if (frames.Count > 0)
         {
-            held.Enqueue((new SiteMoment(frames.Max(each => each.Frame.TimeNanos), clock), frames));
+            held.Enqueue(new HeldRound(frames, new SiteMoment(frames.Max(each => each.Frame.TimeNanos), clock), reportedNanos));
         }
     }
 
@@ -210,6 +217,9 @@ internal sealed class FloodFinder(SiteClock clock)
             floods.Remove(flood);
         }
     }
+
+    /// <summary>One round's frames, when the last was sent, and how far all trackers had reported before that round.</summary>
+    private sealed record HeldRound(List<HeldFrame> Frames, SiteMoment Since, long ReportedBeforeNanos);
 
     /// <summary>A frame that waits to be judged, and how many it stands for.</summary>
     private sealed record HeldFrame(NewAddress Address, OwnedFrame Frame, double Weight);

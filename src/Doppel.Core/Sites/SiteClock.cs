@@ -12,6 +12,9 @@ internal sealed class SiteClock
     /// <summary>A longer step from one round to the next says nothing of the frames' pace.</summary>
     private const long LongestStepNanos = 60 * UnixTime.Second;
 
+    /// <summary>The site's time after each of the latest rounds in which a tracker held readings that it has still not judged.</summary>
+    private readonly Queue<long> incomplete = new();
+
     private long? nowNanos,
         latestNanos;
     private long reachedNanos;
@@ -19,13 +22,26 @@ internal sealed class SiteClock
     public long NowNanos => nowNanos ?? 0;
     public long Rounds { get; private set; }
 
+    /// <summary>The site's time runs on with the fastest tracker. The slowest has reported up to this time.</summary>
+    public long ReportedNanos { get; private set; }
+
     /// <summary>Until the first frame, the site's time is that of the first alert that it is given.</summary>
     public void StartAt(long timeNanos) => nowNanos ??= timeNanos;
 
-    public void Advance(IEnumerable<SiteAnswer> answers, long elapsedNanos)
+    public void Advance(IReadOnlyList<SiteAnswer> answers, long elapsedNanos)
     {
         Rounds++;
-        TimeRange[] ranges = [.. answers.Select(answer => answer.Frames).OfType<TimeRange>()];
+        Follow([.. answers.Select(answer => answer.Frames).OfType<TimeRange>()], elapsedNanos);
+        incomplete.Enqueue(NowNanos);
+        var roundsBehind = answers.Max(answer => (int?)answer.RoundsBehind) ?? 0;
+        while (incomplete.Count > roundsBehind)
+        {
+            ReportedNanos = incomplete.Dequeue();
+        }
+    }
+
+    private void Follow(TimeRange[] ranges, long elapsedNanos)
+    {
         latestNanos = ranges.Length > 0 ? ranges.Max(range => range.LatestNanos) : latestNanos;
         if ((ranges.Length > 0 ? ranges.Min(range => range.EarliestNanos) : latestNanos) is not { } timeNanos)
         {
@@ -54,4 +70,7 @@ internal sealed class SiteMoment(long frameNanos, SiteClock clock)
         timeNanos = clock.Rounds > round + 1 ? Math.Min(timeNanos, clock.NowNanos) : timeNanos;
         return clock.NowNanos - timeNanos;
     }
+
+    /// <summary>The same, as of an earlier time of the site's.</summary>
+    public long ElapsedNanosAt(long siteNanos) => ElapsedNanos() - (clock.NowNanos - siteNanos);
 }

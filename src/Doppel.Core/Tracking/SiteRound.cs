@@ -39,7 +39,11 @@ internal sealed record SiteAnswer(
     LeadMatches[] Leads,
     bool IsWaiting,
     NewAddressReport? NewAddresses = null
-);
+)
+{
+    /// <summary>In how many rounds, with this one, it has held readings that it has still not judged.</summary>
+    public int RoundsBehind { get; init; }
+}
 
 internal readonly record struct TimeRange(long EarliestNanos, long LatestNanos);
 

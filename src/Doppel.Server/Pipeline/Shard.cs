@@ -46,6 +46,9 @@ internal sealed class Shard
     /// <summary>How many frames had been judged at past moments, to tell how long an identity has been silent.</summary>
     private readonly List<(TimeSpan At, long Frames)> frameCounts = [];
 
+    /// <summary>How many live batches had come by each of the latest rounds whose readings are not all judged.</summary>
+    private readonly Queue<long> batchesAtRounds = new();
+
     private readonly long started;
     private List<OwnedFrame> surveyed = [];
     private SettingsSnapshot settings;
@@ -197,7 +200,15 @@ internal sealed class Shard
     }
 
     /// <summary>The next <see cref="Advance"/> reports the alerts that this raises or ends.</summary>
-    public SiteAnswer Answer(SiteQuestion question) => tracker.Answer(question);
+    public SiteAnswer Answer(SiteQuestion question)
+    {
+        batchesAtRounds.Enqueue(live.Merger.Batches);
+        while (batchesAtRounds.TryPeek(out var batches) && !live.Merger.WaitingOf(batches).Any())
+        {
+            batchesAtRounds.Dequeue();
+        }
+        return tracker.Answer(question) with { RoundsBehind = batchesAtRounds.Count };
+    }
 
     public ShardStatus Status()
     {
