@@ -51,6 +51,11 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
 
     private Shard Shard => supervisor.Current;
 
+    /// <summary>
+    /// The next node learns of open alerts and of homes from the store. Without them it would store each attack a second time.
+    /// </summary>
+    private bool MayMove => services.Settings.IsFresh && services.AlertWriter.Failure is null;
+
     public override async Task OnActivateAsync(CancellationToken cancellationToken)
     {
         var number = this.GetPrimaryKeyLong();
@@ -137,7 +142,7 @@ internal sealed class ShardGrain(ShardServices services, IClusterMembershipServi
         {
             return;
         }
-        if (ticks > 1 && BelongsElsewhere())
+        if (ticks > 1 && MayMove && BelongsElsewhere())
         {
             // Deactivating is not enough: a node that has cached this address would activate the shard here again.
             MigrateOnIdle();

@@ -7,10 +7,16 @@ namespace Doppel.Server.Storage;
 internal sealed class SettingsCache(Database database, AuditTrail audit, ServerOptions options, ILogger log)
     : PeriodicTask("reading the settings", TimeSpan.FromMilliseconds(500), options.Time, log)
 {
+    private static readonly TimeSpan FreshFor = TimeSpan.FromSeconds(1);
+
     private readonly Lock loading = new();
     private volatile SettingsSnapshot? current;
+    private long refreshed;
 
     public SettingsSnapshot Current => current ?? Refresh();
+
+    /// <summary>The store has just answered.</summary>
+    public bool IsFresh => Time.GetElapsedTime(Volatile.Read(ref refreshed)) < FreshFor;
 
     public static string? Get(Sql sql, string name) => sql.Text($"SELECT value FROM settings WHERE name = {name}");
 
@@ -61,7 +67,9 @@ internal sealed class SettingsCache(Database database, AuditTrail audit, ServerO
     {
         lock (loading)
         {
-            return current = database.Read(Load);
+            current = database.Read(Load);
+            Volatile.Write(ref refreshed, Time.GetTimestamp());
+            return current;
         }
     }
 

@@ -185,6 +185,34 @@ public sealed class ClusterTests : IDisposable
     }
 
     [Fact]
+    public async Task A_node_that_cannot_reach_the_store_keeps_its_shards_until_their_alerts_are_stored()
+    {
+        var user = $"node{Guid.NewGuid():N}";
+        Postgres.Shared.Execute($"CREATE ROLE {user} SUPERUSER LOGIN");
+        await StartRedis();
+        var database = Postgres.Shared.NewDatabase();
+        store = new UriBuilder(database) { UserName = user }.ToString();
+        await Join();
+        await Settled();
+
+        Postgres.Shared.Execute($"ALTER ROLE {user} NOLOGIN");
+        Postgres.Shared.Execute($"SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = '{user}'");
+        victims += NewVictims;
+        Send();
+        store = database;
+        await Join();
+        for (var second = 0; second < 6; second++)
+        {
+            await Task.Delay(1000, TestContext.Current.CancellationToken);
+            Send();
+        }
+
+        Postgres.Shared.Execute($"ALTER ROLE {user} LOGIN");
+        await Settled();
+        await AttackOnceMore("the store's return");
+    }
+
+    [Fact]
     public async Task Homes_move_with_their_shards_a_brokers_reports_count_once_and_a_split_is_announced()
     {
         var port = Api.FreePort();

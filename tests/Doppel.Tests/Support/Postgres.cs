@@ -47,12 +47,17 @@ internal sealed class Postgres : IDisposable
     public string NewDatabase()
     {
         var name = $"test{Guid.NewGuid():N}";
+        Execute($"CREATE DATABASE {name}");
+        return $"postgres://doppel@127.0.0.1:{port}/{name}";
+    }
+
+    public void Execute(string statement)
+    {
         using var connection = new NpgsqlConnection(
             $"Host=127.0.0.1;Port={port};Username=doppel;Database=postgres;Pooling=false;GSS Encryption Mode=Disable"
         );
         connection.Open();
-        new NpgsqlCommand($"CREATE DATABASE {name}", connection).ExecuteNonQuery();
-        return $"postgres://doppel@127.0.0.1:{port}/{name}";
+        new NpgsqlCommand(statement, connection).ExecuteNonQuery();
     }
 
     /// <summary>A store in a new database.</summary>
