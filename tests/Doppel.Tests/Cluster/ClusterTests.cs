@@ -164,6 +164,11 @@ public sealed class ClusterTests : IDisposable
         var postgres = DisposeLater(new Postgres());
         await StartCluster(postgres);
         await AttackOnceMore("the start");
+        // These are more frames than it takes to end an alert that no longer shows.
+        for (var round = 0; round < 4; round++)
+        {
+            Send();
+        }
 
         nodes[2].Process.Dispose();
         await AttackOnceMore("kill -9");
@@ -338,18 +343,23 @@ public sealed class ClusterTests : IDisposable
             )
         );
         var doubled = alerts.GroupBy(alert => (string)alert["identity"]).FirstOrDefault(same => same.Count() > 1);
-        Assert.True(
-            doubled is null,
-            $"after {after}, round {rounds}: {string.Join('\n', doubled?.Select(alert => alert.ToJsonString()) ?? [])}\n{string.Join('\n', nodes.Select(node => node.Process.Output))}"
-        );
+        var times = doubled?.Select(alert => $"{alert["identity"]} {alert["time"]} to {alert["end"]}, stored {alert["stored"]}");
+        Assert.True(doubled is null, $"after {after}, round {rounds}: {string.Join('\n', times ?? [])}");
+        Assert.All(alerts, alert => Assert.Null(alert["end"]));
         TestContext.Current.SendDiagnosticMessage($"new attacks were stored {clock.Elapsed.TotalSeconds:0.0} s after {after}");
     }
 
-    /// <summary>Sends the next frames of every attack, and returns their victims.</summary>
+    /// <summary>
+    /// Sends the next 15 seconds of every attack, and returns their victims. The forger keeps a pace of its own, so that a shard that
+    /// first hears both senders at once keeps the alert open for any number of rounds.
+    /// </summary>
     private string[] Send()
     {
         string[] names = [.. Enumerable.Range(0, victims).Select(n => $"victim{n}")];
-        var frames = Simulated.Frames("abbabaab".Times(6 * ++rounds))[^48..];
+        rounds++;
+        var own = Simulated.Frames("a".Times(30 * rounds), periodSeconds: 0.5)[^30..];
+        var forged = Simulated.Frames("b".Times(22 * rounds), periodSeconds: 15.0 / 22)[^22..];
+        var frames = own.Concat(forged.Select(frame => frame.With(frame.TimeNanos + 155_000_000))).OrderBy(frame => frame.TimeNanos);
         IngestTests
             .Send(
                 nodes[0].Api.Url,
