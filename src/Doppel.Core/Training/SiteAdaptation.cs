@@ -29,6 +29,9 @@ internal sealed record SiteAdaptation(EpisodeSource Training, EpisodeSource Held
     private const float PeakRate = 9e-4f,
         RateFromRandomWeights = 6e-3f;
 
+    /// <summary>Data beyond this sufficiency adds only steps: a still higher rate gave more false alerts.</summary>
+    private const float SufficiencyOfHighestRate = 6;
+
     /// <summary>From random weights it takes so many times the steps.</summary>
     private const int StepsFactorFromRandomWeights = 4;
 
@@ -51,7 +54,7 @@ internal sealed record SiteAdaptation(EpisodeSource Training, EpisodeSource Held
         var builtIn = Model.Default.Detector;
         var network =
             options.FromRandomWeights ? LevelNetwork.Random(rng) : LevelNetwork.Import(builtIn.Network.Network.Export());
-        var rate = PeakRate * Math.Min(DataSufficiency, MathF.Sqrt(DataSufficiency));
+        var rate = PeakRate * Math.Min(DataSufficiency, MathF.Sqrt(Math.Min(DataSufficiency, SufficiencyOfHighestRate)));
         var schedule = options.FromRandomWeights
             ? new TrainingSchedule(StepsFactorFromRandomWeights * options.DetectorSteps, RateFromRandomWeights)
             : new TrainingSchedule(Math.Max(1, (int)(options.DetectorSteps * DataSufficiency)), rate)

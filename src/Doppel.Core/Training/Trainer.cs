@@ -45,7 +45,7 @@ internal static class Trainer
     /// <summary>The frames from which a site's data counts in full.</summary>
     private const float FullFrames = 32 * SurveyAdvice.GoodFramesPerPosition;
 
-    private const float MostDataSufficiency = 6;
+    private const float MostDataSufficiency = 12;
 
     /// <summary>The share of a whole training that is done, from that of one of its stages.</summary>
     public static double ShareOfAll(string stage, double share)
