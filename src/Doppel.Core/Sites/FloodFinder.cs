@@ -36,8 +36,7 @@ internal sealed class FloodFinder(SiteClock clock)
     private List<(AlertUpdate, Alert)> news = [];
     private Dictionary<NewAddress, SiteMoment> suspects = [];
     private FloodSearch? search;
-    private long latestNanos,
-        reportedNanos;
+    private long latestNanos;
 
     /// <summary>It needs further rounds, even if no tracker has anything to report.</summary>
     public bool IsBusy => held.Count + floods.Count > 0;
@@ -53,7 +52,6 @@ internal sealed class FloodFinder(SiteClock clock)
         news = [];
         latestNanos = answers.Max(answer => answer.Frames?.LatestNanos) ?? latestNanos;
         Hold(answers.Select(answer => answer.NewAddresses).OfType<NewAddressReport>());
-        reportedNanos = clock.ReportedNanos;
 
         var due = held.Count(part => part.Since.ElapsedNanos() >= NewAddress.WaitNanos || isLast);
         var frames = Enumerable.Range(0, due).SelectMany(_ => held.Dequeue().Frames).ToList();
@@ -85,10 +83,10 @@ internal sealed class FloodFinder(SiteClock clock)
     private bool IsDecided(NewAddress suspect, SiteMoment first)
     {
         var isCrowded = namedNanos.Count(timeNanos => timeNanos >= suspect.TimeNanos - CrowdNanos) > FewImpostors;
-        var judgedNanos = held.TryPeek(out var oldest) ? oldest.ReportedBeforeNanos : reportedNanos;
+        var judgedNanos = held.TryPeek(out var oldest) ? oldest.ReportedBeforeNanos : clock.ReportedNanos;
         var hasWaited = isCrowded
             ? first.ElapsedNanosAt(judgedNanos) >= NewAddress.WaitNanos
-            : first.ElapsedNanosAt(reportedNanos) >= ImpostorWaitNanos;
+            : first.ElapsedNanosAt(clock.ReportedNanos) >= ImpostorWaitNanos;
         return hasWaited || suspect.Flood is not null;
     }
 
@@ -114,7 +112,8 @@ internal sealed class FloodFinder(SiteClock clock)
         suspects = waiting;
         if (frames.Count > 0)
         {
-            held.Enqueue(new HeldRound(frames, new SiteMoment(frames.Max(each => each.Frame.TimeNanos), clock), reportedNanos));
+            var since = new SiteMoment(frames.Max(each => each.Frame.TimeNanos), clock);
+            held.Enqueue(new HeldRound(frames, since, clock.ReportedBeforeNanos));
         }
     }
 

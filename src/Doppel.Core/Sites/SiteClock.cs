@@ -25,12 +25,16 @@ internal sealed class SiteClock
     /// <summary>The site's time runs on with the fastest tracker. The slowest has reported up to this time.</summary>
     public long ReportedNanos { get; private set; }
 
+    /// <summary>The same, before the latest round.</summary>
+    public long ReportedBeforeNanos { get; private set; }
+
     /// <summary>Until the first frame, the site's time is that of the first alert that it is given.</summary>
     public void StartAt(long timeNanos) => nowNanos ??= timeNanos;
 
     public void Advance(IReadOnlyList<SiteAnswer> answers, long elapsedNanos)
     {
         Rounds++;
+        ReportedBeforeNanos = ReportedNanos;
         Follow([.. answers.Select(answer => answer.Frames).OfType<TimeRange>()], elapsedNanos);
         incomplete.Enqueue(NowNanos);
         var roundsBehind = answers.Max(answer => (int?)answer.RoundsBehind) ?? 0;

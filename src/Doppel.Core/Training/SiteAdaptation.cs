@@ -54,7 +54,8 @@ internal sealed record SiteAdaptation(EpisodeSource Training, EpisodeSource Held
         var builtIn = Model.Default.Detector;
         var network =
             options.FromRandomWeights ? LevelNetwork.Random(rng) : LevelNetwork.Import(builtIn.Network.Network.Export());
-        var rate = PeakRate * Math.Min(DataSufficiency, MathF.Sqrt(Math.Min(DataSufficiency, SufficiencyOfHighestRate)));
+        var sufficiency = Math.Min(DataSufficiency, SufficiencyOfHighestRate);
+        var rate = PeakRate * (sufficiency < 1 ? sufficiency : MathF.Sqrt(sufficiency));
         var schedule = options.FromRandomWeights
             ? new TrainingSchedule(StepsFactorFromRandomWeights * options.DetectorSteps, RateFromRandomWeights)
             : new TrainingSchedule(Math.Max(1, (int)(options.DetectorSteps * DataSufficiency)), rate)
